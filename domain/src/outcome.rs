@@ -1,0 +1,134 @@
+//! How a run ends.
+
+use crate::{Int, Name, Span};
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// The globals by name. Under `--strict`, an unset one is absent.
+pub type State = BTreeMap<Name, Int>;
+
+/// What an expression or a condition yields.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Value {
+    Int(Int),
+    Bool(bool),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Outcome {
+    Final,
+    Stuck(Stuck),
+    OutOfFuel,
+    Limit(Limit),
+}
+
+/// Why no rule applies.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Stuck {
+    Abort,
+    DivisionByZero,
+    Unset(Name),
+    NoInput,
+    UnknownProcedure(Name),
+}
+
+/// Which of the [`crate::Limits`] a run passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Limit {
+    Bits,
+    Calls,
+    Branches,
+}
+
+/// What an engine says when it stops.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ending {
+    pub outcome: Outcome,
+    /// Empty after a limit.
+    pub state: State,
+    /// Only when an expression or a condition is final.
+    pub value: Option<Value>,
+    /// The statement that could not go on, where the engine knows it.
+    pub place: Option<Span>,
+}
+
+/// An ending together with all that was printed before it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub ending: Ending,
+    pub output: Vec<Int>,
+}
+
+impl Outcome {
+    /// The word for this outcome in reports and in JSON.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Final => "final",
+            Self::Stuck(_) => "stuck",
+            Self::OutOfFuel => "out-of-fuel",
+            Self::Limit(_) => "limit",
+        }
+    }
+
+    /// Why the run did not finish.
+    pub fn reason(&self) -> Option<String> {
+        Some(match self {
+            Self::Final => return None,
+            Self::Stuck(Stuck::Abort) => "the program reached `abort`".into(),
+            Self::Stuck(Stuck::DivisionByZero) => "division by zero".into(),
+            Self::Stuck(Stuck::Unset(name)) => format!("`{name}` is read before it is set"),
+            Self::Stuck(Stuck::NoInput) => "`read` found no more input".into(),
+            Self::Stuck(Stuck::UnknownProcedure(name)) => {
+                format!("no procedure `{name}` is in scope at this call")
+            }
+            Self::OutOfFuel => "the fuel ran out (--fuel)".into(),
+            Self::Limit(Limit::Bits) => "an integer has too many bits (--max-bits)".into(),
+            Self::Limit(Limit::Calls) => "too many calls are in progress (--max-depth)".into(),
+            Self::Limit(Limit::Branches) => {
+                "too many `par` branches are alive (--max-depth)".into()
+            }
+        })
+    }
+}
+
+impl From<Stuck> for Outcome {
+    fn from(stuck: Stuck) -> Self {
+        Self::Stuck(stuck)
+    }
+}
+
+impl From<Limit> for Outcome {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+impl Ending {
+    pub fn finished(state: State, value: Option<Value>) -> Self {
+        Self { outcome: Outcome::Final, state, value, place: None }
+    }
+
+    /// An ending that is not final. A limit shows no state, so `state` is not asked for then.
+    pub fn stopped(outcome: Outcome, place: Option<Span>, state: impl FnOnce() -> State) -> Self {
+        let state = if matches!(outcome, Outcome::Limit(_)) { State::new() } else { state() };
+        Self { outcome, state, value: None, place }
+    }
+}
+
+impl Run {
+    /// What the language fixes about a run, and so what engines must agree on. The reason and the
+    /// place are left out: of two faults in one step, an engine may name either.
+    pub fn observed(&self) -> (&'static str, &State, &Option<Value>, &[Int]) {
+        let Ending { outcome, state, value, .. } = &self.ending;
+        (outcome.name(), state, value, &self.output)
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(n) => n.fmt(out),
+            Self::Bool(truth) => truth.fmt(out),
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! The syntax tree of the whole language. Every spelling of a construct gives the same node.
+//!
+//! Trees are equal when they have the same shape: spans and comments do not count.
+
+use std::hash::{Hash, Hasher};
+use whilst_domain::{Int, Name, Operator, Relation, Span};
+
+/// A piece of syntax and the text that it came from.
+#[derive(Clone, Debug)]
+pub struct Node<Kind> {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+pub type Expr = Node<ExprKind>;
+pub type Cond = Node<CondKind>;
+pub type Stmt = Node<StmtKind>;
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub body: Body,
+    /// Globals that a top-level `int x;` or `var x;` names.
+    pub declared: Vec<Name>,
+    /// Each comment's text without its markers, in source order. Only the printer reads them.
+    pub comments: Vec<Node<String>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Body {
+    Stmt(Stmt),
+    Expr(Expr),
+    Cond(Cond),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum ExprKind {
+    /// Never negative: `-1` is a negation.
+    Num(Int),
+    Var(Name),
+    Neg(Box<Expr>),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    /// `x := e1; e2`, only in an expression program.
+    Assign(Name, Box<Expr>, Box<Expr>),
+    /// `a!`, only in an assertion.
+    Factorial(Box<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum CondKind {
+    Bool(bool),
+    Compare(Relation, Box<Expr>, Box<Expr>),
+    Not(Box<Cond>),
+    And(Box<Cond>, Box<Cond>),
+    Or(Box<Cond>, Box<Cond>),
+    /// `b1 -> b2`, only in an assertion.
+    Implies(Box<Cond>, Box<Cond>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum StmtKind {
+    Assign(Name, Expr),
+    Skip,
+    Abort,
+    Print(Expr),
+    Read(Name),
+    Call(Node<Name>),
+    /// Two or more statements that group right: `[a, b, c]` is `a; (b; c)`. It is a list so that a
+    /// long program is not a deep tree.
+    Seq(Vec<Stmt>),
+    Or(Box<Stmt>, Box<Stmt>),
+    Par(Box<Stmt>, Box<Stmt>),
+    /// A missing `else` means `else skip`.
+    If {
+        test: Box<Cond>,
+        then: Box<Stmt>,
+        otherwise: Option<Box<Stmt>>,
+    },
+    /// The invariants are the assertions between `while` and its test.
+    While {
+        invariants: Vec<Cond>,
+        test: Box<Cond>,
+        body: Box<Stmt>,
+    },
+    Block(Box<Block>),
+    /// A statement with assertions around it. Engines see only `body`, and take no step for this.
+    Asserted {
+        before: Vec<Cond>,
+        body: Box<Stmt>,
+        after: Vec<Cond>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Block {
+    pub vars: Vec<Node<VarDecl>>,
+    pub procs: Vec<Node<ProcDecl>>,
+    pub body: Stmt,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct VarDecl {
+    pub name: Name,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ProcDecl {
+    pub name: Name,
+    pub body: Stmt,
+}
+
+impl<Kind> Node<Kind> {
+    pub fn new(kind: Kind, span: Span) -> Self {
+        Self { kind, span }
+    }
+}
+
+/// A node that no text gave rise to.
+impl<Kind> From<Kind> for Node<Kind> {
+    fn from(kind: Kind) -> Self {
+        Self::new(kind, Span::default())
+    }
+}
+
+impl<Kind: PartialEq> PartialEq for Node<Kind> {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind
+    }
+}
+
+impl<Kind: Eq> Eq for Node<Kind> {}
+
+impl<Kind: Hash> Hash for Node<Kind> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.kind.hash(hasher);
+    }
+}
+
+impl PartialEq for Program {
+    fn eq(&self, other: &Self) -> bool {
+        self.body == other.body && self.declared == other.declared
+    }
+}
+
+impl From<Body> for Program {
+    fn from(body: Body) -> Self {
+        Self { body, declared: Vec::new(), comments: Vec::new() }
+    }
+}
