@@ -18,7 +18,7 @@ pub use io::{Io, Recorder};
 pub use operator::{Operator, Relation};
 pub use outcome::{Ending, Limit, Outcome, Run, State, Stuck, Value};
 pub use settings::{Limits, Scope, Settings};
-pub use source::{Diagnostic, Lines, Name, Place, Span};
+pub use source::{Diagnostic, Lines, Name, Place, Span, excerpt};
 
 /// The native stack that a recursive walk over the deepest legal syntax tree may need.
 pub const WALK_STACK_BYTES: usize = 128 << 20;

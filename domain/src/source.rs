@@ -100,6 +100,20 @@ impl std::fmt::Display for Diagnostic {
     }
 }
 
+/// A piece of a user's text, made short and safe to quote in a message.
+pub fn excerpt(text: &str) -> String {
+    const MOST_CHARS: usize = 40;
+    let mut quoted = String::new();
+    for (index, c) in text.chars().enumerate() {
+        match c {
+            _ if index == MOST_CHARS => return quoted + "...",
+            _ if c.is_control() => quoted.extend(c.escape_default()),
+            _ => quoted.push(c),
+        }
+    }
+    quoted
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
