@@ -1,5 +1,25 @@
 //! Text to syntax tree and back. This crate knows nothing of what programs mean.
+//!
+//! Bytes are decoded, cut into tokens, outlined, and parsed in each dialect that the file could be
+//! written in until one fits. Parsing and printing recurse, so call them inside
+//! [`whilst_domain::with_deep_stack`].
 #![forbid(unsafe_code)]
 
 pub mod ast;
+mod decode;
+mod lexer;
+mod outline;
+mod parser;
+mod printer;
+mod quote;
+mod reading;
+mod slips;
+mod token;
 mod walk;
+
+pub use decode::{MAX_SOURCE_BYTES, decode};
+pub use lexer::is_name;
+pub use parser::MAX_DEPTH;
+pub use printer::format_program;
+pub use reading::{Parsed, Reading, parse, parse_assertion};
+pub use slips::slips;

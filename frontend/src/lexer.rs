@@ -1,0 +1,118 @@
+//! Text to tokens and comments. A character that is no part of the language becomes a token too,
+//! since the parser knows better what to say about it.
+
+use crate::ast::Node;
+use crate::token::{Kind, Token, Word, classify};
+use logos::Logos;
+use whilst_domain::{Diagnostic, Span};
+
+pub(crate) struct Lexed {
+    /// Ends in [`Kind::EndOfText`]. A run of semicolons is one token.
+    pub tokens: Vec<Token>,
+    /// The span of a comment that follows code on its line starts where that code ends, before
+    /// any `;`. That is how the printer knows to keep the two together.
+    pub comments: Vec<Node<String>>,
+}
+
+/// Whether `text` can name a variable.
+pub fn is_name(text: &str) -> bool {
+    let mut lexer = Kind::lexer(text);
+    lexer.next() == Some(Ok(Kind::Name)) && lexer.slice() == text && classify(text).can_name()
+}
+
+pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
+    let mut lexer = Kind::lexer(text);
+    let mut tokens: Vec<Token> = Vec::new();
+    let mut comments = Vec::new();
+    let mut starts_line = true;
+    let mut comments_nest = true;
+    while let Some(kind) = lexer.next() {
+        let kind = match kind.unwrap_or(Kind::Foreign) {
+            Kind::LineBreak => {
+                starts_line = true;
+                continue;
+            }
+            opener @ (Kind::LineComment | Kind::SlashComment | Kind::BracketComment) => {
+                let rest = lexer.remainder();
+                let (length, closer) = comment_length(opener, rest, &mut comments_nest);
+                let length = length.ok_or_else(|| {
+                    let message = format!("this `{}` comment is never closed", lexer.slice());
+                    Diagnostic::at(Span::new(lexer.span()), message)
+                        .help(format!("end it with `{closer}`"))
+                })?;
+                lexer.bump(length + closer.len());
+                let mut span = Span::new(lexer.span());
+                let code = tokens.iter().rfind(|token| token.kind != Kind::Semicolon);
+                if let Some(code) = code.filter(|_| !starts_line) {
+                    span.start = code.span.end;
+                }
+                comments.push(Node::new(rest[..length].to_owned(), span));
+                starts_line |= rest[..length].contains(['\r', '\n']);
+                continue;
+            }
+            Kind::Semicolon if tokens.last().is_some_and(|last| last.kind == Kind::Semicolon) => {
+                continue;
+            }
+            Kind::Name => classify(lexer.slice()),
+            kind => kind,
+        };
+        tokens.push(Token { kind, span: Span::new(lexer.span()), starts_line, has_else: false });
+        starts_line = false;
+    }
+    let end = tokens.last().map_or(0, |last| last.span.end);
+    let span = Span { start: end, end };
+    tokens.push(Token { kind: Kind::EndOfText, span, starts_line: true, has_else: false });
+    Ok(Lexed { tokens, comments })
+}
+
+/// How much of `rest` is inside the comment, and the marker that follows that.
+///
+/// `(* *)` nests as in Coq, until one fails to balance: then the file is taken to follow Pascal.
+fn comment_length(opener: Kind, rest: &str, nest: &mut bool) -> (Option<usize>, &'static str) {
+    match opener {
+        Kind::SlashComment => (rest.find("*/"), "*/"),
+        Kind::BracketComment => {
+            let nested = if *nest { nested_comment_length(rest.as_bytes()) } else { None };
+            *nest = nested.is_some();
+            (nested.or_else(|| rest.find("*)")), "*)")
+        }
+        _ => (Some(rest.find(['\r', '\n']).unwrap_or(rest.len())), ""),
+    }
+}
+
+fn nested_comment_length(rest: &[u8]) -> Option<usize> {
+    let (mut at, mut open) = (0, 0);
+    loop {
+        match &rest[at..] {
+            [] => return None,
+            [b'*', b')', ..] if open == 0 => return Some(at),
+            [b'*', b')', ..] => (at, open) = (at + 2, open - 1),
+            [b'(', b'*', ..] => (at, open) = (at + 2, open + 1),
+            _ => at += 1,
+        }
+    }
+}
+
+/// Makes keywords of the words in capitals, if there are some and no reserved word is in lower
+/// case. Says whether it did.
+pub(crate) fn promote_capitals(text: &str, tokens: &mut [Token]) -> bool {
+    let in_capitals = |token: &Token| {
+        let word = &text[token.span.range()];
+        let shouted = token.kind == Kind::Name && word.bytes().all(|b| b.is_ascii_uppercase());
+        shouted.then(|| classify(&word.to_ascii_lowercase())).filter(|&kind| kind != Kind::Name)
+    };
+    if tokens.iter().any(|token| matches!(token.kind, Kind::Reserved(_)))
+        || !tokens.iter().any(|token| in_capitals(token).is_some())
+    {
+        return false;
+    }
+    for token in tokens {
+        token.kind = match token.kind {
+            // As a name, `x := input` would change its meaning without an error.
+            Kind::Word(Word::Input | Word::Read) => token.kind,
+            Kind::Word(_) => Kind::Name,
+            kind => in_capitals(token).unwrap_or(kind),
+        };
+    }
+    true
+}

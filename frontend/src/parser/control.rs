@@ -1,0 +1,148 @@
+//! `if` and `while`, and how far their bodies reach.
+//!
+//! A body is a sequence when something closes it: an `else`, a closing word or, under `--greedy`,
+//! the end of the enclosing sequence. Otherwise it is one statement.
+
+use super::term::Context;
+use super::{Closing, Parse, Parser};
+use crate::ast::{Cond, Stmt, StmtKind};
+use crate::token::{Kind, Reserved, Token, Word};
+
+impl Parser<'_> {
+    /// `while {assertion} test do body [closing word]`
+    pub(super) fn while_loop(&mut self) -> Parse<StmtKind> {
+        let keyword = self.advance();
+        let mut invariants = Vec::new();
+        while self.at(Kind::OpenAssertion) || self.at(Kind::OpenBrace) {
+            invariants.push(self.assertion()?);
+        }
+        let test = self.test(Reserved::Do)?;
+        let body = if self.needs_closing_word() {
+            let body = self.sequence()?;
+            self.closing_word(keyword, Word::EndWhile)?;
+            body
+        } else {
+            self.last_body(keyword)?
+        };
+        Ok(StmtKind::While { invariants, test, body: Box::new(body) })
+    }
+
+    /// `if test then body [else body] [closing word]`
+    pub(super) fn conditional(&mut self) -> Parse<StmtKind> {
+        let keyword = self.advance();
+        let test = self.test(Reserved::Then)?;
+        let mut closed = self.needs_closing_word();
+        let then = if closed || keyword.has_else && self.dialect.closing == Closing::Nowhere {
+            self.sequence()?
+        } else {
+            self.single_body(keyword)?
+        };
+        if self.at(Kind::Semicolon) && self.peek(1) == Reserved::Else.into() {
+            self.advance();
+        }
+        let mut otherwise = None;
+        if self.at(Reserved::Else) {
+            let keyword = self.advance();
+            self.start_body();
+            // After braces, `else if` goes on in the style of C.
+            closed |= self.needs_closing_word() && !self.at(Reserved::If);
+            let body = if closed { self.sequence()? } else { self.last_body(keyword)? };
+            otherwise = Some(Box::new(body));
+        }
+        if closed {
+            self.closing_word(keyword, Word::EndIf)?;
+        }
+        Ok(StmtKind::If { test, then: Box::new(then), otherwise })
+    }
+
+    /// A condition and the `then` or `do` after it, which may be left out next to a bracket.
+    fn test(&mut self, joiner: Reserved) -> Parse<Box<Cond>> {
+        let test = self.condition(Context::Test)?;
+        if !self.eat(joiner) {
+            let optional = self.previous().kind == Kind::CloseBracket && self.at_statement()
+                || matches!(self.kind(), Kind::OpenBrace | Kind::OpenAssertion);
+            if !optional {
+                return Err(self.missing_joiner(joiner));
+            }
+        }
+        self.start_body();
+        Ok(Box::new(test))
+    }
+
+    /// Whether a statement could start here, by its first two tokens.
+    pub(super) fn at_statement(&self) -> bool {
+        self.starts_statement(self.cursor)
+    }
+
+    pub(super) fn starts_statement(&self, index: usize) -> bool {
+        match self.role_at(index) {
+            Kind::Name => self.token_at(index + 1).kind.assigns(),
+            Kind::Reserved(Reserved::If | Reserved::While | Reserved::Skip)
+            | Kind::Word(Word::Abort | Word::Print | Word::Read | Word::Call)
+            | Kind::OpenAssertion => true,
+            kind => kind.opens_group(),
+        }
+    }
+
+    /// Settles whether a `{ x = a }` at the start of a body is an assignment or an assertion.
+    fn start_body(&mut self) {
+        if !self.at(Kind::OpenAssertion) || !self.peek(1).can_name() || self.peek(2) != Kind::Equals
+        {
+            return;
+        }
+        let rest = self.lexed.tokens[self.cursor + 3..].iter().map(|token| token.kind);
+        let mut rest = rest.take_while(|&kind| kind != Kind::CloseBrace);
+        if rest.clone().any(|kind| kind.is_and() || matches!(kind, Kind::Implies | Kind::Bang)) {
+            return;
+        }
+        if self.dialect.has_assign_sign || rest.any(|kind| kind.relation().is_some()) {
+            self.check_assertion_as_body();
+        } else {
+            self.braced_assignment = Some(self.cursor);
+        }
+    }
+
+    /// The token that a body starts with, after any assertions.
+    fn body_opener(&self) -> Kind {
+        if self.braced_assignment == Some(self.cursor) {
+            return Kind::OpenBrace;
+        }
+        self.token_at(self.past_assertions(self.cursor)).kind
+    }
+
+    fn needs_closing_word(&self) -> bool {
+        match self.dialect.closing {
+            Closing::Nowhere => false,
+            Closing::Unbraced => self.body_opener() != Kind::OpenBrace,
+            Closing::Everywhere => true,
+        }
+    }
+
+    /// A loop body or an `else` branch that no word closes.
+    fn last_body(&mut self, keyword: Token) -> Parse<Stmt> {
+        let runs_on = self.greedy && self.dialect.closing == Closing::Nowhere;
+        if runs_on && !self.body_opener().opens_group() {
+            self.sequence()
+        } else {
+            self.single_body(keyword)
+        }
+    }
+
+    fn single_body(&mut self, keyword: Token) -> Parse<Stmt> {
+        let first = self.token();
+        let grouped = self.body_opener().opens_group();
+        let body = self.asserted_statement()?;
+        if !grouped {
+            self.check_indentation(keyword, first);
+        }
+        Ok(body)
+    }
+
+    fn closing_word(&mut self, keyword: Token, word: Word) -> Parse<()> {
+        if !self.eat(word) && !self.eat(Reserved::End) {
+            return Err(self.missing_closing_word(keyword, word));
+        }
+        self.after_closing_word = Some(self.cursor);
+        self.split_closing_word(keyword).map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,430 @@
+//! What to say where the grammar is broken: the place, the cause and the likely mend.
+//!
+//! Nothing here changes what is accepted. Each function looks at the tokens around the cursor for
+//! a known mistake, and falls back on what was expected.
+
+use super::foreign::{self, Advice};
+use super::sequence::Junction;
+use super::term::Context;
+use super::{Closing, MAX_DEPTH, Parser};
+use crate::ast::{Expr, ExprKind, Stmt, StmtKind};
+use crate::quote::excerpt;
+use crate::token::{Kind, Reserved, Token, Word};
+use whilst_domain::{Diagnostic, Operator, Relation, Span};
+
+type Error = Box<Diagnostic>;
+
+fn error(span: Span, message: impl Into<String>, help: impl Into<String>) -> Error {
+    Box::new(Diagnostic::at(span, message).help(help))
+}
+
+pub(super) fn too_deep(span: Span) -> Error {
+    let message = format!("the program is nested too deeply: the limit is a depth of {MAX_DEPTH}");
+    error(span, message, "split it into a sequence of smaller statements")
+}
+
+impl Parser<'_> {
+    fn quoted(&self, token: Token) -> String {
+        match token.kind {
+            Kind::EndOfText => "the end of the text".into(),
+            _ => format!("`{}`", excerpt(self.spelling(token))),
+        }
+    }
+
+    fn advise(&self, token: Token, (cause, mend): Advice) -> Error {
+        error(token.span, format!("{} cannot stand here: {cause}", self.quoted(token)), mend)
+    }
+
+    fn expected(&self, wanted: &str) -> Diagnostic {
+        let found = self.quoted(self.token());
+        Diagnostic::at(self.token().span, format!("expected {wanted}, but found {found}"))
+    }
+
+    pub(super) fn unexpected(&self, wanted: &str) -> Error {
+        self.known_mistake().unwrap_or_else(|| Box::new(self.expected(wanted)))
+    }
+
+    fn unexpected_with(&self, wanted: &str, help: impl Into<String>) -> Error {
+        self.known_mistake().unwrap_or_else(|| Box::new(self.expected(wanted).help(help)))
+    }
+
+    /// A mistake that the token at the cursor gives away, whatever was expected.
+    fn known_mistake(&self) -> Option<Error> {
+        let (previous, token) = (self.previous(), self.token());
+        let follows = self.cursor > 0 && !token.starts_line;
+        let in_condition = matches!(self.context, Context::Test | Context::Assertion);
+        let advice = match token.kind {
+            Kind::Foreign => return Some(self.foreign_sign(token)),
+            Kind::OpenBracket if follows && previous.kind.can_name() => foreign::PARAMETERS,
+            Kind::Assign if in_condition => {
+                ("it assigns, and a condition can only compare", "to compare, write `=`")
+            }
+            Kind::Bang if follows && previous.kind != Kind::Assign => (
+                "a factorial is allowed only in an assertion",
+                "compute it with a loop; for \"not equal\", write `!=`",
+            ),
+            Kind::Implies => {
+                ("implication is allowed only in an assertion", "write `not a or b` for `a -> b`")
+            }
+            Kind::Name | Kind::Numeral | Kind::Word(_) => {
+                // A stray word passes for a variable, and the error comes one token later.
+                let stray = || self.stray_word(previous).filter(|_| follows);
+                return self.foreign_word(token).or_else(stray).or_else(|| self.misspelt_here());
+            }
+            _ => return None,
+        };
+        Some(self.advise(token, advice))
+    }
+
+    fn foreign_sign(&self, token: Token) -> Error {
+        let sign = self.spelling(token);
+        if let Some(advice) = foreign::sign(sign) {
+            return self.advise(token, advice);
+        }
+        let code = sign.chars().next().map_or(0, u32::from);
+        let message = format!("{} (U+{code:04X}) is not part of While", self.quoted(token));
+        error(token.span, message, "remove it, or type this part again")
+    }
+
+    fn foreign_word(&self, token: Token) -> Option<Error> {
+        let advice = foreign::word(&self.spelling(token).to_ascii_lowercase())?;
+        Some(self.advise(token, advice))
+    }
+
+    fn misspelt(&self, token: Token) -> Option<Error> {
+        let word = self.spelling(token);
+        let keyword = foreign::nearest_keyword(word).filter(|_| token.kind == Kind::Name)?;
+        let help = if word.eq_ignore_ascii_case(&keyword) {
+            format!("write `{keyword}`: keywords are all in lower case, or all in capitals")
+        } else {
+            format!("did you mean `{keyword}`?")
+        };
+        Some(error(token.span, format!("{} is not a keyword", self.quoted(token)), help))
+    }
+
+    /// A word that is being assigned to is a variable, however much it looks like a keyword.
+    fn misspelt_here(&self) -> Option<Error> {
+        self.misspelt(self.token()).filter(|_| !self.peek(1).assigns())
+    }
+
+    /// A variable that was surely meant as a keyword, as in `x := let y` or `if NOT x = 1`.
+    fn stray_word(&self, token: Token) -> Option<Error> {
+        let not = self.spelling(token).eq_ignore_ascii_case("not");
+        self.foreign_word(token).or_else(|| self.misspelt(token).filter(|_| not))
+    }
+
+    pub(super) fn not_a_name(&self, wanted: &str) -> Error {
+        match self.kind() {
+            Kind::Reserved(_) => self.reserved_as_name(self.token()),
+            _ => Box::new(self.expected(wanted)),
+        }
+    }
+
+    fn reserved_as_name(&self, token: Token) -> Error {
+        let message = format!("{} is a keyword, so it cannot be a name", self.quoted(token));
+        error(token.span, message, "choose another name")
+    }
+
+    pub(super) fn not_a_statement(&self) -> Error {
+        let token = self.token();
+        let advice = match token.kind {
+            Kind::Reserved(_) if self.peek(1) == Kind::Assign => {
+                return self.reserved_as_name(token);
+            }
+            Kind::Name | Kind::Word(Word::Input | Word::Is) => return self.lone_name(),
+            Kind::Word(Word::Var) => (
+                "variables are declared only at the top level, or first after `begin`",
+                "move the declaration there, or write `begin var x := a; S end`",
+            ),
+            Kind::Word(Word::Proc) => (
+                "procedures are declared only in a block, after its variables",
+                "write `begin proc p is S; call p end`, with a body of several statements in brackets",
+            ),
+            Kind::Reserved(Reserved::Do) => {
+                ("it belongs after the test of a `while`", "write `while b do S`")
+            }
+            Kind::Word(Word::Or | Word::Par) | Kind::ParSign | Kind::Bars => {
+                ("it must come between two statements", "remove any `;` before it")
+            }
+            _ if self.cursor > 0 && self.previous().kind == Kind::CloseBrace => {
+                let help = "an assertion needs a statement beside it; \
+                    if `{ x = a }` should assign, write `{ x = a; }`";
+                return self.unexpected_with("a statement", help);
+            }
+            _ if self.ends_sequence(self.cursor) || self.at(Kind::Semicolon) => {
+                return self.unexpected_with("a statement", "to do nothing, write `skip`");
+            }
+            Kind::Foreign => return self.foreign_sign(token),
+            _ => return Box::new(self.expected("a statement")),
+        };
+        self.advise(token, advice)
+    }
+
+    /// A statement starts with a name, and no `:=` follows.
+    fn lone_name(&self) -> Error {
+        let (token, next) = (self.token(), self.token_at(self.cursor + 1));
+        let name = excerpt(self.spelling(token));
+        if let Some(error) = self.foreign_word(token) {
+            return error;
+        }
+        let help = match (next.kind, self.peek(2)) {
+            (Kind::Foreign, _) => return self.foreign_sign(next),
+            (Kind::Operator(step @ (Operator::Add | Operator::Sub)), again)
+                if again == next.kind =>
+            {
+                let step = step.symbol();
+                format!("While has no `{step}{step}`, so write `{name} := {name} {step} 1`")
+            }
+            (Kind::Relation(Relation::Lt), Kind::Operator(Operator::Sub)) => {
+                "write `:=` for `<-`".into()
+            }
+            (Kind::Relation(_), _) => "this compares; to assign, write `:=`".into(),
+            (Kind::Comma, _) => "assign to one variable at a time".into(),
+            _ => match self.misspelt(token) {
+                Some(error) => return error,
+                None if next.kind == Kind::OpenBracket => {
+                    return self.advise(next, foreign::PARAMETERS);
+                }
+                None => format!("write `{name} := …` to assign, or `call {name}` to call"),
+            },
+        };
+        let message = format!("expected `:=` after `{name}`, but found {}", self.quoted(next));
+        error(if next.starts_line { token.span } else { next.span }, message, help)
+    }
+
+    /// Two words in a row after a `{` are prose.
+    pub(super) fn braces_as_comment(&self) -> Option<Error> {
+        let first = self.token_at(self.cursor + 1);
+        let prose = first.kind == Kind::Name && !self.peek(2).assigns();
+        let rest = self.lexed.tokens[self.cursor + 1..].iter().map(|token| token.kind);
+        let mut rest = rest.take_while(|&kind| kind != Kind::CloseBrace);
+        let is_code = |kind: Kind| kind.assigns() || matches!(kind, Kind::Semicolon);
+        let words = matches!(self.peek(2), Kind::Name | Kind::Word(_) | Kind::Reserved(_));
+        (prose && (words || self.peek(2) == Kind::CloseBrace) && !rest.any(is_code)).then(|| {
+            let message = "`{ }` holds statements or an assertion, and is not a comment";
+            error(self.token().span, message, "write a comment as `// …` or `(* … *)`")
+        })
+    }
+
+    pub(super) fn missing_separator(&self) -> Error {
+        let (previous, token) = (self.previous(), self.token());
+        let touching = previous.span.end == token.span.start;
+        let help = match token.kind {
+            Kind::Assign if previous.starts_line => "the line before this one is unfinished",
+            Kind::Assign => "a statement makes one assignment; look for a missing value or `;`",
+            Kind::OrSign => "between statements, write `or` for a choice and `par` to interleave",
+            Kind::Comma => "a statement takes one value, and `;` separates statements",
+            Kind::Name | Kind::OpenBracket if touching && previous.kind == Kind::Numeral => {
+                "numerals are decimal digits only; to multiply, write `*`"
+            }
+            _ if self.at_statement() => "put a `;` between statements",
+            _ => "an operator or a `;` may be missing before it",
+        };
+        self.unexpected_with("the end of the statement", help)
+    }
+
+    pub(super) fn missing_operand(&self) -> Error {
+        let (previous, token) = (self.previous(), self.token());
+        let in_condition = matches!(self.context, Context::Test | Context::Assertion);
+        let starts_test = matches!(previous.kind, Kind::Reserved(Reserved::If | Reserved::While));
+        match token.kind {
+            Kind::Assign if starts_test => self.reserved_as_name(previous),
+            Kind::Reserved(Reserved::If) if !token.starts_line => {
+                self.advise(token, foreign::sign("?").expect("`?` has advice"))
+            }
+            kind if kind.is_not() => self.condition_as_number(token.span),
+            _ if self.cursor == 0 => self.unexpected("a statement, an expression or a condition"),
+            _ => {
+                let arithmetic = matches!(previous.kind, Kind::Operator(_))
+                    || previous.kind.relation().is_some();
+                let wanted = if in_condition && !arithmetic { "a condition" } else { "a value" };
+                let wanted = format!("{wanted} after {}", self.quoted(previous));
+                if arithmetic && previous.kind == token.kind {
+                    return self.unexpected_with(&wanted, "While has no such doubled operator");
+                }
+                self.unexpected(&wanted)
+            }
+        }
+    }
+
+    pub(super) fn missing_joiner(&self, joiner: Reserved) -> Error {
+        let (word, form) = match joiner {
+            Reserved::Do => ("`do`", "write `while b do S`"),
+            _ => ("`then`", "write `if b then S1 else S2`"),
+        };
+        if self.at(Kind::Name) && self.previous().kind == Kind::CloseBracket {
+            return self.lone_name();
+        }
+        self.unexpected_with(&format!("{word} after the condition"), form)
+    }
+
+    pub(super) fn number_as_condition(&self, number: &Expr) -> Error {
+        let miscased = match &number.kind {
+            ExprKind::Var(name) => ["true", "false"].into_iter().find(|truth| {
+                name.len() < 8 && strsim::osa_distance(&name.to_lowercase(), truth) <= 1
+            }),
+            _ => None,
+        };
+        self.known_mistake().unwrap_or_else(|| {
+            let shown = excerpt(number);
+            let help = match miscased {
+                Some(truth) => format!("did you mean `{truth}`?"),
+                None => format!("compare it with something, as in `{shown} != 0`"),
+            };
+            error(number.span, format!("`{shown}` is a number, but a condition is needed"), help)
+        })
+    }
+
+    pub(super) fn condition_as_number(&self, span: Span) -> Error {
+        let help = match self.context {
+            Context::Test | Context::Assertion => "join conditions with `and`, `or` and `not`",
+            _ => "variables hold only integers, so write `if b then x := 1 else x := 0`",
+        };
+        error(span, "this is a condition, but a number is needed", help)
+    }
+
+    pub(super) fn chained(
+        place: Span,
+        operands: [&Expr; 2],
+        relations: [Relation; 2],
+        third: Option<Expr>,
+    ) -> Error {
+        let ([a, b], [first, second]) = (operands.map(excerpt), relations.map(Relation::symbol));
+        let c = third.map_or("…".into(), excerpt);
+        let help = format!("write `{a} {first} {b} and {b} {second} {c}`");
+        error(place, "comparisons cannot be chained", help)
+    }
+
+    /// The `#` that cut short the condition from `start`, if one follows an operand in it.
+    pub(super) fn hash_as_not_equal(&self, start: Span) -> Option<Error> {
+        let operand = self.previous();
+        let comments = &self.lexed.comments;
+        let index = comments.partition_point(|comment| comment.span.start < operand.span.end);
+        let span = comments.get(index).filter(|it| it.span.start == operand.span.end)?.span;
+        let comment = self.text[span.range()].trim_start();
+        let is_operand =
+            operand.kind.can_name() || matches!(operand.kind, Kind::Numeral | Kind::CloseBracket);
+        (is_operand && operand.span.start >= start.start && comment.starts_with('#')).then(|| {
+            let at = span.end as usize - comment.len();
+            let message = "`#` starts a comment, and does not mean \"not equal\"";
+            error(Span::new(at..at + 1), message, "write `!=`")
+        })
+    }
+
+    pub(super) fn unclosed(&self, opener: Token) -> Error {
+        let closer = match opener.kind {
+            Kind::OpenBracket => "`)`",
+            Kind::Reserved(_) => "`end`",
+            _ => "`}`",
+        };
+        if matches!(self.role(), Kind::Reserved(Reserved::Else) | Kind::Word(_))
+            && self.ends_sequence(self.cursor)
+            && self.is_balanced(opener)
+        {
+            return self.left_over();
+        }
+        if !self.ends_sequence(self.cursor) && self.is_balanced(opener) {
+            return self.unexpected(&format!("an operator or {closer}"));
+        }
+        let found = self.quoted(self.token());
+        let message = format!("this {} is never closed", self.quoted(opener));
+        error(opener.span, message, format!("{closer} is missing somewhere before {found}"))
+    }
+
+    /// Whether the file closes this kind of bracket as often as it opens it.
+    fn is_balanced(&self, opener: Token) -> bool {
+        let (openers, closer): (&[Kind], Kind) = match opener.kind {
+            Kind::OpenBracket => (&[Kind::OpenBracket], Kind::CloseBracket),
+            Kind::Reserved(_) => (&[Kind::Reserved(Reserved::Begin)], Reserved::End.into()),
+            _ => (&[Kind::OpenBrace, Kind::OpenAssertion], Kind::CloseBrace),
+        };
+        let kinds = self.lexed.tokens.iter().map(|token| token.kind);
+        kinds.clone().filter(|kind| openers.contains(kind)).count()
+            <= kinds.filter(|&kind| kind == closer).count()
+    }
+
+    /// Something follows what could have been the whole program.
+    pub(super) fn left_over(&self) -> Error {
+        let (lacks, help) = match self.role() {
+            Kind::CloseBracket => ("`(`", "remove it, or add the `(`"),
+            Kind::CloseBrace => ("`{`", "remove it, or add the `{`"),
+            Kind::Reserved(Reserved::Else) => {
+                ("`if`", "each `if` takes one `else`, inside the same brackets")
+            }
+            Kind::Reserved(Reserved::End) => ("`begin`, `if` or `while`", "remove it"),
+            Kind::Word(Word::EndIf) => ("`if`", "remove it"),
+            Kind::Word(Word::EndWhile) => ("`while`", "remove it"),
+            _ => return self.unexpected("an operator or the end of the text"),
+        };
+        let message = format!("this {} has no {lacks} to belong to", self.quoted(self.token()));
+        error(self.token().span, message, help)
+    }
+
+    pub(super) fn missing_closing_word(&self, keyword: Token, word: Word) -> Error {
+        let words = if word == Word::EndIf { "`fi` or `end`" } else { "`od` or `end`" };
+        let which = if self.dialect.closing == Closing::Unbraced { "unbraced " } else { "" };
+        let help = format!(
+            "{words} is missing somewhere before {}: a file that uses closing words \
+            needs one for every {which}`if` and `while`",
+            self.quoted(self.token())
+        );
+        error(keyword.span, format!("this {} is never closed", self.quoted(keyword)), help)
+    }
+
+    /// `end if` or `end while`, just after the `end`.
+    pub(super) fn split_closing_word(&self, keyword: Token) -> Option<Error> {
+        let (token, next) = (self.token(), self.token_at(self.cursor + 1));
+        let last = next.starts_line || next.kind == Kind::Semicolon;
+        let split = self.previous().kind == Reserved::End.into() && token.kind == keyword.kind;
+        (split && last && !token.starts_line).then(|| {
+            let words = [self.previous(), token].map(|word| self.spelling(word));
+            let message = format!("`{}` is not a closing word", words.join(" "));
+            error(
+                self.previous().span.to(token.span),
+                message,
+                format!("write `{}`", words.concat()),
+            )
+        })
+    }
+
+    pub(super) fn mixed_junctions(place: Span, left: &Stmt, right: &Stmt) -> Error {
+        let (first, second, a, b) = match &left.kind {
+            StmtKind::Or(a, b) => ("or", "par", a, b),
+            StmtKind::Par(a, b) => ("par", "or", a, b),
+            _ => unreachable!("a second junction follows a first"),
+        };
+        let [a, b, c] = [&**a, b, right].map(operand);
+        let help =
+            format!("write `({a} {first} {b}) {second} {c}` or `{a} {first} ({b} {second} {c})`");
+        error(place, "`or` mixed with `par` is ambiguous", help)
+    }
+
+    pub(super) fn open_before_junction(
+        place: Span,
+        left: &Stmt,
+        junction: Junction,
+        right: Option<Stmt>,
+    ) -> Error {
+        let (keyword, head, last) = match &left.kind {
+            StmtKind::While { test, body, .. } => {
+                ("while", format!("while {} do", excerpt(test)), body)
+            }
+            StmtKind::If { test, then, otherwise: None } => {
+                ("if", format!("if {} then", excerpt(test)), then)
+            }
+            StmtKind::If { test, then, otherwise: Some(last) } => {
+                ("if", format!("if {} then {} else", excerpt(test), operand(then)), last)
+            }
+            _ => unreachable!("only `if` and `while` are open-ended"),
+        };
+        let word = if junction == Junction::Or { "or" } else { "par" };
+        let (a, b) = (operand(last), right.as_ref().map_or("…".into(), operand));
+        let help = format!("write `({head} {a}) {word} {b}` or `{head} ({a} {word} {b})`");
+        error(place, format!("`{keyword}` directly before `{word}` is ambiguous"), help)
+    }
+}
+
+/// A statement as it may be written beside `or` or `par`.
+fn operand(stmt: &Stmt) -> String {
+    if crate::printer::is_closed(stmt) { excerpt(stmt) } else { format!("({})", excerpt(stmt)) }
+}

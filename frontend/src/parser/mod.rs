@@ -1,0 +1,275 @@
+//! Tokens to a tree, by recursive descent with no backtracking.
+//!
+//! This file has the parser's state and the moves that all productions share. The grammar is in
+//! `sequence`, `statement`, `control`, `declaration` and `term`; what to say when it is broken is
+//! in `mistakes`, `foreign` and `layout`.
+
+mod control;
+mod declaration;
+mod foreign;
+mod layout;
+mod mistakes;
+mod sequence;
+mod statement;
+mod term;
+
+use crate::ast::{Body, Node};
+use crate::lexer::Lexed;
+use crate::token::{Kind, Token, Word};
+use rustc_hash::FxHashMap;
+use term::Context;
+use whilst_domain::{Diagnostic, Name, Span};
+
+/// The deepest that brackets may nest, and the deepest that a syntax tree may be.
+pub const MAX_DEPTH: u32 = 10_000;
+
+/// The most errors, and the most warnings, from one file.
+const MAX_REPORTS: usize = 10;
+
+/// What the whole text is taken to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Goal {
+    Statement,
+    Expression,
+    Condition,
+    Assertion,
+}
+
+/// Which `if`s and `while`s end in a closing word.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Closing {
+    #[default]
+    Nowhere,
+    Unbraced,
+    Everywhere,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Dialect {
+    pub closing: Closing,
+    pub greedy: bool,
+    /// Whether the file has `:=`, so that `{ x = a }` is never a statement.
+    pub has_assign_sign: bool,
+}
+
+pub(crate) struct Success {
+    pub body: Body,
+    pub declared: Vec<Name>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+pub(crate) struct Failure {
+    pub goal: Goal,
+    /// How many tokens were read before the first error.
+    pub progress: usize,
+    pub errors: Vec<Diagnostic>,
+}
+
+/// The error is boxed to keep the frames of a deep parse small.
+type Parse<T> = Result<T, Box<Diagnostic>>;
+
+pub(crate) struct Parser<'a> {
+    text: &'a str,
+    lexed: &'a Lexed,
+    dialect: Dialect,
+    cursor: usize,
+    context: Context,
+    /// Whether a body that starts here would run on. None does in a procedure's unbracketed body.
+    greedy: bool,
+    /// The cursor just after the latest closing word.
+    after_closing_word: Option<usize>,
+    /// The place of the latest `{ x = a }` that is a body, and so no assertion.
+    braced_assignment: Option<usize>,
+    /// The contextual keywords that have been assigned to, and so are variables in this file.
+    assigned_words: Vec<Word>,
+    /// Those that have been taken for a source of input, as in `x := input`.
+    input_words: Vec<Word>,
+    open_brackets: u32,
+    open_nodes: u32,
+    /// The height of the tallest tree built so far in the current [`Self::subtree`].
+    height: u32,
+    names: FxHashMap<&'a str, Name>,
+    declared: Vec<Name>,
+    warnings: Vec<Diagnostic>,
+    errors: Vec<Diagnostic>,
+    first_error_at: Option<usize>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a str, lexed: &'a Lexed, dialect: Dialect) -> Self {
+        Self {
+            text,
+            lexed,
+            dialect,
+            cursor: 0,
+            context: Context::Value,
+            greedy: dialect.greedy,
+            after_closing_word: None,
+            braced_assignment: None,
+            assigned_words: Vec::new(),
+            input_words: Vec::new(),
+            open_brackets: 0,
+            open_nodes: 0,
+            height: 0,
+            names: FxHashMap::default(),
+            declared: Vec::new(),
+            warnings: Vec::new(),
+            errors: Vec::new(),
+            first_error_at: None,
+        }
+    }
+
+    pub fn run(mut self, goal: Goal) -> Result<Success, Failure> {
+        let body = self.program(goal).map_err(|error| self.report(*error));
+        match body {
+            Ok(body) if self.errors.is_empty() => {
+                if self.input_words.iter().any(|word| self.assigned_words.contains(word)) {
+                    // `input` proved to be a variable after it was used. A second pass knows.
+                    drop(body);
+                    let again = Self::new(self.text, self.lexed, self.dialect);
+                    return Self { assigned_words: self.assigned_words, ..again }.run(goal);
+                }
+                Ok(Success { body, declared: self.declared, warnings: self.warnings })
+            }
+            _ => {
+                let progress = self.first_error_at.unwrap_or(self.cursor);
+                Err(Failure { goal, progress, errors: self.errors })
+            }
+        }
+    }
+
+    fn program(&mut self, goal: Goal) -> Parse<Body> {
+        let body = match goal {
+            Goal::Statement => Body::Stmt(self.top_level()?),
+            Goal::Expression => Body::Expr(self.expression_program()?),
+            Goal::Condition => Body::Cond(self.condition(Context::Test)?),
+            Goal::Assertion => Body::Cond(self.condition(Context::Assertion)?),
+        };
+        self.eat(Kind::Semicolon);
+        if self.at(Kind::EndOfText) { Ok(body) } else { Err(self.left_over()) }
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        self.first_error_at.get_or_insert(self.cursor);
+        self.errors.push(error);
+    }
+
+    fn token_at(&self, index: usize) -> Token {
+        self.lexed.tokens[index.min(self.lexed.tokens.len() - 1)]
+    }
+
+    fn token(&self) -> Token {
+        self.lexed.tokens[self.cursor]
+    }
+
+    fn previous(&self) -> Token {
+        self.lexed.tokens[self.cursor.saturating_sub(1)]
+    }
+
+    fn kind(&self) -> Kind {
+        self.token().kind
+    }
+
+    fn peek(&self, ahead: usize) -> Kind {
+        self.token_at(self.cursor + ahead).kind
+    }
+
+    fn at(&self, kind: impl Into<Kind>) -> bool {
+        self.kind() == kind.into()
+    }
+
+    /// The kind at `index`, with a word that is being assigned to seen as the name that it is.
+    fn role_at(&self, index: usize) -> Kind {
+        match self.token_at(index).kind {
+            Kind::Word(_) if self.token_at(index + 1).kind.assigns() => Kind::Name,
+            kind => kind,
+        }
+    }
+
+    fn role(&self) -> Kind {
+        self.role_at(self.cursor)
+    }
+
+    fn advance(&mut self) -> Token {
+        let token = self.token();
+        self.cursor += usize::from(token.kind != Kind::EndOfText);
+        token
+    }
+
+    fn eat(&mut self, kind: impl Into<Kind>) -> bool {
+        let found = self.at(kind);
+        self.cursor += usize::from(found);
+        found
+    }
+
+    fn spelling(&self, token: Token) -> &'a str {
+        &self.text[token.span.range()]
+    }
+
+    fn name(&mut self, wanted: &str) -> Parse<Node<Name>> {
+        if !self.kind().can_name() {
+            return Err(self.not_a_name(wanted));
+        }
+        let token = self.advance();
+        let spelling = self.spelling(token);
+        let name = self.names.entry(spelling).or_insert_with(|| spelling.into());
+        Ok(Node::new(name.clone(), token.span))
+    }
+
+    /// A name that is being given a value or declared.
+    fn target(&mut self) -> Parse<Node<Name>> {
+        if let Kind::Word(word) = self.kind()
+            && !self.assigned_words.contains(&word)
+        {
+            self.assigned_words.push(word);
+        }
+        self.name("the name of a variable")
+    }
+
+    /// Runs a production that calls [`Self::node`], apart from its siblings' heights.
+    fn subtree<T>(&mut self, production: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
+        let siblings = std::mem::take(&mut self.height);
+        let result = production(self);
+        self.height = self.height.max(siblings);
+        result
+    }
+
+    /// A node over all that the current subtree has built, from `start` to the last token read.
+    fn node<K>(&mut self, start: Span, kind: K) -> Parse<Node<K>> {
+        self.height += 1;
+        if self.height > MAX_DEPTH {
+            return Err(mistakes::too_deep(self.previous().span));
+        }
+        Ok(Node::new(kind, start.to(self.previous().span)))
+    }
+
+    /// Runs a production for the child of a node. Heights are only known on the way back up, so
+    /// this bounds the way down.
+    fn child<T>(&mut self, production: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
+        if self.open_nodes == MAX_DEPTH {
+            return Err(mistakes::too_deep(self.token().span));
+        }
+        self.open_nodes += 1;
+        let result = production(self);
+        self.open_nodes -= 1;
+        result
+    }
+
+    /// Runs a production between the opening token at the cursor and `closer`.
+    fn enclosed<T>(
+        &mut self,
+        closer: Kind,
+        production: impl FnOnce(&mut Self) -> Parse<T>,
+    ) -> Parse<T> {
+        if self.open_brackets == MAX_DEPTH {
+            return Err(mistakes::too_deep(self.token().span));
+        }
+        let opener = self.advance();
+        self.open_brackets += 1;
+        let greedy = std::mem::replace(&mut self.greedy, self.dialect.greedy);
+        let result = production(self);
+        self.greedy = greedy;
+        self.open_brackets -= 1;
+        if result.is_ok() && !self.eat(closer) { Err(self.unclosed(opener)) } else { result }
+    }
+}

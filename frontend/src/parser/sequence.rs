@@ -1,0 +1,225 @@
+//! What joins statements: `;`, `or` and `par`, and the assertions between them.
+//!
+//! An assertion belongs to the largest statement that it touches, short of a sequence. So in
+//! `while b do S {P}`, `P` follows the loop.
+
+use super::term::Context;
+use super::{Parse, Parser};
+use crate::ast::{Cond, Stmt, StmtKind};
+use crate::token::{Kind, Reserved, Word};
+use whilst_domain::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Junction {
+    Or,
+    Par,
+}
+
+impl Parser<'_> {
+    /// A sequence that may also declare globals.
+    pub(super) fn top_level(&mut self) -> Parse<Stmt> {
+        self.items(Self::top_level_item)
+    }
+
+    /// `item {; item}`, up to whatever closes it.
+    pub(super) fn sequence(&mut self) -> Parse<Stmt> {
+        self.items(|p| p.item().map(Some))
+    }
+
+    fn items(&mut self, item: impl Fn(&mut Self) -> Parse<Option<Stmt>>) -> Parse<Stmt> {
+        self.subtree(|p| {
+            p.eat(Kind::Semicolon);
+            let start = p.token().span;
+            let mut items = Vec::new();
+            loop {
+                items.extend(item(p)?);
+                p.separator()?;
+                if p.ends_sequence(p.cursor) {
+                    break;
+                }
+            }
+            let Some(last) = items.pop() else { return p.node(start, StmtKind::Skip) };
+            if items.is_empty() {
+                return Ok(last);
+            }
+            items.push(last);
+            items.shrink_to_fit();
+            p.node(start, StmtKind::Seq(items))
+        })
+    }
+
+    /// A `;`, or a place where it may be left out.
+    pub(super) fn separator(&mut self) -> Parse<()> {
+        let separated = self.eat(Kind::Semicolon)
+            || self.token().starts_line
+            || self.ends_sequence(self.cursor)
+            || matches!(self.previous().kind, Kind::CloseBrace | Kind::Reserved(Reserved::End))
+            || self.after_closing_word == Some(self.cursor);
+        if separated { Ok(()) } else { Err(self.missing_separator()) }
+    }
+
+    pub(super) fn ends_sequence(&self, index: usize) -> bool {
+        matches!(
+            self.role_at(index),
+            Kind::EndOfText
+                | Kind::CloseBracket
+                | Kind::CloseBrace
+                | Kind::Reserved(Reserved::Else | Reserved::End)
+                | Kind::Word(Word::EndIf | Word::EndWhile)
+        )
+    }
+
+    /// `{assertion} choice {assertion}`
+    pub(super) fn item(&mut self) -> Parse<Stmt> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let before = p.assertions_among_semicolons()?;
+            let body = p.choice()?;
+            p.finish_item(start, before, body)
+        })
+    }
+
+    /// An item, or declarations. Those that give no value leave no statement.
+    fn top_level_item(&mut self) -> Parse<Option<Stmt>> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let mut before = p.assertions_among_semicolons()?;
+            while p.at_declaration(Word::Var) {
+                match p.globals()? {
+                    Some(body) => return p.finish_item(start, before, body).map(Some),
+                    None if before.is_empty() => return Ok(None),
+                    None => p.separator()?,
+                }
+                before.extend(p.assertions_among_semicolons()?);
+            }
+            let body = p.choice()?;
+            p.finish_item(start, before, body).map(Some)
+        })
+    }
+
+    /// After a `;`, assertions belong to the next statement, unless there is none.
+    fn finish_item(&mut self, start: Span, before: Vec<Cond>, body: Stmt) -> Parse<Stmt> {
+        let mut after = self.assertions()?;
+        if self.at(Kind::Semicolon) && self.peek(1) == Kind::OpenAssertion {
+            let mut next = self.cursor;
+            while self.token_at(next).kind == Kind::Semicolon {
+                next = self.past_assertions(next + 1);
+            }
+            if self.ends_sequence(next) {
+                self.advance();
+                after.extend(self.assertions_among_semicolons()?);
+            }
+        }
+        self.asserted(start, before, body, after)
+    }
+
+    /// `operand {or operand} | operand {par operand}`
+    fn choice(&mut self) -> Parse<Stmt> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let mut whole = p.operand()?;
+            let mut first = None;
+            while let Some(junction) = p.junction_at(p.cursor) {
+                let place = p.advance().span;
+                let right = p.operand()?;
+                if *first.get_or_insert(junction) != junction {
+                    return Err(Self::mixed_junctions(place, &whole, &right));
+                }
+                let (left, right) = (Box::new(whole), Box::new(right));
+                let kind = match junction {
+                    Junction::Or => StmtKind::Or(left, right),
+                    Junction::Par => StmtKind::Par(left, right),
+                };
+                whole = p.node(start, kind)?;
+            }
+            Ok(whole)
+        })
+    }
+
+    /// `{assertion} statement`, and the assertions between that and an `or` or a `par`.
+    fn operand(&mut self) -> Parse<Stmt> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let before = p.assertions()?;
+            let has_body = p.at(Reserved::If) || p.at(Reserved::While);
+            let body = p.statement()?;
+            let Some(junction) = p.junction_at(p.past_assertions(p.cursor)) else {
+                return p.asserted(start, before, body, Vec::new());
+            };
+            let open_ended = has_body && p.after_closing_word != Some(p.cursor);
+            let after = p.assertions()?;
+            if open_ended {
+                let place = p.advance().span;
+                let right = p.asserted_statement().ok();
+                return Err(Self::open_before_junction(place, &body, junction, right));
+            }
+            p.asserted(start, before, body, after)
+        })
+    }
+
+    /// `{assertion} statement`
+    pub(super) fn asserted_statement(&mut self) -> Parse<Stmt> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let before = p.assertions()?;
+            let body = p.statement()?;
+            p.asserted(start, before, body, Vec::new())
+        })
+    }
+
+    fn junction_at(&self, index: usize) -> Option<Junction> {
+        match self.role_at(index) {
+            Kind::Word(Word::Or) => Some(Junction::Or),
+            Kind::Word(Word::Par) | Kind::ParSign | Kind::Bars => Some(Junction::Par),
+            _ => None,
+        }
+    }
+
+    fn asserted(
+        &mut self,
+        start: Span,
+        before: Vec<Cond>,
+        body: Stmt,
+        after: Vec<Cond>,
+    ) -> Parse<Stmt> {
+        if before.is_empty() && after.is_empty() {
+            return Ok(body);
+        }
+        self.node(start, StmtKind::Asserted { before, body: Box::new(body), after })
+    }
+
+    pub(super) fn assertions(&mut self) -> Parse<Vec<Cond>> {
+        let mut assertions = Vec::new();
+        while self.at_assertion() {
+            assertions.push(self.assertion()?);
+        }
+        Ok(assertions)
+    }
+
+    fn assertions_among_semicolons(&mut self) -> Parse<Vec<Cond>> {
+        let mut assertions = Vec::new();
+        while self.at_assertion() {
+            assertions.push(self.assertion()?);
+            self.eat(Kind::Semicolon);
+        }
+        Ok(assertions)
+    }
+
+    pub(super) fn at_assertion(&self) -> bool {
+        self.at(Kind::OpenAssertion) && self.braced_assignment != Some(self.cursor)
+    }
+
+    /// `{ condition }`
+    pub(super) fn assertion(&mut self) -> Parse<Cond> {
+        self.enclosed(Kind::CloseBrace, |p| p.condition(Context::Assertion))
+    }
+
+    /// The first token from `index` on that is outside an assertion.
+    pub(super) fn past_assertions(&self, mut index: usize) -> usize {
+        while self.token_at(index).kind == Kind::OpenAssertion {
+            let rest = &self.lexed.tokens[index..];
+            index += rest.iter().take_while(|token| token.kind != Kind::CloseBrace).count() + 1;
+        }
+        index
+    }
+}

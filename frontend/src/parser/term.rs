@@ -1,0 +1,245 @@
+//! Expressions and conditions.
+//!
+//! A `(` may open either, so one ladder of productions reads both as *terms*, and each operator
+//! then checks the sort of its operands.
+
+use super::{Parse, Parser};
+use crate::ast::{Cond, CondKind, Expr, ExprKind, Node};
+use crate::token::{Kind, Reserved};
+use whilst_domain::{Name, Operator, parse_int};
+
+/// Where a term stands, which decides what it may hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Context {
+    Value,
+    Test,
+    /// May hold `->` and factorials.
+    Assertion,
+    /// May hold assignments.
+    ExpressionProgram,
+}
+
+enum Term {
+    Number(Expr),
+    Truth(Cond),
+}
+
+impl Parser<'_> {
+    /// An expression inside a statement. It stops before `or`, which is then a choice.
+    pub(super) fn value(&mut self) -> Parse<Expr> {
+        self.context = Context::Value;
+        let value = self.expression()?;
+        if self.kind().relation().is_some() || self.kind().is_and() {
+            return Err(self.condition_as_number(value.span.to(self.token().span)));
+        }
+        Ok(value)
+    }
+
+    pub(super) fn expression_program(&mut self) -> Parse<Expr> {
+        self.context = Context::ExpressionProgram;
+        self.expression()
+    }
+
+    pub(super) fn condition(&mut self, context: Context) -> Parse<Cond> {
+        self.context = context;
+        let start = self.token().span;
+        let condition = self.implication().and_then(|term| self.truth(term));
+        condition.map_err(|error| self.hash_as_not_equal(start).unwrap_or(error))
+    }
+
+    fn expression(&mut self) -> Parse<Expr> {
+        let term = self.sum()?;
+        self.number(term)
+    }
+
+    fn number(&self, term: Term) -> Parse<Expr> {
+        match term {
+            Term::Number(expr) => Ok(expr),
+            Term::Truth(cond) => Err(self.condition_as_number(cond.span)),
+        }
+    }
+
+    fn truth(&self, term: Term) -> Parse<Cond> {
+        match term {
+            Term::Number(expr) => Err(self.number_as_condition(&expr)),
+            Term::Truth(cond) => Ok(cond),
+        }
+    }
+
+    /// `disjunction [-> implication]`
+    fn implication(&mut self) -> Parse<Term> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let left = p.disjunction()?;
+            if p.context != Context::Assertion || !p.at(Kind::Implies) {
+                return Ok(left);
+            }
+            let left = Box::new(p.truth(left)?);
+            p.advance();
+            let right = p.child(Self::implication)?;
+            let right = Box::new(p.truth(right)?);
+            p.node(start, CondKind::Implies(left, right)).map(Term::Truth)
+        })
+    }
+
+    /// `conjunction {or conjunction}`
+    fn disjunction(&mut self) -> Parse<Term> {
+        self.connectives(Kind::is_or, CondKind::Or, Self::conjunction)
+    }
+
+    /// `negation {and negation}`
+    fn conjunction(&mut self) -> Parse<Term> {
+        self.connectives(Kind::is_and, CondKind::And, Self::negation)
+    }
+
+    fn connectives(
+        &mut self,
+        is_connective: impl Fn(Kind) -> bool,
+        join: impl Fn(Box<Cond>, Box<Cond>) -> CondKind,
+        operand: impl Fn(&mut Self) -> Parse<Term>,
+    ) -> Parse<Term> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let mut term = operand(p)?;
+            while is_connective(p.role()) {
+                let left = Box::new(p.truth(term)?);
+                p.advance();
+                let right = operand(p)?;
+                let right = Box::new(p.truth(right)?);
+                term = Term::Truth(p.node(start, join(left, right))?);
+            }
+            Ok(term)
+        })
+    }
+
+    /// `not negation | comparison`
+    fn negation(&mut self) -> Parse<Term> {
+        if !self.kind().is_not() {
+            return self.comparison();
+        }
+        self.subtree(|p| {
+            let start = p.advance().span;
+            let inner = p.child(Self::negation)?;
+            let inner = Box::new(p.truth(inner)?);
+            p.node(start, CondKind::Not(inner)).map(Term::Truth)
+        })
+    }
+
+    /// `sum [relation sum]`
+    fn comparison(&mut self) -> Parse<Term> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let left = p.sum()?;
+            let Some(relation) = p.kind().relation() else { return Ok(left) };
+            let left = Box::new(p.number(left)?);
+            p.advance();
+            let right = Box::new(p.expression()?);
+            if let Some(second) = p.kind().relation() {
+                let place = p.advance().span;
+                let third = p.expression().ok();
+                return Err(Self::chained(place, [&left, &right], [relation, second], third));
+            }
+            p.node(start, CondKind::Compare(relation, left, right)).map(Term::Truth)
+        })
+    }
+
+    /// `product {(+ | -) product}`
+    fn sum(&mut self) -> Parse<Term> {
+        self.operators(&[Operator::Add, Operator::Sub], Self::product)
+    }
+
+    /// `signed {(* | / | %) signed}`
+    fn product(&mut self) -> Parse<Term> {
+        self.operators(&[Operator::Mul, Operator::Div, Operator::Mod], Self::signed)
+    }
+
+    fn operators(
+        &mut self,
+        level: &[Operator],
+        operand: impl Fn(&mut Self) -> Parse<Term>,
+    ) -> Parse<Term> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let mut term = operand(p)?;
+            while let Kind::Operator(operator) = p.kind()
+                && level.contains(&operator)
+            {
+                let left = Box::new(p.number(term)?);
+                p.advance();
+                let right = operand(p)?;
+                let right = Box::new(p.number(right)?);
+                term = Term::Number(p.node(start, ExprKind::Binary(operator, left, right))?);
+            }
+            Ok(term)
+        })
+    }
+
+    /// `- signed | atom {!}`
+    fn signed(&mut self) -> Parse<Term> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            if p.eat(Kind::Operator(Operator::Sub)) {
+                let inner = p.child(Self::signed)?;
+                let inner = Box::new(p.number(inner)?);
+                return p.node(start, ExprKind::Neg(inner)).map(Term::Number);
+            }
+            let mut term = p.atom()?;
+            while p.context == Context::Assertion && p.eat(Kind::Bang) {
+                let inner = Box::new(p.number(term)?);
+                term = Term::Number(p.node(start, ExprKind::Factorial(inner))?);
+            }
+            Ok(term)
+        })
+    }
+
+    /// `numeral | name | true | false | ( implication ) | assignment`
+    fn atom(&mut self) -> Parse<Term> {
+        let token = self.token();
+        let kind = match token.kind {
+            Kind::OpenBracket => return self.enclosed(Kind::CloseBracket, Self::implication),
+            Kind::Reserved(truth @ (Reserved::True | Reserved::False)) => {
+                self.advance();
+                let kind = CondKind::Bool(truth == Reserved::True);
+                return self.node(token.span, kind).map(Term::Truth);
+            }
+            Kind::Numeral => {
+                self.advance();
+                ExprKind::Num(parse_int(self.spelling(token)).expect("a numeral is all digits"))
+            }
+            Kind::Name | Kind::Word(_) => {
+                let name = self.name("a variable")?;
+                if self.context == Context::ExpressionProgram && self.kind().assigns() {
+                    self.child(|p| p.assignment_expression(name))?
+                } else {
+                    ExprKind::Var(name.kind)
+                }
+            }
+            _ => return Err(self.missing_operand()),
+        };
+        self.node(token.span, kind).map(Term::Number)
+    }
+
+    /// `name := expression ; expression`, from the `:=` on.
+    fn assignment_expression(&mut self, target: Node<Name>) -> Parse<ExprKind> {
+        let value = self.new_value(&target, Self::expression)?;
+        if !self.eat(Kind::Semicolon) && !self.token().starts_line {
+            return Err(self.unexpected("`;` and the rest of the expression"));
+        }
+        Ok(ExprKind::Assign(target.kind, Box::new(value), Box::new(self.expression()?)))
+    }
+
+    /// What `:= a` or `+= a` gives to `target`.
+    pub(super) fn new_value(
+        &mut self,
+        target: &Node<Name>,
+        operand: fn(&mut Self) -> Parse<Expr>,
+    ) -> Parse<Expr> {
+        let Kind::Update(operator) = self.advance().kind else { return operand(self) };
+        self.subtree(|p| {
+            let start = target.span;
+            let old = Box::new(Node::new(ExprKind::Var(target.kind.clone()), start));
+            let change = Box::new(operand(p)?);
+            p.node(start, ExprKind::Binary(operator, old, change))
+        })
+    }
+}

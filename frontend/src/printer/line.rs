@@ -1,0 +1,105 @@
+//! A statement on one line.
+
+use super::term::{Bracketed, looks_like};
+use super::{groups_left, is_closed};
+use crate::ast::{Block, Stmt, StmtKind};
+use crate::token::Word;
+use std::fmt::{Display, Formatter, Result};
+
+impl Display for Stmt {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        match &self.kind {
+            StmtKind::Assign(name, value) => {
+                let reads = looks_like(value, &[Word::Input, Word::Read]);
+                write!(out, "{name} := {}", Bracketed(value, reads))
+            }
+            StmtKind::Skip => out.write_str("skip"),
+            StmtKind::Abort => out.write_str("abort"),
+            StmtKind::Print(value) => write!(out, "print {value}"),
+            StmtKind::Read(name) => write!(out, "read {name}"),
+            StmtKind::Call(name) => write!(out, "call {}", name.kind),
+            StmtKind::Seq(items) => {
+                let Some((last, others)) = items.split_last() else { return Ok(()) };
+                for item in others {
+                    write!(out, "{}; ", Bracketed(item, is_sequence(item) || runs_on(item)))?;
+                }
+                Bracketed(last, is_sequence(last)).fmt(out)
+            }
+            StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
+                let word = if matches!(self.kind, StmtKind::Or(..)) { "or" } else { "par" };
+                let left = Bracketed(left, !groups_left(self, left));
+                write!(out, "{left} {word} {}", Bracketed(right, !is_closed(right)))
+            }
+            StmtKind::If { test, then, otherwise: None } => {
+                write!(out, "if {test} then {}", body(then))
+            }
+            StmtKind::If { test, then, otherwise: Some(otherwise) } => {
+                let then = Bracketed(then, is_compound(then) || ends_in_open_if(then));
+                write!(out, "if {test} then {then} else {}", body(otherwise))
+            }
+            StmtKind::While { invariants, test, body: inner } => {
+                out.write_str("while ")?;
+                invariants.iter().try_for_each(|invariant| write!(out, "{{{invariant}}} "))?;
+                write!(out, "{test} do {}", body(inner))
+            }
+            StmtKind::Block(inner) => block(inner, out),
+            StmtKind::Asserted { before, body, after } => {
+                before.iter().try_for_each(|assertion| write!(out, "{{{assertion}}} "))?;
+                Bracketed(body, is_compound(body) || !after.is_empty() && runs_on(body))
+                    .fmt(out)?;
+                after.iter().try_for_each(|assertion| write!(out, " {{{assertion}}}"))
+            }
+        }
+    }
+}
+
+fn block(block: &Block, out: &mut Formatter<'_>) -> Result {
+    out.write_str("begin ")?;
+    for var in &block.vars {
+        write!(out, "var {} := {}; ", var.kind.name, var.kind.value)?;
+    }
+    for proc in &block.procs {
+        let body = &proc.kind.body;
+        write!(out, "proc {} is {}; ", proc.kind.name, Bracketed(body, is_sequence(body)))?;
+    }
+    write!(out, "{} end", block.body)
+}
+
+fn body(stmt: &Stmt) -> Bracketed<&Stmt> {
+    Bracketed(stmt, is_compound(stmt))
+}
+
+fn is_sequence(stmt: &Stmt) -> bool {
+    matches!(stmt.kind, StmtKind::Seq(_))
+}
+
+/// Whether a statement needs brackets to be a body.
+pub(super) fn is_compound(stmt: &Stmt) -> bool {
+    use StmtKind::{Asserted, Or, Par, Seq};
+    matches!(stmt.kind, Seq(_) | Or(..) | Par(..) | Asserted { .. })
+}
+
+/// Whether an `else` after this statement would join an `if` inside it.
+fn ends_in_open_if(stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::If { otherwise: None, .. } => true,
+        StmtKind::If { otherwise: Some(last), .. } | StmtKind::While { body: last, .. } => {
+            ends_in_open_if(last)
+        }
+        _ => false,
+    }
+}
+
+/// Whether, under `--greedy`, this statement would take in what follows it.
+pub(super) fn runs_on(stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::If { otherwise: Some(last), .. } | StmtKind::While { body: last, .. } => {
+            !is_compound(last) && !matches!(last.kind, StmtKind::Block(_))
+        }
+        StmtKind::If { then, .. } => !is_compound(then) && runs_on(then),
+        StmtKind::Asserted { body, after, .. } => {
+            after.is_empty() && !is_compound(body) && runs_on(body)
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,227 @@
+//! A whole program, a statement to a line, with its comments.
+//!
+//! Every body that takes more than a line gets brackets, so the page shows how far each reaches.
+
+use super::line::{is_compound, runs_on};
+use super::{groups_left, is_closed, is_simple};
+use crate::ast::{Block, Body, Cond, Node, Program, Stmt, StmtKind};
+use crate::quote::escape;
+use std::fmt::{Display, Write};
+
+/// Deeper lines are indented no further, so that the text stays linear in the tree.
+const MAX_INDENT: usize = 24;
+
+/// The program in the plain spelling. The text ends in a line break.
+pub fn format_program(program: &Program) -> String {
+    let mut page = Page { comments: &program.comments, ..Page::default() };
+    match &program.body {
+        Body::Stmt(stmt) => {
+            if !program.declared.is_empty() {
+                page.comments_before(stmt.span.start);
+                page.line(format_args!("var {};", program.declared.join(", ")));
+            }
+            page.sequence(stmt);
+        }
+        Body::Expr(expr) => page.node(expr),
+        Body::Cond(cond) => page.node(cond),
+    }
+    page.comments_before(u32::MAX);
+    page.break_line();
+    page.text
+}
+
+#[derive(Default)]
+struct Page<'a> {
+    text: String,
+    depth: usize,
+    /// Those that are yet to be printed.
+    comments: &'a [Node<String>],
+    /// Where, in the source, the code on the current line ended.
+    line_end: Option<u32>,
+}
+
+impl Page<'_> {
+    fn write(&mut self, piece: impl Display) {
+        write!(self.text, "{piece}").expect("a string takes any text");
+    }
+
+    /// Ends the current line, after the comment that trailed it in the source.
+    fn break_line(&mut self) {
+        if let Some(end) = self.line_end.take()
+            && let [comment, rest @ ..] = self.comments
+            && comment.span.start <= end
+            && !comment.kind.contains(['\r', '\n'])
+        {
+            self.comments = rest;
+            self.write(format_args!(" {}", comment_line(&comment.kind)));
+        }
+        if !self.text.is_empty() {
+            self.text.push('\n');
+        }
+    }
+
+    fn line(&mut self, start: impl Display) {
+        self.break_line();
+        self.text.extend(std::iter::repeat_n("  ", self.depth.min(MAX_INDENT)));
+        self.write(start);
+    }
+
+    fn comments_before(&mut self, place: u32) {
+        while self.comments.first().is_some_and(|comment| comment.span.start < place) {
+            // The current line may claim the first of them.
+            if self.line_end.is_some() {
+                self.break_line();
+                self.text.pop();
+                continue;
+            }
+            let text = self.comments[0].kind.replace("\r\n", "\n");
+            self.comments = &self.comments[1..];
+            for line in text.trim_end().trim_start_matches(['\r', '\n']).split(['\r', '\n']) {
+                self.line(comment_line(line));
+            }
+        }
+    }
+
+    /// Starts a line for the code that began at `place` in the source.
+    fn start(&mut self, place: u32, start: impl Display) {
+        self.comments_before(place);
+        self.line(start);
+    }
+
+    fn node<K>(&mut self, node: &Node<K>)
+    where
+        Node<K>: Display,
+    {
+        self.start(node.span.start, node);
+        self.line_end = Some(node.span.end);
+    }
+
+    fn assertion(&mut self, assertion: &Cond) {
+        self.start(assertion.span.start, format_args!("{{{assertion}}}"));
+        self.line_end = Some(assertion.span.end + 1);
+    }
+
+    fn sequence(&mut self, stmt: &Stmt) {
+        let StmtKind::Seq(items) = &stmt.kind else { return self.item(stmt, false) };
+        for (index, item) in items.iter().enumerate() {
+            let followed = index + 1 < items.len();
+            self.item(item, followed);
+            if followed {
+                self.write(";");
+            }
+        }
+    }
+
+    /// Prints from a new line. `followed` is whether more of the same sequence comes after.
+    fn item(&mut self, stmt: &Stmt, followed: bool) {
+        match &stmt.kind {
+            StmtKind::Asserted { before, body, after } => {
+                before.iter().for_each(|assertion| self.assertion(assertion));
+                self.operand(body, is_compound(body), followed || !after.is_empty());
+                after.iter().for_each(|assertion| self.assertion(assertion));
+            }
+            StmtKind::Seq(_) => self.operand(stmt, true, followed),
+            _ if fits_a_line(stmt) && !(followed && runs_on(stmt)) => self.node(stmt),
+            StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
+                self.operand(left, !groups_left(stmt, left), true);
+                self.line(if matches!(stmt.kind, StmtKind::Or(..)) { "or" } else { "par" });
+                self.operand(right, !is_closed(right), true);
+            }
+            _ => {
+                self.start(stmt.span.start, "");
+                self.construct(stmt, followed);
+            }
+        }
+    }
+
+    fn operand(&mut self, stmt: &Stmt, bracketed: bool, followed: bool) {
+        if bracketed {
+            self.start(stmt.span.start, "");
+            self.brackets(stmt);
+        } else {
+            self.item(stmt, followed);
+        }
+    }
+
+    /// Goes on with the current line: an `if`, a `while`, a block, or else brackets.
+    fn construct(&mut self, stmt: &Stmt, followed: bool) {
+        match &stmt.kind {
+            StmtKind::If { test, then, otherwise } => {
+                self.write(format_args!("if {test} then "));
+                self.body(then);
+                let Some(otherwise) = otherwise else { return };
+                self.write(" else ");
+                if matches!(otherwise.kind, StmtKind::If { .. }) && !followed {
+                    self.construct(otherwise, false);
+                } else {
+                    self.body(otherwise);
+                }
+            }
+            StmtKind::While { invariants, test, body } => {
+                self.write("while ");
+                invariants
+                    .iter()
+                    .for_each(|invariant| self.write(format_args!("{{{invariant}}} ")));
+                self.write(format_args!("{test} do "));
+                self.body(body);
+            }
+            _ => self.body(stmt),
+        }
+    }
+
+    fn body(&mut self, stmt: &Stmt) {
+        match &stmt.kind {
+            StmtKind::Block(block) => self.block(block, stmt.span.end),
+            _ => self.brackets(stmt),
+        }
+    }
+
+    fn brackets(&mut self, stmt: &Stmt) {
+        self.write("(");
+        self.depth += 1;
+        self.sequence(stmt);
+        self.depth -= 1;
+        self.line(")");
+    }
+
+    fn block(&mut self, block: &Block, end: u32) {
+        self.write("begin");
+        self.depth += 1;
+        for Node { kind: var, span } in &block.vars {
+            self.start(span.start, format_args!("var {} := {};", var.name, var.value));
+            self.line_end = Some(span.end);
+        }
+        for Node { kind: proc, span } in &block.procs {
+            self.start(span.start, format_args!("proc {} is ", proc.name));
+            if is_simple(&proc.body) {
+                self.write(&proc.body);
+            } else {
+                self.body(&proc.body);
+            }
+            self.write(";");
+            self.line_end = Some(span.end);
+        }
+        self.sequence(&block.body);
+        self.comments_before(end);
+        self.depth -= 1;
+        self.line("end");
+        self.line_end = Some(end);
+    }
+}
+
+fn fits_a_line(stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::If { then, otherwise, .. } => {
+            is_simple(then) && otherwise.as_deref().is_none_or(is_simple)
+        }
+        StmtKind::While { body, .. } => is_simple(body),
+        StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
+            is_simple(left) && is_simple(right)
+        }
+        _ => is_simple(stmt),
+    }
+}
+
+fn comment_line(text: &str) -> String {
+    format!("//{}", escape(text.replace('\t', " ").trim_end()))
+}

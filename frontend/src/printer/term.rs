@@ -1,0 +1,113 @@
+//! Expressions and conditions, with the brackets that precedence calls for.
+
+use crate::ast::{Cond, CondKind, Expr, ExprKind};
+use crate::token::{Kind, Word, classify};
+use std::fmt::{Display, Formatter, Result};
+use whilst_domain::{Int, Operator};
+
+/// How tightly a term holds together, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Loosest,
+    Or,
+    And,
+    Not,
+    Sum,
+    Product,
+    Signed,
+    Atom,
+}
+
+/// Something that is printed in brackets if the flag is set.
+pub(super) struct Bracketed<T>(pub T, pub bool);
+
+impl<T: Display> Display for Bracketed<T> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        if self.1 { write!(out, "({})", self.0) } else { self.0.fmt(out) }
+    }
+}
+
+fn expr_level(expr: &Expr) -> Level {
+    match &expr.kind {
+        ExprKind::Assign(..) => Level::Loosest,
+        ExprKind::Binary(Operator::Add | Operator::Sub, ..) => Level::Sum,
+        ExprKind::Binary(..) => Level::Product,
+        ExprKind::Neg(_) => Level::Signed,
+        // A half-evaluated expression may hold any integer.
+        ExprKind::Num(n) if *n < Int::ZERO => Level::Signed,
+        ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Factorial(_) => Level::Atom,
+    }
+}
+
+fn cond_level(cond: &Cond) -> Level {
+    match cond.kind {
+        CondKind::Implies(..) => Level::Loosest,
+        CondKind::Or(..) => Level::Or,
+        CondKind::And(..) => Level::And,
+        CondKind::Not(_) => Level::Not,
+        CondKind::Bool(_) | CondKind::Compare(..) => Level::Atom,
+    }
+}
+
+fn expr_at(expr: &Expr, least: Level) -> Bracketed<&Expr> {
+    Bracketed(expr, expr_level(expr) < least)
+}
+
+fn cond_at(cond: &Cond, least: Level) -> Bracketed<&Cond> {
+    Bracketed(cond, cond_level(cond) < least)
+}
+
+/// Whether `expr` is a variable that is spelled like one of `words`.
+pub(super) fn looks_like(expr: &Expr, words: &[Word]) -> bool {
+    let ExprKind::Var(name) = &expr.kind else { return false };
+    matches!(classify(name), Kind::Word(word) if words.contains(&word))
+}
+
+impl Display for Expr {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        match &self.kind {
+            ExprKind::Num(n) => write!(out, "{n}"),
+            ExprKind::Var(name) => out.write_str(name),
+            ExprKind::Neg(inner) if expr_level(inner) == Level::Signed => write!(out, "- {inner}"),
+            ExprKind::Neg(inner) => write!(out, "-{}", expr_at(inner, Level::Signed)),
+            ExprKind::Factorial(inner) => write!(out, "{}!", expr_at(inner, Level::Atom)),
+            ExprKind::Binary(operator, left, right) => {
+                let level = expr_level(self);
+                // Bare, `print - 1` is a statement.
+                let prints = *operator == Operator::Sub && looks_like(left, &[Word::Print]);
+                let left = Bracketed(left, prints || expr_level(left) < level);
+                let right = Bracketed(right, expr_level(right) <= level);
+                write!(out, "{left} {} {right}", operator.symbol())
+            }
+            ExprKind::Assign(name, value, rest) => {
+                write!(out, "{name} := {}; {rest}", expr_at(value, Level::Sum))
+            }
+        }
+    }
+}
+
+impl Display for Cond {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        match &self.kind {
+            CondKind::Bool(truth) => write!(out, "{truth}"),
+            CondKind::Compare(relation, left, right) => {
+                let (left, right) = (expr_at(left, Level::Sum), expr_at(right, Level::Sum));
+                write!(out, "{left} {} {right}", relation.symbol())
+            }
+            // `not x = 1` is the same, but few readers are sure of it.
+            CondKind::Not(inner) if matches!(inner.kind, CondKind::Compare(..)) => {
+                write!(out, "not ({inner})")
+            }
+            CondKind::Not(inner) => write!(out, "not {}", cond_at(inner, Level::Not)),
+            CondKind::And(left, right) => {
+                write!(out, "{} and {}", cond_at(left, Level::And), cond_at(right, Level::Not))
+            }
+            CondKind::Or(left, right) => {
+                write!(out, "{} or {}", cond_at(left, Level::Or), cond_at(right, Level::And))
+            }
+            CondKind::Implies(left, right) => {
+                write!(out, "{} -> {right}", cond_at(left, Level::Or))
+            }
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Which dialect a file is in.
+//!
+//! Some spellings belong to a whole file: closing words, keywords in capitals, and whether it is a
+//! statement at all. The parser takes these as given. Here the few dialects that a file could be
+//! in are tried in a fixed order, and the first that fits is the reading. If none fits, the errors
+//! come from the one that got furthest.
+
+use crate::ast::{Body, Cond, Program};
+use crate::decode::check_size;
+use crate::lexer::{Lexed, lex, promote_capitals};
+use crate::outline::{Outline, outline};
+use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success};
+use crate::token::Kind;
+use std::cmp::Reverse;
+use whilst_domain::Diagnostic;
+
+/// What a user may choose about how a file is read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reading {
+    /// Whether a loop body or an `else` branch runs on to the end of the enclosing sequence.
+    pub greedy: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Parsed {
+    pub program: Program,
+    /// Places where the layout suggests another reading.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Reads a program in any spelling. The errors are in source order, and there is at least one.
+pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
+    let mut lexed = tokens(text, "program", "write a statement such as `x := 1`, or `skip`")?;
+    let mut failures = Vec::new();
+    let mut success = try_dialects(text, &mut lexed, reading, &mut failures);
+    if success.is_none() && promote_capitals(text, &mut lexed.tokens) {
+        success = try_dialects(text, &mut lexed, reading, &mut failures);
+    }
+    let Some(Success { body, declared, warnings }) = success else {
+        let best = failures.into_iter().min_by_key(implausibility);
+        return Err(best.expect("a statement is always tried").errors);
+    };
+    Ok(Parsed { program: Program { body, declared, comments: lexed.comments }, warnings })
+}
+
+/// Reads what may stand between the braces of an assertion.
+pub fn parse_assertion(text: &str) -> Result<Cond, Vec<Diagnostic>> {
+    let lexed = tokens(text, "condition", "write one such as `x >= 0`, or `true`")?;
+    match Parser::new(text, &lexed, Dialect::default()).run(Goal::Assertion) {
+        Ok(Success { body: Body::Cond(cond), .. }) => Ok(cond),
+        Ok(_) => unreachable!("an assertion is a condition"),
+        Err(failure) => Err(failure.errors),
+    }
+}
+
+fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnostic>> {
+    let lexed = check_size(text.len()).and_then(|()| lex(text)).map_err(|error| vec![error])?;
+    if lexed.tokens.iter().all(|token| matches!(token.kind, Kind::Semicolon | Kind::EndOfText)) {
+        let apart = if lexed.comments.is_empty() { "" } else { ", apart from comments" };
+        return Err(vec![Diagnostic::new(format!("the {wanted} is empty{apart}")).help(example)]);
+    }
+    Ok(lexed)
+}
+
+fn try_dialects(
+    text: &str,
+    lexed: &mut Lexed,
+    reading: Reading,
+    failures: &mut Vec<Failure>,
+) -> Option<Success> {
+    let outline = outline(&mut lexed.tokens);
+    for (goal, closing) in candidates(outline) {
+        let dialect = Dialect { closing, greedy: reading.greedy, has_assign_sign: outline.assigns };
+        match Parser::new(text, lexed, dialect).run(goal) {
+            Ok(success) => return Some(success),
+            // With a `;`, `x == 1; …` is a slip in a statement rather than in a condition.
+            Err(_) if goal == Goal::Condition && outline.semicolons => {}
+            Err(failure) => failures.push(failure),
+        }
+    }
+    None
+}
+
+/// Ranks failures. A misspelt keyword passes for a variable, which takes a term one token further
+/// than a statement, so a statement has that much of a start.
+fn implausibility(failure: &Failure) -> impl Ord + use<> {
+    let statement = failure.goal == Goal::Statement;
+    (Reverse(failure.progress + usize::from(statement)), !statement, failure.errors.len())
+}
+
+fn candidates(outline: Outline) -> impl Iterator<Item = (Goal, Closing)> {
+    let term = !outline.statements;
+    let condition = term && !outline.assigns;
+    let closed = outline.spare_ends || outline.closing_words;
+    [
+        (Goal::Condition, Closing::Nowhere, condition && !outline.semicolons),
+        (Goal::Statement, Closing::Nowhere, !outline.spare_ends),
+        (Goal::Statement, Closing::Unbraced, closed),
+        (Goal::Statement, Closing::Everywhere, closed && outline.braces),
+        (Goal::Condition, Closing::Nowhere, condition && outline.semicolons),
+        (Goal::Expression, Closing::Nowhere, term),
+    ]
+    .into_iter()
+    .filter_map(|(goal, closing, possible)| possible.then_some((goal, closing)))
+}

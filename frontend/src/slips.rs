@@ -1,0 +1,203 @@
+//! Two slips that leave a program legal, but seldom what was meant: an input that it never
+//! mentions, and a global that it reads before anything could have set it.
+//!
+//! One walk in source order gathers the globals that may have been set. Where code that comes
+//! later in the text can run earlier (in another round of a loop, another `par` branch, or before
+//! a call), a read is held in doubt until that code has been seen too.
+
+use crate::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+use crate::quote::excerpt;
+use rustc_hash::{FxHashMap, FxHashSet};
+use whilst_domain::{Diagnostic, Name, Span};
+
+/// The most warnings of each kind.
+const MAX_WARNINGS: usize = 10;
+
+/// Warnings about running `program` with values for `inputs`.
+pub fn slips(program: &Program, inputs: &[Name]) -> Vec<Diagnostic> {
+    let mut warnings = unused_inputs(program, inputs);
+    warnings.extend(early_reads(program, inputs));
+    warnings
+}
+
+fn unused_inputs(program: &Program, inputs: &[Name]) -> Vec<Diagnostic> {
+    if inputs.is_empty() {
+        return Vec::new();
+    }
+    let globals = program.globals();
+    let warn = |input: &Name| {
+        let shown = excerpt(input);
+        let warning = Diagnostic::new(format!(
+            "the input `{shown}` has no effect: the program never mentions a global of that name"
+        ));
+        let folded = input.to_lowercase();
+        match globals.iter().find(|global| global.to_lowercase() == folded) {
+            Some(near) => warning.help(format!("case matters: did you mean `{}`?", excerpt(near))),
+            None => warning,
+        }
+    };
+    inputs.iter().filter(|input| !globals.contains(*input)).take(MAX_WARNINGS).map(warn).collect()
+}
+
+fn early_reads<'a>(program: &'a Program, inputs: &'a [Name]) -> impl Iterator<Item = Diagnostic> {
+    let mut walk = Walk { set: inputs.iter().collect(), ..Walk::default() };
+    match &program.body {
+        Body::Stmt(stmt) => walk.stmt(stmt, Place::default()),
+        Body::Expr(expr) => walk.expr(expr, Place::default()),
+        Body::Cond(cond) => walk.cond(cond, Place::default()),
+    }
+    // Under dynamic scope, a procedure may be reading any caller's local variable.
+    let Walk { set, locals, in_procedures, mut early, .. } = walk;
+    let unset = |(name, _): &Read| !set.contains(name) && !locals.contains_key(name);
+    early.extend(in_procedures.into_iter().filter(unset));
+    early.sort_by_key(|(_, span)| span.start);
+    let mut warned = FxHashSet::default();
+    early.retain(|&(name, _)| warned.insert(name));
+    early.into_iter().take(MAX_WARNINGS).map(|(name, span)| {
+        let name = excerpt(name);
+        let help = match name.as_str() {
+            "input" | "read" => format!("here it is a variable; only `x := {name}` reads input"),
+            _ => format!("assign to it first, or give it as an input, such as `{name}=5`"),
+        };
+        Diagnostic::at(span, format!("`{name}` is read before anything could have set it"))
+            .help(help)
+    })
+}
+
+type Read<'a> = (&'a Name, Span);
+
+/// What is around the code being walked.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    in_procedure: bool,
+    /// In a loop or a `par`.
+    in_region: bool,
+    /// Whether later code in that region could run before this first does.
+    overtaken: bool,
+}
+
+impl Place {
+    /// For code that may be passed over, and so may first run in a later round.
+    fn optional(self) -> Self {
+        Self { overtaken: self.in_region, ..self }
+    }
+}
+
+#[derive(Default)]
+struct Walk<'a> {
+    set: FxHashSet<&'a Name>,
+    /// For each name that any block so far declares, how many enclosing blocks do.
+    locals: FxHashMap<&'a Name, usize>,
+    early: Vec<Read<'a>>,
+    in_doubt: Vec<Read<'a>>,
+    in_procedures: Vec<Read<'a>>,
+}
+
+impl<'a> Walk<'a> {
+    fn is_global(&self, name: &Name) -> bool {
+        self.locals.get(name).is_none_or(|&blocks| blocks == 0)
+    }
+
+    fn write(&mut self, name: &'a Name) {
+        if self.is_global(name) {
+            self.set.insert(name);
+        }
+    }
+
+    fn expr(&mut self, expr: &'a Expr, place: Place) {
+        match &expr.kind {
+            ExprKind::Var(name) if !self.set.contains(name) && self.is_global(name) => {
+                let reads = match place {
+                    Place { in_procedure: true, .. } => &mut self.in_procedures,
+                    Place { overtaken: true, .. } => &mut self.in_doubt,
+                    _ => &mut self.early,
+                };
+                reads.push((name, expr.span));
+            }
+            ExprKind::Num(_) | ExprKind::Var(_) => {}
+            ExprKind::Neg(inner) | ExprKind::Factorial(inner) => self.expr(inner, place),
+            ExprKind::Binary(_, left, right) => {
+                self.expr(left, place);
+                self.expr(right, place);
+            }
+            ExprKind::Assign(name, value, rest) => {
+                self.expr(value, place);
+                self.write(name);
+                self.expr(rest, place);
+            }
+        }
+    }
+
+    fn cond(&mut self, cond: &'a Cond, place: Place) {
+        match &cond.kind {
+            CondKind::Bool(_) => {}
+            CondKind::Compare(_, left, right) => {
+                self.expr(left, place);
+                self.expr(right, place);
+            }
+            CondKind::Not(inner) => self.cond(inner, place),
+            CondKind::And(left, right)
+            | CondKind::Or(left, right)
+            | CondKind::Implies(left, right) => {
+                self.cond(left, place);
+                self.cond(right, place.optional());
+            }
+        }
+    }
+
+    fn stmt(&mut self, stmt: &'a Stmt, place: Place) {
+        match &stmt.kind {
+            StmtKind::Skip | StmtKind::Abort | StmtKind::Call(_) => {}
+            StmtKind::Assign(name, value) => {
+                self.expr(value, place);
+                self.write(name);
+            }
+            StmtKind::Print(value) => self.expr(value, place),
+            StmtKind::Read(name) => self.write(name),
+            StmtKind::Seq(items) => items.iter().for_each(|item| self.stmt(item, place)),
+            StmtKind::Asserted { body, .. } => self.stmt(body, place),
+            StmtKind::Block(block) => self.block(block, place),
+            StmtKind::Or(left, right) => {
+                self.stmt(left, place.optional());
+                self.stmt(right, place.optional());
+            }
+            StmtKind::If { test, then, otherwise } => {
+                self.cond(test, place);
+                self.stmt(then, place.optional());
+                otherwise.iter().for_each(|otherwise| self.stmt(otherwise, place.optional()));
+            }
+            StmtKind::While { test, body, .. } => {
+                self.cond(test, Place { in_region: true, ..place });
+                self.stmt(body, Place { in_region: true, ..place.optional() });
+                self.leave_region(place);
+            }
+            StmtKind::Par(left, right) => {
+                let inside = Place { in_region: true, overtaken: true, ..place };
+                self.stmt(left, inside);
+                self.stmt(right, inside);
+                self.leave_region(place);
+            }
+        }
+    }
+
+    fn leave_region(&mut self, outside: Place) {
+        if !outside.in_region {
+            self.early.extend(self.in_doubt.drain(..).filter(|(name, _)| !self.set.contains(name)));
+        }
+    }
+
+    /// What a procedure sets counts from its declaration on, since any later code may call it.
+    fn block(&mut self, block: &'a Block, place: Place) {
+        for var in &block.vars {
+            self.expr(&var.kind.value, place);
+            *self.locals.entry(&var.kind.name).or_default() += 1;
+        }
+        for proc in &block.procs {
+            self.stmt(&proc.kind.body, Place { in_procedure: true, in_region: true, ..place });
+        }
+        self.stmt(&block.body, place);
+        for var in &block.vars {
+            self.locals.entry(&var.kind.name).and_modify(|blocks| *blocks -= 1);
+        }
+    }
+}
