@@ -9,6 +9,7 @@ mod integer;
 mod io;
 mod operator;
 mod outcome;
+pub mod search;
 mod settings;
 mod source;
 
