@@ -1,1 +1,23 @@
+//! The semantics of While, rule for rule: the judge of every compiler in Whilst.
+//!
+//! [`natural`], [`structural`] and [`denotational`] are independent of each other, and written to be
+//! read beside Nielson & Nielson's *Semantics with Applications*. They have in common only what the
+//! book's chapters do: integers, environments and the store.
+//!
+//! Everything here recurses over the syntax tree, so call it inside
+//! [`whilst_domain::with_deep_stack`]. Nothing recurses over loop rounds or calls.
+#![forbid(unsafe_code)]
 
+mod arithmetic;
+mod catalogue;
+pub mod denotational;
+mod environment;
+pub mod evaluate;
+mod fixpoint;
+pub mod natural;
+mod rule_set;
+mod snapshot;
+pub mod structural;
+mod world;
+
+pub use snapshot::{Snapshot, View};

@@ -1,0 +1,137 @@
+//! Derivation trees as data.
+//!
+//! A loop's tree is as deep as the loop has rounds, so the nodes lie in one list and refer to each
+//! other by position.
+
+use super::{Observer, Rule, Term, observe};
+use crate::{Snapshot, View};
+use whilst_domain::{Ending, Int, Io, Name, Settings, State, Value, bits};
+use whilst_frontend::ast::Program;
+
+/// A tree is cut short when its states and values take this much, however few its nodes.
+const MAX_BYTES: usize = 256 << 20;
+
+/// How much of a derivation to keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Detail {
+    /// Whether statements get premises for their expressions and conditions.
+    pub expressions: bool,
+    pub max_nodes: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Derivation<'p> {
+    /// Each conclusion before its premises, so the root is first. Empty when an input is over the
+    /// limit on bits.
+    pub nodes: Vec<Judgement<'p>>,
+    /// In the order that the run passed through them. No two neighbours are equal.
+    pub states: Vec<Snapshot>,
+    /// `None` when the tree grew too large, and the run was ended there.
+    pub ending: Option<Ending>,
+}
+
+/// In a partial tree, the judgements without an `after` form the path to where the run stopped.
+#[derive(Clone, Debug)]
+pub struct Judgement<'p> {
+    pub term: Term<'p>,
+    /// `None` when the run stopped before any rule was found to apply.
+    pub rule: Option<Rule>,
+    /// A position in [`Derivation::states`], as is `after`.
+    pub before: usize,
+    pub after: Option<usize>,
+    /// What an expression or a condition yields.
+    pub value: Option<Value>,
+    /// Positions in [`Derivation::nodes`], left to right.
+    pub premises: Vec<usize>,
+}
+
+/// Runs `program` and keeps its derivation tree.
+pub fn derive<'p>(
+    program: &'p Program,
+    inputs: &State,
+    settings: &Settings,
+    io: &mut dyn Io,
+    detail: Detail,
+) -> Derivation<'p> {
+    let mut builder = Builder {
+        detail,
+        tree: Derivation { nodes: Vec::new(), states: Vec::new(), ending: None },
+        open: Vec::new(),
+        bytes: 0,
+        cut_short: false,
+    };
+    let ending = observe(program, inputs, settings, io, &mut builder);
+    Derivation { ending: ending.filter(|_| !builder.cut_short), ..builder.tree }
+}
+
+struct Builder<'p> {
+    detail: Detail,
+    tree: Derivation<'p>,
+    /// The path from the root to the judgement that is being derived.
+    open: Vec<usize>,
+    bytes: usize,
+    cut_short: bool,
+}
+
+impl Builder<'_> {
+    fn keep_state(&mut self, view: View) -> usize {
+        let state = view.snapshot();
+        if self.tree.states.last() != Some(&state) {
+            let values = state.globals.values().chain(state.locals.values());
+            self.bytes += values.map(entry_bytes).sum::<usize>();
+            self.tree.states.push(state);
+        }
+        self.tree.states.len() - 1
+    }
+}
+
+fn entry_bytes(n: &Int) -> usize {
+    size_of::<(Name, Int)>() + (bits(n) / 8) as usize
+}
+
+impl<'p> Observer<'p> for Builder<'p> {
+    fn wants_expressions(&self) -> bool {
+        self.detail.expressions
+    }
+
+    fn enter(&mut self, term: Term<'p>, before: View<'_, 'p>) {
+        let index = self.tree.nodes.len();
+        self.cut_short |= index >= self.detail.max_nodes || self.bytes > MAX_BYTES;
+        if self.cut_short {
+            // With nothing open, what is still reported has nowhere to go.
+            return self.open.clear();
+        }
+        if let Some(&conclusion) = self.open.last() {
+            self.tree.nodes[conclusion].premises.push(index);
+        }
+        let (before, premises) = (self.keep_state(before), Vec::new());
+        self.tree.nodes.push(Judgement {
+            term,
+            rule: None,
+            before,
+            after: None,
+            value: None,
+            premises,
+        });
+        self.open.push(index);
+    }
+
+    fn rule(&mut self, rule: Rule) {
+        if let Some(&index) = self.open.last() {
+            self.tree.nodes[index].rule = Some(rule);
+        }
+    }
+
+    fn leave(&mut self, value: Option<Value>, after: View<'_, 'p>) {
+        let Some(index) = self.open.pop() else { return };
+        if let Some(Value::Int(n)) = &value {
+            self.bytes += entry_bytes(n);
+        }
+        self.tree.nodes[index].after = Some(self.keep_state(after));
+        self.tree.nodes[index].value = value;
+    }
+
+    fn has_seen_enough(&self) -> bool {
+        self.cut_short
+    }
+}

@@ -1,0 +1,197 @@
+//! Every derivation tree of a program: the search tries both rules at each `or`.
+//!
+//! A configuration here is the stack of goals with the store. Meeting one again shows only that no
+//! tree lies that way, and so does a goal to which no rule applies: neither is reported.
+
+use super::statements::{Deriver, Goal};
+use crate::catalogue::{Catalogue, address};
+use crate::environment::Env;
+use crate::world::{Stop, World};
+use std::ops::ControlFlow;
+use whilst_domain::search::{
+    Emit, Exploration, Machine, Move, Next, Reader, Tape, put_int, put_usize, search,
+};
+use whilst_domain::{Int, Name, Outcome, Recorder, Settings, Span, State};
+use whilst_frontend::ast::{Block, Body, Program, Stmt, StmtKind};
+
+/// Every final outcome of `program` when `read` takes from `input`, and with a bound on fuel, every
+/// way of running out.
+pub fn explore(
+    program: &Program,
+    inputs: &State,
+    settings: &Settings,
+    input: &[Int],
+) -> Exploration {
+    let (Body::Stmt(stmt), Ok(world)) = (&program.body, World::new(program, inputs, settings))
+    else {
+        return only_run(program, inputs, settings);
+    };
+    let mut explorer = Explorer {
+        deriver: Deriver::new(stmt, world),
+        tape: Tape::new(input),
+        shapes: Catalogue::new(),
+        spans: Vec::new(),
+        bytes: Vec::new(),
+    };
+    explorer.save();
+    let start = explorer.bytes.clone();
+    Exploration { cycle: None, ..search(&mut explorer, &start, settings.limits.max_states) }
+}
+
+/// For a program that reaches no statement.
+fn only_run(program: &Program, inputs: &State, settings: &Settings) -> Exploration {
+    let run = Recorder::record(&[], |io| super::run(program, inputs, settings, io));
+    let whole = match &program.body {
+        Body::Stmt(stmt) => stmt.span,
+        Body::Expr(expr) => expr.span,
+        Body::Cond(cond) => cond.span,
+    };
+    let mut exploration = Exploration::single(run, vec![whole]);
+    exploration.outcomes.retain(|found| found.run.ending.outcome == Outcome::Final);
+    exploration
+}
+
+/// The syntax of a goal. Environments and locations are not written: they follow from entering the
+/// blocks and making the calls again, so their numbering never tells two configurations apart.
+#[derive(Clone, Copy)]
+enum Shape<'p> {
+    Derive(&'p [Stmt]),
+    DropProcedures(&'p Block),
+    Release(&'p Name),
+    EndBlock,
+    Return(&'p Name),
+}
+
+/// Which kind of shape, where its syntax is, and its length.
+type Key = (u8, usize, usize);
+
+impl Shape<'_> {
+    fn key(self) -> Key {
+        match self {
+            Self::Derive(stmts) => (0, address(stmts), stmts.len()),
+            Self::DropProcedures(block) => (1, address(block), 0),
+            Self::Release(name) => (2, address(name), 0),
+            Self::EndBlock => (3, 0, 0),
+            Self::Return(name) => (4, address(name), 0),
+        }
+    }
+}
+
+struct Explorer<'p> {
+    deriver: Deriver<'p>,
+    tape: Tape<'p>,
+    shapes: Catalogue<Key, Shape<'p>>,
+    /// The statements of the move that is being made, and where it leads.
+    spans: Vec<Span>,
+    bytes: Vec<u8>,
+}
+
+impl Machine for Explorer<'_> {
+    fn expand(&mut self, bytes: &[u8], emit: &mut Emit) -> ControlFlow<()> {
+        for takes_left in [true, false] {
+            let stretch = self.load(bytes);
+            let has_choice = self.has_choice();
+            match self.advance(takes_left, stretch) {
+                Err(Stop { outcome: Outcome::Stuck(_), .. }) => {}
+                result => self.emit(result, emit)?,
+            }
+            if !has_choice {
+                break;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+impl<'p> Explorer<'p> {
+    fn next_statement(&self) -> Option<&'p Stmt> {
+        match self.deriver.goals.last()? {
+            Goal::Derive([stmt]) => Some(stmt),
+            _ => None,
+        }
+    }
+
+    fn has_choice(&self) -> bool {
+        self.next_statement().is_some_and(|stmt| matches!(stmt.kind, StmtKind::Or(..)))
+    }
+
+    /// Pursues goals up to the next choice, but no more than `stretch` of them.
+    fn advance(&mut self, takes_left: bool, stretch: usize) -> Result<(), Stop> {
+        for _ in 0..stretch {
+            let listed = self.next_statement().filter(|stmt| belongs_in_a_witness(stmt));
+            let Some(goal) = self.deriver.goals.pop() else { break };
+            self.deriver.pursue(goal, || takes_left, &mut self.tape, &mut ())?;
+            self.spans.extend(listed.map(|stmt| stmt.span));
+            if self.has_choice() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn emit(&mut self, result: Result<(), Stop>, emit: &mut Emit) -> ControlFlow<()> {
+        let next = if result.is_err() || self.deriver.goals.is_empty() {
+            Next::End(self.deriver.world.ending(result.map(|()| None)))
+        } else {
+            self.save();
+            Next::Configuration(&self.bytes)
+        };
+        emit(Move { spans: &self.spans, printed: &self.tape.printed, next })
+    }
+
+    fn save(&mut self) {
+        let (Deriver { world, goals, .. }, out) = (&self.deriver, &mut self.bytes);
+        out.clear();
+        put_usize(out, self.tape.position);
+        world.encode(out);
+        for goal in goals {
+            let shape = match *goal {
+                Goal::Derive(stmts) => Shape::Derive(stmts),
+                Goal::DropProcedures(block, _) => Shape::DropProcedures(block),
+                Goal::Release(name, _) => Shape::Release(name),
+                Goal::EndBlock(_) => Shape::EndBlock,
+                Goal::Return(name, _) => Shape::Return(name),
+                Goal::Conclude(_) => continue,
+            };
+            put_usize(out, self.shapes.number(shape.key(), shape));
+            if let Goal::Release(_, location) = goal {
+                put_int(out, world.local(*location));
+            }
+        }
+    }
+
+    /// Starts a move from `bytes`, and gives how far it may run on.
+    fn load(&mut self, bytes: &[u8]) -> usize {
+        let Deriver { world, env, goals } = &mut self.deriver;
+        let mut reader = Reader::new(bytes);
+        self.tape.rewind(reader.usize());
+        self.spans.clear();
+        world.decode(&mut reader);
+        *env = Env::empty();
+        goals.clear();
+        while !reader.is_at_end() {
+            goals.push(match self.shapes.item(reader.usize()) {
+                Shape::Derive(stmts) => Goal::Derive(stmts),
+                Shape::DropProcedures(block) => {
+                    Goal::DropProcedures(block, env.declare_statements(block))
+                }
+                Shape::Release(name) => {
+                    Goal::Release(name, world.allocate(env, name, reader.int()))
+                }
+                Shape::EndBlock => Goal::EndBlock(env.clone()),
+                Shape::Return(name) => {
+                    let callee = world.resume_call(env, name);
+                    Goal::Return(name, std::mem::replace(env, callee))
+                }
+            });
+        }
+        reader.stretch()
+    }
+}
+
+/// Not a statement that only holds others, nor the `skip` of a missing `else`, which has no place.
+fn belongs_in_a_witness(stmt: &Stmt) -> bool {
+    let holds_others =
+        matches!(stmt.kind, StmtKind::Seq(_) | StmtKind::Block(_) | StmtKind::Asserted { .. });
+    !holds_others && stmt.span != Span::default()
+}

@@ -1,0 +1,76 @@
+//! The big-step rules for expressions and conditions: ⟨e, s⟩ ⇓ ⟨n, s'⟩ and ⟨b, s⟩ ⇓ ⟨t, s'⟩.
+
+use super::{Observer, Rule, Term};
+use crate::View;
+use crate::arithmetic::{apply, compare, within};
+use crate::environment::Env;
+use crate::world::{NO_RULE, World};
+use whilst_domain::{Int, Outcome, Value};
+use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
+
+pub struct BigStep<'a, 'p, O> {
+    pub world: &'a mut World,
+    pub env: &'a Env<'p>,
+    /// `None` when these premises go unreported.
+    pub observer: Option<&'a mut O>,
+}
+
+impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
+    pub fn expr(&mut self, expr: &'p Expr) -> Result<Int, Outcome> {
+        self.enter(Term::Expr(expr));
+        let max_bits = self.world.max_bits();
+        let (rule, n) = match &expr.kind {
+            ExprKind::Num(n) => (Rule::Num, within(n.clone(), max_bits)?),
+            ExprKind::Var(name) => (Rule::Var, self.world.fetch(self.env, name)?),
+            ExprKind::Neg(operand) => (Rule::Neg, -self.expr(operand)?),
+            ExprKind::Binary(operator, left, right) => {
+                let (left, right) = (self.expr(left)?, self.expr(right)?);
+                (Rule::of_operator(*operator), apply(*operator, &left, &right, max_bits)?)
+            }
+            ExprKind::Assign(name, value, rest) => {
+                let value = self.expr(value)?;
+                self.world.assign(self.env, name, value);
+                (Rule::Assgn, self.expr(rest)?)
+            }
+            ExprKind::Factorial(_) => return Err(NO_RULE),
+        };
+        self.conclude(rule, || Value::Int(n.clone()));
+        Ok(n)
+    }
+
+    pub fn cond(&mut self, cond: &'p Cond) -> Result<bool, Outcome> {
+        self.enter(Term::Cond(cond));
+        let ((if_true, if_false), truth) = match &cond.kind {
+            CondKind::Bool(truth) => ((Rule::True, Rule::False), *truth),
+            CondKind::Compare(relation, left, right) => {
+                let (left, right) = (self.expr(left)?, self.expr(right)?);
+                (Rule::of_relation(*relation), compare(*relation, &left, &right))
+            }
+            CondKind::Not(operand) => ((Rule::NotTt, Rule::NotFf), !self.cond(operand)?),
+            CondKind::And(left, right) => {
+                ((Rule::AndTt, Rule::AndFf), self.cond(left)? && self.cond(right)?)
+            }
+            CondKind::Or(left, right) => {
+                ((Rule::OrTt, Rule::OrFf), self.cond(left)? || self.cond(right)?)
+            }
+            CondKind::Implies(..) => return Err(NO_RULE),
+        };
+        self.conclude(if truth { if_true } else { if_false }, || Value::Bool(truth));
+        Ok(truth)
+    }
+
+    fn enter(&mut self, term: Term<'p>) {
+        if let Some(observer) = &mut self.observer {
+            observer.enter(term, View { world: self.world, env: self.env });
+        }
+    }
+
+    fn conclude(&mut self, rule: Rule, value: impl FnOnce() -> Value) {
+        if O::LISTENS
+            && let Some(observer) = &mut self.observer
+        {
+            observer.rule(rule);
+            observer.leave(Some(value()), View { world: self.world, env: self.env });
+        }
+    }
+}

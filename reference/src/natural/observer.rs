@@ -1,0 +1,70 @@
+//! Watching a derivation grow.
+
+use super::{Coverage, Rule};
+use crate::View;
+use whilst_domain::{Span, Value};
+use whilst_frontend::ast::{Cond, Expr, Node, Stmt, VarDecl};
+
+/// What a judgement is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Term<'p> {
+    Stmt(&'p Stmt),
+    /// Two or more statements, joined by `;`.
+    Seq(&'p [Stmt]),
+    /// The `var` declarations that a block has yet to make.
+    Decls(&'p [Node<VarDecl>]),
+    Expr(&'p Expr),
+    Cond(&'p Cond),
+}
+
+impl Term<'_> {
+    /// The default for what no text gave rise to: an implied `skip`, and no declarations.
+    pub fn span(self) -> Span {
+        fn covering<Kind>(nodes: &[Node<Kind>]) -> Span {
+            let ends = nodes.first().zip(nodes.last());
+            ends.map_or_else(Span::default, |(first, last)| first.span.to(last.span))
+        }
+        match self {
+            Self::Stmt(stmt) => stmt.span,
+            Self::Seq(stmts) => covering(stmts),
+            Self::Decls(decls) => covering(decls),
+            Self::Expr(expr) => expr.span,
+            Self::Cond(cond) => cond.span,
+        }
+    }
+}
+
+/// Hears of each judgement, conclusions before their premises. `enter` and `leave` nest like
+/// brackets, and a run that stops never leaves the judgements that are open.
+pub trait Observer<'p> {
+    /// Only `()` does not, which lets a plain run forget the judgements that are open.
+    const LISTENS: bool = true;
+
+    /// Whether to report the premises about the expressions and conditions inside statements.
+    fn wants_expressions(&self) -> bool {
+        true
+    }
+
+    fn enter(&mut self, _term: Term<'p>, _before: View<'_, 'p>) {}
+
+    /// Names the rule of the innermost open judgement, as soon as the premises so far decide it.
+    fn rule(&mut self, _rule: Rule) {}
+
+    /// Closes the innermost open judgement. One about an expression or a condition has a value.
+    fn leave(&mut self, _value: Option<Value>, _after: View<'_, 'p>) {}
+
+    /// Ends the run early. It is asked between statements.
+    fn has_seen_enough(&self) -> bool {
+        false
+    }
+}
+
+impl Observer<'_> for () {
+    const LISTENS: bool = false;
+}
+
+impl Observer<'_> for Coverage {
+    fn rule(&mut self, rule: Rule) {
+        self.insert(rule);
+    }
+}

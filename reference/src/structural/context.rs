@@ -1,0 +1,110 @@
+//! Evaluation contexts: what surrounds the statement that steps.
+//!
+//! A context is a stack of frames, each pointing to the one around it. The two branches of a `par`
+//! share the frames around it, so all the stacks together form a tree. The rules that have a
+//! premise (`comp`, `par` and `block`) only carry a step outward through a frame, so they are read
+//! off the stack when somebody asks, and otherwise cost nothing.
+
+use super::rule::{Listener, Rule};
+use crate::environment::{Env, Procedures};
+use crate::world::Location;
+use whilst_domain::Name;
+use whilst_frontend::ast::{Block, Stmt};
+
+pub enum Frame<'p> {
+    /// `□; S`, where `S` is one statement or several.
+    Then(&'p [Stmt]),
+    /// `□ par □`
+    Par,
+    /// What is left of a `par` when one branch has ended: just `□`.
+    Survivor,
+    /// `begin □ end`, and the environment around it. Directly inside it come a frame for each
+    /// variable that is declared so far, and then one for its procedures.
+    Block(&'p Block, Env<'p>),
+    Local(&'p Name, Location),
+    Procedures(&'p Block, Procedures<'p>),
+    /// The body of a call to this name, and the caller's environment.
+    Call(&'p Name, Env<'p>),
+}
+
+/// The `□` of a frame. Only a `par` has a right one.
+#[derive(Clone, Copy)]
+pub struct Hole {
+    pub frame: usize,
+    pub right: bool,
+}
+
+/// A context, by its innermost hole. `None` is the empty context.
+pub type Context = Option<Hole>;
+
+#[derive(Default)]
+pub struct Frames<'p> {
+    /// Each frame with the context around it. A popped frame's place holds a `Survivor`.
+    slots: Vec<(Frame<'p>, Context)>,
+    free: Vec<usize>,
+}
+
+impl<'p> Frames<'p> {
+    pub fn push(&mut self, frame: Frame<'p>, around: Context) -> Context {
+        let index = self.free.pop().unwrap_or(self.slots.len());
+        match self.slots.get_mut(index) {
+            Some(slot) => *slot = (frame, around),
+            None => self.slots.push((frame, around)),
+        }
+        Some(Hole { frame: index, right: false })
+    }
+
+    /// The contexts of the left and the right branch of a new `par`.
+    pub fn fork(&mut self, around: Context) -> [Context; 2] {
+        let left = self.push(Frame::Par, around);
+        [left, left.map(|hole| Hole { right: true, ..hole })]
+    }
+
+    /// Takes away the frame of `hole`, whose statement has ended. A `par` stays for its other branch.
+    pub fn pop(&mut self, hole: Hole) -> (Frame<'p>, Context) {
+        let (slot, around) = &mut self.slots[hole.frame];
+        let frame = std::mem::replace(slot, Frame::Survivor);
+        if !matches!(frame, Frame::Par) {
+            self.free.push(hole.frame);
+        }
+        (frame, *around)
+    }
+
+    pub fn clear(&mut self) {
+        self.slots.clear();
+        self.free.clear();
+    }
+
+    pub fn get(&self, index: usize) -> &(Frame<'p>, Context) {
+        &self.slots[index]
+    }
+
+    /// One more than the greatest index of a frame.
+    pub fn capacity(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Reports the rules that carry a step out of `context`. The step gave a bare state if `ended`,
+    /// and else a statement and a state.
+    pub fn report<L: Listener>(&self, mut context: Context, mut ended: bool, listener: &mut L) {
+        for _ in 0..L::REACH {
+            let Some(hole) = context else { return };
+            let (frame, around) = self.get(hole.frame);
+            context = *around;
+            let rule = match (frame, hole.right, ended) {
+                (Frame::Then(_), _, false) => Rule::Comp1,
+                (Frame::Then(_), _, true) => Rule::Comp2,
+                (Frame::Par, false, false) => Rule::Par1,
+                (Frame::Par, false, true) => Rule::Par2,
+                (Frame::Par, true, false) => Rule::Par3,
+                (Frame::Par, true, true) => Rule::Par4,
+                (Frame::Block(..), _, false) => Rule::Block1,
+                (Frame::Block(..), _, true) => Rule::Block2,
+                _ => continue,
+            };
+            listener.applies(rule);
+            // The other rules leave a statement: the rest of the sequence, or the other branch.
+            ended = rule == Rule::Block2;
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Every derivation sequence of a program: the search takes the scheduler's place.
+
+use super::Stepper;
+use super::codec::Codec;
+use super::statements::{Configuration, Redex};
+use crate::world::{Stop, World};
+use std::ops::ControlFlow;
+use whilst_domain::search::{
+    Emit, Exploration, Machine, Move, Next, Reader, Tape, put_usize, search,
+};
+use whilst_domain::{Ending, Int, Outcome, Recorder, Run, Settings, Span, State};
+use whilst_frontend::ast::{Body, Node, Program, Stmt, StmtKind};
+
+/// Every way in which `program` can end when `read` takes from `input`, and whether it can go on
+/// forever.
+pub fn explore(
+    program: &Program,
+    inputs: &State,
+    settings: &Settings,
+    input: &[Int],
+) -> Exploration {
+    let exploration = match &program.body {
+        Body::Stmt(stmt) => World::new(program, inputs, settings)
+            .and_then(|world| explore_statement(stmt, world, input)),
+        Body::Expr(_) | Body::Cond(_) => Stepper::new(program, inputs, settings).map(follow),
+    };
+    exploration.unwrap_or_else(|ending| {
+        Exploration::single(Run { ending, output: Vec::new() }, Vec::new())
+    })
+}
+
+/// An expression or a condition has one derivation sequence, no longer than its text.
+fn follow(mut stepper: Stepper) -> Exploration {
+    let mut witness = Vec::new();
+    let run = Recorder::record(&[], |io| {
+        loop {
+            match stepper.advance(io, &mut ()) {
+                Ok(span) => witness.push(span),
+                Err(ending) => return ending,
+            }
+        }
+    });
+    Exploration::single(run, witness)
+}
+
+fn explore_statement(stmt: &Stmt, world: World, input: &[Int]) -> Result<Exploration, Ending> {
+    let max_states = world.settings.limits.max_states;
+    let mut explorer = Explorer {
+        configuration: Configuration::new(stmt, world).map_err(Stop::before_start)?,
+        tape: Tape::new(input),
+        codec: Codec::new(),
+        spans: Vec::new(),
+        bytes: Vec::new(),
+    };
+    explorer.save();
+    let start = explorer.bytes.clone();
+    Ok(search(&mut explorer, &start, max_states))
+}
+
+struct Explorer<'p> {
+    configuration: Configuration<'p>,
+    tape: Tape<'p>,
+    codec: Codec<'p>,
+    /// The steps of the move that is being made, and where it leads.
+    spans: Vec<Span>,
+    bytes: Vec<u8>,
+}
+
+impl Machine for Explorer<'_> {
+    fn expand(&mut self, bytes: &[u8], emit: &mut Emit) -> ControlFlow<()> {
+        let stretch = self.load(bytes);
+        let (mut any_moved, mut is_loaded, mut first_stuck) = (false, true, None);
+        for index in 0..self.configuration.branches.len() {
+            for takes_left in [true, false] {
+                if !is_loaded {
+                    self.load(bytes);
+                }
+                let has_choice = self.has_choice(index);
+                match self.step(index, takes_left) {
+                    Err(stop @ Stop { outcome: Outcome::Stuck(_), .. }) => {
+                        first_stuck.get_or_insert(stop);
+                        is_loaded = true;
+                    }
+                    first => {
+                        (any_moved, is_loaded) = (true, false);
+                        let result = first.and_then(|()| self.run_on(stretch));
+                        self.emit(result, emit)?;
+                    }
+                }
+                if !has_choice {
+                    break;
+                }
+            }
+        }
+        match first_stuck {
+            Some(stop) if !any_moved => self.emit(Err(stop), emit),
+            _ => ControlFlow::Continue(()),
+        }
+    }
+}
+
+impl Explorer<'_> {
+    fn save(&mut self) {
+        self.bytes.clear();
+        put_usize(&mut self.bytes, self.tape.position);
+        self.codec.encode(&self.configuration, &mut self.bytes);
+    }
+
+    /// Starts a move from `bytes`, and gives how far it may run on.
+    fn load(&mut self, bytes: &[u8]) -> usize {
+        let mut reader = Reader::new(bytes);
+        self.tape.rewind(reader.usize());
+        self.codec.decode(&mut reader, &mut self.configuration);
+        self.spans.clear();
+        reader.stretch()
+    }
+
+    fn has_choice(&self, index: usize) -> bool {
+        let redex = self.configuration.branches[index].redex;
+        matches!(redex, Redex::Stmt(Node { kind: StmtKind::Or(..), .. }))
+    }
+
+    fn step(&mut self, index: usize, takes_left: bool) -> Result<(), Stop> {
+        self.spans.push(self.configuration.step(index, || takes_left, &mut self.tape, &mut ())?);
+        Ok(())
+    }
+
+    fn run_on(&mut self, stretch: usize) -> Result<(), Stop> {
+        while self.spans.len() < stretch
+            && self.configuration.branches.len() == 1
+            && !self.has_choice(0)
+        {
+            self.step(0, true)?;
+        }
+        Ok(())
+    }
+
+    fn emit(&mut self, result: Result<(), Stop>, emit: &mut Emit) -> ControlFlow<()> {
+        let next = if result.is_err() || self.configuration.branches.is_empty() {
+            Next::End(self.configuration.world.ending(result.map(|()| None)))
+        } else {
+            self.save();
+            Next::Configuration(&self.bytes)
+        };
+        emit(Move { spans: &self.spans, printed: &self.tape.printed, next })
+    }
+}

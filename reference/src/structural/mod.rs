@@ -1,0 +1,65 @@
+//! Structural (small-step) semantics: a judgement relates a configuration to the next one.
+//!
+//! It covers the whole language. A step costs the same at any depth of nesting or recursion; its
+//! rules and the term that it leaves are worked out only for a [`Stepper`].
+
+mod codec;
+mod context;
+mod explore;
+mod expressions;
+mod outline;
+mod rule;
+mod scheduler;
+mod statements;
+mod stepper;
+
+pub use explore::explore;
+pub use rule::{Coverage, Rule};
+pub use stepper::{MAX_TERM_DEPTH, Remainder, Step, Stepper};
+
+use rule::Listener;
+use whilst_domain::{Ending, Int, Io, Settings, State};
+use whilst_frontend::ast::{Expr, ExprKind, Program};
+
+/// Runs `program`, taking choices and a fair schedule from the seed.
+pub fn run(program: &Program, inputs: &State, settings: &Settings, io: &mut dyn Io) -> Ending {
+    run_listening(program, inputs, settings, io, &mut ())
+}
+
+/// [`run`], adding the rules that it applies to `coverage`.
+pub fn run_covering(
+    program: &Program,
+    inputs: &State,
+    settings: &Settings,
+    io: &mut dyn Io,
+    coverage: &mut Coverage,
+) -> Ending {
+    run_listening(program, inputs, settings, io, coverage)
+}
+
+fn run_listening(
+    program: &Program,
+    inputs: &State,
+    settings: &Settings,
+    io: &mut dyn Io,
+    listener: &mut impl Listener,
+) -> Ending {
+    let mut stepper = match Stepper::new(program, inputs, settings) {
+        Ok(stepper) => stepper,
+        Err(ending) => return ending,
+    };
+    loop {
+        if let Err(ending) = stepper.advance(io, listener) {
+            return ending;
+        }
+    }
+}
+
+/// An integer as syntax, which has no negative numerals.
+fn numeral(n: &Int) -> Expr {
+    if *n < Int::ZERO {
+        ExprKind::Neg(Box::new(ExprKind::Num(-n).into())).into()
+    } else {
+        ExprKind::Num(n.clone()).into()
+    }
+}
