@@ -2,8 +2,9 @@
 
 use super::{Coverage, Rule};
 use crate::View;
+use std::fmt;
 use whilst_domain::{Span, Value};
-use whilst_frontend::ast::{Cond, Expr, Node, Stmt, VarDecl};
+use whilst_frontend::ast::{Cond, Expr, Node, Stmt, StmtKind, VarDecl};
 
 /// What a judgement is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +31,22 @@ impl Term<'_> {
             Self::Decls(decls) => covering(decls),
             Self::Expr(expr) => expr.span,
             Self::Cond(cond) => cond.span,
+        }
+    }
+}
+
+impl fmt::Display for Term<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Stmt(stmt) => stmt.fmt(out),
+            Self::Seq(stmts) => Stmt::from(StmtKind::Seq(stmts.to_vec())).fmt(out),
+            Self::Decls([]) => out.write_str("ε"),
+            Self::Decls(decls) => decls.iter().enumerate().try_for_each(|(index, decl)| {
+                let gap = if index == 0 { "" } else { " " };
+                write!(out, "{gap}var {} := {};", decl.kind.name, decl.kind.value)
+            }),
+            Self::Expr(expr) => expr.fmt(out),
+            Self::Cond(cond) => cond.fmt(out),
         }
     }
 }
