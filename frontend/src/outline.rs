@@ -15,6 +15,8 @@ pub(crate) struct Outline {
     pub spare_ends: bool,
     /// Has a token that no expression and no condition can hold.
     pub statements: bool,
+    /// Has what looks like a statement after its last `;` or line break.
+    pub ends_in_statement: bool,
 }
 
 pub(crate) fn outline(tokens: &mut [Token]) -> Outline {
@@ -27,7 +29,7 @@ pub(crate) fn outline(tokens: &mut [Token]) -> Outline {
         match kind {
             Kind::Assign => found.assigns = true,
             Kind::Semicolon => found.semicolons = true,
-            Kind::Word(Word::EndIf | Word::EndWhile) => found.closing_words = true,
+            Kind::Word(_) if kind.is_closing_word() => found.closing_words = true,
             Kind::Reserved(Reserved::If) => open.push(Some(at as u32)),
             Kind::Reserved(Reserved::Else) => {
                 if let Some(Some(nearest)) = open.pop_if(|place| place.is_some()) {
@@ -53,8 +55,21 @@ pub(crate) fn outline(tokens: &mut [Token]) -> Outline {
         }
     }
     found.statements |= found.braces;
+    found.ends_in_statement = ends_in_statement(tokens);
     found.spare_ends = blocks < 0;
     found
+}
+
+fn ends_in_statement(tokens: &[Token]) -> bool {
+    let is_separator = |token: &&Token| matches!(token.kind, Kind::Semicolon | Kind::EndOfText);
+    let acts = |token: &Token| {
+        use Word::{Abort, Call, Print, Read};
+        token.kind.assigns() || matches!(token.kind, Kind::Word(Abort | Call | Print | Read))
+    };
+    let mut backwards = tokens.iter().rev().skip_while(is_separator);
+    backwards
+        .find(|token| acts(token) || token.starts_line || is_separator(token))
+        .is_some_and(acts)
 }
 
 /// Whether the tokens after a `{` are meant as a condition. In one, operands and operators take

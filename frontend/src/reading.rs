@@ -62,6 +62,7 @@ fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnost
     Ok(lexed)
 }
 
+/// Adds to `failures` those of the dialects that the file may have been meant to be in.
 fn try_dialects(
     text: &str,
     lexed: &mut Lexed,
@@ -73,9 +74,17 @@ fn try_dialects(
         let dialect = Dialect { closing, greedy: reading.greedy, has_assign_sign: outline.assigns };
         match Parser::new(text, lexed, dialect).run(goal) {
             Ok(success) => return Some(success),
-            // With a `;`, `x == 1; …` is a slip in a statement rather than in a condition.
-            Err(_) if goal == Goal::Condition && outline.semicolons => {}
-            Err(failure) => failures.push(failure),
+            Err(failure) => {
+                let stopped_at = lexed.tokens[failure.progress].kind;
+                let wrong_dialect = match goal {
+                    Goal::Statement => closing == Closing::Nowhere && stopped_at.is_closing_word(),
+                    Goal::Expression => outline.ends_in_statement,
+                    Goal::Condition | Goal::Assertion => outline.semicolons,
+                };
+                if !wrong_dialect {
+                    failures.push(failure);
+                }
+            }
         }
     }
     None
@@ -85,7 +94,8 @@ fn try_dialects(
 /// than a statement, so a statement has that much of a start.
 fn implausibility(failure: &Failure) -> impl Ord + use<> {
     let statement = failure.goal == Goal::Statement;
-    (Reverse(failure.progress + usize::from(statement)), !statement, failure.errors.len())
+    let progress = failure.progress + usize::from(statement);
+    (!failure.too_deep, Reverse(progress), !statement, failure.errors.len())
 }
 
 fn candidates(outline: Outline) -> impl Iterator<Item = (Goal, Closing)> {

@@ -200,6 +200,11 @@ impl Kind {
         matches!(self, Self::Word(Word::Or) | Self::OrSign | Self::Bars)
     }
 
+    /// `end` is not among these, since it may close a block.
+    pub fn is_closing_word(self) -> bool {
+        matches!(self, Self::Word(Word::EndIf | Word::EndWhile))
+    }
+
     /// Whether this opens a group of statements.
     pub fn opens_group(self) -> bool {
         matches!(self, Self::OpenBracket | Self::OpenBrace | Self::Reserved(Reserved::Begin))

@@ -3,28 +3,22 @@
 //! Nothing here changes what is accepted. Each function looks at the tokens around the cursor for
 //! a known mistake, and falls back on what was expected.
 
+use super::Parser;
 use super::foreign::{self, Advice};
-use super::sequence::Junction;
 use super::term::Context;
-use super::{Closing, MAX_DEPTH, Parser};
-use crate::ast::{Expr, ExprKind, Stmt, StmtKind};
+use crate::ast::{Expr, ExprKind};
 use crate::quote::excerpt;
 use crate::token::{Kind, Reserved, Token, Word};
 use whilst_domain::{Diagnostic, Operator, Relation, Span};
 
-type Error = Box<Diagnostic>;
+pub(super) type Error = Box<Diagnostic>;
 
-fn error(span: Span, message: impl Into<String>, help: impl Into<String>) -> Error {
+pub(super) fn error(span: Span, message: impl Into<String>, help: impl Into<String>) -> Error {
     Box::new(Diagnostic::at(span, message).help(help))
 }
 
-pub(super) fn too_deep(span: Span) -> Error {
-    let message = format!("the program is nested too deeply: the limit is a depth of {MAX_DEPTH}");
-    error(span, message, "split it into a sequence of smaller statements")
-}
-
 impl Parser<'_> {
-    fn quoted(&self, token: Token) -> String {
+    pub(super) fn quoted(&self, token: Token) -> String {
         match token.kind {
             Kind::EndOfText => "the end of the text".into(),
             _ => format!("`{}`", excerpt(self.spelling(token))),
@@ -55,6 +49,7 @@ impl Parser<'_> {
         let in_condition = matches!(self.context, Context::Test | Context::Assertion);
         let advice = match token.kind {
             Kind::Foreign => return Some(self.foreign_sign(token)),
+            Kind::OpenBrace => return self.braces_as_comment(),
             Kind::OpenBracket if follows && previous.kind.can_name() => foreign::PARAMETERS,
             Kind::Assign if in_condition => {
                 ("it assigns, and a condition can only compare", "to compare, write `=`")
@@ -140,9 +135,10 @@ impl Parser<'_> {
                 "procedures are declared only in a block, after its variables",
                 "write `begin proc p is S; call p end`, with a body of several statements in brackets",
             ),
-            Kind::Reserved(Reserved::Do) => {
-                ("it belongs after the test of a `while`", "write `while b do S`")
-            }
+            Kind::Reserved(Reserved::Do) => (
+                "it belongs after the test of a `while`",
+                "write `while b do S`; for a do-while loop, `S; while b do S`",
+            ),
             Kind::Word(Word::Or | Word::Par) | Kind::ParSign | Kind::Bars => {
                 ("it must come between two statements", "remove any `;` before it")
             }
@@ -192,15 +188,19 @@ impl Parser<'_> {
         error(if next.starts_line { token.span } else { next.span }, message, help)
     }
 
-    /// Two words in a row after a `{` are prose.
+    /// Braces at the cursor that hold prose: three words in a row, or nothing like a statement.
     pub(super) fn braces_as_comment(&self) -> Option<Error> {
         let first = self.token_at(self.cursor + 1);
-        let prose = first.kind == Kind::Name && !self.peek(2).assigns();
-        let rest = self.lexed.tokens[self.cursor + 1..].iter().map(|token| token.kind);
-        let mut rest = rest.take_while(|&kind| kind != Kind::CloseBrace);
-        let is_code = |kind: Kind| kind.assigns() || matches!(kind, Kind::Semicolon);
-        let words = matches!(self.peek(2), Kind::Name | Kind::Word(_) | Kind::Reserved(_));
-        (prose && (words || self.peek(2) == Kind::CloseBrace) && !rest.any(is_code)).then(|| {
+        if self.starts_statement(self.cursor + 1)
+            || !matches!(first.kind, Kind::Name | Kind::Numeral | Kind::Foreign)
+            || matches!(self.peek(2), Kind::Operator(_) | Kind::OpenBracket)
+        {
+            return None;
+        }
+        let inside = self.lexed.tokens[self.cursor + 1..].iter().map(|token| token.kind);
+        let mut inside = inside.take_while(|&kind| kind != Kind::CloseBrace);
+        let words = (1..=3).all(|ahead| self.peek(ahead).can_name());
+        (words || !inside.any(|kind| kind.assigns() || kind == Kind::Semicolon)).then(|| {
             let message = "`{ }` holds statements or an assertion, and is not a comment";
             error(self.token().span, message, "write a comment as `// …` or `(* … *)`")
         })
@@ -239,8 +239,8 @@ impl Parser<'_> {
                     || previous.kind.relation().is_some();
                 let wanted = if in_condition && !arithmetic { "a condition" } else { "a value" };
                 let wanted = format!("{wanted} after {}", self.quoted(previous));
-                if arithmetic && previous.kind == token.kind {
-                    return self.unexpected_with(&wanted, "While has no such doubled operator");
+                if previous.kind == token.kind && token.kind == Kind::Operator(Operator::Add) {
+                    return self.unexpected_with(&wanted, "for `x++`, write `x := x + 1`");
                 }
                 self.unexpected(&wanted)
             }
@@ -310,121 +310,4 @@ impl Parser<'_> {
             error(Span::new(at..at + 1), message, "write `!=`")
         })
     }
-
-    pub(super) fn unclosed(&self, opener: Token) -> Error {
-        let closer = match opener.kind {
-            Kind::OpenBracket => "`)`",
-            Kind::Reserved(_) => "`end`",
-            _ => "`}`",
-        };
-        if matches!(self.role(), Kind::Reserved(Reserved::Else) | Kind::Word(_))
-            && self.ends_sequence(self.cursor)
-            && self.is_balanced(opener)
-        {
-            return self.left_over();
-        }
-        if !self.ends_sequence(self.cursor) && self.is_balanced(opener) {
-            return self.unexpected(&format!("an operator or {closer}"));
-        }
-        let found = self.quoted(self.token());
-        let message = format!("this {} is never closed", self.quoted(opener));
-        error(opener.span, message, format!("{closer} is missing somewhere before {found}"))
-    }
-
-    /// Whether the file closes this kind of bracket as often as it opens it.
-    fn is_balanced(&self, opener: Token) -> bool {
-        let (openers, closer): (&[Kind], Kind) = match opener.kind {
-            Kind::OpenBracket => (&[Kind::OpenBracket], Kind::CloseBracket),
-            Kind::Reserved(_) => (&[Kind::Reserved(Reserved::Begin)], Reserved::End.into()),
-            _ => (&[Kind::OpenBrace, Kind::OpenAssertion], Kind::CloseBrace),
-        };
-        let kinds = self.lexed.tokens.iter().map(|token| token.kind);
-        kinds.clone().filter(|kind| openers.contains(kind)).count()
-            <= kinds.filter(|&kind| kind == closer).count()
-    }
-
-    /// Something follows what could have been the whole program.
-    pub(super) fn left_over(&self) -> Error {
-        let (lacks, help) = match self.role() {
-            Kind::CloseBracket => ("`(`", "remove it, or add the `(`"),
-            Kind::CloseBrace => ("`{`", "remove it, or add the `{`"),
-            Kind::Reserved(Reserved::Else) => {
-                ("`if`", "each `if` takes one `else`, inside the same brackets")
-            }
-            Kind::Reserved(Reserved::End) => ("`begin`, `if` or `while`", "remove it"),
-            Kind::Word(Word::EndIf) => ("`if`", "remove it"),
-            Kind::Word(Word::EndWhile) => ("`while`", "remove it"),
-            _ => return self.unexpected("an operator or the end of the text"),
-        };
-        let message = format!("this {} has no {lacks} to belong to", self.quoted(self.token()));
-        error(self.token().span, message, help)
-    }
-
-    pub(super) fn missing_closing_word(&self, keyword: Token, word: Word) -> Error {
-        let words = if word == Word::EndIf { "`fi` or `end`" } else { "`od` or `end`" };
-        let which = if self.dialect.closing == Closing::Unbraced { "unbraced " } else { "" };
-        let help = format!(
-            "{words} is missing somewhere before {}: a file that uses closing words \
-            needs one for every {which}`if` and `while`",
-            self.quoted(self.token())
-        );
-        error(keyword.span, format!("this {} is never closed", self.quoted(keyword)), help)
-    }
-
-    /// `end if` or `end while`, just after the `end`.
-    pub(super) fn split_closing_word(&self, keyword: Token) -> Option<Error> {
-        let (token, next) = (self.token(), self.token_at(self.cursor + 1));
-        let last = next.starts_line || next.kind == Kind::Semicolon;
-        let split = self.previous().kind == Reserved::End.into() && token.kind == keyword.kind;
-        (split && last && !token.starts_line).then(|| {
-            let words = [self.previous(), token].map(|word| self.spelling(word));
-            let message = format!("`{}` is not a closing word", words.join(" "));
-            error(
-                self.previous().span.to(token.span),
-                message,
-                format!("write `{}`", words.concat()),
-            )
-        })
-    }
-
-    pub(super) fn mixed_junctions(place: Span, left: &Stmt, right: &Stmt) -> Error {
-        let (first, second, a, b) = match &left.kind {
-            StmtKind::Or(a, b) => ("or", "par", a, b),
-            StmtKind::Par(a, b) => ("par", "or", a, b),
-            _ => unreachable!("a second junction follows a first"),
-        };
-        let [a, b, c] = [&**a, b, right].map(operand);
-        let help =
-            format!("write `({a} {first} {b}) {second} {c}` or `{a} {first} ({b} {second} {c})`");
-        error(place, "`or` mixed with `par` is ambiguous", help)
-    }
-
-    pub(super) fn open_before_junction(
-        place: Span,
-        left: &Stmt,
-        junction: Junction,
-        right: Option<Stmt>,
-    ) -> Error {
-        let (keyword, head, last) = match &left.kind {
-            StmtKind::While { test, body, .. } => {
-                ("while", format!("while {} do", excerpt(test)), body)
-            }
-            StmtKind::If { test, then, otherwise: None } => {
-                ("if", format!("if {} then", excerpt(test)), then)
-            }
-            StmtKind::If { test, then, otherwise: Some(last) } => {
-                ("if", format!("if {} then {} else", excerpt(test), operand(then)), last)
-            }
-            _ => unreachable!("only `if` and `while` are open-ended"),
-        };
-        let word = if junction == Junction::Or { "or" } else { "par" };
-        let (a, b) = (operand(last), right.as_ref().map_or("…".into(), operand));
-        let help = format!("write `({head} {a}) {word} {b}` or `{head} ({a} {word} {b})`");
-        error(place, format!("`{keyword}` directly before `{word}` is ambiguous"), help)
-    }
-}
-
-/// A statement as it may be written beside `or` or `par`.
-fn operand(stmt: &Stmt) -> String {
-    if crate::printer::is_closed(stmt) { excerpt(stmt) } else { format!("({})", excerpt(stmt)) }
 }

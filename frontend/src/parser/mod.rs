@@ -2,8 +2,9 @@
 //!
 //! This file has the parser's state and the moves that all productions share. The grammar is in
 //! `sequence`, `statement`, `control`, `declaration` and `term`; what to say when it is broken is
-//! in `mistakes`, `foreign` and `layout`.
+//! in `mistakes`, `foreign`, `unbalanced`, `ambiguity` and `layout`.
 
+mod ambiguity;
 mod control;
 mod declaration;
 mod foreign;
@@ -12,6 +13,7 @@ mod mistakes;
 mod sequence;
 mod statement;
 mod term;
+mod unbalanced;
 
 use crate::ast::{Body, Node};
 use crate::lexer::Lexed;
@@ -62,6 +64,8 @@ pub(crate) struct Failure {
     pub goal: Goal,
     /// How many tokens were read before the first error.
     pub progress: usize,
+    /// Whether the first error is the limit on depth, and so no fault of grammar.
+    pub too_deep: bool,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -93,6 +97,7 @@ pub(crate) struct Parser<'a> {
     warnings: Vec<Diagnostic>,
     errors: Vec<Diagnostic>,
     first_error_at: Option<usize>,
+    too_deep: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -116,6 +121,7 @@ impl<'a> Parser<'a> {
             warnings: Vec::new(),
             errors: Vec::new(),
             first_error_at: None,
+            too_deep: false,
         }
     }
 
@@ -133,7 +139,7 @@ impl<'a> Parser<'a> {
             }
             _ => {
                 let progress = self.first_error_at.unwrap_or(self.cursor);
-                Err(Failure { goal, progress, errors: self.errors })
+                Err(Failure { goal, progress, too_deep: self.too_deep, errors: self.errors })
             }
         }
     }
@@ -226,6 +232,13 @@ impl<'a> Parser<'a> {
         self.name("the name of a variable")
     }
 
+    fn too_deep(&mut self, span: Span) -> Box<Diagnostic> {
+        self.too_deep |= self.errors.is_empty();
+        let message =
+            format!("the program is nested too deeply: the limit is a depth of {MAX_DEPTH}");
+        mistakes::error(span, message, "split it into a sequence of smaller statements")
+    }
+
     /// Runs a production that calls [`Self::node`], apart from its siblings' heights.
     fn subtree<T>(&mut self, production: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         let siblings = std::mem::take(&mut self.height);
@@ -238,7 +251,7 @@ impl<'a> Parser<'a> {
     fn node<K>(&mut self, start: Span, kind: K) -> Parse<Node<K>> {
         self.height += 1;
         if self.height > MAX_DEPTH {
-            return Err(mistakes::too_deep(self.previous().span));
+            return Err(self.too_deep(self.previous().span));
         }
         Ok(Node::new(kind, start.to(self.previous().span)))
     }
@@ -247,7 +260,7 @@ impl<'a> Parser<'a> {
     /// this bounds the way down.
     fn child<T>(&mut self, production: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         if self.open_nodes == MAX_DEPTH {
-            return Err(mistakes::too_deep(self.token().span));
+            return Err(self.too_deep(self.token().span));
         }
         self.open_nodes += 1;
         let result = production(self);
@@ -262,7 +275,7 @@ impl<'a> Parser<'a> {
         production: impl FnOnce(&mut Self) -> Parse<T>,
     ) -> Parse<T> {
         if self.open_brackets == MAX_DEPTH {
-            return Err(mistakes::too_deep(self.token().span));
+            return Err(self.too_deep(self.token().span));
         }
         let opener = self.advance();
         self.open_brackets += 1;

@@ -3,6 +3,7 @@
 //! An assertion belongs to the largest statement that it touches, short of a sequence. So in
 //! `while b do S {P}`, `P` follows the loop.
 
+use super::ambiguity::{mixed_junctions, open_before_junction};
 use super::term::Context;
 use super::{Parse, Parser};
 use crate::ast::{Cond, Stmt, StmtKind};
@@ -123,7 +124,7 @@ impl Parser<'_> {
                 let place = p.advance().span;
                 let right = p.operand()?;
                 if *first.get_or_insert(junction) != junction {
-                    return Err(Self::mixed_junctions(place, &whole, &right));
+                    return Err(mixed_junctions(place, &whole, &right));
                 }
                 let (left, right) = (Box::new(whole), Box::new(right));
                 let kind = match junction {
@@ -151,7 +152,7 @@ impl Parser<'_> {
             if open_ended {
                 let place = p.advance().span;
                 let right = p.asserted_statement().ok();
-                return Err(Self::open_before_junction(place, &body, junction, right));
+                return Err(open_before_junction(place, &body, junction, right));
             }
             p.asserted(start, before, body, after)
         })

@@ -1,0 +1,49 @@
+//! The two forms that are refused as ambiguous, each shown with both of its bracketings.
+
+use super::mistakes::{Error, error};
+use super::sequence::Junction;
+use crate::ast::{Stmt, StmtKind};
+use crate::printer::is_closed;
+use crate::quote::excerpt;
+use whilst_domain::Span;
+
+pub(super) fn mixed_junctions(place: Span, left: &Stmt, right: &Stmt) -> Error {
+    let (first, second, a, b) = match &left.kind {
+        StmtKind::Or(a, b) => ("or", "par", a, b),
+        StmtKind::Par(a, b) => ("par", "or", a, b),
+        _ => unreachable!("a second junction follows a first"),
+    };
+    let [a, b, c] = [&**a, b, right].map(operand);
+    let help =
+        format!("write `({a} {first} {b}) {second} {c}` or `{a} {first} ({b} {second} {c})`");
+    error(place, "`or` mixed with `par` is ambiguous", help)
+}
+
+pub(super) fn open_before_junction(
+    place: Span,
+    left: &Stmt,
+    junction: Junction,
+    right: Option<Stmt>,
+) -> Error {
+    let (keyword, head, last) = match &left.kind {
+        StmtKind::While { test, body, .. } => {
+            ("while", format!("while {} do", excerpt(test)), body)
+        }
+        StmtKind::If { test, then, otherwise: None } => {
+            ("if", format!("if {} then", excerpt(test)), then)
+        }
+        StmtKind::If { test, then, otherwise: Some(last) } => {
+            ("if", format!("if {} then {} else", excerpt(test), operand(then)), last)
+        }
+        _ => unreachable!("only `if` and `while` are open-ended"),
+    };
+    let word = if junction == Junction::Or { "or" } else { "par" };
+    let (a, b) = (operand(last), right.as_ref().map_or("…".into(), operand));
+    let help = format!("write `({head} {a}) {word} {b}` or `{head} ({a} {word} {b})`");
+    error(place, format!("`{keyword}` directly before `{word}` is ambiguous"), help)
+}
+
+/// A statement as it may be written beside `or` or `par`.
+fn operand(stmt: &Stmt) -> String {
+    if is_closed(stmt) { excerpt(stmt) } else { format!("({})", excerpt(stmt)) }
+}

@@ -1,0 +1,84 @@
+//! What to say of a bracket or a keyword that lacks its partner. What is left open is pointed at
+//! where it opens.
+
+use super::mistakes::{Error, error};
+use super::{Closing, Parser};
+use crate::token::{Kind, Reserved, Token, Word};
+
+impl Parser<'_> {
+    pub(super) fn unclosed(&self, opener: Token) -> Error {
+        let closer = match opener.kind {
+            Kind::OpenBracket => "`)`",
+            Kind::Reserved(_) => "`end`",
+            _ => "`}`",
+        };
+        if matches!(self.role(), Kind::Reserved(Reserved::Else) | Kind::Word(_))
+            && self.ends_sequence(self.cursor)
+            && self.is_balanced(opener)
+        {
+            return self.left_over();
+        }
+        if !self.ends_sequence(self.cursor) && self.is_balanced(opener) {
+            return self.unexpected(&format!("an operator or {closer}"));
+        }
+        let found = self.quoted(self.token());
+        let message = format!("this {} is never closed", self.quoted(opener));
+        error(opener.span, message, format!("{closer} is missing somewhere before {found}"))
+    }
+
+    /// Whether the file closes this kind of bracket as often as it opens it.
+    fn is_balanced(&self, opener: Token) -> bool {
+        let (openers, closer): (&[Kind], Kind) = match opener.kind {
+            Kind::OpenBracket => (&[Kind::OpenBracket], Kind::CloseBracket),
+            Kind::Reserved(_) => (&[Kind::Reserved(Reserved::Begin)], Reserved::End.into()),
+            _ => (&[Kind::OpenBrace, Kind::OpenAssertion], Kind::CloseBrace),
+        };
+        let kinds = self.lexed.tokens.iter().map(|token| token.kind);
+        kinds.clone().filter(|kind| openers.contains(kind)).count()
+            <= kinds.filter(|&kind| kind == closer).count()
+    }
+
+    /// Something follows what could have been the whole program.
+    pub(super) fn left_over(&self) -> Error {
+        let (lacks, help) = match self.role() {
+            Kind::CloseBracket => ("`(`", "remove it, or add the `(`"),
+            Kind::CloseBrace => ("`{`", "remove it, or add the `{`"),
+            Kind::Reserved(Reserved::Else) => {
+                ("`if`", "each `if` takes one `else`, inside the same brackets")
+            }
+            Kind::Reserved(Reserved::End) => ("`begin`, `if` or `while`", "remove it"),
+            Kind::Word(Word::EndIf) => ("`if`", "remove it"),
+            Kind::Word(Word::EndWhile) => ("`while`", "remove it"),
+            _ => return self.unexpected("an operator or the end of the text"),
+        };
+        let message = format!("this {} has no {lacks} to belong to", self.quoted(self.token()));
+        error(self.token().span, message, help)
+    }
+
+    pub(super) fn missing_closing_word(&self, keyword: Token, word: Word) -> Error {
+        let words = if word == Word::EndIf { "`fi` or `end`" } else { "`od` or `end`" };
+        let which = if self.dialect.closing == Closing::Unbraced { "unbraced " } else { "" };
+        let help = format!(
+            "{words} is missing somewhere before {}: a file that uses closing words \
+            needs one for every {which}`if` and `while`",
+            self.quoted(self.token())
+        );
+        error(keyword.span, format!("this {} is never closed", self.quoted(keyword)), help)
+    }
+
+    /// `end if` or `end while`, just after the `end`.
+    pub(super) fn split_closing_word(&self, keyword: Token) -> Option<Error> {
+        let (token, next) = (self.token(), self.token_at(self.cursor + 1));
+        let last = next.starts_line || next.kind == Kind::Semicolon;
+        let split = self.previous().kind == Reserved::End.into() && token.kind == keyword.kind;
+        (split && last && !token.starts_line).then(|| {
+            let words = [self.previous(), token].map(|word| self.spelling(word));
+            let message = format!("`{}` is not a closing word", words.join(" "));
+            error(
+                self.previous().span.to(token.span),
+                message,
+                format!("write `{}`", words.concat()),
+            )
+        })
+    }
+}

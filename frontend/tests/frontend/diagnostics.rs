@@ -1,0 +1,163 @@
+//! Each error and warning, in a snapshot beside its source.
+
+use crate::{PLAIN, read};
+use std::fmt::Write;
+use whilst_domain::{Diagnostic, Lines, Name};
+use whilst_frontend::{parse, slips};
+
+fn report(sources: &[&str], diagnose: impl Fn(&str) -> Vec<Diagnostic>) -> String {
+    let mut out = String::new();
+    for source in sources {
+        for line in source.lines() {
+            writeln!(out, "| {}", line.replace('\x1b', "␛")).unwrap();
+        }
+        let diagnostics = diagnose(source);
+        if diagnostics.is_empty() {
+            out += "nothing to report\n";
+        }
+        for Diagnostic { message, span, help } in diagnostics {
+            if let Some(place) = span.map(|span| Lines::new(source).place(span)) {
+                write!(out, "{}:{}: ", place.line, place.column).unwrap();
+            }
+            writeln!(out, "{message}").unwrap();
+            help.iter().for_each(|help| writeln!(out, "  help: {help}").unwrap());
+        }
+        out += "\n";
+    }
+    out
+}
+
+fn errors(sources: &[&str]) -> String {
+    report(sources, |source| parse(source, PLAIN).expect_err(source))
+}
+
+#[test]
+fn missing_pieces() {
+    insta::assert_snapshot!(errors(&[
+        "// only a comment",
+        "x := 1;\ny := 2 + ;",
+        "x := 1 y := 2",
+        "x := 1 +\ny := 2",
+        "while x > 0\n  x := x - 1",
+        "if x > 0 then else skip",
+        "x := 1; skip; p; y := 2",
+        "begin proc p skip; call p end",
+        "read 1",
+        "{x > } skip",
+        "if (a < 1) { x = 1 } else y := 2",
+        "x := ;\ny := 3 * * 4\nz := 1;\nprint (1 +)",
+    ]));
+}
+
+#[test]
+fn unbalanced() {
+    insta::assert_snapshot!(errors(&[
+        "while x < 3 do (\n  x := x + 1;\ny := 2",
+        "x := (1 + 2;\ny := 3",
+        "x := 1)",
+        "begin x := 1",
+        "{x > 0 x := 1",
+        "x := 1 /* two",
+        "x := 1 (* two",
+        "x := 1; else skip",
+        "while a = 1 do if b = 1 then y := 1 od",
+        "x := 1; skip od",
+        "if a = 1 then skip end if",
+    ]));
+}
+
+#[test]
+fn keywords() {
+    insta::assert_snapshot!(errors(&[
+        "whlie x > 0 do x := x - 1",
+        "if x > 0 than y := 1",
+        "if x > 0 then y := 1 esle y := 2",
+        "WHILE x > 0 DO skip",
+        "if True then skip",
+        "while := 1",
+        "x := 1; end := 2",
+        "begin skip; var y := 2; skip end",
+        "proc p is skip; call p",
+        "skip; or skip",
+    ]));
+}
+
+#[test]
+fn numbers_and_conditions() {
+    insta::assert_snapshot!(errors(&[
+        "if x := 1 then skip",
+        "if 0 <= x <= 9 then skip",
+        "while x - 1 do skip",
+        "x := a < b",
+        "x == 1; y := 2",
+        "x := 2y",
+        "x := 5!",
+        "if a = 1 -> b = 1 then skip",
+    ]));
+}
+
+#[test]
+fn ambiguous() {
+    insta::assert_snapshot!(errors(&[
+        "while x < 3 do x := x + 1 or x := 5",
+        "if x < 3 then skip else x := 1 par abort",
+        "x := 1 or x := 2 par x := 3",
+        "x := 1 | x := 2",
+        "(a := 1; b := 2; c := 3; d := 4; e := 5; f := 6; g := 7; h := 8) par skip or skip",
+    ]));
+}
+
+#[test]
+fn other_languages() {
+    insta::assert_snapshot!(errors(&[
+        "for i := 1 to 3 do skip",
+        "LOOP x DO y := y + 1 END",
+        "try x := 1 / 0 catch x := 2",
+        "x := let y = 1 in y",
+        "do x := 1 while x < 2",
+        "print \"hello\"",
+        "a[1] := 2",
+        "begin proc p(x) is skip; call p end",
+        "while x # 0 do\n  x := x - 1\nend",
+        "{ swap x and y } t := x",
+        "x := 1 { start }",
+        "x++; skip",
+        "x <- 1; skip",
+        "x := 1.5",
+        "x := a mod b",
+        "x := 2 ^ n",
+        "if x => 1 then skip",
+        "x := 1 \x1b[0m",
+    ]));
+}
+
+#[test]
+fn misleading_layout() {
+    let sources = [
+        "while 2 <= k do\n    k := k - 1;\n    f := f * 2",
+        "if a = 1 then skip\nelse x := 1\n     y := 2",
+        "if a = 1 then\n\tx := 1; y := 2",
+        "begin proc p is\n    x := 1;\n    y := 2;\n  call p\nend",
+        "if (a < 1) { x = 1 }\ny := 2",
+        "while 2 <= k do\n    k := k - 1;\nf := f * 2",
+        "(while 2 <= k do k := k - 1;\n f := f * 2)",
+        "while 2 <= k do\n    k := k - 1\n    {k < 2}",
+    ];
+    insta::assert_snapshot!(report(&sources, |source| parse(source, PLAIN).unwrap().warnings));
+}
+
+#[test]
+fn slips_with_the_input_n() {
+    let sources = [
+        "y := N + 1",
+        "y := n; z := w + w; w := 1",
+        "while i < n do i := i + 1",
+        "x := input + n",
+        "while n > 0 do (if n < 5 then print last; last := n; n := n - 1)",
+        "y := n / x par x := 1",
+        "begin proc p is y := x + n; x := 1; call p; print y end",
+        "begin proc p is print t + u; begin var t := n; call p end end",
+    ];
+    let inputs = [Name::from("n")];
+    insta::assert_snapshot!(report(&sources, |source| slips(&read(source, PLAIN), &inputs)));
+}
