@@ -232,6 +232,7 @@ impl<'a> Parser<'a> {
         self.name("the name of a variable")
     }
 
+    #[cold]
     fn too_deep(&mut self, span: Span) -> Box<Diagnostic> {
         self.too_deep |= self.errors.is_empty();
         let message =
@@ -240,6 +241,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Runs a production that calls [`Self::node`], apart from its siblings' heights.
+    #[inline]
     fn subtree<T>(&mut self, production: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         let siblings = std::mem::take(&mut self.height);
         let result = production(self);
@@ -248,6 +250,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A node over all that the current subtree has built, from `start` to the last token read.
+    #[inline]
     fn node<K>(&mut self, start: Span, kind: K) -> Parse<Node<K>> {
         self.height += 1;
         if self.height > MAX_DEPTH {

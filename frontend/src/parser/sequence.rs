@@ -176,6 +176,7 @@ impl Parser<'_> {
         }
     }
 
+    #[inline]
     fn asserted(
         &mut self,
         start: Span,
@@ -189,6 +190,7 @@ impl Parser<'_> {
         self.node(start, StmtKind::Asserted { before, body: Box::new(body), after })
     }
 
+    #[inline]
     pub(super) fn assertions(&mut self) -> Parse<Vec<Cond>> {
         let mut assertions = Vec::new();
         while self.at_assertion() {
@@ -197,6 +199,7 @@ impl Parser<'_> {
         Ok(assertions)
     }
 
+    #[inline]
     fn assertions_among_semicolons(&mut self) -> Parse<Vec<Cond>> {
         let mut assertions = Vec::new();
         while self.at_assertion() {

@@ -6,7 +6,7 @@
 use super::{Parse, Parser};
 use crate::ast::{Cond, CondKind, Expr, ExprKind, Node};
 use crate::token::{Kind, Reserved};
-use whilst_domain::{Name, Operator, parse_int};
+use whilst_domain::{Int, Name, Operator, parse_int};
 
 /// Where a term stands, which decides what it may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -204,7 +204,7 @@ impl Parser<'_> {
             }
             Kind::Numeral => {
                 self.advance();
-                ExprKind::Num(parse_int(self.spelling(token)).expect("a numeral is all digits"))
+                ExprKind::Num(numeral(self.spelling(token)))
             }
             Kind::Name | Kind::Word(_) => {
                 let name = self.name("a variable")?;
@@ -242,4 +242,9 @@ impl Parser<'_> {
             p.node(start, ExprKind::Binary(operator, old, change))
         })
     }
+}
+
+fn numeral(digits: &str) -> Int {
+    let large = |_| parse_int(digits).expect("a numeral is all digits");
+    digits.parse::<u64>().map_or_else(large, Int::from)
 }

@@ -41,6 +41,7 @@ impl Parser<'_> {
     /// Something follows what could have been the whole program.
     pub(super) fn left_over(&self) -> Error {
         let (lacks, help) = match self.role() {
+            Kind::Reserved(_) if self.peek(1) == Kind::Assign => return self.not_a_statement(),
             Kind::CloseBracket => ("`(`", "remove it, or add the `(`"),
             Kind::CloseBrace => ("`{`", "remove it, or add the `{`"),
             Kind::Reserved(Reserved::Else) => {
