@@ -1,0 +1,181 @@
+//! The instruction set, defined once. The reader, the writer and the verifier follow this table.
+
+use whilst_domain::{Operator, Relation};
+
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+indices! {
+    /// One of the module's variables.
+    Slot;
+    /// One of the module's constants.
+    ConstantId;
+    /// One of the module's routines.
+    RoutineId;
+    /// The place of an instruction.
+    Label;
+}
+
+/// A view of one operand, for code that treats all instructions alike.
+#[derive(Debug)]
+pub enum Operand<'a> {
+    Constant(&'a mut ConstantId),
+    /// A slot that holds an integer.
+    Variable(&'a mut Slot),
+    /// A slot that holds a procedure.
+    Binding(&'a mut Slot),
+    /// A slot of either kind.
+    AnySlot(&'a mut Slot),
+    Routine(&'a mut RoutineId),
+    Label(&'a mut Label),
+    Operator(&'a mut Operator),
+    Relation(&'a mut Relation),
+}
+
+macro_rules! operand {
+    (type Constant) => { ConstantId };
+    (type Routine) => { RoutineId };
+    (type Label) => { Label };
+    (type Operator) => { Operator };
+    (type Relation) => { Relation };
+    (type $slot:ident) => { Slot };
+    (blank Operator) => { Operator::Add };
+    (blank Relation) => { Relation::Eq };
+    (blank $index:ident) => { <operand!(type $index)>::default() };
+}
+
+macro_rules! instructions {
+    ($($(#[$doc:meta])* $variant:ident $(($($field:ident: $kind:ident),+))?
+        = $mnemonic:literal, $pops:literal -> $pushes:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Instr {
+            $($(#[$doc])* $variant $(($(operand!(type $kind)),+))?,)*
+        }
+
+        impl Instr {
+            pub const MNEMONICS: &[&str] = &[$($mnemonic),*];
+
+            pub fn mnemonic(self) -> &'static str {
+                match self { $(Self::$variant { .. } => $mnemonic,)* }
+            }
+
+            /// How many integers it pops, and how many it then pushes.
+            pub fn stack_effect(self) -> (u32, u32) {
+                match self { $(Self::$variant { .. } => ($pops, $pushes),)* }
+            }
+
+            /// The instruction of this name, with its operands still to be filled in.
+            pub fn blank(mnemonic: &str) -> Option<Self> {
+                match mnemonic {
+                    $($mnemonic => Some(Self::$variant $(($(operand!(blank $kind)),+))?),)*
+                    _ => None,
+                }
+            }
+
+            pub fn operands(&mut self) -> impl Iterator<Item = Operand<'_>> {
+                let mut operands = [None, None];
+                let mut free = operands.iter_mut();
+                match self {
+                    $(Self::$variant $(($($field),+))? => {
+                        $($(*free.next().expect("at most two") = Some(Operand::$kind($field));)+)?
+                    })*
+                }
+                operands.into_iter().flatten()
+            }
+        }
+    };
+}
+
+instructions! {
+    Push(value: Constant) = "push", 0 -> 1;
+    /// Stuck if the slot is an unset global.
+    Load(slot: Variable) = "load", 0 -> 1;
+    Store(slot: Variable) = "store", 1 -> 0;
+    Negate = "negate", 1 -> 1;
+    /// The top of the stack is the right operand.
+    Apply(operator: Operator) = "apply", 2 -> 1;
+    Jump(target: Label) = "jump", 0 -> 0;
+    JumpIf(relation: Relation, target: Label) = "jump-if", 2 -> 0;
+    /// Pays for entering a loop body.
+    Tick = "tick", 0 -> 0;
+    Print = "print", 1 -> 0;
+    Read = "read", 0 -> 1;
+    Abort = "abort", 0 -> 0;
+    /// Saves what the slot holds, and sets it.
+    Enter(slot: Variable) = "enter", 1 -> 0;
+    /// Saves what the slot holds, and makes it mean a procedure.
+    Bind(slot: Binding, routine: Routine) = "bind", 0 -> 0;
+    /// Undoes the innermost `enter` or `bind`.
+    Leave(slot: AnySlot) = "leave", 0 -> 0;
+    Call(routine: Routine) = "call", 0 -> 0;
+    /// Stuck if the slot means no procedure.
+    CallBound(slot: Binding) = "call-bound", 0 -> 0;
+    Return = "return", 0 -> 0;
+    /// Either goes on or jumps.
+    Choose(right: Label) = "choose", 0 -> 0;
+    /// Starts one branch at the next instruction and one at `right`, and goes on at `after` when
+    /// both have joined.
+    Fork(right: Label, after: Label) = "fork", 0 -> 0;
+    /// Ends a branch.
+    Join = "join", 0 -> 0;
+    /// Lets other branches move.
+    Yield = "yield", 0 -> 0;
+    Halt = "halt", 0 -> 0;
+    /// Ends an expression program with its value.
+    Answer = "answer", 1 -> 0;
+    AnswerTrue = "answer-true", 0 -> 0;
+    AnswerFalse = "answer-false", 0 -> 0;
+}
+
+impl Instr {
+    /// Whether control can go from it to the next instruction.
+    pub fn falls_through(self) -> bool {
+        !self.ends_program()
+            && !matches!(self, Self::Jump(_) | Self::Abort | Self::Return | Self::Join)
+    }
+
+    pub fn ends_program(self) -> bool {
+        matches!(self, Self::Halt | Self::Answer | Self::AnswerTrue | Self::AnswerFalse)
+    }
+
+    pub fn costs_fuel(self) -> bool {
+        matches!(self, Self::Tick | Self::Call(_) | Self::CallBound(_))
+    }
+
+    /// Whether integers may lie on the stack after it. None do across a transfer of control.
+    pub fn may_leave_operands(self) -> bool {
+        self.stack_effect().1 > 0 || matches!(self, Self::Store(_) | Self::Yield | Self::Abort)
+    }
+
+    pub fn targets(self) -> impl Iterator<Item = Label> {
+        let targets = match self {
+            Self::Jump(target) | Self::JumpIf(_, target) | Self::Choose(target) => {
+                [Some(target), None]
+            }
+            Self::Fork(right, after) => [Some(right), Some(after)],
+            _ => [None, None],
+        };
+        targets.into_iter().flatten()
+    }
+
+    /// The same instruction with each of its targets moved.
+    pub fn retarget(mut self, mut moved: impl FnMut(Label) -> Label) -> Self {
+        for operand in self.operands() {
+            if let Operand::Label(label) = operand {
+                *label = moved(*label);
+            }
+        }
+        self
+    }
+}

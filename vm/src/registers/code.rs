@@ -1,0 +1,176 @@
+//! Three-address code. It is private to the toolchain and never stored, so it may change freely.
+
+use crate::Verified;
+use crate::bytecode::SlotKind;
+use crate::store::Reg;
+use std::ops::Range;
+use whilst_domain::{Int, Operator, Relation, Span};
+
+/// The place of an operation.
+pub type Pc = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    Move {
+        to: Reg,
+        from: Reg,
+    },
+    Apply {
+        operator: Operator,
+        to: Reg,
+        left: Reg,
+        right: Reg,
+    },
+    Branch {
+        relation: Relation,
+        left: Reg,
+        right: Reg,
+        target: Pc,
+    },
+    Jump(Pc),
+    /// Tosses the coin, and jumps for the right side.
+    Choose(Pc),
+    /// Counts a visit to one of [`Code::doors`].
+    Door(u32),
+    /// Pays one unit of fuel.
+    Tick,
+    /// Stuck if the register is unset.
+    Require(Reg),
+    /// Ends the run if the register has too many bits.
+    CheckBits(Reg),
+    Print(Reg),
+    Read(Reg),
+    /// Pushes what the register holds on the stack of saved values.
+    Save(Reg),
+    /// Undoes the innermost `Save`, which was of the same register.
+    Restore(Reg),
+    Call(u32),
+    /// Calls the routine whose number the register holds.
+    CallBound(Reg),
+    Return,
+    /// Runs both branches of the `fork` that this operation came from.
+    Fork,
+    /// Stuck, because the binding in this register means no procedure.
+    Unbound(Reg),
+    Abort,
+    Halt,
+    Answer(Reg),
+    AnswerTruth(bool),
+}
+
+/// A place where native code may take over: the start of a loop body, of a procedure, or of what
+/// follows a `par`.
+#[derive(Clone, Copy, Debug)]
+pub struct Door {
+    pub at: Pc,
+    /// The end of the loop, or else of the routine.
+    pub end: Pc,
+}
+
+/// Choices in the translation that do not change what the code does.
+#[derive(Clone, Copy, Debug)]
+pub struct Style {
+    /// Only through doors can native code take over.
+    pub doors: bool,
+    /// Whether a loop's test is repeated at its foot, so that a round takes one branch.
+    pub rotate_loops: bool,
+}
+
+pub struct Code<'a> {
+    pub module: &'a Verified,
+    pub ops: Vec<Op>,
+    /// Where each routine starts. They lie in order.
+    pub entries: Vec<Pc>,
+    pub doors: Vec<Door>,
+    /// For each operation, the place of the instruction that it came from.
+    pub(super) origins: Vec<u32>,
+    /// For each slot, the routine that it is private to, if any.
+    pub(super) owners: Vec<Option<u32>>,
+    pub(super) temporaries: Range<Reg>,
+    /// The values of the registers after the temporaries.
+    pub(super) constants: Vec<Int>,
+}
+
+impl Op {
+    pub fn reads(self) -> impl Iterator<Item = Reg> {
+        let regs = match self {
+            Self::Apply { left, right, .. } | Self::Branch { left, right, .. } => {
+                [Some(left), Some(right)]
+            }
+            Self::Move { from: reg, .. }
+            | Self::Require(reg)
+            | Self::CheckBits(reg)
+            | Self::Print(reg)
+            | Self::Save(reg)
+            | Self::CallBound(reg)
+            | Self::Answer(reg) => [Some(reg), None],
+            _ => [None, None],
+        };
+        regs.into_iter().flatten()
+    }
+
+    pub fn writes(self) -> Option<Reg> {
+        match self {
+            Self::Move { to, .. } | Self::Apply { to, .. } | Self::Read(to) | Self::Restore(to) => {
+                Some(to)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn target(mut self) -> Option<Pc> {
+        self.target_mut().copied()
+    }
+
+    pub fn target_mut(&mut self) -> Option<&mut Pc> {
+        match self {
+            Self::Branch { target, .. } | Self::Jump(target) | Self::Choose(target) => Some(target),
+            _ => None,
+        }
+    }
+
+    pub fn falls_through(self) -> bool {
+        use Op::*;
+        !matches!(self, Jump(_) | Return | Unbound(_) | Abort | Halt | Answer(_) | AnswerTruth(_))
+    }
+}
+
+impl Code<'_> {
+    pub fn constant(&self, reg: Reg) -> Option<&Int> {
+        self.constants.get(reg.checked_sub(self.temporaries.end)? as usize)
+    }
+
+    /// Whether a register holds part of an expression. Each value put there is read once, before
+    /// the next jump.
+    pub fn is_temporary(&self, reg: Reg) -> bool {
+        self.temporaries.contains(&reg)
+    }
+
+    /// Whether a register belongs to one activation of a procedure, or to one expression. No callee
+    /// reads what its caller left there, and a caller that needs it afterwards saves it first.
+    pub fn is_caller_saved(&self, reg: Reg) -> bool {
+        self.is_temporary(reg) || matches!(self.owner(reg), Some(1..))
+    }
+
+    /// The routine that a local is private to.
+    pub fn owner(&self, reg: Reg) -> Option<u32> {
+        *self.owners.get(reg as usize)?
+    }
+
+    pub fn is_global(&self, reg: Reg) -> bool {
+        self.module.variables.get(reg as usize).is_some_and(|var| var.kind == SlotKind::Global)
+    }
+
+    pub fn extent(&self, routine: u32) -> Range<Pc> {
+        let next = self.entries.get(routine as usize + 1);
+        self.entries[routine as usize]..next.copied().unwrap_or(self.ops.len() as Pc)
+    }
+
+    pub fn routine_at(&self, pc: Pc) -> u32 {
+        self.entries.partition_point(|&entry| entry <= pc) as u32 - 1
+    }
+
+    pub fn span(&self, pc: Pc) -> Span {
+        self.module.spans[self.origins[pc as usize] as usize]
+    }
+}

@@ -1,0 +1,208 @@
+//! The state of a run, and the general rule for each operation.
+
+use super::code::{Code, Op, Pc};
+use super::decode::{Fast, decode};
+use crate::stepper::{self, World};
+use crate::store::{Content, Reg, Store, Width};
+use crate::{Start, holds};
+use whilst_domain::{Dice, Ending, Io, Limit, Outcome, Span, Stuck, Value};
+
+/// A run in progress. Native code works on the same state, which is why so much of it is public.
+pub struct Interpreter<'a> {
+    pub code: &'a Code<'a>,
+    pub start: Start<'a>,
+    pub pc: Pc,
+    pub store: Store,
+    /// What blocks and calls have hidden, innermost last.
+    pub saved: Vec<(Reg, Content)>,
+    /// Where each call in progress goes on.
+    pub returns: Vec<Pc>,
+    /// Only code with ticks looks at this.
+    pub fuel: u64,
+    pub dice: Dice,
+    pub io: &'a mut dyn Io,
+    /// For each door, how many more visits pass before one pauses the run.
+    pub countdowns: Vec<u32>,
+    /// For each operation, the widest values that it has met.
+    pub seen: Vec<Seen>,
+    /// How many `par` regions the stepper has run.
+    pub par_regions: u64,
+    pub(super) fast: Vec<Fast>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Seen {
+    pub operands: Width,
+    pub result: Width,
+}
+
+/// Why the interpreter handed control back.
+#[derive(Debug)]
+pub enum Pause {
+    /// This door's countdown is at zero. The run stands at the door.
+    Door(u32),
+    Ended(Box<Ending>),
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(code: &'a Code<'a>, start: Start<'a>, io: &'a mut dyn Io) -> Self {
+        let store = Store::new(code.module, &start, code.temporaries.len() as u32, &code.constants);
+        Self {
+            code,
+            start,
+            pc: 0,
+            fast: decode(code, store.len()),
+            store,
+            saved: Vec::new(),
+            returns: Vec::new(),
+            fuel: start.settings.fuel.unwrap_or(u64::MAX),
+            dice: Dice::new(start.settings.seed),
+            io,
+            countdowns: vec![u32::MAX; code.doors.len()],
+            seen: vec![Seen::default(); code.ops.len()],
+            par_regions: 0,
+        }
+    }
+
+    /// Runs on until a door is due or the program ends.
+    pub fn resume(&mut self) -> Pause {
+        loop {
+            self.dispatch();
+            if let Err(pause) = self.step() {
+                return pause;
+            }
+        }
+    }
+
+    /// Runs the one operation at `pc`, whatever its operands hold.
+    pub fn step(&mut self) -> Result<(), Pause> {
+        let op = self.code.ops[self.pc as usize];
+        let mut next = self.pc + 1;
+        match op {
+            Op::Move { to, from } => {
+                self.store.copy(to, from);
+                self.note(self.store.width(to), self.store.width(to));
+            }
+            Op::Apply { operator, to, left, right } => {
+                let operands = self.store.width(left).max(self.store.width(right));
+                self.store
+                    .apply(operator, to, left, right)
+                    .map_err(|outcome| self.stop(outcome))?;
+                self.note(operands, self.store.width(to));
+            }
+            Op::Branch { relation, left, right, target } => {
+                self.note(self.store.width(left).max(self.store.width(right)), Width::Word);
+                if holds(relation, self.store.compare(left, right)) {
+                    next = target;
+                }
+            }
+            Op::Jump(target) => next = target,
+            Op::Choose(_) if self.dice.takes_left() => {}
+            Op::Choose(target) => next = target,
+            Op::Door(door) => {
+                let countdown = &mut self.countdowns[door as usize];
+                *countdown = countdown.checked_sub(1).ok_or(Pause::Door(door))?;
+            }
+            Op::Tick if self.fuel == 0 => return Err(self.stop(Outcome::OutOfFuel)),
+            Op::Tick => self.fuel -= 1,
+            Op::Require(reg) if self.store.is_set(reg) => {}
+            Op::Require(reg) => {
+                let name = self.code.module.variables[reg as usize].name.clone();
+                return Err(self.stop(Stuck::Unset(name).into()));
+            }
+            Op::CheckBits(reg) => {
+                self.store.check_bits(reg).map_err(|outcome| self.stop(outcome))?
+            }
+            Op::Print(reg) => self.print(reg),
+            Op::Read(reg) => self.read(reg).map_err(|outcome| self.stop(outcome))?,
+            Op::Save(reg) => self.save(reg),
+            Op::Restore(_) => self.restore(),
+            Op::Call(routine) => next = self.call(routine)?,
+            Op::CallBound(reg) => {
+                next = self.call(self.store.double(reg).expect("a routine's number") as u32)?;
+            }
+            Op::Return => next = self.returns.pop().expect("only a procedure returns"),
+            Op::Fork => self.fork()?,
+            Op::Unbound(reg) => {
+                let name = self.code.module.variables[reg as usize].source_name();
+                return Err(self.stop(Stuck::UnknownProcedure(name).into()));
+            }
+            Op::Abort => return Err(self.stop(Stuck::Abort.into())),
+            Op::Halt => return Err(self.halt(None)),
+            Op::Answer(reg) => {
+                return Err(self.halt(Some(Value::Int(self.store.value(reg).into_owned()))));
+            }
+            Op::AnswerTruth(truth) => return Err(self.halt(Some(Value::Bool(truth)))),
+        }
+        self.pc = next;
+        Ok(())
+    }
+
+    pub fn print(&mut self, reg: Reg) {
+        self.io.print(&self.store.value(reg));
+    }
+
+    pub fn read(&mut self, reg: Reg) -> Result<(), Outcome> {
+        let value = self.io.read().ok_or(Stuck::NoInput)?;
+        self.store.set(reg, value);
+        self.store.check_bits(reg)
+    }
+
+    #[inline]
+    pub fn save(&mut self, reg: Reg) {
+        self.saved.push((reg, self.store.content(reg)));
+    }
+
+    #[inline]
+    pub fn restore(&mut self) {
+        let (reg, content) = self.saved.pop().expect("the verifier pairs `enter` with `leave`");
+        self.store.put(reg, content);
+    }
+
+    /// Ends the run at the current operation.
+    pub fn stop(&mut self, outcome: Outcome) -> Pause {
+        self.stop_at(outcome, self.code.span(self.pc))
+    }
+
+    fn stop_at(&mut self, outcome: Outcome, place: Span) -> Pause {
+        Pause::Ended(Box::new(Ending::stopped(outcome, Some(place), || {
+            // Leaving every block uncovers the globals.
+            while !self.saved.is_empty() {
+                self.restore();
+            }
+            self.store.state(self.code.module, self.start.inputs)
+        })))
+    }
+
+    fn halt(&self, value: Option<Value>) -> Pause {
+        let state = self.store.state(self.code.module, self.start.inputs);
+        Pause::Ended(Box::new(Ending::finished(state, value)))
+    }
+
+    fn note(&mut self, operands: Width, result: Width) {
+        let seen = &mut self.seen[self.pc as usize];
+        *seen = Seen { operands: seen.operands.max(operands), result: seen.result.max(result) };
+    }
+
+    fn call(&mut self, routine: u32) -> Result<Pc, Pause> {
+        if self.returns.len() >= self.start.settings.limits.max_depth {
+            return Err(self.stop(Limit::Calls.into()));
+        }
+        self.returns.push(self.pc + 1);
+        Ok(self.code.entries[routine as usize])
+    }
+
+    fn fork(&mut self) -> Result<(), Pause> {
+        self.par_regions += 1;
+        let mut world = World {
+            module: self.code.module,
+            limits: self.start.settings.limits,
+            store: &mut self.store,
+            fuel: self.start.settings.fuel.map(|_| &mut self.fuel),
+            io: self.io,
+        };
+        let fork = self.code.origins[self.pc as usize];
+        let result = stepper::run_fork(&mut world, fork, self.returns.len(), &mut self.dice);
+        result.map_err(|(outcome, place)| self.stop_at(outcome, place))
+    }
+}

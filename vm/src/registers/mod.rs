@@ -1,0 +1,30 @@
+//! The fast way to run bytecode: as three-address code over a register file.
+//!
+//! [`Code`] is made for one run's settings, so a run pays nothing for fuel, strictness or tiering
+//! unless it uses them. The dispatch loop handles the cases that fit a word, and leaves every
+//! other to the interpreter's general rule for the same operation.
+
+mod code;
+mod decode;
+mod dispatch;
+mod interpreter;
+mod lower;
+mod privates;
+
+pub use code::{Code, Door, Op, Pc, Style};
+pub use interpreter::{Interpreter, Pause, Seen};
+
+use crate::{Start, Verified};
+use whilst_domain::{Ending, Io};
+
+/// Runs a module to its end.
+pub fn run(module: &Verified, start: Start, io: &mut dyn Io) -> Ending {
+    if let Err(ending) = start.check_inputs() {
+        return ending;
+    }
+    let code = Code::new(module, start, Style { doors: false, rotate_loops: true });
+    match Interpreter::new(&code, start, io).resume() {
+        Pause::Ended(ending) => *ending,
+        Pause::Door(_) => unreachable!("this code has no doors"),
+    }
+}

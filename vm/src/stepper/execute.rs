@@ -1,0 +1,212 @@
+//! What each instruction does, and how instructions group into steps.
+
+use super::World;
+use super::threads::{ThreadId, Threads};
+use crate::bytecode::{Instr, Module, Slot};
+use crate::holds;
+use crate::store::{exactly, within};
+use whilst_domain::{Int, Limit, Outcome, Span, Stuck, Value};
+
+/// What became of a thread.
+#[derive(Debug)]
+pub enum Event {
+    Continues,
+    Forked([ThreadId; 2]),
+    /// Its parent comes with it, if that can now go on.
+    Joined(Option<ThreadId>),
+    Halted(Option<Value>),
+    /// It has no step in this state.
+    Waits(Stuck),
+    /// Fuel or a limit ends the whole run.
+    Stopped(Outcome),
+}
+
+/// Instructions that no other thread could notice. They belong to whichever step is under way.
+fn is_silent(instr: Instr) -> bool {
+    use Instr::*;
+    matches!(instr, Jump(_) | Yield | Leave(_) | Bind(..) | Return | Fork(..) | Join | Halt)
+}
+
+/// Instructions that touch only the operand stack and the place, and so can be undone.
+fn is_pure(instr: Instr) -> bool {
+    use Instr::*;
+    matches!(instr, Push(_) | Load(_) | Negate | Apply(_) | Jump(_) | JumpIf(..) | Yield)
+}
+
+impl Threads {
+    /// Whether a thread's next step begins with a choice.
+    pub fn is_choosing(&self, module: &Module, id: ThreadId) -> bool {
+        matches!(module.code[self[id].pc as usize], Instr::Choose(_))
+    }
+
+    /// One step of a leaf, and the source that it ran or stopped at. `left` decides a choice, which
+    /// only ever opens a step.
+    pub fn step(&mut self, world: &mut World, id: ThreadId, left: bool) -> (Event, Option<Span>) {
+        let module = world.module;
+        let mut restart = (self[id].pc, self[id].stack.clone());
+        let (mut begun, mut acted, mut paid, mut source) = (false, false, false, None);
+        loop {
+            let at = self[id].pc as usize;
+            let instr = module.code[at];
+            let ends_step = match instr {
+                Instr::Choose(_) => begun,
+                Instr::Yield => source.is_some(),
+                // Even code without a `yield` must come to rest in every cycle.
+                _ if instr.costs_fuel() && paid => true,
+                // With no branch to interleave with, each statement is a step.
+                _ => {
+                    let next_statement = !is_silent(instr) && instr != Instr::Tick;
+                    next_statement
+                        && source.is_some()
+                        && self[id].is_root()
+                        && self[id].stack.is_empty()
+                }
+            };
+            if ends_step {
+                return (Event::Continues, source);
+            }
+            if !is_silent(instr) {
+                source.get_or_insert(module.spans[at]);
+            }
+            match self.execute(world, id, left) {
+                Ok(Event::Continues) => {}
+                Ok(event) => return (event, source),
+                Err(Outcome::Stuck(reason)) => {
+                    (self[id].pc, self[id].stack) = restart;
+                    let event = if acted { Event::Continues } else { Event::Waits(reason) };
+                    return (event, Some(module.spans[at]));
+                }
+                Err(outcome) => return (Event::Stopped(outcome), Some(module.spans[at])),
+            }
+            begun = true;
+            paid |= instr.costs_fuel();
+            if !is_pure(instr) {
+                acted = true;
+                restart.0 = self[id].pc;
+                restart.1.clone_from(&self[id].stack);
+            }
+        }
+    }
+
+    fn pop(&mut self, id: ThreadId) -> Int {
+        self[id].stack.pop().expect("the verifier rules out underflow")
+    }
+
+    fn load(&mut self, world: &World, id: ThreadId, slot: Slot) -> Result<Int, Stuck> {
+        if let Some(value) = self.bound(id, slot) {
+            return Ok(value.clone());
+        }
+        let unset = || Stuck::Unset(world.module.variables[slot.index()].name.clone());
+        Ok(world.store.get(slot.0).ok_or_else(unset)?.into_owned())
+    }
+
+    fn call(&mut self, world: &mut World, id: ThreadId, routine: usize) -> Result<(), Outcome> {
+        world.pay()?;
+        if self.calls >= world.limits.max_depth {
+            return Err(Limit::Calls.into());
+        }
+        self.calls += 1;
+        let thread = &mut self[id];
+        thread
+            .returns
+            .push(std::mem::replace(&mut thread.pc, world.module.routines[routine].entry.0));
+        Ok(())
+    }
+
+    /// One instruction.
+    pub fn execute(
+        &mut self,
+        world: &mut World,
+        id: ThreadId,
+        left: bool,
+    ) -> Result<Event, Outcome> {
+        let (module, max_bits) = (world.module, world.limits.max_bits);
+        let instr = module.code[self[id].pc as usize];
+        self[id].pc += 1;
+        match instr {
+            Instr::Push(constant) => {
+                let value = &module.constants[constant.index()];
+                within(value, max_bits)?;
+                self[id].stack.push(value.clone());
+            }
+            Instr::Load(slot) => {
+                let value = self.load(world, id, slot)?;
+                self[id].stack.push(value);
+            }
+            Instr::Store(slot) => {
+                let value = self.pop(id);
+                match self.bound(id, slot) {
+                    Some(bound) => *bound = value,
+                    None => world.store.set(slot.0, value),
+                }
+            }
+            Instr::Negate => {
+                let value = self.pop(id);
+                self[id].stack.push(-value);
+            }
+            Instr::Apply(operator) => {
+                let (right, left) = (self.pop(id), self.pop(id));
+                self[id].stack.push(exactly(operator, &left, &right, max_bits)?);
+            }
+            Instr::Jump(target) => self[id].pc = target.0,
+            Instr::JumpIf(relation, target) => {
+                let (right, left) = (self.pop(id), self.pop(id));
+                if holds(relation, left.cmp(&right)) {
+                    self[id].pc = target.0;
+                }
+            }
+            Instr::Tick => world.pay()?,
+            Instr::Print => world.io.print(&self.pop(id)),
+            Instr::Read => {
+                let value = world.io.read().ok_or(Stuck::NoInput)?;
+                within(&value, max_bits)?;
+                self[id].stack.push(value);
+            }
+            Instr::Abort => return Err(Stuck::Abort.into()),
+            Instr::Enter(slot) => {
+                let value = self.pop(id);
+                self.enter(id, slot, value);
+            }
+            Instr::Bind(slot, routine) => self.enter(id, slot, routine.0.into()),
+            Instr::Leave(_) => self.leave(id),
+            Instr::Call(routine) => self.call(world, id, routine.index())?,
+            Instr::CallBound(slot) => match usize::try_from(self.load(world, id, slot)?) {
+                Ok(routine @ 1..) => self.call(world, id, routine)?,
+                _ => {
+                    let name = module.variables[slot.index()].source_name();
+                    return Err(Stuck::UnknownProcedure(name).into());
+                }
+            },
+            Instr::Return => {
+                self.calls -= 1;
+                self[id].pc = self[id].returns.pop().expect("only a procedure returns");
+            }
+            Instr::Choose(_) if left => {}
+            Instr::Choose(right) => self[id].pc = right.0,
+            Instr::Fork(right, after) => {
+                let first = std::mem::replace(&mut self[id].pc, after.0);
+                let branches = [self.spawn(id, 0, first), self.spawn(id, 1, right.0)];
+                if self.leaves > world.limits.max_depth {
+                    return Err(Limit::Branches.into());
+                }
+                return Ok(Event::Forked(branches));
+            }
+            Instr::Join => return Ok(Event::Joined(self.join(id))),
+            Instr::Yield => {}
+            Instr::Halt => return Ok(Event::Halted(None)),
+            Instr::Answer => return Ok(Event::Halted(Some(Value::Int(self.pop(id))))),
+            Instr::AnswerTrue => return Ok(Event::Halted(Some(Value::Bool(true)))),
+            Instr::AnswerFalse => return Ok(Event::Halted(Some(Value::Bool(false)))),
+        }
+        Ok(Event::Continues)
+    }
+}
+
+impl World<'_> {
+    fn pay(&mut self) -> Result<(), Outcome> {
+        if let Some(fuel) = &mut self.fuel {
+            **fuel = fuel.checked_sub(1).ok_or(Outcome::OutOfFuel)?;
+        }
+        Ok(())
+    }
+}

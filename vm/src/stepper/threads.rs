@@ -1,0 +1,160 @@
+//! The tree of threads, and the variables that each has declared.
+//!
+//! A branch's locals are its own, so a thread does not overwrite a slot when it enters a block. It
+//! keeps the new value itself, and both branches of its `fork` start out seeing what it sees.
+
+use crate::bytecode::Slot;
+use whilst_domain::Int;
+
+pub type ThreadId = u32;
+
+/// One of a thread's bindings.
+#[derive(Clone, Copy, Debug)]
+struct Location {
+    thread: ThreadId,
+    index: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub slot: Slot,
+    pub value: Int,
+    hides: Option<Location>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Thread {
+    pub pc: u32,
+    pub stack: Vec<Int>,
+    pub returns: Vec<u32>,
+    /// Innermost last.
+    pub bindings: Vec<Binding>,
+    /// The branches that it waits for.
+    pub children: [Option<ThreadId>; 2],
+    parent: Option<ThreadId>,
+    /// Sorted by slot.
+    visible: Vec<(Slot, Location)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Threads {
+    /// Threads that have ended stay here, so that their buffers are used again.
+    pool: Vec<Thread>,
+    free: Vec<ThreadId>,
+    /// Calls in progress, over all threads.
+    pub calls: usize,
+    /// Threads that wait for no branch.
+    pub leaves: usize,
+}
+
+impl Thread {
+    pub fn is_leaf(&self) -> bool {
+        self.children == [None, None]
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.parent.is_none()
+    }
+
+    fn find(&self, slot: Slot) -> Result<usize, usize> {
+        self.visible.binary_search_by_key(&slot, |&(slot, _)| slot)
+    }
+}
+
+impl std::ops::Index<ThreadId> for Threads {
+    type Output = Thread;
+
+    fn index(&self, id: ThreadId) -> &Thread {
+        &self.pool[id as usize]
+    }
+}
+
+impl std::ops::IndexMut<ThreadId> for Threads {
+    fn index_mut(&mut self, id: ThreadId) -> &mut Thread {
+        &mut self.pool[id as usize]
+    }
+}
+
+impl Threads {
+    pub const ROOT: ThreadId = 0;
+
+    pub fn new(pc: u32) -> Self {
+        let mut threads = Self::default();
+        threads.reset(pc);
+        threads
+    }
+
+    /// Starts again with only a root.
+    pub fn reset(&mut self, pc: u32) {
+        self.free.clear();
+        self.free.extend((0..self.pool.len() as ThreadId).rev());
+        (self.calls, self.leaves) = (0, 1);
+        self.allocate(pc);
+    }
+
+    fn allocate(&mut self, pc: u32) -> ThreadId {
+        let id = self.free.pop().unwrap_or_else(|| {
+            self.pool.push(Thread::default());
+            self.pool.len() as ThreadId - 1
+        });
+        let thread = &mut self[id];
+        (thread.pc, thread.parent, thread.children) = (pc, None, [None, None]);
+        thread.stack.clear();
+        thread.returns.clear();
+        thread.bindings.clear();
+        thread.visible.clear();
+        id
+    }
+
+    /// Starts the left (0) or right (1) branch of `parent`.
+    pub fn spawn(&mut self, parent: ThreadId, side: usize, pc: u32) -> ThreadId {
+        let id = self.allocate(pc);
+        let [outer, inner] =
+            self.pool.get_disjoint_mut([parent as usize, id as usize]).expect("two");
+        self.leaves += usize::from(!outer.is_leaf());
+        outer.children[side] = Some(id);
+        inner.parent = Some(parent);
+        inner.visible.clone_from(&outer.visible);
+        id
+    }
+
+    /// Ends a branch. Gives its parent, if that can now go on.
+    pub fn join(&mut self, id: ThreadId) -> Option<ThreadId> {
+        let parent = self[id].parent.expect("the verifier keeps `join` inside a branch");
+        self.free.push(id);
+        for child in &mut self[parent].children {
+            child.take_if(|child| *child == id);
+        }
+        self.leaves -= usize::from(!self[parent].is_leaf());
+        self[parent].is_leaf().then_some(parent)
+    }
+
+    /// The value that a thread sees in a slot, unless it is the one in the shared store.
+    pub fn bound(&mut self, id: ThreadId, slot: Slot) -> Option<&mut Int> {
+        let (_, Location { thread, index }) = self[id].visible[self[id].find(slot).ok()?];
+        Some(&mut self[thread].bindings[index as usize].value)
+    }
+
+    pub fn enter(&mut self, id: ThreadId, slot: Slot, value: Int) {
+        let thread = &mut self[id];
+        let location = Location { thread: id, index: thread.bindings.len() as u32 };
+        let hides = match thread.find(slot) {
+            Ok(at) => Some(std::mem::replace(&mut thread.visible[at].1, location)),
+            Err(at) => {
+                thread.visible.insert(at, (slot, location));
+                None
+            }
+        };
+        thread.bindings.push(Binding { slot, value, hides });
+    }
+
+    pub fn leave(&mut self, id: ThreadId) {
+        let thread = &mut self[id];
+        let binding = thread.bindings.pop().expect("the verifier pairs `enter` with `leave`");
+        let at = thread.find(binding.slot).expect("a binding is visible to its thread");
+        match binding.hides {
+            Some(hidden) => thread.visible[at].1 = hidden,
+            None => drop(thread.visible.remove(at)),
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! The register file: exact integers that cost a machine word when they are small.
+//!
+//! A register's word is twice its value when that fits. An odd word is a mark: the value lies in a
+//! parallel table, or is unset. Overwriting with a small value needs no clean-up, since the old
+//! table entry is simply left as a buffer for the next large one. Large values are shared between
+//! registers until one is changed, so a copy is free and an unshared value is updated in place.
+
+mod arithmetic;
+
+pub use arithmetic::on_doubles;
+pub(crate) use arithmetic::{exactly, within};
+
+use crate::bytecode::Module;
+use std::borrow::Cow;
+use std::ops::Range;
+use std::rc::Rc;
+use whilst_domain::{Int, State};
+
+/// A register's number. The module's slots come first, under their own numbers.
+pub type Reg = u32;
+
+/// The word of a register whose value is in the table.
+const LARGE: i64 = 1;
+/// The word of a global that nothing has set.
+pub const UNSET: i64 = 3;
+
+/// What it takes to hold a value in native code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Width {
+    #[default]
+    Word,
+    Double,
+    Large,
+}
+
+impl Width {
+    #[inline]
+    pub fn of(value: &Int) -> Self {
+        match i128::try_from(value) {
+            Ok(value) if i64::try_from(value).is_ok() => Self::Word,
+            Ok(_) => Self::Double,
+            Err(_) => Self::Large,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Store {
+    words: Vec<i64>,
+    large: Vec<Option<Rc<Int>>>,
+    /// Registers that hold part of an expression. Each value put there is read once.
+    temporaries: Range<Reg>,
+    max_bits: u64,
+}
+
+/// What a register held, taken out of the store.
+#[derive(Clone, Debug)]
+pub struct Content {
+    word: i64,
+    large: Option<Rc<Int>>,
+}
+
+fn small_word(value: i64) -> Option<i64> {
+    value.checked_add(value)
+}
+
+impl From<i128> for Content {
+    fn from(value: i128) -> Self {
+        match i64::try_from(value).ok().and_then(small_word) {
+            Some(word) => Self { word, large: None },
+            None => Self { word: LARGE, large: Some(Rc::new(value.into())) },
+        }
+    }
+}
+
+impl Store {
+    /// The module's slots as a run finds them, and then `temporaries` and `constants`.
+    pub(crate) fn new(
+        module: &Module,
+        start: &crate::Start,
+        temporaries: u32,
+        constants: &[Int],
+    ) -> Self {
+        let slots = module.variables.len() as Reg;
+        let temporaries = slots..slots + temporaries;
+        let count = temporaries.end as usize + constants.len();
+        let max_bits = start.settings.limits.max_bits;
+        let mut store =
+            Self { words: vec![0; count], large: vec![None; count], temporaries, max_bits };
+        for (slot, name) in module.globals() {
+            match start.inputs.get(name) {
+                Some(value) => store.set(slot.0, value.clone()),
+                None if start.is_strict(module) => store.unset(slot.0),
+                None => {}
+            }
+        }
+        for (value, reg) in constants.iter().zip(store.temporaries.end..) {
+            store.set(reg, value.clone());
+        }
+        store
+    }
+
+    /// The globals now, with the inputs that the module does not mention.
+    pub(crate) fn state(&self, module: &Module, inputs: &State) -> State {
+        let mut state = inputs.clone();
+        let globals = module.globals();
+        state.extend(
+            globals.filter_map(|(slot, name)| Some((name.clone(), self.get(slot.0)?.into_owned()))),
+        );
+        state
+    }
+
+    /// The words, for the dispatch loop and for native code. They never move.
+    pub fn words_ptr(&mut self) -> *mut i64 {
+        self.words.as_mut_ptr()
+    }
+
+    /// The word of a register that holds a small value.
+    #[inline]
+    pub(crate) fn small(&self, reg: Reg) -> Option<i64> {
+        Some(self.words[reg as usize]).filter(|word| word & 1 == 0)
+    }
+
+    #[inline]
+    pub(crate) fn set_small(&mut self, reg: Reg, word: i64) {
+        self.words[reg as usize] = word;
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.words.len()
+    }
+
+    #[inline]
+    pub fn is_set(&self, reg: Reg) -> bool {
+        self.words[reg as usize] != UNSET
+    }
+
+    pub(crate) fn unset(&mut self, reg: Reg) {
+        self.words[reg as usize] = UNSET;
+    }
+
+    #[inline]
+    pub fn get(&self, reg: Reg) -> Option<Cow<'_, Int>> {
+        self.is_set(reg).then(|| self.value(reg))
+    }
+
+    /// The value of a register that is known to be set.
+    #[inline]
+    pub fn value(&self, reg: Reg) -> Cow<'_, Int> {
+        match self.large(reg) {
+            Some(value) => Cow::Borrowed(value),
+            None => Cow::Owned(Int::from(self.words[reg as usize] >> 1)),
+        }
+    }
+
+    #[inline]
+    fn large(&self, reg: Reg) -> Option<&Int> {
+        if self.words[reg as usize] == LARGE { self.large[reg as usize].as_deref() } else { None }
+    }
+
+    /// The value, if it is set and fits two words.
+    #[inline]
+    pub fn double(&self, reg: Reg) -> Option<i128> {
+        let word = self.words[reg as usize];
+        if word & 1 == 0 {
+            return Some(i128::from(word >> 1));
+        }
+        i128::try_from(self.large(reg)?).ok()
+    }
+
+    #[inline]
+    pub fn width(&self, reg: Reg) -> Width {
+        self.large(reg).map_or(Width::Word, Width::of)
+    }
+
+    #[inline]
+    pub fn set(&mut self, reg: Reg, value: Int) {
+        match i64::try_from(&value).ok().and_then(small_word) {
+            Some(word) => self.words[reg as usize] = word,
+            None => self.set_large(reg, value),
+        }
+    }
+
+    #[inline]
+    pub fn set_double(&mut self, reg: Reg, value: i128) {
+        match i64::try_from(value).ok().and_then(small_word) {
+            Some(word) => self.words[reg as usize] = word,
+            None => self.set_large(reg, value.into()),
+        }
+    }
+
+    fn set_large(&mut self, reg: Reg, value: Int) {
+        self.words[reg as usize] = LARGE;
+        let entry = &mut self.large[reg as usize];
+        match entry.as_mut().and_then(Rc::get_mut) {
+            Some(unshared) => *unshared = value,
+            None => *entry = Some(Rc::new(value)),
+        }
+    }
+
+    #[inline]
+    pub fn content(&self, reg: Reg) -> Content {
+        let word = self.words[reg as usize];
+        Content { word, large: if word == LARGE { self.large[reg as usize].clone() } else { None } }
+    }
+
+    #[inline]
+    pub fn put(&mut self, reg: Reg, content: Content) {
+        self.words[reg as usize] = content.word;
+        if content.large.is_some() {
+            self.large[reg as usize] = content.large;
+        }
+    }
+
+    pub fn copy(&mut self, to: Reg, from: Reg) {
+        self.put(to, self.content(from));
+    }
+}
