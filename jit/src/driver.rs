@@ -1,0 +1,216 @@
+//! Moves a run between the interpreter and native code.
+//!
+//! The interpreter counts down at each door. At zero it pauses, and the driver enters the code for
+//! that door, compiling it first if need be. When a check fails, all code with that operation in it
+//! is dropped, and its doors count down again, from twice as far each time. So the interpreter has
+//! time to see the new widths, and compiling never dominates.
+
+use crate::feedback::{Feedback, Guesses};
+use crate::native::{CALL_STACK_BYTES, Native, Refusal};
+use crate::plan::{Knowledge, Plan};
+use crate::runtime::{Reason, Runtime};
+use crate::{Options, Pass, Stats};
+use rustc_hash::FxHashMap;
+use std::time::Instant;
+use whilst_domain::{Ending, Io};
+use whilst_vm::registers::{Code, Interpreter, Op, Pause, Pc, Style};
+use whilst_vm::{Start, Verified};
+
+/// Stack for the compiler and the helpers, beyond what native calls use.
+const SPARE_STACK_BYTES: usize = 8 << 20;
+/// Each piece of code takes pages of its own, and systems limit how many mappings there may be.
+const MOST_PIECES: usize = 8192;
+/// The code after a cut is hot already, so it waits this many times less.
+const CUT_DISCOUNT: u32 = 16;
+/// Code that failed was hot already, so it waits this many times less.
+const RETRY_DISCOUNT: u32 = 128;
+
+/// Runs a module to its end.
+pub fn run(module: &Verified, start: Start, io: &mut dyn Io, options: Options) -> (Ending, Stats) {
+    if let Err(ending) = start.check_inputs() {
+        return (ending, Stats::default());
+    }
+    let code = Code::new(module, start, style(options));
+    let mut vm = Interpreter::new(&code, start, io);
+    vm.countdowns.fill(options.hot.unwrap_or(0));
+    let mut driver = Driver {
+        code: &code,
+        runtime: Runtime::new(vm),
+        options,
+        feedback: None,
+        entries: FxHashMap::default(),
+        stats: Stats::default(),
+    };
+    let stack = SPARE_STACK_BYTES + if code.entries.len() > 1 { CALL_STACK_BYTES } else { 0 };
+    let ending = stacker::maybe_grow(stack, stack, || driver.finish());
+    driver.stats.par_regions = driver.runtime.vm.par_regions;
+    (ending, driver.stats)
+}
+
+pub fn style(options: Options) -> Style {
+    Style { doors: true, rotate_loops: options.passes.has(Pass::Rotation) }
+}
+
+/// A place where native code is entered: a door, a cut or the start.
+#[derive(Default)]
+struct Entry {
+    native: Option<Native>,
+    guesses: Guesses,
+    compilations: u32,
+    /// For a cut, which has no door to count for it.
+    visits: u32,
+    sampled: bool,
+}
+
+struct Driver<'a> {
+    code: &'a Code<'a>,
+    runtime: Box<Runtime<'a>>,
+    options: Options,
+    /// Made when first needed: most runs compile nothing.
+    feedback: Option<Feedback>,
+    entries: FxHashMap<Pc, Entry>,
+    stats: Stats,
+}
+
+impl Driver<'_> {
+    fn finish(&mut self) -> Ending {
+        let mut progress = if self.options.hot.is_none() { self.start_natively() } else { Ok(()) };
+        loop {
+            progress = match progress.err().unwrap_or_else(|| self.runtime.vm.resume()) {
+                Pause::Door(door) => self.pass_door(door),
+                Pause::Ended(ending) => return *ending,
+            };
+        }
+    }
+
+    fn feedback(&mut self) -> &mut Feedback {
+        self.feedback.get_or_insert_with(|| Feedback::new(self.code))
+    }
+
+    /// The main program outside its loops runs once, so its code is dropped as it is left.
+    fn start_natively(&mut self) -> Result<(), Pause> {
+        let end = self.code.extent(0).end;
+        loop {
+            let pc = self.runtime.vm.pc;
+            let reason = self.enter(end, true)?;
+            self.entries.remove(&pc);
+            if reason != Some(Reason::Cut) || !self.runtime.vm.returns.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn pass_door(&mut self, door: u32) -> Result<(), Pause> {
+        let (at, end) = (self.runtime.vm.pc, self.code.doors[door as usize].end);
+        let hot = self.options.hot.unwrap_or(0);
+        if !std::mem::replace(&mut self.entries.entry(at).or_default().sampled, true) && hot > 0 {
+            let feedback = self.feedback.get_or_insert_with(|| Feedback::new(self.code));
+            return feedback.sample(&mut self.runtime.vm, hot);
+        }
+        let depth = self.runtime.vm.returns.len();
+        let Some(mut reason) = self.enter(end, false)? else {
+            self.runtime.vm.pc += 1;
+            return Ok(());
+        };
+        while reason == Reason::Cut {
+            let vm = &self.runtime.vm;
+            let routine_end = self.code.extent(self.code.routine_at(vm.pc)).end;
+            let end = if vm.returns.len() == depth { end } else { routine_end };
+            let entry = self.entries.entry(vm.pc).or_default();
+            entry.visits = entry.visits.saturating_add(1);
+            let due = entry.native.is_some()
+                || entry.visits > patience(hot / CUT_DISCOUNT, entry.compilations);
+            if !due {
+                break;
+            }
+            reason = self.enter(end, false)?.unwrap_or(Reason::Handover);
+        }
+        Ok(())
+    }
+
+    /// Runs native code from where the run stands, if it can, and says why that code was left.
+    fn enter(&mut self, end: Pc, once: bool) -> Result<Option<Reason>, Pause> {
+        let pc = self.runtime.vm.pc;
+        if self.entries.entry(pc).or_default().native.is_none() {
+            self.compile(pc, end, once);
+        }
+        let entry = self.entries.entry(pc).or_default();
+        let Some(native) = &entry.native else {
+            self.wait(pc, u32::MAX);
+            return Ok(None);
+        };
+        let departure = match native.enter(&mut self.runtime) {
+            Ok(departure) => departure,
+            Err(Refusal::TooDeep) => return Ok(None),
+            Err(Refusal::WrongGuess) => {
+                entry.guesses.misses += 1;
+                entry.native = None;
+                // This value is the one to widen the guess with, and it may not come again soon.
+                return self.enter(end, once);
+            }
+        };
+        self.stats.entries += 1;
+        let reason = departure.map_err(|outcome| self.runtime.vm.stop(outcome))?;
+        if let Reason::Failed(culprit) = reason {
+            self.discard(culprit);
+        }
+        Ok(Some(reason))
+    }
+
+    fn discard(&mut self, culprit: Pc) {
+        self.stats.exits += 1;
+        self.feedback().fail(culprit);
+        let base = self.options.hot.unwrap_or(0) / RETRY_DISCOUNT;
+        let mut stale = Vec::new();
+        for (&pc, entry) in &mut self.entries {
+            if entry.native.take_if(|native| native.covered.contains(&culprit)).is_some() {
+                stale.push((pc, patience(base, entry.compilations)));
+            }
+        }
+        stale.into_iter().for_each(|(pc, visits)| self.wait(pc, visits));
+    }
+
+    /// Lets the interpreter pass the door at `pc`, if there is one, so many times.
+    fn wait(&mut self, pc: Pc, visits: u32) {
+        if let Op::Door(door) = self.code.ops[pc as usize] {
+            self.runtime.vm.countdowns[door as usize] = visits;
+        }
+    }
+
+    fn compile(&mut self, pc: Pc, end: Pc, once: bool) {
+        if self.stats.unavailable.is_some() || self.entries.len() > MOST_PIECES {
+            return;
+        }
+        let began = Instant::now();
+        let addresses = self.runtime.addresses();
+        let (code, vm) = (self.code, &self.runtime.vm);
+        let feedback = self.feedback.get_or_insert_with(|| Feedback::new(code));
+        let entry = self.entries.entry(pc).or_default();
+        let counts_fuel = vm.start.settings.fuel.is_some();
+        let known =
+            Knowledge { code, seen: &vm.seen, feedback, passes: self.options.passes, counts_fuel };
+        let guess = |reg| feedback.guess(&mut entry.guesses, &vm.store, reg, once);
+        let plan = Plan::new(known, pc..end, guess, &mut self.stats);
+        match Native::compile(&plan, known, addresses, &mut self.stats, &mut |_, _| {}) {
+            Ok(native) => entry.native = Some(native),
+            Err(why) => return self.stats.unavailable = Some(why),
+        }
+        let wide =
+            plan.unit.wide.iter().map(|&reg| code.module.variables[reg as usize].source_name());
+        self.stats.wide.extend(wide);
+        self.stats.compilations += 1;
+        let again = entry.compilations > 0
+            || plan.unit.nodes.iter().any(|node| feedback.has_failed(node.pc));
+        self.stats.recompilations += u64::from(again);
+        self.stats.compile_time += began.elapsed();
+        (entry.compilations, entry.visits) = (entry.compilations + 1, 0);
+    }
+}
+
+/// How many visits to wait before code is compiled once more.
+fn patience(base: u32, compilations: u32) -> u32 {
+    match compilations {
+        0 => base,
+        _ => base.max(1).saturating_mul(2u32.saturating_pow(compilations - 1)),
+    }
+}

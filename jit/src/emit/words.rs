@@ -1,0 +1,110 @@
+//! Addition, subtraction and multiplication of words that may overflow.
+//!
+//! Cranelift does not fuse its overflow flag with a branch, but does fuse a comparison. So where
+//! one operand is bounded, the check is that the other is far enough from the edge.
+
+use super::{Body, Operand};
+use crate::Pass;
+use crate::plan::Interval;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use whilst_domain::Operator;
+
+const MIN: i128 = Interval::WORD.lo;
+const MAX: i128 = Interval::WORD.hi;
+
+impl Body<'_, '_> {
+    pub(super) fn wrapping(&mut self, operator: Operator, left: Value, right: Value) -> Value {
+        match operator {
+            Operator::Add => self.builder.ins().iadd(left, right),
+            Operator::Sub => self.builder.ins().isub(left, right),
+            _ => self.builder.ins().imul(left, right),
+        }
+    }
+
+    pub(super) fn checked(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
+        let result = self.wrapping(operator, left.value, right.value);
+        if self.has(Pass::Bounds) {
+            let exact = self.unit.known.feedback.has_failed(self.plan.unit.nodes[self.at].pc);
+            if let Some((operand, allowed)) = safe_range(operator, left, right, exact) {
+                self.count(Pass::Bounds);
+                self.confine(operand, allowed);
+                return result;
+            }
+            if operator == Operator::Add && left.range.lo >= 0 && right.range.lo >= 0 {
+                self.count(Pass::Bounds);
+                let unwrapped = self.compare_with(IntCC::SignedGreaterThanOrEqual, result, 0);
+                self.check(unwrapped);
+                return result;
+            }
+        }
+        if self.plan.invariant[self.at] {
+            self.count(Pass::Hoisting);
+            self.check_purely(operator, left.value, right.value, result);
+            return result;
+        }
+        let (result, overflowed) = match operator {
+            Operator::Add => self.builder.ins().sadd_overflow(left.value, right.value),
+            Operator::Sub => self.builder.ins().ssub_overflow(left.value, right.value),
+            _ => self.builder.ins().smul_overflow(left.value, right.value),
+        };
+        self.check_not(overflowed);
+        result
+    }
+
+    /// Checks a wrapped result with operations that Cranelift may move. A sum or difference of two
+    /// words each is checked the same way, by its high words.
+    pub(super) fn check_purely(
+        &mut self,
+        operator: Operator,
+        left: Value,
+        right: Value,
+        result: Value,
+    ) {
+        let fits = if operator == Operator::Mul {
+            let (high, sign) =
+                (self.builder.ins().smulhi(left, right), self.builder.ins().sshr_imm_s(result, 63));
+            self.builder.ins().icmp(IntCC::Equal, high, sign)
+        } else {
+            let changed_sign = self.builder.ins().bxor(left, result);
+            let pulled = self
+                .builder
+                .ins()
+                .bxor(right, if operator == Operator::Add { result } else { left });
+            let both = self.builder.ins().band(changed_sign, pulled);
+            self.compare_with(IntCC::SignedGreaterThanOrEqual, both, 0)
+        };
+        self.check(fits);
+    }
+}
+
+/// One operand, and a range for it in which the result cannot overflow. With `exact`, the result
+/// does overflow outside that range.
+fn safe_range(
+    operator: Operator,
+    left: Operand,
+    right: Operand,
+    exact: bool,
+) -> Option<(Operand, Interval)> {
+    let bounded = |range: Interval| {
+        range.single().is_some() || !exact && Interval::signed(62).includes(range)
+    };
+    let (a, b) = (left.range, right.range);
+    let (operand, lo, hi) = match operator {
+        Operator::Add if bounded(b) => (left, MIN - b.lo, MAX - b.hi),
+        Operator::Add if bounded(a) => (right, MIN - a.lo, MAX - a.hi),
+        Operator::Sub if bounded(b) => (left, MIN + b.hi, MAX + b.lo),
+        Operator::Sub if bounded(a) => (right, a.hi - MAX, a.lo - MIN),
+        Operator::Mul if left.value == right.value => (left, -MAX.isqrt(), MAX.isqrt()),
+        Operator::Mul => {
+            let (operand, factor) = b
+                .single()
+                .map(|factor| (left, factor))
+                .or(a.single().map(|factor| (right, factor)))?;
+            let (one_end, other_end) = (MIN.checked_div(factor)?, MAX / factor);
+            (operand, one_end.min(other_end), one_end.max(other_end))
+        }
+        _ => return None,
+    };
+    Some((operand, Interval { lo, hi }.meet(Interval::WORD)?))
+}

@@ -1,0 +1,182 @@
+//! Machine code for a plan: making it, entering it and freeing it.
+#![allow(unsafe_code)]
+
+use crate::Stats;
+use crate::emit::Emitter;
+use crate::plan::{Interval, Knowledge, Plan};
+use crate::runtime::{Addresses, Reason, Runtime, Site};
+use cranelift_codegen::Context;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{Module, default_libcall_names};
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+use std::sync::OnceLock;
+use target_lexicon::{PointerWidth, Triple};
+use whilst_domain::Outcome;
+use whilst_vm::registers::Pc;
+use whilst_vm::store::{Reg, Width};
+
+/// The most stack that native calls may use. Deeper ones move to the interpreter's heap.
+pub const CALL_STACK_BYTES: usize = 32 << 20;
+/// No frame is smaller: it holds a return address and a frame pointer.
+const LEAST_FRAME_BYTES: i64 = 16;
+/// Address space for one node's code and its exits, generously.
+const BYTES_PER_NODE: usize = 8 << 10;
+
+/// The machine that code is generated for, or why there is none.
+pub fn host() -> Result<String, String> {
+    isa().map(|isa| isa.triple().to_string())
+}
+
+fn isa() -> Result<OwnedTargetIsa, String> {
+    static ISA: OnceLock<Result<OwnedTargetIsa, String>> = OnceLock::new();
+    ISA.get_or_init(|| isa_for(&Triple::host())).clone()
+}
+
+fn isa_for(triple: &Triple) -> Result<OwnedTargetIsa, String> {
+    let unsupported =
+        |why: &dyn std::fmt::Display| format!("Cranelift does not support {triple}: {why}");
+    if triple.pointer_width() != Ok(PointerWidth::U64) {
+        return Err(unsupported(&"it is not a 64-bit machine"));
+    }
+    let mut target =
+        cranelift_codegen::isa::lookup(triple.clone()).map_err(|why| unsupported(&why))?;
+    cranelift_native::infer_native_flags(&mut target).map_err(|why| unsupported(&why))?;
+    let mut flags = settings::builder();
+    for (name, value) in [
+        ("opt_level", "speed"),
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+        ("preserve_frame_pointers", "true"),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+        ("enable_multi_ret_implicit_sret", "true"),
+        ("unwind_info", "false"),
+    ] {
+        flags.set(name, value).expect("a setting that Cranelift has");
+    }
+    target.finish(settings::Flags::new(flags)).map_err(|why| unsupported(&why))
+}
+
+/// Dropping a `JITModule` leaks its code, so this frees it.
+struct Memory(Option<JITModule>);
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        if let Some(module) = self.0.take() {
+            // SAFETY: the one pointer into this code is in the `Native` that is being dropped.
+            unsafe { module.free_memory() }
+        }
+    }
+}
+
+pub struct Native {
+    entry: unsafe extern "C" fn(usize),
+    sites: Rc<[Site]>,
+    /// The runtime that the code was compiled against.
+    runtime: usize,
+    assumptions: Vec<(Reg, Width, Interval)>,
+    calls_per_frame: usize,
+    pub covered: FxHashSet<Pc>,
+    _memory: Memory,
+}
+
+/// Why a run may not enter native code now.
+pub enum Refusal {
+    /// A value is not what the code assumes.
+    WrongGuess,
+    /// Inlined calls could pass the limit on calls unnoticed.
+    TooDeep,
+}
+
+impl Native {
+    /// `inspect` sees each function, before Cranelift compiles it and again afterwards.
+    pub fn compile(
+        plan: &Plan,
+        known: Knowledge,
+        addresses: Addresses,
+        stats: &mut Stats,
+        inspect: &mut dyn FnMut(usize, &mut Context),
+    ) -> Result<Self, String> {
+        let mut builder = JITBuilder::with_isa(isa()?, default_libcall_names());
+        if plan.unit.functions.len() > 1 {
+            // Calls between functions reach only 2 GiB, so they must lie together.
+            let arena =
+                ArenaMemoryProvider::new_with_size((plan.unit.nodes.len() + 32) * BYTES_PER_NODE);
+            builder.memory_provider(Box::new(arena.map_err(|why| why.to_string())?));
+        }
+        let mut memory = Memory(None);
+        let module = memory.0.insert(JITModule::new(builder));
+        let mut emitter = Emitter::new(plan, known, addresses, module, stats)?;
+        let mut context = Context::new();
+        for function in
+            (0..plan.unit.functions.len()).filter(|&it| plan.ranges.entries[it].is_some())
+        {
+            context.clear();
+            let id = emitter.function(function, &mut context.func);
+            inspect(function, &mut context);
+            emitter.module.define_function(id, &mut context).map_err(|why| format!("{why:?}"))?;
+            inspect(function, &mut context);
+            emitter.stats.code_bytes +=
+                context.compiled_code().map_or(0, |code| code.code_buffer().len() as u64);
+        }
+        let (entry, sites) = emitter.finish();
+        module.finalize_definitions().map_err(|why| why.to_string())?;
+        let assumptions = plan
+            .assumptions
+            .iter()
+            .map(|&(var, range)| (plan.unit.vars[var].reg, plan.unit.vars[var].width, range));
+        Ok(Self {
+            // SAFETY: the entry function takes one word and returns nothing, in the host's convention.
+            entry: unsafe {
+                std::mem::transmute::<*const u8, unsafe extern "C" fn(usize)>(
+                    module.get_finalized_function(entry),
+                )
+            },
+            sites: sites.into(),
+            runtime: addresses.runtime,
+            assumptions: assumptions.collect(),
+            calls_per_frame: plan.unit.calls_per_frame(),
+            covered: plan.covered(),
+            _memory: memory,
+        })
+    }
+
+    /// Runs the code until it leaves. The caller provides [`CALL_STACK_BYTES`] of stack and more.
+    pub fn enter(&self, runtime: &mut Runtime) -> Result<Result<Reason, Outcome>, Refusal> {
+        assert_eq!(runtime.addresses().runtime, self.runtime);
+        let vm = &runtime.vm;
+        let calls_left = vm.start.settings.limits.max_depth - vm.returns.len();
+        let frames = calls_left.min(u32::MAX as usize).saturating_add(1) / self.calls_per_frame;
+        if frames == 0 {
+            return Err(Refusal::TooDeep);
+        }
+        // Watching the stack pointer bounds the calls too, with no counter. The entry's frame and
+        // the one about to be made are not on the stack that is measured.
+        runtime.stack_limit =
+            ((frames as i64 - 2) * LEAST_FRAME_BYTES).min(CALL_STACK_BYTES as i64);
+        runtime.buffer[0] = vm.fuel as i64;
+        let mut next = 1;
+        for &(reg, width, range) in &self.assumptions {
+            let value = vm.store.double(reg).filter(|&value| range.contains(value));
+            let value = value.ok_or(Refusal::WrongGuess)?;
+            runtime.buffer[next..next + 2].copy_from_slice(&[value as i64, (value >> 64) as i64]);
+            next += if width == Width::Word { 1 } else { 2 };
+        }
+        // SAFETY: the code is alive, was compiled against this runtime, and its assumptions hold.
+        // Passing the address tells the optimiser that the call may change all of the runtime.
+        Ok(runtime.around(&self.sites, |runtime| unsafe { (self.entry)(runtime as usize) }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_host_without_a_backend_is_named() {
+        for triple in ["i686-unknown-linux-gnu", "powerpc64le-unknown-linux-gnu"] {
+            let refusal = super::isa_for(&triple.parse().unwrap()).err().unwrap();
+            assert!(refusal.contains(triple), "{refusal}");
+        }
+    }
+}

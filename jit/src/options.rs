@@ -1,0 +1,96 @@
+//! When to compile, and with which optimisations.
+
+/// An optimisation that can be turned off by itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pass {
+    /// Tracks the range of each variable, and drops the checks that cannot fail.
+    Ranges,
+    /// Assumes that values on entry stay like those seen so far, and checks that on each entry.
+    Speculation,
+    /// Checks for overflow by comparing an operand with a constant.
+    Bounds,
+    /// Divides unsigned, in 32 bits, or by multiplying.
+    Division,
+    /// Lets checked arithmetic move out of loops.
+    Hoisting,
+    /// Computes repeated checked arithmetic once.
+    Sharing,
+    /// Repeats a loop's test at its foot.
+    Rotation,
+    /// Turns short branches that are hard to predict into selects.
+    Selects,
+    /// Moves code that seldom runs out of line.
+    Layout,
+    /// Copies small procedures into their callers.
+    Inlining,
+    /// Passes variables to procedures, and back, in registers.
+    Arguments,
+    /// Keeps two-word values in registers.
+    Doubles,
+}
+
+impl Pass {
+    pub const ALL: [Self; 12] = {
+        use Pass::*;
+        [
+            Ranges,
+            Speculation,
+            Bounds,
+            Division,
+            Hoisting,
+            Sharing,
+            Rotation,
+            Selects,
+            Layout,
+            Inlining,
+            Arguments,
+            Doubles,
+        ]
+    };
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ranges => "ranges",
+            Self::Speculation => "speculation",
+            Self::Bounds => "bounds",
+            Self::Division => "division",
+            Self::Hoisting => "hoisting",
+            Self::Sharing => "sharing",
+            Self::Rotation => "rotation",
+            Self::Selects => "selects",
+            Self::Layout => "layout",
+            Self::Inlining => "inlining",
+            Self::Arguments => "arguments",
+            Self::Doubles => "doubles",
+        }
+    }
+}
+
+/// The passes that are on. By default, all are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Passes {
+    off: u32,
+}
+
+impl Passes {
+    pub fn has(self, pass: Pass) -> bool {
+        self.off & (1 << pass as u32) == 0
+    }
+
+    pub fn without(self, pass: Pass) -> Self {
+        Self { off: self.off | 1 << pass as u32 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// How often a loop body or a procedure is interpreted before it is compiled. `None` compiles
+    /// the program before it runs.
+    pub hot: Option<u32>,
+    pub passes: Passes,
+}
+
+impl Options {
+    /// Compiling an operation costs about as much as interpreting it this many times.
+    pub const HOT: u32 = 10_000;
+}

@@ -1,0 +1,216 @@
+//! Decides where each value lives, and at what width each operation is carried out.
+//!
+//! A variable is as wide as the widest result assigned to it in this region. Large ones stay in the
+//! store, and so do the least used when there are many: every exit must write back the rest.
+
+use super::Knowledge;
+use super::region::{Action, DEEPEST_CONTEXT, Frame, Region, Step};
+use super::unit::{Aside, Inst, Node, Place, Role, Unit, Var, VarId, VarSet};
+use crate::Pass;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use whilst_vm::registers::{Op, Seen};
+use whilst_vm::store::{Reg, Width};
+
+const MOST_VARIABLES: usize = 24;
+const MOST_TEMPORARIES: usize = 16;
+/// More would be passed through memory anyway.
+const MOST_ARGUMENTS: usize = 7;
+/// How many times more a use counts for each loop around it.
+const LOOP_WEIGHT: u64 = 8;
+
+const _: () = assert!(MOST_VARIABLES + MOST_TEMPORARIES + 2 * DEEPEST_CONTEXT <= VarSet::CAPACITY);
+
+#[derive(Default)]
+struct Usage {
+    weight: u64,
+    width: Width,
+    in_callee: bool,
+}
+
+/// `on_entry` has the registers that are wider than a word on entry.
+pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width>) -> Unit {
+    let mut homes = Homes {
+        known,
+        vars: Vec::new(),
+        named: FxHashMap::default(),
+        temporaries: FxHashMap::default(),
+        in_flight: FxHashMap::default(),
+        saved: FxHashMap::default(),
+    };
+    let mut candidates: Vec<(Reg, Usage)> = homes.usage(region, on_entry).into_iter().collect();
+    candidates.sort_by_key(|(_, usage)| std::cmp::Reverse(usage.weight));
+    let mut free_arguments = if known.passes.has(Pass::Arguments) { MOST_ARGUMENTS } else { 0 };
+    for &(reg, Usage { width, in_callee, .. }) in &candidates {
+        let role = if known.code.is_caller_saved(reg) { Role::Local } else { Role::Shared };
+        let arguments = usize::from(role == Role::Shared && in_callee);
+        if width < Width::Large && homes.vars.len() < MOST_VARIABLES && arguments <= free_arguments
+        {
+            free_arguments -= arguments;
+            homes.named.insert(reg, homes.vars.len());
+            homes.vars.push(Var { reg, width, role });
+        }
+    }
+    let nodes = region.steps.iter().map(|step| homes.node(step)).collect();
+    let wide =
+        candidates.iter().filter(|(_, usage)| usage.width > Width::Word).map(|&(reg, _)| reg);
+    Unit { nodes, functions: region.functions.clone(), vars: homes.vars, wide: wide.collect() }
+}
+
+struct Homes<'a> {
+    known: Knowledge<'a>,
+    vars: Vec<Var>,
+    named: FxHashMap<Reg, VarId>,
+    temporaries: FxHashMap<(Reg, Width), VarId>,
+    /// Where each temporary's latest value went.
+    in_flight: FxHashMap<Reg, Place>,
+    /// By depth in the context.
+    saved: FxHashMap<(usize, Width), VarId>,
+}
+
+impl Homes<'_> {
+    fn allowed(&self, width: Width) -> Width {
+        if width == Width::Double && !self.known.passes.has(Pass::Doubles) {
+            Width::Large
+        } else {
+            width
+        }
+    }
+
+    fn widths(&self, step: &Step, op: Op) -> Seen {
+        let Knowledge { code, seen, feedback, .. } = self.known;
+        let Seen { mut operands, mut result } = feedback.widths(step.pc, seen[step.pc as usize]);
+        for value in op.reads().filter_map(|reg| code.constant(reg)) {
+            operands = operands.max(Width::of(value));
+        }
+        match op {
+            Op::Move { .. } => result = result.max(operands),
+            Op::Restore(_) => result = Width::Word,
+            _ => {}
+        }
+        Seen { operands: self.allowed(operands), result: self.allowed(result) }
+    }
+
+    fn usage(&self, region: &Region, on_entry: &FxHashMap<Reg, Width>) -> BTreeMap<Reg, Usage> {
+        let code = self.known.code;
+        let mut weights = vec![1u64; region.steps.len()];
+        for (at, step) in region.steps.iter().enumerate() {
+            if let Action::Op(op) = step.action
+                && let Some(head) = op.target().map(|head| head as usize).filter(|&head| head <= at)
+            {
+                weights[head..=at]
+                    .iter_mut()
+                    .for_each(|weight| *weight = weight.saturating_mul(LOOP_WEIGHT));
+            }
+        }
+        let mut usage: BTreeMap<Reg, Usage> = BTreeMap::new();
+        for (at, step) in region.steps.iter().enumerate() {
+            let Action::Op(op) = step.action else { continue };
+            let in_callee = !region.functions[0].contains(&at);
+            let weight = weights[at].saturating_mul(if in_callee { LOOP_WEIGHT } else { 1 });
+            let read = op.reads().map(|reg| (reg, Width::Word));
+            for (reg, width) in
+                read.chain(op.writes().map(|reg| (reg, self.widths(step, op).result)))
+            {
+                if !code.is_temporary(reg) && code.constant(reg).is_none() {
+                    let usage = usage.entry(reg).or_default();
+                    let first = self.allowed(on_entry.get(&reg).copied().unwrap_or_default());
+                    usage.weight = usage.weight.saturating_add(weight);
+                    usage.width = usage.width.max(width).max(first);
+                    usage.in_callee |= in_callee;
+                }
+            }
+        }
+        usage
+    }
+
+    fn source(&self, reg: Reg) -> Place {
+        if let Some(value) = self.known.code.constant(reg) {
+            return i128::try_from(value)
+                .map_or(Place::Memory(reg), |value| Place::Constant(reg, value));
+        }
+        let named = self.named.get(&reg).copied().map(Place::Var);
+        named.or(self.in_flight.get(&reg).copied()).unwrap_or(Place::Memory(reg))
+    }
+
+    fn destination(&mut self, reg: Reg, width: Width) -> Place {
+        if self.known.code.is_temporary(reg) {
+            if width < Width::Large && self.temporaries.len() < MOST_TEMPORARIES {
+                self.temporaries.entry((reg, width)).or_insert_with(|| {
+                    self.vars.push(Var { reg, width, role: Role::Temporary });
+                    self.vars.len() - 1
+                });
+            }
+            let home = self.temporaries.get(&(reg, width)).copied();
+            self.in_flight.insert(reg, home.map_or(Place::Memory(reg), Place::Var));
+        }
+        self.source(reg)
+    }
+
+    /// The variable of a register, and the one that holds what was saved of it at `depth`.
+    fn saved(&mut self, reg: Reg, depth: usize) -> Option<(VarId, VarId)> {
+        let var = *self.named.get(&reg)?;
+        let width = self.vars[var].width;
+        let holder = *self.saved.entry((depth, width)).or_insert_with(|| {
+            self.vars.push(Var { reg: Reg::MAX, width, role: Role::Saved });
+            self.vars.len() - 1
+        });
+        Some((var, holder))
+    }
+
+    fn node(&mut self, step: &Step) -> Node {
+        let inst = match step.action {
+            Action::Op(op) => self.inst(step, op),
+            Action::Call(function) => Inst::Call(function),
+            Action::Leave { cut } => Inst::Leave { cut },
+        };
+        let context = step.context.iter().enumerate().map(|(depth, frame)| match *frame {
+            Frame::Saved(reg) => {
+                self.saved(reg, depth).map_or(Aside::Stacked, |(_, by)| Aside::Held(reg, by))
+            }
+            Frame::Return(pc) => Aside::Return(pc),
+        });
+        Node { inst, pc: step.pc, context: context.collect() }
+    }
+
+    fn copy(&self, to: VarId, from: VarId) -> Inst {
+        Inst::Move { to: Place::Var(to), from: Place::Var(from), width: self.vars[to].width }
+    }
+
+    fn inst(&mut self, step: &Step, op: Op) -> Inst {
+        let Seen { operands, result } = self.widths(step, op);
+        let (width, depth) = (operands.max(result), step.context.len());
+        match op {
+            Op::Move { to, from } => {
+                let from = self.source(from);
+                Inst::Move { to: self.destination(to, result), from, width }
+            }
+            Op::Apply { operator, to, left, right } => {
+                let (left, right) = (self.source(left), self.source(right));
+                Inst::Apply { operator, to: self.destination(to, result), left, right, width }
+            }
+            Op::Branch { relation, left, right, target } => {
+                let (left, right) = (self.source(left), self.source(right));
+                Inst::Branch { relation, left, right, width, target: target as usize }
+            }
+            Op::Jump(target) => Inst::Jump(target as usize),
+            Op::Choose(target) => Inst::Choose(target as usize),
+            Op::Tick => Inst::Tick,
+            Op::Require(reg) => Inst::Require(self.source(reg)),
+            Op::CheckBits(reg) => Inst::CheckBits(self.source(reg)),
+            Op::Print(reg) => Inst::Print(self.source(reg)),
+            Op::Read(reg) => {
+                self.destination(reg, Width::Large);
+                Inst::Read(reg)
+            }
+            Op::Save(reg) => {
+                self.saved(reg, depth).map_or(Inst::Save(reg), |(var, by)| self.copy(by, var))
+            }
+            Op::Restore(reg) => {
+                self.saved(reg, depth - 1).map_or(Inst::Restore, |(var, by)| self.copy(var, by))
+            }
+            Op::Return => Inst::Return,
+            _ => unreachable!("the region leaves for the interpreter at {op:?}"),
+        }
+    }
+}

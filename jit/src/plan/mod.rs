@@ -1,0 +1,96 @@
+//! Everything that is decided about a region before Cranelift sees it, one small pass a file.
+
+mod homes;
+mod interval;
+mod invariants;
+mod liveness;
+mod ranges;
+mod region;
+mod selects;
+mod unit;
+
+pub use interval::Interval;
+pub use liveness::Liveness;
+pub use ranges::{Fact, Ranges};
+pub use region::DEEPEST_CONTEXT;
+pub use selects::Select;
+pub use unit::{Aside, Inst, Place, Unit, VarId, VarSet};
+
+use crate::feedback::Feedback;
+use crate::{Pass, Passes, Stats};
+use region::Region;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
+use whilst_vm::registers::{Code, Pc, Seen};
+use whilst_vm::store::{Reg, Width};
+
+/// What the passes may look at.
+#[derive(Clone, Copy)]
+pub struct Knowledge<'a> {
+    pub code: &'a Code<'a>,
+    pub seen: &'a [Seen],
+    pub feedback: &'a Feedback,
+    pub passes: Passes,
+    pub counts_fuel: bool,
+}
+
+pub struct Plan {
+    pub unit: Unit,
+    pub liveness: Liveness,
+    pub ranges: Ranges,
+    /// The variables that are read from the store on entry, and the ranges that they must lie in.
+    pub assumptions: Vec<(VarId, Interval)>,
+    /// By the node of their branch.
+    pub selects: FxHashMap<usize, Select>,
+    /// For each node, whether it computes the same in every round of its loop.
+    pub invariant: Vec<bool>,
+}
+
+impl Plan {
+    /// `guess` gives the range of a register on entry, or `None` if it must stay in the store.
+    pub fn new(
+        known: Knowledge,
+        extent: Range<Pc>,
+        mut guess: impl FnMut(Reg) -> Option<Interval>,
+        stats: &mut Stats,
+    ) -> Self {
+        let region = Region::new(known.code, extent, known.passes);
+        stats.count(Pass::Inlining, region.inlined_calls);
+        // Only live values need room on entry, but what is live depends on where values live.
+        let mut on_entry: FxHashMap<Reg, Width> = FxHashMap::default();
+        loop {
+            let unit = homes::assign(&region, known, &on_entry);
+            let liveness = Liveness::new(&unit, known.code);
+            let live = liveness.before(0);
+            let mut assumptions = Vec::new();
+            for var in live.iter() {
+                let (reg, width) = (unit.vars[var].reg, unit.vars[var].width);
+                match guess(reg) {
+                    Some(range) if range.width() > width => {
+                        drop(on_entry.insert(reg, range.width()))
+                    }
+                    Some(range) if known.passes.has(Pass::Speculation) => {
+                        assumptions.push((var, range))
+                    }
+                    Some(_) => assumptions.push((var, Interval::of(width))),
+                    None => drop(on_entry.insert(reg, Width::Large)),
+                }
+            }
+            if assumptions.len() == live.iter().count() {
+                let narrowed = |&&(var, range): &&(VarId, Interval)| {
+                    range != Interval::of(unit.vars[var].width)
+                };
+                stats.count(Pass::Speculation, assumptions.iter().filter(narrowed).count());
+                let ranges = Ranges::new(&unit, &liveness, &assumptions, known.passes);
+                let selects = selects::find(&unit, &ranges, known);
+                let invariant = invariants::find(&unit, &liveness, known);
+                return Self { unit, liveness, ranges, assumptions, selects, invariant };
+            }
+        }
+    }
+
+    /// The operations whose failure makes this plan stale.
+    pub fn covered(&self) -> FxHashSet<Pc> {
+        self.unit.nodes.iter().map(|node| node.pc).collect()
+    }
+}

@@ -1,0 +1,249 @@
+//! Chooses the operations that are compiled together, and inlines small procedures.
+//!
+//! A region is the code from an entry to the end of its loop or routine, with a function for each
+//! procedure that it calls. Its size is bounded, because Cranelift's time and memory are not linear:
+//! whatever lies beyond is reached by leaving for the interpreter.
+
+use crate::{Pass, Passes};
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use whilst_vm::registers::{Code, Op, Pc};
+use whilst_vm::store::Reg;
+
+/// The most steps in one function.
+const LARGEST_FUNCTION: usize = 600;
+/// No further procedure is taken in once those so far have this many operations.
+const LARGEST_REGION: usize = 2400;
+/// The most values and calls that one function may have set aside at a time.
+pub const DEEPEST_CONTEXT: usize = 40;
+/// Inlining stops when a function has this many steps.
+const INLINING_BUDGET: usize = 160;
+/// How many times a recursive procedure is copied into itself.
+const RECURSIVE_COPIES: usize = 2;
+/// A recursive procedure with more operations is not copied into itself.
+const LARGEST_RECURSIVE_COPY: usize = 40;
+
+/// Something that the interpreter would have on one of its stacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Frame {
+    Saved(Reg),
+    /// An inlined call, which goes on here.
+    Return(Pc),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// Its target, if it has one, is a step. It is never a door or a call.
+    Op(Op),
+    /// Calls one of the region's functions.
+    Call(usize),
+    /// Hands over to the interpreter. `cut` means that only the size bound stopped the region here.
+    Leave { cut: bool },
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub action: Action,
+    pub pc: Pc,
+    /// What this function has set aside on the way here, innermost last.
+    pub context: Vec<Frame>,
+}
+
+pub struct Region {
+    pub steps: Vec<Step>,
+    /// The steps of each function. The first is the entry, and nothing calls it.
+    pub functions: Vec<Range<usize>>,
+    pub inlined_calls: usize,
+}
+
+impl Region {
+    pub fn new(code: &Code, extent: Range<Pc>, passes: Passes) -> Self {
+        let region = Self { steps: Vec::new(), functions: Vec::new(), inlined_calls: 0 };
+        let mut builder = Builder {
+            code,
+            region,
+            inline: passes.has(Pass::Inlining),
+            callees: Vec::new(),
+            callee_ops: 0,
+            active: Vec::new(),
+            first: 0,
+            leaving: Vec::new(),
+        };
+        builder.function(extent);
+        while let Some(&routine) = builder.callees.get(builder.region.functions.len() - 1) {
+            builder.active = vec![routine];
+            builder.function(code.extent(routine));
+        }
+        builder.region
+    }
+}
+
+struct Builder<'a> {
+    code: &'a Code<'a>,
+    region: Region,
+    inline: bool,
+    /// The routine of each function after the first.
+    callees: Vec<u32>,
+    callee_ops: usize,
+    /// The routines being copied, outermost first.
+    active: Vec<u32>,
+    /// The first step of the function at hand.
+    first: usize,
+    /// Jumps whose target was not copied, and where they lead.
+    leaving: Vec<(usize, Pc)>,
+}
+
+impl Builder<'_> {
+    fn len(&self) -> usize {
+        self.region.steps.len()
+    }
+
+    fn push(&mut self, action: Action, pc: Pc, context: &[Frame]) {
+        self.region.steps.push(Step { action, pc, context: context.to_vec() });
+    }
+
+    fn aim(&mut self, jump: usize, step: usize) {
+        if let Action::Op(op) = &mut self.region.steps[jump].action {
+            *op.target_mut().expect("only jumps are aimed") = step as Pc;
+        }
+    }
+
+    fn function(&mut self, extent: Range<Pc>) {
+        self.first = self.len();
+        self.copy(extent, Vec::new());
+        for (jump, pc) in std::mem::take(&mut self.leaving) {
+            self.aim(jump, self.len());
+            let context = self.region.steps[jump].context.clone();
+            self.push(Action::Leave { cut: false }, pc, &context);
+        }
+        self.region.functions.push(self.first..self.len());
+    }
+
+    /// Copies what control can reach going forward through `extent`. Gives the steps that stand for
+    /// the returns of an inlined procedure.
+    fn copy(&mut self, extent: Range<Pc>, context: Vec<Frame>) -> Vec<usize> {
+        let mut steps: FxHashMap<Pc, usize> = FxHashMap::default();
+        let mut ahead = std::collections::BTreeMap::from([(extent.start, context)]);
+        let (mut jumps, mut returns, mut statement_end) = (Vec::new(), Vec::new(), 0);
+        while let Some((pc, mut context)) = ahead.pop_first() {
+            steps.insert(pc, self.len());
+            if pc >= statement_end {
+                let end = self.statement_end(pc).filter(|&end| end <= extent.end);
+                let full =
+                    self.len() - self.first >= LARGEST_FUNCTION || context.len() >= DEEPEST_CONTEXT;
+                let Some(end) = end.filter(|_| !full) else {
+                    self.push(Action::Leave { cut: end.is_some() }, pc, &context);
+                    continue;
+                };
+                statement_end = end;
+            }
+            let op = self.code.ops[pc as usize];
+            match op {
+                Op::Door(_) => {}
+                Op::Call(routine) if self.should_inline(routine) => {
+                    self.inline(routine, pc, &context)
+                }
+                Op::Return if !context.is_empty() => {
+                    returns.push(self.len());
+                    self.push(Action::Op(Op::Jump(0)), pc, &context);
+                }
+                _ => {
+                    let action = self.action(op, &context);
+                    self.push(action, pc, &context);
+                    if matches!(action, Action::Leave { .. }) {
+                        continue;
+                    }
+                }
+            }
+            match op {
+                Op::Save(reg) => context.push(Frame::Saved(reg)),
+                Op::Restore(_) => drop(context.pop()),
+                _ => {}
+            }
+            if let Some(target) = op.target() {
+                jumps.push((self.len() - 1, target));
+                if target > pc {
+                    ahead.insert(target, context.clone());
+                }
+            }
+            if op.falls_through() {
+                ahead.insert(pc + 1, context);
+            }
+        }
+        for (jump, target) in jumps {
+            match steps.get(&target) {
+                Some(&step) => self.aim(jump, step),
+                None => self.leaving.push((jump, target)),
+            }
+        }
+        returns
+    }
+
+    fn action(&mut self, op: Op, context: &[Frame]) -> Action {
+        let leave = Action::Leave { cut: false };
+        match op {
+            Op::Call(routine) => self.function_of(routine).map_or(leave, Action::Call),
+            // What the region did not set aside is on the interpreter's stacks.
+            Op::Restore(_) if context.is_empty() => leave,
+            Op::Return if self.region.functions.is_empty() => leave,
+            Op::CallBound(_) | Op::Fork | Op::Unbound(_) | Op::Abort => leave,
+            Op::Halt | Op::Answer(_) | Op::AnswerTruth(_) => leave,
+            _ => Action::Op(op),
+        }
+    }
+
+    /// The first place after `start` where no temporary is in use, unless that is too far.
+    fn statement_end(&self, start: Pc) -> Option<Pc> {
+        let mut in_use = 0;
+        for (op, pc) in
+            self.code.ops.get(start as usize..)?.iter().zip(start..).take(LARGEST_FUNCTION)
+        {
+            let is_temporary = |reg: &Reg| self.code.is_temporary(*reg);
+            if !matches!(op, Op::CheckBits(_)) {
+                in_use += op.writes().iter().copied().filter(is_temporary).count();
+                in_use -= op.reads().filter(is_temporary).count();
+            }
+            if in_use == 0 || !op.falls_through() {
+                return Some(pc + 1);
+            }
+        }
+        None
+    }
+
+    fn function_of(&mut self, routine: u32) -> Option<usize> {
+        if let Some(known) = self.callees.iter().position(|&callee| callee == routine) {
+            return Some(known + 1);
+        }
+        if self.callee_ops >= LARGEST_REGION {
+            return None;
+        }
+        let inlined = if self.inline { INLINING_BUDGET / 2 } else { 0 };
+        self.callee_ops += self.code.extent(routine).len().min(LARGEST_FUNCTION) + inlined;
+        self.callees.push(routine);
+        Some(self.callees.len())
+    }
+
+    fn should_inline(&self, routine: u32) -> bool {
+        let extent = self.code.extent(routine);
+        if !self.inline || self.len() - self.first + extent.len() > INLINING_BUDGET {
+            return false;
+        }
+        let calls_itself =
+            || extent.clone().any(|pc| self.code.ops[pc as usize] == Op::Call(routine));
+        match self.active.iter().filter(|&&active| active == routine).count() {
+            0 => !calls_itself(),
+            copies => copies <= RECURSIVE_COPIES && extent.len() <= LARGEST_RECURSIVE_COPY,
+        }
+    }
+
+    fn inline(&mut self, routine: u32, call: Pc, context: &[Frame]) {
+        self.region.inlined_calls += 1;
+        self.active.push(routine);
+        let context = [context, &[Frame::Return(call + 1)]].concat();
+        let returns = self.copy(self.code.extent(routine), context);
+        self.active.pop();
+        for jump in returns {
+            self.aim(jump, self.len());
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Finds the branches that are better done as selects: short, free of effects and hard to predict.
+//!
+//! Both arms are computed. A check that fails in either leaves at the branch, before both, and the
+//! branch is then compiled as a branch.
+
+use super::unit::{Inst, Place, Unit};
+use super::{Knowledge, Ranges};
+use crate::Pass;
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use whilst_domain::{Operator, Relation};
+use whilst_vm::store::Width;
+
+/// The most that both arms may cost together, in additions, when the branch is known to be erratic.
+const ERRATIC_BUDGET: u32 = 14;
+/// The same when nothing is known.
+const BLIND_BUDGET: u32 = 5;
+/// A branch that turns more often than once in this many runs is erratic.
+const STEADY_RUN: u32 = 9;
+
+#[derive(Clone, Debug)]
+pub struct Select {
+    pub not_taken: Range<usize>,
+    pub taken: Range<usize>,
+    /// Where the arms meet.
+    pub after: usize,
+}
+
+pub fn find(unit: &Unit, ranges: &Ranges, known: Knowledge) -> FxHashMap<usize, Select> {
+    if !known.passes.has(Pass::Selects) {
+        return FxHashMap::default();
+    }
+    let arrivals = unit.arrivals();
+    let select_at = |at: usize| {
+        let Inst::Branch { relation, width: Width::Word, target, .. } = unit.nodes[at].inst else {
+            return None;
+        };
+        let fact = ranges.facts[at].filter(|fact| fact.goes_on && fact.jumps && target > at + 1)?;
+        let select = match unit.nodes[target - 1].inst {
+            Inst::Jump(after) if after > target && arrivals[target] == 1 => {
+                Select { not_taken: at + 1..target - 1, taken: target..after, after }
+            }
+            _ => Select { not_taken: at + 1..target, taken: target..target, after: target },
+        };
+        let sealed = (at + 1..select.after).all(|node| node == target || arrivals[node] == 0);
+        let arms = select.not_taken.clone().chain(select.taken.clone());
+        let cost: u32 = arms.map(|node| cost(unit, ranges, known, node)).sum::<Option<u32>>()?;
+        let pc = unit.nodes[at].pc;
+        // Equality is seldom true, unless there are only a few values to choose from.
+        let lopsided = matches!(relation, Relation::Eq | Relation::Ne)
+            && fact.left.hi.abs_diff(fact.left.lo) > 3;
+        let budget = match known.feedback.history(pc) {
+            Some(history) if history.turns * STEADY_RUN > history.runs => ERRATIC_BUDGET,
+            None if !lopsided => BLIND_BUDGET,
+            _ => return None,
+        };
+        (sealed && cost <= budget && !known.feedback.has_failed(pc)).then_some((at, select))
+    };
+    (0..unit.nodes.len()).filter_map(select_at).collect()
+}
+
+/// What a node costs, if it is harmless to run when its branch says not to.
+fn cost(unit: &Unit, ranges: &Ranges, known: Knowledge, at: usize) -> Option<u32> {
+    let node = &unit.nodes[at];
+    let is_word = |place: Place| unit.capacity(place).width() == Width::Word;
+    if known.feedback.has_failed(node.pc) || !node.inst.reads().all(is_word) {
+        return None;
+    }
+    match node.inst {
+        Inst::Move { to, width: Width::Word, .. } if is_word(to) => Some(1),
+        Inst::Apply { operator, to, width: Width::Word, .. } if is_word(to) => match operator {
+            Operator::Add | Operator::Sub => Some(1),
+            Operator::Mul => Some(2),
+            Operator::Div | Operator::Mod => {
+                let divisor = ranges.facts[at]?.right.single().filter(|&divisor| divisor > 0)?;
+                Some(if divisor.count_ones() == 1 { 1 } else { 5 })
+            }
+        },
+        Inst::Require(_) => Some(0),
+        _ => None,
+    }
+}
