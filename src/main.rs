@@ -1,1 +1,8 @@
-fn main() {}
+//! The `whilst` command.
+#![forbid(unsafe_code)]
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    whilst_domain::with_deep_stack(cli::main)
+}

@@ -14,12 +14,12 @@ mod settings;
 mod source;
 
 pub use dice::Dice;
-pub use integer::{Int, bits, parse_int};
+pub use integer::{Int, abridge, bits, parse_int};
 pub use io::{Io, Recorder};
 pub use operator::{Operator, Relation};
 pub use outcome::{Ending, Limit, Outcome, Run, State, Stuck, Value};
 pub use settings::{Limits, Scope, Settings};
-pub use source::{Diagnostic, Lines, Name, Place, Span, excerpt};
+pub use source::{Diagnostic, Lines, Name, Place, Span, excerpt, printable};
 
 /// The native stack that a recursive walk over the deepest legal syntax tree may need.
 pub const WALK_STACK_BYTES: usize = 128 << 20;

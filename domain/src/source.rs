@@ -100,6 +100,17 @@ impl std::fmt::Display for Diagnostic {
     }
 }
 
+/// A user's text with whatever could disturb a terminal replaced, character for character.
+pub fn printable(text: &str) -> String {
+    let shown = |c: char| match c {
+        '\t' | '\n' => c,
+        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        _ if c.is_control() => char::REPLACEMENT_CHARACTER,
+        _ => c,
+    };
+    text.chars().map(shown).collect()
+}
+
 /// A piece of a user's text, made short and safe to quote in a message.
 pub fn excerpt(text: &str) -> String {
     const MOST_CHARS: usize = 40;

@@ -1,0 +1,219 @@
+//! The engines, and which programs each of them covers.
+
+use whilst_domain::search::Exploration;
+use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span};
+use whilst_frontend::ast::{Program, StmtKind};
+use whilst_jit::{Options, Passes, Stats};
+use whilst_reference::{denotational, natural, structural};
+use whilst_vm::bytecode::Instr;
+use whilst_vm::{Start, Verified};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Natural,
+    Structural,
+    Denotational,
+    Vm,
+    Jit,
+    Auto,
+}
+
+/// Whose executions an exploration follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Semantics {
+    Structural,
+    Natural,
+    Vm,
+}
+
+/// A program in every form that there is of it.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    pub source: Option<Program>,
+    pub bytecode: Option<Verified>,
+}
+
+impl Engine {
+    /// The semantics come first, since the first engine that covers a program judges the rest.
+    pub const ALL: [Self; 6] =
+        [Self::Natural, Self::Structural, Self::Denotational, Self::Vm, Self::Jit, Self::Auto];
+
+    pub fn name(self) -> &'static str {
+        ["natural", "structural", "denotational", "vm", "jit", "auto"][self as usize]
+    }
+}
+
+impl Semantics {
+    pub const ALL: [Self; 3] = [Self::Structural, Self::Natural, Self::Vm];
+
+    pub fn engine(self) -> Engine {
+        match self {
+            Self::Structural => Engine::Structural,
+            Self::Natural => Engine::Natural,
+            Self::Vm => Engine::Vm,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.engine().name()
+    }
+}
+
+impl From<Verified> for Subject {
+    fn from(module: Verified) -> Self {
+        Self { source: None, bytecode: Some(module) }
+    }
+}
+
+impl Subject {
+    /// Fails if a call cannot resolve under the settings' scope.
+    pub fn compile(program: Program, settings: &Settings) -> Result<Self, Diagnostic> {
+        let bytecode = whilst_vm::compile(&program, settings)?;
+        Ok(Self { source: Some(program), bytecode: Some(bytecode) })
+    }
+
+    fn has_instruction(&self, wanted: impl Fn(&Instr) -> bool) -> bool {
+        self.bytecode.as_ref().is_some_and(|module| module.code.iter().any(wanted))
+    }
+
+    fn find(&self, wanted: impl Fn(&StmtKind) -> bool) -> Option<Span> {
+        self.source.as_ref()?.find(wanted)
+    }
+
+    /// Asks the source where there is one, so that a faulty compiler has no say.
+    fn has(&self, stmt: impl Fn(&StmtKind) -> bool, instr: impl Fn(&Instr) -> bool) -> bool {
+        if self.source.is_some() { self.find(stmt).is_some() } else { self.has_instruction(instr) }
+    }
+
+    pub fn has_par(&self) -> bool {
+        self.has(|it| matches!(it, StmtKind::Par(..)), |it| matches!(it, Instr::Fork(..)))
+    }
+
+    pub fn is_deterministic(&self) -> bool {
+        !self.has_par()
+            && !self.has(|it| matches!(it, StmtKind::Or(..)), |it| matches!(it, Instr::Choose(_)))
+    }
+
+    pub fn reads(&self) -> bool {
+        self.has(|it| matches!(it, StmtKind::Read(_)), |it| *it == Instr::Read)
+    }
+
+    pub fn prints(&self) -> bool {
+        self.has(|it| matches!(it, StmtKind::Print(_)), |it| *it == Instr::Print)
+    }
+
+    /// Whether it is an expression or a condition.
+    pub fn has_value(&self) -> bool {
+        self.has_instruction(|instr| instr.ends_program() && *instr != Instr::Halt)
+    }
+
+    /// Whether the compiled code has a global of this name.
+    pub fn mentions(&self, name: &Name) -> bool {
+        self.bytecode
+            .as_ref()
+            .is_some_and(|module| module.globals().any(|(_, global)| global == name))
+    }
+
+    /// What keeps an engine from running this, and where it stands.
+    fn obstacle(&self, engine: Engine) -> Option<(String, Option<Span>)> {
+        let no_rule = |construct: &str, wanted: fn(&StmtKind) -> bool| {
+            Some((format!("has no rule for {construct}"), Some(self.find(wanted)?)))
+        };
+        let par = || no_rule("`par`", |it| matches!(it, StmtKind::Par(..)));
+        let or = || no_rule("`or`", |it| matches!(it, StmtKind::Or(..)));
+        match engine {
+            Engine::Natural | Engine::Structural | Engine::Denotational
+                if self.source.is_none() =>
+            {
+                Some(("needs While source".into(), None))
+            }
+            Engine::Natural => par(),
+            Engine::Denotational => par().or_else(or),
+            Engine::Jit => {
+                whilst_jit::host().err().map(|why| (format!("cannot run here: {why}"), None))
+            }
+            Engine::Structural | Engine::Vm | Engine::Auto => None,
+        }
+    }
+
+    pub fn engines(&self) -> Vec<Engine> {
+        Engine::ALL.into_iter().filter(|&engine| self.obstacle(engine).is_none()).collect()
+    }
+
+    /// Refuses an engine that does not cover this program, and names those among `offered` that do.
+    pub fn require(&self, engine: Engine, offered: &[Engine]) -> Result<(), Diagnostic> {
+        let Some((obstacle, span)) = self.obstacle(engine) else { return Ok(()) };
+        let others: Vec<_> = self
+            .engines()
+            .into_iter()
+            .filter(|it| offered.contains(it))
+            .map(Engine::name)
+            .collect();
+        let refusal =
+            Diagnostic { span, ..Diagnostic::new(format!("`{}` {obstacle}", engine.name())) };
+        Err(if others.is_empty() {
+            refusal
+        } else {
+            refusal.help(format!("these cover it: {}", others.join(", ")))
+        })
+    }
+
+    fn program(&self) -> &Program {
+        self.source.as_ref().expect("the engine covers this subject")
+    }
+
+    /// The bytecode, which is there if `vm` covers this.
+    pub fn module(&self) -> &Verified {
+        self.bytecode.as_ref().expect("the engine covers this subject")
+    }
+
+    /// Runs on an engine that covers this. Only those that make native code have statistics.
+    pub fn run(
+        &self,
+        engine: Engine,
+        start: Start,
+        io: &mut dyn Io,
+        tiers: Tiers,
+    ) -> (Ending, Option<Stats>) {
+        let Start { inputs, settings } = start;
+        let ending = match engine {
+            Engine::Natural => natural::run(self.program(), inputs, settings, io),
+            Engine::Structural => structural::run(self.program(), inputs, settings, io),
+            Engine::Denotational => denotational::run(self.program(), inputs, settings, io),
+            Engine::Vm => whilst_vm::run(self.module(), start, io),
+            Engine::Jit | Engine::Auto => {
+                let options = Options {
+                    hot: (engine == Engine::Auto).then_some(tiers.hot),
+                    passes: tiers.passes,
+                };
+                let (ending, stats) = whilst_jit::run(self.module(), start, io, options);
+                return (ending, Some(stats));
+            }
+        };
+        (ending, None)
+    }
+
+    /// Explores under a semantics whose engine covers this.
+    pub fn explore(&self, semantics: Semantics, start: Start, input: &[Int]) -> Exploration {
+        let Start { inputs, settings } = start;
+        match semantics {
+            Semantics::Structural => structural::explore(self.program(), inputs, settings, input),
+            Semantics::Natural => natural::explore(self.program(), inputs, settings, input),
+            Semantics::Vm => whilst_vm::stepper::explore(self.module(), start, input),
+        }
+    }
+}
+
+/// How `jit` and `auto` compile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tiers {
+    /// How often `auto` interprets a loop body or a procedure before it compiles it.
+    pub hot: u32,
+    pub passes: Passes,
+}
+
+impl Default for Tiers {
+    fn default() -> Self {
+        Self { hot: Options::HOT, passes: Passes::default() }
+    }
+}

@@ -1,0 +1,107 @@
+//! Flags that several commands share.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use std::ffi::OsString;
+use whilst_difftest::Tiers;
+use whilst_domain::{Limits, Scope, Settings};
+use whilst_jit::{Options, Pass, Passes};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    #[value(hide = true)]
+    Latex,
+}
+
+/// Parses one of `all` by its name.
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().map(move |&it| name(it))).map(move |word| {
+        *all.iter().find(|&&it| name(it) == word).expect("clap has checked the word")
+    })
+}
+
+/// A program, its inputs, and how it is to be understood.
+#[derive(Args)]
+pub struct ProgramArgs {
+    /// A file (While, .wbc bytecode), or `-` for standard input; and inputs such as x=5
+    #[arg(value_name = "PROGRAM|x=5")]
+    pub words: Vec<OsString>,
+    /// The program itself, instead of a file
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
+    pub texts: Vec<String>,
+    #[command(flatten)]
+    pub language: LanguageArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Language")]
+pub struct LanguageArgs {
+    /// What a called procedure sees [default: static]
+    #[arg(long, value_parser = one_of(&Scope::ALL, Scope::name))]
+    pub scope: Option<Scope>,
+    /// Reading an unset global is stuck, rather than 0
+    #[arg(long)]
+    pub strict: bool,
+    /// Let a loop body or an `else` branch run on to the end of its sequence
+    #[arg(long)]
+    pub greedy: bool,
+    /// The most bits in one integer
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_bits)]
+    max_bits: u64,
+    /// The most calls in progress, or `par` branches alive
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_depth)]
+    max_depth: usize,
+    /// The most configurations in an exploration
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_states)]
+    max_states: usize,
+}
+
+/// What bounds and steers one execution.
+#[derive(Args, Default)]
+pub struct ExecutionArgs {
+    /// Stop after this many loop rounds and calls
+    #[arg(long, value_name = "N")]
+    pub fuel: Option<u64>,
+    /// Decides the choices of `or` and the schedule of `par`
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Native code")]
+pub struct TierArgs {
+    /// How often `auto` interprets a loop body or a procedure before it compiles it
+    #[arg(long, value_name = "N", default_value_t = Options::HOT)]
+    hot: u32,
+    /// Optimisations to turn off
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = one_of(&Pass::ALL, Pass::name))]
+    without: Vec<Pass>,
+}
+
+impl LanguageArgs {
+    pub fn settings(&self, execution: &ExecutionArgs) -> Settings {
+        let Self { max_bits, max_depth, max_states, strict, .. } = *self;
+        Settings {
+            scope: self.scope.unwrap_or_default(),
+            strict,
+            fuel: execution.fuel,
+            seed: execution.seed,
+            limits: Limits { max_bits, max_depth, max_states },
+        }
+    }
+}
+
+impl TierArgs {
+    pub fn tiers(&self) -> Tiers {
+        Tiers {
+            hot: self.hot,
+            passes: self.without.iter().copied().fold(Passes::default(), Passes::without),
+        }
+    }
+}

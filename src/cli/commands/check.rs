@@ -1,0 +1,79 @@
+//! `whilst check`.
+
+use super::explore;
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs};
+use crate::cli::input::Numbers;
+use crate::cli::{Exit, Failure, Session, json};
+use serde_json::{Value, json};
+use std::fmt::Write;
+use whilst_difftest::{Case, Report, Verdict, describe};
+
+/// Run every engine that covers a program, and compare them with the semantics
+#[derive(clap::Args)]
+#[command(
+    mut_arg("fuel", |arg| arg.help("Stop each engine after this many loop rounds and calls [default: 1000000]")),
+    after_help = "Examples:
+  whilst check examples/factorial.while x=30
+  whilst check examples/scopes.while --scope dynamic
+  whilst check examples/peterson.while"
+)]
+pub struct Args {
+    #[command(flatten)]
+    execution: ExecutionArgs,
+    #[command(flatten)]
+    program: ProgramArgs,
+    #[command(flatten)]
+    tiers: TierArgs,
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Agree => Self::Yes,
+            Verdict::Disagree => Self::No,
+            Verdict::Inconclusive => Self::NoAnswer,
+        }
+    }
+}
+
+impl Args {
+    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
+        let loaded = self.program.load(&self.execution, session)?;
+        let input = Numbers::all(loaded.subject.reads())?;
+        let case =
+            Case { tiers: self.tiers.tiers(), ..Case::new(loaded.inputs, input, loaded.settings) };
+        let report = whilst_difftest::check(&loaded.subject, &case);
+        session.report(
+            || to_json(&report),
+            || format!("{}{}\n", details(&report), report.verdict().name()),
+        );
+        Ok(report.verdict().into())
+    }
+}
+
+pub fn to_json(report: &Report) -> Value {
+    let mut object = json!({ "verdict": report.verdict().name() });
+    object["engines"] = report.runs.iter().map(|(name, run)| (*name, json::run(run))).collect();
+    if !report.explorations.is_empty() {
+        let explorations = report.explorations.iter();
+        object["explorations"] =
+            explorations.map(|(by, found)| (by.name(), explore::to_json(found, None))).collect();
+    }
+    object["notes"] = report.disagreements.iter().chain(&report.doubts).cloned().collect();
+    object
+}
+
+/// What each engine said, and what differs.
+pub fn details(report: &Report) -> String {
+    let mut text = String::new();
+    for (name, run) in &report.runs {
+        _ = writeln!(text, "{name:<13} {}", describe(run));
+    }
+    for (semantics, exploration) in &report.explorations {
+        _ = writeln!(text, "explored, {}: {}", semantics.name(), explore::summary(exploration));
+    }
+    for note in report.disagreements.iter().chain(&report.doubts) {
+        _ = writeln!(text, "{note}");
+    }
+    text
+}

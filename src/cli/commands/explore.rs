@@ -1,0 +1,137 @@
+//! `whilst explore`.
+
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, one_of};
+use crate::cli::input::Numbers;
+use crate::cli::{Exit, Failure, Session, json};
+use serde_json::{Value, json};
+use std::fmt::Write;
+use whilst_difftest::{Semantics, describe_in_full};
+use whilst_domain::search::Exploration;
+use whilst_domain::{Lines, Span, printable};
+
+/// The most characters of a step that an execution quotes.
+const QUOTED_CHARS: usize = 60;
+
+/// List every outcome of a program, and whether it can run for ever
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  whilst explore -e 'x := 1 par (x := 2; x := x + 2)'
+  whilst explore examples/lost-update.while --witness
+  whilst explore examples/peterson.while --semantics vm")]
+pub struct Args {
+    /// Whose executions to follow [default: structural, or vm for bytecode]
+    #[arg(long, value_parser = one_of(&Semantics::ALL, Semantics::name))]
+    semantics: Option<Semantics>,
+    /// Show one execution that reaches each outcome, and the cycle of an endless one
+    #[arg(long)]
+    witness: bool,
+    /// Stop each execution after this many loop rounds and calls
+    #[arg(long, value_name = "N")]
+    fuel: Option<u64>,
+    #[command(flatten)]
+    program: ProgramArgs,
+}
+
+impl Args {
+    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
+        let loaded = self.program.load(&ExecutionArgs { fuel: self.fuel, seed: 0 }, session)?;
+        let subject = &loaded.subject;
+        let semantics = self.semantics.unwrap_or(if subject.source.is_some() {
+            Semantics::Structural
+        } else {
+            Semantics::Vm
+        });
+        subject
+            .require(semantics.engine(), &Semantics::ALL.map(Semantics::engine))
+            .map_err(|why| loaded.source.failure(why))?;
+        let exploration =
+            subject.explore(semantics, loaded.start(), &Numbers::all(subject.reads())?);
+        let quoter = self
+            .witness
+            .then(|| Quoter { text: &loaded.source.text, lines: Lines::new(&loaded.source.text) });
+        session.report(
+            || to_json(&exploration, quoter.as_ref()),
+            || to_text(&exploration, quoter.as_ref()),
+        );
+        Ok(if exploration.complete { Exit::Yes } else { Exit::NoAnswer })
+    }
+}
+
+/// Turns the steps of an execution into source lines.
+pub struct Quoter<'a> {
+    text: &'a str,
+    lines: Lines<'a>,
+}
+
+impl Quoter<'_> {
+    /// Each step's line, and the start of its text.
+    fn steps(&self, spans: &[Span]) -> impl Iterator<Item = (usize, String)> {
+        spans.iter().filter(|span| !span.range().is_empty()).map(|&span| {
+            let whole = &self.text[span.range()];
+            let start: String =
+                whole.chars().take_while(|&c| c != '\n').take(QUOTED_CHARS).collect();
+            let more = if start.len() < whole.len() { " ..." } else { "" };
+            (self.lines.line(span), format!("{}{more}", printable(start.trim_end())))
+        })
+    }
+
+    fn to_json(&self, spans: &[Span]) -> Value {
+        self.steps(spans).map(|(line, text)| json!({ "line": line, "text": text })).collect()
+    }
+
+    fn write(&self, text: &mut String, spans: &[Span]) {
+        self.steps(spans).for_each(|(line, step)| _ = writeln!(text, "{line:>8} | {step}"));
+    }
+}
+
+pub fn to_json(exploration: &Exploration, quoter: Option<&Quoter>) -> Value {
+    let outcomes = exploration.outcomes.iter().map(|found| {
+        let mut object = json::run(&found.run);
+        if let Some(quoter) = quoter {
+            object["witness"] = quoter.to_json(&found.witness);
+        }
+        object
+    });
+    let mut object = json!({});
+    object["outcomes"] = outcomes.collect();
+    object["loops"] = exploration.cycle.is_some().into();
+    object["complete"] = exploration.complete.into();
+    object["configurations"] = exploration.configurations.into();
+    if let Some((quoter, cycle)) = quoter.zip(exploration.cycle.as_ref()) {
+        object["cycle"] =
+            json!({ "stem": quoter.to_json(&cycle.stem), "round": quoter.to_json(&cycle.round) });
+    }
+    object
+}
+
+fn to_text(exploration: &Exploration, quoter: Option<&Quoter>) -> String {
+    let mut text = String::new();
+    for found in &exploration.outcomes {
+        _ = writeln!(text, "{}", describe_in_full(&found.run));
+        quoter.inspect(|quoter| quoter.write(&mut text, &found.witness));
+    }
+    if let Some(cycle) = &exploration.cycle {
+        text.push_str("endless: some execution never ends\n");
+        if let Some(quoter) = quoter {
+            quoter.write(&mut text, &cycle.stem);
+            text.push_str("    and then, again and again:\n");
+            quoter.write(&mut text, &cycle.round);
+        }
+    }
+    text + &summary(exploration) + "\n"
+}
+
+pub fn summary(exploration: &Exploration) -> String {
+    let count = |n: usize, noun: &str| format!("{n} {noun}{}", if n == 1 { "" } else { "s" });
+    let endless = if exploration.cycle.is_some() { " and an endless execution" } else { "" };
+    let extent = if exploration.complete {
+        "complete"
+    } else {
+        "incomplete: it passed --max-states or another limit"
+    };
+    let outcomes = count(exploration.outcomes.len(), "outcome");
+    format!(
+        "{outcomes}{endless} in {}; {extent}",
+        count(exploration.configurations, "configuration")
+    )
+}

@@ -1,0 +1,126 @@
+//! `whilst run`.
+
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, one_of};
+use crate::cli::input::Console;
+use crate::cli::{Exit, Failure, Session, json, output};
+use serde_json::{Value, json};
+use std::time::{Duration, Instant};
+use whilst_difftest::Engine;
+use whilst_domain::Run;
+use whilst_jit::{Pass, Stats};
+
+/// Run a program and print its result
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  whilst run examples/factorial.while x=30
+  whilst run -e '(foo + 2) * (bar + 1)' foo=4 bar=3
+  echo 12 18 | whilst run examples/gcd.while --engine jit --stats")]
+pub struct Args {
+    /// What runs the program. `auto` starts in the VM and compiles what gets hot
+    #[arg(long, default_value = "auto", value_parser = one_of(&Engine::ALL, Engine::name))]
+    engine: Engine,
+    /// Print the globals too, after a value or the program's output
+    #[arg(long)]
+    state: bool,
+    /// Report times and what the JIT did
+    #[arg(long)]
+    stats: bool,
+    #[command(flatten)]
+    execution: ExecutionArgs,
+    #[command(flatten)]
+    program: ProgramArgs,
+    #[command(flatten)]
+    tiers: TierArgs,
+}
+
+impl Args {
+    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
+        let loaded = self.program.load(&self.execution, session)?;
+        let subject = &loaded.subject;
+        subject.require(self.engine, &Engine::ALL).map_err(|why| loaded.source.failure(why))?;
+        let prints = subject.prints();
+        if prints {
+            output::flush_on_interrupt();
+        }
+        let (mut console, began) = (Console::new(session.wants_json()), Instant::now());
+        let (ending, stats) =
+            subject.run(self.engine, loaded.start(), &mut console, self.tiers.tiers());
+        let stats = self.stats.then(|| statistics(self.engine, began.elapsed(), stats));
+        console.numbers.finish()?;
+        let exit = Exit::from(&ending.outcome);
+        if let Some(output) = console.kept {
+            let mut object = json::run(&Run { ending, output });
+            if let Some(stats) = stats {
+                object["stats"] = stats;
+            }
+            session.json(object);
+            return Ok(exit);
+        }
+        if let Some(value) = &ending.value {
+            output::write(format_args!("{value}\n"));
+        }
+        if self.state || !(prints || subject.has_value()) {
+            ending
+                .state
+                .iter()
+                .for_each(|(name, value)| output::write(format_args!("{name} = {value}\n")));
+        }
+        session.explain(&loaded.source, &ending);
+        if let Some(stats) = stats {
+            output::remark(&table(&stats));
+        }
+        Ok(exit)
+    }
+}
+
+fn statistics(engine: Engine, time: Duration, native: Option<Stats>) -> Value {
+    let milliseconds = |time: Duration| time.as_micros() as f64 / 1000.0;
+    let Some(stats) = native else {
+        return json!({ "engine": engine.name(), "run_ms": milliseconds(time) });
+    };
+    let applied = Pass::ALL.into_iter().filter(|&pass| stats.applied(pass) > 0);
+    let mut notes = Vec::new();
+    if let Some(why) = stats.unavailable.clone().or(whilst_jit::host().err()) {
+        notes.push(format!("stayed in the VM: {why}"));
+    }
+    if stats.par_regions > 0 {
+        notes.push("`par` ran in the VM's scheduler".into());
+    }
+    json!({
+        "engine": engine.name(),
+        "run_ms": milliseconds(time.saturating_sub(stats.compile_time)),
+        "compile_ms": milliseconds(stats.compile_time),
+        "compilations": stats.compilations,
+        "recompilations": stats.recompilations,
+        "code_bytes": stats.code_bytes,
+        "entries": stats.entries,
+        "exits": stats.exits,
+        "wide": stats.wide.iter().map(|name| &**name).collect::<Value>(),
+        "par_regions": stats.par_regions,
+        "optimisations": applied.map(|pass| (pass.name(), stats.applied(pass))).collect::<Value>(),
+        "notes": notes,
+    })
+}
+
+/// The same facts, one a line.
+fn table(stats: &Value) -> String {
+    fn plain(value: &Value) -> String {
+        let items: Vec<String> = match value {
+            Value::String(text) => return text.clone(),
+            Value::Array(items) => items.iter().map(plain).collect(),
+            Value::Object(counts) => {
+                counts.iter().map(|(name, count)| format!("{name} {count}")).collect()
+            }
+            _ => return value.to_string(),
+        };
+        items.join(", ")
+    }
+    let rows =
+        stats.as_object().into_iter().flatten().map(|(key, value)| match key.strip_suffix("_ms") {
+            Some(what) => (format!("{what} time"), format!("{value} ms")),
+            None => (key.replace('_', " "), plain(value)),
+        });
+    let rows =
+        rows.filter(|(_, value)| !value.is_empty()).map(|(key, value)| format!("{key:<16}{value}"));
+    rows.collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,27 @@
+//! The JSON shapes that several commands share. Program integers are decimal strings.
+
+use serde_json::{Value as Json, json};
+use whilst_domain::{Int, Run, State, Value};
+
+pub fn state(state: &State) -> Json {
+    state.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
+}
+
+pub fn integers(values: &[Int]) -> Json {
+    values.iter().map(Int::to_string).collect()
+}
+
+pub fn run(Run { ending, output }: &Run) -> Json {
+    let mut object = json!({ "outcome": ending.outcome.name() });
+    object["state"] = state(&ending.state);
+    object["output"] = integers(output);
+    match &ending.value {
+        Some(Value::Int(value)) => object["value"] = value.to_string().into(),
+        Some(Value::Bool(truth)) => object["value"] = (*truth).into(),
+        None => {}
+    }
+    if let Some(reason) = ending.outcome.reason() {
+        object["reason"] = reason.into();
+    }
+    object
+}

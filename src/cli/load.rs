@@ -1,0 +1,204 @@
+//! From the words on the command line to a program and its inputs.
+
+use super::arguments::{ExecutionArgs, LanguageArgs, ProgramArgs};
+use super::diagnostics::{Failure, Source};
+use super::session::Session;
+use std::ffi::OsStr;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use whilst_difftest::Subject;
+use whilst_domain::{Diagnostic, Name, Settings, State, excerpt, parse_int};
+use whilst_frontend::ast::Program;
+use whilst_frontend::{MAX_SOURCE_BYTES, Reading};
+use whilst_vm::Start;
+
+/// Where a program's text is.
+pub enum Origin {
+    File(PathBuf),
+    Stdin,
+    Text(String),
+}
+
+/// A program that is ready to run.
+pub struct Loaded {
+    pub origin: Origin,
+    pub source: Source,
+    pub subject: Subject,
+    pub inputs: State,
+    pub settings: Settings,
+}
+
+impl Loaded {
+    pub fn start(&self) -> Start<'_> {
+        Start { inputs: &self.inputs, settings: &self.settings }
+    }
+}
+
+impl ProgramArgs {
+    /// Sorts the words into programs and inputs. A word with `=` is an input, unless it is a file.
+    pub fn sort(&self) -> Result<(Vec<Origin>, State), Failure> {
+        let mut origins: Vec<Origin> = self.texts.iter().cloned().map(Origin::Text).collect();
+        let mut inputs = State::new();
+        for word in &self.words {
+            match word.to_str().and_then(|word| word.split_once('=')) {
+                Some((name, value)) if !Path::new(word).is_file() => {
+                    add_input(&mut inputs, name, value)?
+                }
+                _ if word == "-" => origins.push(Origin::Stdin),
+                _ => origins.push(Origin::File(word.into())),
+            }
+        }
+        Ok((origins, inputs))
+    }
+
+    /// The one program, and its inputs.
+    pub fn single(&self) -> Result<(Origin, State), Failure> {
+        let (mut origins, inputs) = self.sort()?;
+        if let Some(extra) = origins.get(1) {
+            let message =
+                format!("one program is expected, but `{}` is a second", excerpt(&extra.name()));
+            return Err(Diagnostic::new(message)
+                .help("write an input as `x=5`, with no spaces")
+                .into());
+        }
+        let missing = || {
+            Diagnostic::new("no program was given")
+                .help("give a file, `-` for standard input, or `-e TEXT`")
+        };
+        Ok((origins.pop().ok_or_else(missing)?, inputs))
+    }
+
+    /// Loads the program of a command that runs it, and warns of slips in its inputs.
+    pub fn load(
+        &self,
+        execution: &ExecutionArgs,
+        session: &mut Session,
+    ) -> Result<Loaded, Failure> {
+        let (origin, inputs) = self.single()?;
+        let loaded = Loaded { inputs, ..origin.load(&self.language, execution, session)? };
+        let names: Vec<Name> = loaded.inputs.keys().cloned().collect();
+        let slips = match &loaded.subject.source {
+            Some(program) => whilst_frontend::slips(program, &names),
+            None => {
+                let unused = names.iter().filter(|name| !loaded.subject.mentions(name));
+                unused
+                    .map(|name| {
+                        Diagnostic::new(format!("the code never mentions the input `{name}`"))
+                    })
+                    .collect()
+            }
+        };
+        slips.iter().for_each(|slip| session.warn(Some(&loaded.source), slip));
+        Ok(loaded)
+    }
+
+    /// The one program of a command that takes no inputs.
+    pub fn without_inputs(&self) -> Result<Origin, Failure> {
+        let (origin, inputs) = self.single()?;
+        refuse_inputs(&inputs).map(|()| origin)
+    }
+}
+
+pub fn refuse_inputs(inputs: &State) -> Result<(), Failure> {
+    let first = inputs.keys().next();
+    first.map_or(Ok(()), |name| {
+        Err(Failure::new(format!("this command takes no inputs, but `{name}` is given one")))
+    })
+}
+
+fn add_input(inputs: &mut State, name: &str, value: &str) -> Result<(), Diagnostic> {
+    let word = excerpt(&format!("{name}={value}"));
+    let bad = |problem: String| Diagnostic::new(format!("bad input `{word}`: {problem}"));
+    let form = "an input is a name and a decimal integer, such as `x=5` or `x=-12`";
+    if !whilst_frontend::is_name(name) {
+        return Err(bad(format!("`{}` is not a variable's name", excerpt(name))).help(form));
+    }
+    let value = parse_int(value)
+        .ok_or_else(|| bad(format!("`{}` is not an integer", excerpt(value))).help(form))?;
+    inputs
+        .insert(name.into(), value)
+        .map_or(Ok(()), |_| Err(bad(format!("`{name}` is given twice"))))
+}
+
+impl Origin {
+    fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.display().to_string(),
+            Self::Stdin => "<stdin>".into(),
+            Self::Text(_) => "<text>".into(),
+        }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
+
+    pub fn has_extension(&self, extension: &str) -> bool {
+        self.path()
+            .and_then(Path::extension)
+            .is_some_and(|it: &OsStr| it.eq_ignore_ascii_case(extension))
+    }
+
+    fn bytes(&self) -> io::Result<Vec<u8>> {
+        // One byte past the limit is enough to refuse it.
+        let limit = MAX_SOURCE_BYTES as u64 + 1;
+        let mut bytes = Vec::new();
+        match self {
+            Self::File(path) if path.is_dir() => {
+                return Err(io::Error::other("it is a folder, not a program"));
+            }
+            Self::File(path) => std::fs::File::open(path)?.take(limit).read_to_end(&mut bytes)?,
+            Self::Stdin => io::stdin().take(limit).read_to_end(&mut bytes)?,
+            Self::Text(text) => return Ok(text.clone().into_bytes()),
+        };
+        Ok(bytes)
+    }
+
+    pub fn read(&self) -> Result<Source, Failure> {
+        let name = self.name();
+        let bytes = self.bytes().map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => Diagnostic::new(format!("there is no file `{name}`"))
+                .help("to give the program itself, use `-e TEXT`"),
+            _ => Diagnostic::new(format!("cannot read `{name}`: {error}")),
+        })?;
+        match whilst_frontend::decode(&bytes) {
+            Ok(text) => Ok(Source { name, text: text.into() }),
+            Err(error) => {
+                Err(Diagnostic { message: format!("`{name}`: {}", error.message), ..error }.into())
+            }
+        }
+    }
+
+    pub fn load(
+        self,
+        language: &LanguageArgs,
+        execution: &ExecutionArgs,
+        session: &mut Session,
+    ) -> Result<Loaded, Failure> {
+        let (source, settings) = (self.read()?, language.settings(execution));
+        let subject = if self.has_extension("wbc") {
+            if language.scope.is_some() {
+                session.warn(
+                    None,
+                    &Diagnostic::new("`--scope` has no effect: bytecode has its scope compiled in"),
+                );
+            }
+            whilst_vm::bytecode::read(&source.text).map(Subject::from)
+        } else {
+            Subject::compile(parse(&source, language, session)?, &settings)
+        };
+        let subject = subject.map_err(|error| source.failure(error))?;
+        Ok(Loaded { origin: self, source, subject, inputs: State::new(), settings })
+    }
+}
+
+pub fn parse(
+    source: &Source,
+    language: &LanguageArgs,
+    session: &mut Session,
+) -> Result<Program, Failure> {
+    let parsed = whilst_frontend::parse(&source.text, Reading { greedy: language.greedy });
+    let parsed = parsed.map_err(|errors| Failure { source: Some(source.clone()), errors })?;
+    parsed.warnings.iter().for_each(|warning| session.warn(Some(source), warning));
+    Ok(parsed.program)
+}

@@ -1,0 +1,82 @@
+//! The command line. Only this module knows of terminals, files and exit codes.
+
+mod arguments;
+mod commands;
+mod diagnostics;
+mod input;
+mod json;
+mod load;
+mod output;
+mod session;
+
+use arguments::Format;
+use clap::error::ErrorKind;
+use clap::{Parser, Subcommand};
+use diagnostics::Failure;
+use session::{Exit, Session};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "Examples:
+  whilst run examples/factorial.while x=30
+  whilst check -e 'q := a / b' a=-7 b=2
+  whilst explore -e 'x := 1 par (x := 2; x := x + 2)'
+
+Exit codes: 0 yes, 1 no, 2 bad usage or input, 3 no answer.";
+
+/// Runs While programs on exact integers, and checks the compilers against the semantics.
+#[derive(Parser)]
+#[command(name = "whilst", version, after_help = EXAMPLES, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// How to write the result
+    #[arg(long, global = true, value_enum, default_value_t, help_heading = "Output")]
+    format: Format,
+    /// Write no warnings and no progress
+    #[arg(long, short, global = true, help_heading = "Output")]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(commands::run::Args),
+    Check(commands::check::Args),
+    Explore(commands::explore::Args),
+    Compile(commands::compile::Args),
+    Fmt(commands::fmt::Args),
+}
+
+pub fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage_error(&error),
+    };
+    let mut session = Session::new(cli.format, cli.quiet);
+    let result = match cli.command {
+        _ if cli.format == Format::Latex => {
+            Err(Failure::new("only `tree` and `trace` have `--format latex`"))
+        }
+        Command::Run(args) => args.execute(&mut session),
+        Command::Check(args) => args.execute(&mut session),
+        Command::Explore(args) => args.execute(&mut session),
+        Command::Compile(args) => args.execute(&mut session),
+        Command::Fmt(args) => args.execute(&mut session),
+    };
+    session.close(result)
+}
+
+/// A script that asked for JSON gets it even when the rest of its arguments make no sense.
+fn usage_error(error: &clap::Error) -> ExitCode {
+    let words: Vec<_> = std::env::args_os().collect();
+    let wants_json = words.iter().any(|word| word == "--format=json")
+        || words.windows(2).any(|pair| pair[0] == "--format" && pair[1] == "json");
+    if !wants_json || matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
+        _ = error.print();
+        return if error.use_stderr() { Exit::BadInput } else { Exit::Yes }.into();
+    }
+    let text = error.to_string();
+    let cause: Vec<&str> =
+        text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+    Session::new(Format::Json, false)
+        .close(Err(Failure::new(cause.join(" ").trim_start_matches("error: "))))
+}

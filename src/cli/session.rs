@@ -1,0 +1,114 @@
+//! One command's dealings with its user: warnings, the result, and the exit code.
+
+use super::arguments::Format;
+use super::diagnostics::{Failure, Severity, Source, draw};
+use super::output;
+use serde_json::{Value, json};
+use std::process::ExitCode;
+use whilst_domain::{Diagnostic, Ending, Outcome};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// Final, agree, equivalent, proved or complete.
+    Yes = 0,
+    /// Stuck, disagree, different or refuted.
+    No = 1,
+    BadInput = 2,
+    /// Out of fuel, a limit, inconclusive or unknown.
+    NoAnswer = 3,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}
+
+impl From<&Outcome> for Exit {
+    fn from(outcome: &Outcome) -> Self {
+        match outcome {
+            Outcome::Final => Self::Yes,
+            Outcome::Stuck(_) => Self::No,
+            Outcome::OutOfFuel | Outcome::Limit(_) => Self::NoAnswer,
+        }
+    }
+}
+
+pub struct Session {
+    pub format: Format,
+    pub quiet: bool,
+    /// Those that the JSON result is still to carry.
+    warnings: Vec<String>,
+}
+
+impl Session {
+    pub fn new(format: Format, quiet: bool) -> Self {
+        Self { format, quiet, warnings: Vec::new() }
+    }
+
+    pub fn wants_json(&self) -> bool {
+        self.format == Format::Json
+    }
+
+    pub fn warn(&mut self, source: Option<&Source>, warning: &Diagnostic) {
+        match source.and_then(|source| source.place(warning)) {
+            _ if self.quiet => {}
+            _ if !self.wants_json() => output::remark(&draw(Severity::Warning, source, warning)),
+            Some(place) => {
+                self.warnings.push(format!("{}:{}: {warning}", place.line, place.column))
+            }
+            None => self.warnings.push(warning.to_string()),
+        }
+    }
+
+    /// Writes the one JSON object of this command.
+    pub fn json(&mut self, mut object: Value) {
+        if !self.warnings.is_empty() {
+            object["warnings"] = std::mem::take(&mut self.warnings).into();
+        }
+        output::write(format_args!("{object}\n"));
+    }
+
+    /// Writes the result in whichever form was asked for.
+    pub fn report(&mut self, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) {
+        if self.wants_json() { self.json(json()) } else { output::write(text()) }
+    }
+
+    /// Says why a run did not finish, and where.
+    pub fn explain(&self, source: &Source, ending: &Ending) {
+        if let Some(reason) = ending.outcome.reason() {
+            let span = ending.place.filter(|span| !span.range().is_empty());
+            let diagnostic = Diagnostic { span, ..Diagnostic::new(reason) };
+            output::remark(&draw(
+                Severity::Outcome(ending.outcome.name()),
+                Some(source),
+                &diagnostic,
+            ));
+        }
+    }
+
+    pub fn close(mut self, result: Result<Exit, Failure>) -> ExitCode {
+        let exit = result.unwrap_or_else(|failure| {
+            self.fail(&failure);
+            Exit::BadInput
+        });
+        output::flush();
+        exit.into()
+    }
+
+    fn fail(&mut self, Failure { source, errors }: &Failure) {
+        if !self.wants_json() {
+            return errors
+                .iter()
+                .for_each(|error| output::remark(&draw(Severity::Error, source.as_ref(), error)));
+        }
+        let objects = errors.iter().map(|error| match source.as_ref().and_then(|it| Some((it, it.place(error)?))) {
+            Some((source, place)) => json!({
+                "message": error.to_string(), "line": place.line, "column": place.column, "file": source.name,
+            }),
+            None => json!({ "message": error.to_string() }),
+        });
+        let objects: Vec<Value> = objects.collect();
+        self.json(json!({ "error": objects[0], "errors": objects }));
+    }
+}
