@@ -10,8 +10,8 @@ use super::{Budget, Found, Reader, put_int, put_u64};
 use crate::{Int, Name, Run, bits};
 use rustc_hash::FxHashSet;
 
-/// About what a state takes before it holds anything.
-const STATE_BYTES: usize = 512;
+/// About what an outcome takes before it holds any integer, with the replayed move that ends in it.
+const OUTCOME_BYTES: usize = 1536;
 
 struct Visit {
     node: u32,
@@ -21,12 +21,35 @@ struct Visit {
     nth: u32,
 }
 
+/// Pairs of a target and an output. Most programs print nothing, and their nodes need no hashing.
+struct Seen {
+    silent: Vec<bool>,
+    others: FxHashSet<(Target, u32)>,
+}
+
+impl Seen {
+    fn contains(&self, target: Target, output: u32) -> bool {
+        match (target, output) {
+            (Target::Node(node), 0) => self.silent[node as usize],
+            pair => self.others.contains(&pair),
+        }
+    }
+
+    fn insert(&mut self, target: Target, output: u32) {
+        match (target, output) {
+            (Target::Node(node), 0) => self.silent[node as usize] = true,
+            pair => _ = self.others.insert(pair),
+        }
+    }
+}
+
 /// The outcomes, nearest first, and whether they all fitted in the budget.
 pub fn list(graph: &Graph, replay: &mut Replay, budget: Budget) -> (Vec<Found>, bool) {
     let can_end = nodes_that_can_end(graph);
     let mut outputs = Outputs::new();
     let mut visits = vec![Visit { node: 0, output: 0, from: 0, nth: 0 }];
-    let mut seen = FxHashSet::from_iter([(Target::Node(0), 0)]);
+    let mut seen = Seen { silent: vec![false; can_end.len()], others: FxHashSet::default() };
+    seen.insert(Target::Node(0), 0);
     let (mut found, mut found_bytes, mut complete) = (Vec::new(), 0, true);
 
     let mut from = 0;
@@ -40,7 +63,7 @@ pub fn list(graph: &Graph, replay: &mut Replay, budget: Budget) -> (Vec<Found>, 
                 return (found, false);
             }
             match edge.target {
-                _ if seen.contains(&(edge.target, output)) => continue,
+                _ if seen.contains(edge.target, output) => continue,
                 Target::Node(_) if visits.len() >= budget.states => {
                     complete = false;
                     continue;
@@ -53,7 +76,7 @@ pub fn list(graph: &Graph, replay: &mut Replay, budget: Budget) -> (Vec<Found>, 
                     found.push(Found { run, witness: replay.spans(path).unwrap_or_default() });
                 }
             }
-            seen.insert((edge.target, output));
+            seen.insert(edge.target, output);
         }
         from += 1;
     }
@@ -70,7 +93,8 @@ fn path_back(visits: &[Visit], mut at: u32) -> impl Iterator<Item = Exit> {
 
 fn run_bytes(run: &Run) -> usize {
     let integers = run.ending.state.values().chain(&run.output);
-    STATE_BYTES + integers.map(|n| size_of::<(Name, Int)>() + (bits(n) / 8) as usize).sum::<usize>()
+    OUTCOME_BYTES
+        + integers.map(|n| size_of::<(Name, Int)>() + (bits(n) / 8) as usize).sum::<usize>()
 }
 
 /// Goes backward from the endings, over the edges sorted by the node that they enter.

@@ -103,7 +103,7 @@ fn max_states_may_be_reached_but_not_passed() {
 
 #[test]
 fn witnesses_give_way_before_outcomes_do() {
-    let found = explore(20_000, |node| {
+    let found = explore(30_000, |node| {
         let ending = (Some(node as i32), To::End(Outcome::Final));
         if node < 5000 { vec![ending, (None, To::Node(node + 1))] } else { vec![ending] }
     });
