@@ -74,7 +74,7 @@ pub fn listing(
         Native::compile(&plan, known, addresses, &mut stats, &mut inspect)?;
         for node in &plan.unit.nodes {
             let next = match node.inst {
-                Inst::Leave { cut: true } => node.pc,
+                Inst::Leave { cut: true, .. } => node.pc,
                 Inst::Leave { .. } if code.ops[node.pc as usize] == Op::Fork => node.pc + 1,
                 _ => continue,
             };

@@ -282,7 +282,7 @@ impl Body<'_, '_> {
             Inst::Restore => drop(self.helper(Helper::Restore, &[])),
             Inst::Call(callee) => self.call(callee),
             Inst::Return => self.return_normally(),
-            Inst::Leave { cut } => {
+            Inst::Leave { cut, .. } => {
                 let exit = self.exit(if cut { Reason::Cut } else { Reason::Handover });
                 self.builder.ins().jump(exit, &[]);
             }

@@ -162,7 +162,10 @@ impl Homes<'_> {
         let inst = match step.action {
             Action::Op(op) => self.inst(step, op),
             Action::Call(function) => Inst::Call(function),
-            Action::Leave { cut } => Inst::Leave { cut },
+            Action::Leave { cut } => match self.known.code.ops[step.pc as usize] {
+                Op::Answer(reg) => Inst::Leave { cut, operand: Some(self.source(reg)) },
+                _ => Inst::Leave { cut, operand: None },
+            },
         };
         let context = step.context.iter().enumerate().map(|(depth, frame)| match *frame {
             Frame::Saved(reg) => {

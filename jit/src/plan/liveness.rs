@@ -60,7 +60,10 @@ impl Liveness {
                     let after =
                         next.fold(VarSet::default(), |live, next| live | liveness.before[next]);
                     let mut live = match node.inst {
-                        Inst::Leave { .. } => shared | locals(node) | held(node, |_| true),
+                        Inst::Leave { operand, .. } => {
+                            let operand = operand.and_then(Place::var).into_iter().collect();
+                            shared | locals(node) | held(node, |_| true) | operand
+                        }
                         Inst::Return => liveness.results[function],
                         Inst::Call(callee) => {
                             let owned = liveness.owned[callee];

@@ -66,14 +66,12 @@ impl Plan {
             for var in live.iter() {
                 let (reg, width) = (unit.vars[var].reg, unit.vars[var].width);
                 match guess(reg) {
-                    Some(range) if range.width() > width => {
-                        drop(on_entry.insert(reg, range.width()))
-                    }
+                    Some(range) if range.width() > width => _ = on_entry.insert(reg, range.width()),
                     Some(range) if known.passes.has(Pass::Speculation) => {
                         assumptions.push((var, range))
                     }
                     Some(_) => assumptions.push((var, Interval::of(width))),
-                    None => drop(on_entry.insert(reg, Width::Large)),
+                    None => _ = on_entry.insert(reg, Width::Large),
                 }
             }
             if assumptions.len() == live.iter().count() {

@@ -72,8 +72,10 @@ pub enum Inst {
     Restore,
     Call(usize),
     Return,
+    /// The interpreter does the operation here, and so needs its operand.
     Leave {
         cut: bool,
+        operand: Option<Place>,
     },
 }
 
@@ -120,6 +122,7 @@ impl Inst {
             | Self::Require(from)
             | Self::CheckBits(from)
             | Self::Print(from) => [Some(from), None],
+            Self::Leave { operand, .. } => [operand, None],
             _ => [None, None],
         };
         places.into_iter().flatten()
