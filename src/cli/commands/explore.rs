@@ -80,6 +80,9 @@ impl Quoter<'_> {
     }
 
     fn write(&self, text: &mut String, spans: &[Span]) {
+        if spans.is_empty() {
+            text.push_str("    (no steps, or too many to keep)\n");
+        }
         self.steps(spans).for_each(|(line, step)| _ = writeln!(text, "{line:>8} | {step}"));
     }
 }
@@ -113,7 +116,9 @@ fn to_text(exploration: &Exploration, quoter: Option<&Quoter>) -> String {
     if let Some(cycle) = &exploration.cycle {
         text.push_str("endless: some execution never ends\n");
         if let Some(quoter) = quoter {
-            quoter.write(&mut text, &cycle.stem);
+            if !cycle.stem.is_empty() {
+                quoter.write(&mut text, &cycle.stem);
+            }
             text.push_str("    and then, again and again:\n");
             quoter.write(&mut text, &cycle.round);
         }

@@ -1,0 +1,92 @@
+//! The text form of bytecode, and what the verifier refuses.
+
+use crate::support::{ROOT, file, read, whilst};
+use whilst_vm::bytecode;
+
+#[test]
+fn saved_bytecode_runs_like_its_source() {
+    let folder = tempfile::tempdir().unwrap();
+    let saved = file(&folder, "saved.wbc", "");
+    for example in
+        std::fs::read_dir(format!("{ROOT}/examples")).unwrap().map(|it| it.unwrap().path())
+    {
+        if example.extension().is_none_or(|it| it != "while") {
+            continue;
+        }
+        for flags in [&["--scope", "static"][..], &["--scope", "dynamic", "--strict"]] {
+            let source = example.to_str().unwrap();
+            assert_eq!(whilst(&[&["compile", source, "-o", &saved], flags].concat()).code, 0);
+            let from_source = whilst(&[&["run", source, "x=7", "n=4"], flags].concat());
+            let from_bytecode = whilst(&["run", &saved, "x=7", "n=4", "--engine", "jit"]);
+            assert_eq!(
+                (from_source.code, from_source.stdout),
+                (from_bytecode.code, from_bytecode.stdout),
+                "{source}"
+            );
+            assert_eq!(whilst(&["check", &saved, "x=7", "n=4"]).code, 0, "{source}");
+        }
+    }
+}
+
+/// Files that users have stored must open in every later release. Never regenerate this one.
+#[test]
+fn version_1_still_opens() {
+    let text = read("tests/stored/version-1.wbc");
+    let statements = bytecode::Instr::MNEMONICS.iter().filter(|it| !it.starts_with("answer"));
+    statements
+        .for_each(|mnemonic| assert!(text.contains(&format!("    {mnemonic}")), "{mnemonic}"));
+    let done = crate::support::finish(
+        &mut crate::support::command(&["run", "tests/stored/version-1.wbc", "--state"]),
+        "3",
+    );
+    assert_eq!((done.code, done.stdout.as_str()), (0, "-6\nn = 0\nsum = 6\nx = 1\ny = 2\n"));
+}
+
+#[test]
+fn damaged_bytecode_is_refused_with_its_line() {
+    let bodies = [
+        "apply +\nhalt",
+        "push 1\nhalt",
+        "push 1\npush 1\npush 1\njump-if < L\nL:\nhalt",
+        "choose L\npush 1\nL:\nabort",
+        "jump nowhere",
+        "load y\nprint\nhalt",
+        "load p\nprint\nhalt",
+        "call-bound x\nhalt",
+        "call main\nhalt",
+        "push 1\nstore x",
+        "L:\njump L",
+        "push 1\nenter x\nhalt",
+        "leave x\nhalt",
+        "choose L\npush 1\nenter x\nL:\nabort",
+        "join",
+        "fork L M\nhalt\nL:\njoin\nM:\nhalt",
+        "return",
+        "halt\nend\nproc q\nhalt",
+        "jump L\nL:\nend\nproc q\nreturn",
+        "push one\nprint\nhalt",
+        "push\nhalt",
+        "halt now",
+        "hlat",
+        "L:\nL:\nhalt",
+    ];
+    let texts =
+        bodies.map(|body| format!("whilst-bytecode 1\nglobal x\nbinding p\nmain\n{body}\nend\n"));
+    let headers =
+        ["", "x := 1", "whilst-bytecode 2\nmain\nhalt\nend", "whilst-bytecode 1\nmain\nhalt"];
+    let mut transcript = String::new();
+    for text in texts.iter().map(String::as_str).chain(headers) {
+        let error = bytecode::read(text).expect_err(text);
+        let line = whilst_domain::Lines::new(text).line(error.span.unwrap());
+        let body = text.rsplit("binding p\nmain\n").next().unwrap().trim().replace('\n', " / ");
+        transcript += &format!("{body}\n  line {line}: {error}\n");
+    }
+    insta::assert_snapshot!(transcript);
+}
+
+#[test]
+fn no_prefix_of_a_file_passes_for_a_program() {
+    let text = read("tests/stored/version-1.wbc");
+    let whole = text.trim_end().len();
+    assert!((0..whole).all(|end| bytecode::read(&text[..end]).is_err()));
+}

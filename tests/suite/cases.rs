@@ -1,0 +1,152 @@
+//! Runs `tests/cases`. A case is `## title`, a program (two, split by `~~`, for `equiv`) and lines
+//! `$ ARGUMENTS => EXPECTED`, where `<"1 2"` is standard input. A `run` line runs on every engine
+//! that covers the program.
+
+use crate::support::{Done, command, file, finish, read};
+use serde_json::Value;
+use whilst_difftest::Engine;
+
+fn text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+fn items(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
+fn join(words: impl Iterator<Item = String>, separator: &str) -> String {
+    words.collect::<Vec<_>>().join(separator)
+}
+
+fn describe_run(run: &Value) -> String {
+    let mut words = vec![text(&run["outcome"])];
+    words.extend(
+        run["state"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(|(name, value)| format!("{name}={}", text(value))),
+    );
+    words.extend(run.get("value").map(|value| format!("value:{}", text(value))));
+    let output = join(items(&run["output"]).map(text), ",");
+    words.extend((!output.is_empty()).then(|| format!("prints:{output}")));
+    words.join(" ")
+}
+
+fn describe_tree(node: &Value) -> String {
+    let premises = join(items(&node["premises"]).map(describe_tree), " ");
+    text(&node["rule"]) + &if premises.is_empty() { premises } else { format!("({premises})") }
+}
+
+fn describe(command: &str, result: &Value) -> String {
+    match command {
+        "run" => describe_run(result),
+        "explore" => {
+            let mut parts: Vec<String> = items(&result["outcomes"]).map(describe_run).collect();
+            parts.sort();
+            parts.extend((result["loops"] == true).then(|| "loops".into()));
+            parts.extend((result["complete"] == false).then(|| "incomplete".into()));
+            parts.join(" | ")
+        }
+        "trace" => join(
+            items(&result["steps"]).map(|step| join(items(&step["rules"]).map(text), "/")),
+            " ",
+        ),
+        "tree" => describe_tree(&result["tree"]),
+        "compile" => text(&result["code"]).split_whitespace().collect(),
+        _ => text(&result["verdict"]),
+    }
+}
+
+fn is_right(command: &str, expected: &str, done: &Done) -> bool {
+    let result = done.json();
+    if let Some(error) = result.get("error") {
+        let place = format!("{}:{}", error["line"], error["column"]);
+        let mut words = expected.split(' ').map(|word| word.trim_matches('"'));
+        return done.code == 2
+            && words.next() == Some("error")
+            && words.all(|word| word == place || text(&error["message"]).contains(word));
+    }
+    let (expected, warning) = expected.split_once(" warns:").unwrap_or((expected, ""));
+    let code = match result.get("verdict").or(result.get("outcome")).and_then(Value::as_str) {
+        Some("stuck" | "disagree" | "different" | "refuted") => 1,
+        Some("out-of-fuel" | "limit" | "inconclusive" | "unknown") => 3,
+        _ if result["complete"] == false => 3,
+        _ => 0,
+    };
+    let found = describe(command, &result);
+    let matches = if command == "explore" {
+        found == expected
+    } else {
+        expected.split('|').any(|it| it == found)
+    };
+    matches
+        && done.code == code
+        && join(items(&result["warnings"]).map(text), " ").contains(warning)
+}
+
+/// Whether an engine may refuse a program.
+fn lacks_rules(engine: &str, program: &str, expected: &str) -> bool {
+    let has = |word: &str| program.split(|c: char| !c.is_alphanumeric()).any(|it| it == word);
+    match engine {
+        "natural" | "denotational" => has("par"),
+        "am" => {
+            has("par") || has("begin") || expected.contains("value:") || !program.contains(":=")
+        }
+        _ => false,
+    }
+}
+
+fn run_cases(name: &str) {
+    let (cases, folder) = (read(&format!("tests/cases/{name}.txt")), tempfile::tempdir().unwrap());
+    let (mut passed, mut failures) = (0, Vec::new());
+    for case in format!("\n{cases}").split("\n## ").skip(1) {
+        let (title, rest) = case.split_once('\n').unwrap();
+        let mut parts = rest.split("\n$ ");
+        let programs = parts.next().unwrap();
+        let paths = programs
+            .split("\n~~\n")
+            .enumerate()
+            .map(|(n, it)| file(&folder, &format!("{n}.while"), it));
+        let paths: Vec<String> = paths.collect();
+        for line in parts {
+            let (call, expected) = line.trim().split_once(" => ").unwrap();
+            let (stdin, words): (Vec<_>, Vec<_>) =
+                shlex::split(call).unwrap().into_iter().partition(|word| word.starts_with('<'));
+            let variations = match words[0].as_str() {
+                "run" => Engine::ALL.map(|engine| vec!["--engine", engine.name()]).to_vec(),
+                "explore" if !call.contains("--semantics") => {
+                    vec![vec![], vec!["--semantics", "vm"]]
+                }
+                _ => vec![vec![]],
+            };
+            for extra in variations {
+                let arguments: Vec<&str> = words.iter().chain(&paths).map(String::as_str).collect();
+                let mut call = command(&[&arguments[..], &extra, &["--format", "json"]].concat());
+                let done = finish(&mut call, stdin.concat().trim_start_matches('<'));
+                if is_right(&words[0], expected, &done) {
+                    passed += 1;
+                } else if done.code != 2
+                    || !extra.last().is_some_and(|it| lacks_rules(it, programs, expected))
+                {
+                    failures.push(format!(
+                        "{title}: {line} {extra:?}\n  got exit {}: {}",
+                        done.code, done.stdout
+                    ));
+                }
+            }
+        }
+    }
+    assert!(failures.is_empty() && passed > 0, "{}", failures.join("\n"));
+}
+
+macro_rules! case_files {
+    ($($name:ident),*) => {$(
+        #[test]
+        fn $name() {
+            run_cases(stringify!($name));
+        }
+    )*};
+}
+
+case_files!(core, expressions, proc, choice, spellings, native);

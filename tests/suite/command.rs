@@ -1,0 +1,169 @@
+//! What the command prints, and how it fails.
+
+use crate::support::{command, file, finish, whilst};
+use std::io::{BufRead, BufReader};
+
+#[test]
+fn what_run_prints_depends_on_the_kind_of_program() {
+    assert_eq!(whilst(&["run", "-e", "b := 2; a := 1"]).stdout, "a = 1\nb = 2\n");
+    assert_eq!(whilst(&["run", "-e", "x + 1", "x=4"]).stdout, "5\n");
+    assert_eq!(whilst(&["run", "--state", "x=4", "-e", "x < 1"]).stdout, "false\nx = 4\n");
+    assert_eq!(whilst(&["run", "-e", "x := 7; print x"]).stdout, "7\n");
+    assert_eq!(finish(&mut command(&["run", "-"]), "x := 1").stdout, "x = 1\n");
+}
+
+#[test]
+fn a_stuck_run_shows_its_state_and_its_place() {
+    let done = whilst(&["run", "-e", "a := 1;\nb := a / (a - 1)"]);
+    assert_eq!((done.code, done.stdout.as_str()), (1, "a = 1\nb = 0\n"));
+    insta::assert_snapshot!(done.stderr);
+}
+
+#[test]
+fn each_bad_call_has_its_own_message() {
+    let folder = tempfile::tempdir().unwrap();
+    file(&folder, "image.while", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01\0\0\0\x01\x08\x06");
+    file(&folder, "escape.while", "x := 1; \u{1b}[2J y := ;");
+    std::fs::create_dir(folder.path().join("folder")).unwrap();
+    let calls = [
+        "run",
+        "run missing.while",
+        "run folder",
+        "run image.while",
+        "run escape.while",
+        "run -e x:=y y=abc",
+        "run -e x:=y 1y=2",
+        "run -e x:=y y=1 y=2",
+        "run -e x:=y y 1",
+        "compile -e x:=y y=1",
+        "run -e 'skip par skip' --engine natural",
+        "run -e 'read x; read y'",
+    ];
+    let mut transcript = String::new();
+    for call in calls {
+        let words = shlex::split(call).unwrap();
+        let mut command = command(&words.iter().map(String::as_str).collect::<Vec<_>>());
+        let done = finish(command.current_dir(&folder), "1\n  2.5");
+        assert_eq!((done.code, done.stdout.as_str()), (2, ""), "{call}");
+        assert!(!done.stderr.contains('\u{1b}'));
+        transcript += &format!("$ whilst {call}\n{}\n", done.stderr);
+        let done = finish(command.args(["--format", "json"]), "1\n  2.5");
+        assert!(done.code == 2 && done.json()["error"]["message"].is_string(), "{call}");
+    }
+    insta::assert_snapshot!(transcript);
+}
+
+#[test]
+fn bad_usage_is_json_when_json_was_asked_for() {
+    let done = whilst(&["run", "-e", "skip", "--engine", "steam", "--format", "json"]);
+    assert_eq!(done.code, 2);
+    assert!(done.json()["error"]["message"].as_str().unwrap().contains("steam"));
+}
+
+#[test]
+fn quiet_silences_warnings() {
+    assert!(whilst(&["run", "-e", "x := 1", "X=5"]).stderr.contains("`X`"));
+    assert_eq!(whilst(&["run", "-e", "x := 1", "X=5", "--quiet"]).stderr, "");
+}
+
+#[test]
+fn after_an_overflow_only_the_affected_variable_is_wide() {
+    let program =
+        "x := 1; while i < 100000 do (if i % 200 = 0 then x := x * 3; s := s + i; i := i + 1)";
+    for engine in ["jit", "auto"] {
+        let result =
+            whilst(&["run", "-e", program, "--engine", engine, "--stats", "--format", "json"])
+                .json();
+        let stats = &result["stats"];
+        assert_eq!(stats["wide"], serde_json::json!(["x"]), "{stats}");
+        assert!(
+            stats["exits"].as_u64() > Some(0) && stats["recompilations"].as_u64() > Some(0),
+            "{stats}"
+        );
+        assert!(stats["entries"].as_u64() < Some(10), "the loop stays in native code: {stats}");
+    }
+}
+
+#[test]
+fn auto_compiles_nothing_that_is_cold() {
+    let done = whilst(&["run", "examples/factorial.while", "x=30", "--stats", "--format", "json"]);
+    assert_eq!(done.json()["stats"]["compilations"], 0);
+}
+
+#[test]
+fn stats_say_when_par_ran_in_the_scheduler() {
+    let done = whilst(&["run", "examples/lost-update.while", "--engine", "jit", "--stats"]);
+    assert!(done.stderr.contains("`par` ran in the VM's scheduler"), "{}", done.stderr);
+}
+
+#[test]
+fn a_seed_repeats_a_run_and_seeds_differ() {
+    let run = |seed: u32| {
+        whilst(&["run", "examples/lost-update.while", "--seed", &seed.to_string()]).stdout
+    };
+    let results: Vec<String> = (0..16).map(run).collect();
+    assert_eq!(results, (0..16).map(run).collect::<Vec<_>>());
+    assert!(results.contains(&"x = 1\n".into()) && results.contains(&"x = 2\n".into()));
+}
+
+#[test]
+fn explore_shows_an_execution_for_each_outcome_and_the_cycle() {
+    let program = "(while f = 0 do skip)\npar\n(x := 1;\n f := 1)";
+    for semantics in ["structural", "vm"] {
+        let done = whilst(&[
+            "explore",
+            "-e",
+            program,
+            "--witness",
+            "--semantics",
+            semantics,
+            "--format",
+            "json",
+        ]);
+        let result = done.json();
+        let lines = |steps: &serde_json::Value| -> Vec<u64> {
+            steps.as_array().unwrap().iter().map(|step| step["line"].as_u64().unwrap()).collect()
+        };
+        let witness = lines(&result["outcomes"][0]["witness"]);
+        assert!(
+            witness.contains(&3) && witness.contains(&4) && witness.last() == Some(&1),
+            "{witness:?}"
+        );
+        let round = lines(&result["cycle"]["round"]);
+        assert!(!round.is_empty() && round.iter().all(|&line| line == 1), "{round:?}");
+    }
+}
+
+#[test]
+fn a_check_that_cannot_explore_everything_is_inconclusive() {
+    let done =
+        whilst(&["check", "-e", "while x >= 0 do (x := x + 1 or x := -1)", "--max-states", "100"]);
+    assert!(done.code == 3 && done.stdout.ends_with("inconclusive\n"), "{}", done.stdout);
+}
+
+#[test]
+fn native_code_can_be_shown() {
+    let emit = |kind| whilst(&["compile", "examples/factorial.while", "--emit", kind]).stdout;
+    assert!(emit("clif").contains("smul_overflow"));
+    assert!(emit("asm").contains("mul"));
+}
+
+#[test]
+fn output_never_replaces_the_program() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = file(&folder, "a.while", "x := 1");
+    let same = folder.path().join(".").join("a.while");
+    assert_eq!(whilst(&["compile", &path, "-o", same.to_str().unwrap()]).code, 2);
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "x := 1");
+    let kept = file(&folder, "kept.wbc", "earlier");
+    assert_eq!(whilst(&["compile", "-e", "x := ", "-o", &kept]).code, 2);
+    assert_eq!(std::fs::read_to_string(kept).unwrap(), "earlier");
+}
+
+#[test]
+fn a_closed_pipe_ends_an_endless_program_quietly() {
+    let mut child = command(&["run", "-e", "while true do print 1"]).spawn().unwrap();
+    assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "1");
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
+}

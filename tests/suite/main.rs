@@ -1,0 +1,8 @@
+//! Tests of the `whilst` command and library. They share one binary, since each links Cranelift.
+
+mod bytecode;
+mod cases;
+mod command;
+mod docs;
+mod library;
+mod support;
