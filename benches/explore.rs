@@ -23,7 +23,7 @@ fn main() {
         "time for 10 times as many",
     ];
     print!("{}", header(&titles));
-    for (semantics, sizes) in [("vm", [4, 7]), ("structural", [3, 5])] {
+    for (semantics, sizes) in [("vm", [4, 6]), ("structural", [3, 4])] {
         let mut smaller: Option<(f64, f64)> = None;
         for rounds in sizes {
             let text = program(rounds);

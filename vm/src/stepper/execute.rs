@@ -21,6 +21,17 @@ pub enum Event {
     Stopped(Outcome),
 }
 
+impl Event {
+    /// The one thread that goes on from where `id` was, if there is just one.
+    pub fn successor(&self, id: ThreadId) -> Option<ThreadId> {
+        match self {
+            Self::Continues => Some(id),
+            Self::Joined(parent) => *parent,
+            _ => None,
+        }
+    }
+}
+
 /// Instructions that no other thread could notice. They belong to whichever step is under way.
 fn is_silent(instr: Instr) -> bool {
     use Instr::*;

@@ -1,15 +1,21 @@
 //! Every execution of a module: the search takes the scheduler's place.
+//!
+//! A leaf's step neither reads nor changes the other leaves. So its moves are worked out with those
+//! taken out, and remembered: most moves of a `par` are then a look-up and a copy of some bytes.
 
 use super::execute::Event;
-use super::threads::{ThreadId, Threads};
-use super::{Machine, World};
-use crate::bytecode::Slot;
+use super::threads::ThreadId;
+use super::{Machine, codec};
 use crate::{Start, Verified};
-use std::ops::ControlFlow;
-use whilst_domain::search::{
-    self, Emit, Exploration, Move, Next, Reader, Tape, put_int, put_u64, put_usize,
-};
-use whilst_domain::{Int, Run, Span};
+use rustc_hash::FxHashMap;
+use std::ops::{ControlFlow, Range};
+use whilst_domain::search::{self, Emit, Exploration, Move, Next, Reader, Tape};
+use whilst_domain::{Ending, Int, Run, Span};
+
+/// About how much memory the remembered moves may take before they are forgotten.
+const MEMO_BYTES: usize = 8 << 20;
+/// What one remembered leaf takes besides its bytes.
+const MEMO_OVERHEAD: usize = 400;
 
 /// Every way in which `module` can end when `read` takes from `input`, and whether it can go on
 /// for ever.
@@ -18,174 +24,141 @@ pub fn explore(module: &Verified, start: Start, input: &[Int]) -> Exploration {
         Ok(machine) => machine,
         Err(ending) => return Exploration::single(Run { ending, output: Vec::new() }, Vec::new()),
     };
+    let first = machine.save(0);
     let mut explorer = Explorer {
-        machine,
-        tape: Tape::new(input),
+        mover: Mover { machine, tape: Tape::new(input) },
+        memo: FxHashMap::default(),
+        memo_bytes: 0,
         leaves: Vec::new(),
-        spans: Vec::new(),
-        bytes: Vec::new(),
-        unsaved: Vec::new(),
-        unloaded: Vec::new(),
+        alone: Vec::new(),
+        next: Vec::new(),
     };
-    explorer.save();
-    let first = explorer.bytes.clone();
     search::search(&mut explorer, &first, start.settings.limits.max_states)
 }
 
-struct Explorer<'a> {
-    machine: Machine<'a>,
-    tape: Tape<'a>,
-    /// The threads that can move in the configuration that was loaded, left to right.
-    leaves: Vec<ThreadId>,
-    /// The steps of the move that is being made, and where it leads.
+/// One thing that a leaf can do.
+struct LeafMove {
     spans: Vec<Span>,
-    bytes: Vec<u8>,
-    /// Work lists for walking the tree of threads, kept for their buffers.
-    unsaved: Vec<ThreadId>,
-    unloaded: Vec<(ThreadId, usize)>,
+    printed: Vec<Int>,
+    effect: Effect,
+}
+
+enum Effect {
+    /// The next configuration, and where the other leaves go in it.
+    Reaches(Vec<u8>, Vec<usize>),
+    Ends(Box<Ending>),
+    /// No step, and the ending if no other leaf has one either.
+    Waits(Box<Ending>),
+}
+
+struct Explorer<'a> {
+    mover: Mover<'a>,
+    memo: FxHashMap<Vec<u8>, Vec<LeafMove>>,
+    memo_bytes: usize,
+    // The rest are kept for their buffers.
+    leaves: Vec<Range<usize>>,
+    alone: Vec<u8>,
+    next: Vec<u8>,
 }
 
 impl search::Machine for Explorer<'_> {
     fn expand(&mut self, bytes: &[u8], emit: &mut Emit) -> ControlFlow<()> {
-        let stretch = self.load(bytes);
-        let (mut moved, mut is_loaded, mut waiting) = (false, true, None);
-        for index in 0..self.leaves.len() {
-            for left in [true, false] {
-                if !is_loaded {
-                    self.load(bytes);
-                }
-                let id = self.leaves[index];
-                let has_choice = self.machine.threads.is_choosing(self.machine.module, id);
-                match self.step(id, left) {
-                    (event @ Event::Waits(_), place) => {
-                        waiting.get_or_insert((event, place));
-                        is_loaded = true;
+        let Self { mover, memo, memo_bytes, leaves, alone, next } = self;
+        leaves.clear();
+        leaves.extend(codec::leaves(bytes));
+        if *memo_bytes > MEMO_BYTES {
+            (*memo, *memo_bytes) = Default::default();
+        }
+        let (mut moved, mut stuck) = (false, None);
+        for index in 0..leaves.len() {
+            let others = || leaves[..index].iter().chain(&leaves[index + 1..]);
+            codec::take_out(bytes, others(), alone);
+            let remembered = memo.get(alone);
+            let fresh = if remembered.is_some() { Vec::new() } else { mover.moves(alone) };
+            for LeafMove { spans, printed, effect } in remembered.unwrap_or(&fresh) {
+                let next = match effect {
+                    Effect::Reaches(after, gaps) => {
+                        codec::put_back(
+                            after,
+                            gaps,
+                            others().map(|leaf| &bytes[leaf.clone()]),
+                            next,
+                        );
+                        Next::Configuration(next)
                     }
-                    first => {
-                        (moved, is_loaded) = (true, false);
-                        let last = self.run_on(id, first, stretch);
-                        self.emit(last, emit)?;
+                    Effect::Ends(ending) => Next::End((**ending).clone()),
+                    Effect::Waits(ending) => {
+                        stuck = stuck.or_else(|| (!moved).then(|| ending.clone()));
+                        continue;
                     }
-                }
-                if !has_choice {
-                    break;
-                }
+                };
+                moved = true;
+                emit(Move { spans, printed, next })?;
+            }
+            // A leaf that is alone never comes up twice.
+            if !fresh.is_empty() && leaves.len() > 1 && *memo_bytes <= MEMO_BYTES {
+                *memo_bytes += MEMO_OVERHEAD + 3 * alone.len();
+                memo.insert(alone.clone(), fresh);
             }
         }
-        waiting.filter(|_| !moved).map_or(ControlFlow::Continue(()), |stuck| self.emit(stuck, emit))
+        match stuck {
+            Some(ending) if !moved => {
+                emit(Move { spans: &[], printed: &[], next: Next::End(*ending) })
+            }
+            _ => ControlFlow::Continue(()),
+        }
     }
 }
 
-impl Explorer<'_> {
-    fn step(&mut self, id: ThreadId, left: bool) -> (Event, Option<Span>) {
-        let (threads, mut world): (_, World) = self.machine.parts(&mut self.tape);
-        let (event, source) = threads.step(&mut world, id, left);
-        if !matches!(event, Event::Waits(_)) {
-            self.spans.extend(source);
-        }
-        (event, source)
-    }
+struct Mover<'a> {
+    machine: Machine<'a>,
+    tape: Tape<'a>,
+}
 
-    /// Goes on while there is just one thing to do.
-    fn run_on(
-        &mut self,
-        mut id: ThreadId,
-        mut last: (Event, Option<Span>),
-        stretch: usize,
-    ) -> (Event, Option<Span>) {
-        for _ in 1..stretch {
-            id = match last.0 {
-                Event::Continues => id,
-                Event::Joined(Some(parent)) => parent,
-                _ => break,
-            };
-            let threads = &self.machine.threads;
-            if threads.leaves > 1 || threads.is_choosing(self.machine.module, id) {
+impl Mover<'_> {
+    /// The moves of the one leaf that is left in a configuration.
+    fn moves(&mut self, bytes: &[u8]) -> Vec<LeafMove> {
+        let mut moves = Vec::with_capacity(1);
+        for left in [true, false] {
+            let mut reader = Reader::new(bytes);
+            let (leaf, read) = self.machine.load(&mut reader);
+            self.tape.rewind(read);
+            let has_choice = self.machine.threads.is_choosing(self.machine.module, leaf);
+            moves.push(self.make_move(leaf, left, reader.stretch()));
+            if !has_choice {
                 break;
             }
-            last = self.step(id, true);
         }
-        last
+        moves
     }
 
-    fn emit(&mut self, (event, place): (Event, Option<Span>), emit: &mut Emit) -> ControlFlow<()> {
-        let next = match self.machine.ending(event, place) {
-            Some(ending) => Next::End(ending),
-            None => {
-                self.save();
-                Next::Configuration(&self.bytes)
+    /// One step, and up to `stretch` in all while there is just one thing to do.
+    fn make_move(&mut self, mut id: ThreadId, left: bool, stretch: usize) -> LeafMove {
+        let (mut spans, mut steps) = (Vec::new(), 0);
+        let effect = loop {
+            let (threads, mut world) = self.machine.parts(&mut self.tape);
+            let (event, source) = threads.step(&mut world, id, left);
+            let (waits, next) = (matches!(event, Event::Waits(_)), event.successor(id));
+            spans.extend(source.filter(|_| !waits));
+            if let Some(ending) = self.machine.ending(event, source).map(Box::new) {
+                break if waits && steps == 0 {
+                    Effect::Waits(ending)
+                } else {
+                    Effect::Ends(ending)
+                };
             }
+            steps += 1;
+            let threads = &self.machine.threads;
+            let is_forced = |&id: &ThreadId| {
+                threads.leaves == 1 && !threads.is_choosing(self.machine.module, id)
+            };
+            let Some(next) = next.filter(|id| steps < stretch && is_forced(id)) else {
+                let after = self.machine.save(self.tape.position);
+                let gaps = codec::gaps(&after);
+                break Effect::Reaches(after, gaps);
+            };
+            id = next;
         };
-        emit(Move { spans: &self.spans, printed: &self.tape.printed, next })
-    }
-
-    fn save(&mut self) {
-        let (machine, out) = (&self.machine, &mut self.bytes);
-        out.clear();
-        put_usize(out, self.tape.position);
-        if let Some(fuel) = machine.fuel {
-            put_u64(out, fuel);
-        }
-        let strict = machine.start.is_strict(machine.module);
-        for slot in 0..machine.module.variables.len() as u32 {
-            let value = machine.store.get(slot);
-            if strict {
-                put_usize(out, value.is_some().into());
-            }
-            value.inspect(|value| put_int(out, value));
-        }
-        self.unsaved.push(Threads::ROOT);
-        while let Some(id) = self.unsaved.pop() {
-            let thread = &machine.threads[id];
-            let [left, right] = thread.children.map(|child| u64::from(child.is_some()));
-            put_u64(out, u64::from(thread.pc) << 2 | left << 1 | right);
-            put_usize(out, thread.stack.len());
-            thread.stack.iter().for_each(|value| put_int(out, value));
-            put_usize(out, thread.returns.len());
-            thread.returns.iter().for_each(|&pc| put_u64(out, pc.into()));
-            put_usize(out, thread.bindings.len());
-            for binding in &thread.bindings {
-                put_usize(out, binding.slot.index());
-                put_int(out, &binding.value);
-            }
-            self.unsaved.extend(thread.children.into_iter().rev().flatten());
-        }
-    }
-
-    /// Starts a move from `bytes`, and gives how many steps it may have.
-    fn load(&mut self, bytes: &[u8]) -> usize {
-        let (machine, mut reader) = (&mut self.machine, Reader::new(bytes));
-        self.spans.clear();
-        self.leaves.clear();
-        self.tape.rewind(reader.usize());
-        machine.fuel = machine.fuel.map(|_| reader.u64());
-        let strict = machine.start.is_strict(machine.module);
-        for slot in 0..machine.module.variables.len() as u32 {
-            if strict && reader.usize() == 0 {
-                machine.store.unset(slot);
-            } else {
-                machine.store.set(slot, reader.int());
-            }
-        }
-        let threads = &mut machine.threads;
-        threads.reset(0);
-        let mut next = Some(Threads::ROOT);
-        while let Some(id) = next {
-            let head = reader.u64();
-            threads[id].pc = (head >> 2) as u32;
-            threads[id].stack.extend((0..reader.usize()).map(|_| reader.int()));
-            threads[id].returns.extend((0..reader.usize()).map(|_| reader.u64() as u32));
-            threads.calls += threads[id].returns.len();
-            for _ in 0..reader.usize() {
-                threads.enter(id, Slot(reader.u64() as u32), reader.int());
-            }
-            self.unloaded
-                .extend([(id, 1), (id, 0)].into_iter().filter(|(_, side)| head & 2 >> side != 0));
-            if head & 3 == 0 {
-                self.leaves.push(id);
-            }
-            next = self.unloaded.pop().map(|(parent, side)| threads.spawn(parent, side, 0));
-        }
-        reader.stretch()
+        LeafMove { spans, printed: std::mem::take(&mut self.tape.printed), effect }
     }
 }

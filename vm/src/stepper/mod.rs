@@ -4,6 +4,7 @@
 //! A *step* is what one thread does between two `yield`s. A step that gets stuck before it has had
 //! any effect is undone, and its thread waits.
 
+mod codec;
 mod execute;
 mod explore;
 mod schedule;
