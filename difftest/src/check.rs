@@ -6,7 +6,7 @@
 use crate::difference::{contrast, describe};
 use crate::engine::{Engine, Semantics, Subject, Tiers};
 use whilst_domain::search::Exploration;
-use whilst_domain::{Int, Outcome, Recorder, Run, Settings, State};
+use whilst_domain::{Int, Limit, Outcome, Recorder, Run, Settings, State};
 use whilst_vm::Start;
 
 /// With no more fuel than this, an exploration counts fuel. With more, loops would look endless to it.
@@ -126,9 +126,14 @@ pub fn compare(subject: &Subject, candidates: &[Candidate], case: &Case) -> Repo
             let (judge, expected) = peers.expect("a candidate is its own peer");
             if run.observed() != expected.observed() {
                 let (name, judge, contrast) = (candidate.name, judge.name, contrast(run, expected));
-                report
-                    .disagreements
-                    .push(format!("{with_seed}{name} differs from {judge}: {contrast}"));
+                let note = format!("{with_seed}{name} differs from {judge}: {contrast}");
+                if name == Engine::Am.name() && order_explains(run, expected) {
+                    report
+                        .doubts
+                        .push(note + "; its order of evaluation and --max-bits allow that");
+                } else {
+                    report.disagreements.push(note);
+                }
             } else if report.rules_out(run, case) {
                 let (name, run) = (candidate.name, describe(run));
                 report
@@ -144,6 +149,16 @@ pub fn compare(subject: &Subject, candidates: &[Candidate], case: &Case) -> Repo
         }
     }
     report
+}
+
+/// Whether only the limit on bits parts AM from the judge. AM evaluates operands right to left, and
+/// both sides of `AND`, so it may pass the limit sooner, or be stuck in the step that passes it.
+fn order_explains(am: &Run, judge: &Run) -> bool {
+    match (&am.ending.outcome, &judge.ending.outcome) {
+        (Outcome::Limit(Limit::Bits), _) => judge.output.starts_with(&am.output),
+        (Outcome::Stuck(_), Outcome::Limit(Limit::Bits)) => judge.output == am.output,
+        _ => false,
+    }
 }
 
 fn contains(exploration: &Exploration, run: &Run) -> bool {
@@ -163,7 +178,7 @@ impl Report {
         match run.ending.outcome {
             Outcome::OutOfFuel if !explores_with_fuel(case) => false,
             // Engines may start a `par`'s branches at different moments, and so count them apart.
-            Outcome::Limit(whilst_domain::Limit::Branches) => false,
+            Outcome::Limit(Limit::Branches) => false,
             _ => !contains(judge, run),
         }
     }

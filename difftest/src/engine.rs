@@ -1,18 +1,20 @@
 //! The engines, and which programs each of them covers.
 
+use std::borrow::Cow;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span};
 use whilst_frontend::ast::{Program, StmtKind};
 use whilst_jit::{Options, Passes, Stats};
 use whilst_reference::{denotational, natural, structural};
 use whilst_vm::bytecode::Instr;
-use whilst_vm::{Start, Verified};
+use whilst_vm::{Start, Verified, am};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
     Natural,
     Structural,
     Denotational,
+    Am,
     Vm,
     Jit,
     Auto,
@@ -31,15 +33,24 @@ pub enum Semantics {
 pub struct Subject {
     pub source: Option<Program>,
     pub bytecode: Option<Verified>,
+    /// AM code that was given. Without it, the source is compiled when `am` runs.
+    pub am: Option<am::Code>,
 }
 
 impl Engine {
     /// The semantics come first, since the first engine that covers a program judges the rest.
-    pub const ALL: [Self; 6] =
-        [Self::Natural, Self::Structural, Self::Denotational, Self::Vm, Self::Jit, Self::Auto];
+    pub const ALL: [Self; 7] = [
+        Self::Natural,
+        Self::Structural,
+        Self::Denotational,
+        Self::Am,
+        Self::Vm,
+        Self::Jit,
+        Self::Auto,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["natural", "structural", "denotational", "vm", "jit", "auto"][self as usize]
+        ["natural", "structural", "denotational", "am", "vm", "jit", "auto"][self as usize]
     }
 }
 
@@ -61,7 +72,13 @@ impl Semantics {
 
 impl From<Verified> for Subject {
     fn from(module: Verified) -> Self {
-        Self { source: None, bytecode: Some(module) }
+        Self { source: None, bytecode: Some(module), am: None }
+    }
+}
+
+impl From<am::Code> for Subject {
+    fn from(code: am::Code) -> Self {
+        Self { source: None, bytecode: None, am: Some(code) }
     }
 }
 
@@ -69,11 +86,15 @@ impl Subject {
     /// Fails if a call cannot resolve under the settings' scope.
     pub fn compile(program: Program, settings: &Settings) -> Result<Self, Diagnostic> {
         let bytecode = whilst_vm::compile(&program, settings)?;
-        Ok(Self { source: Some(program), bytecode: Some(bytecode) })
+        Ok(Self { source: Some(program), bytecode: Some(bytecode), am: None })
     }
 
     fn has_instruction(&self, wanted: impl Fn(&Instr) -> bool) -> bool {
         self.bytecode.as_ref().is_some_and(|module| module.code.iter().any(wanted))
+    }
+
+    fn has_am_instruction(&self, wanted: impl Fn(&am::Instr) -> bool) -> bool {
+        self.am.iter().flat_map(am::instructions).any(wanted)
     }
 
     fn find(&self, wanted: impl Fn(&StmtKind) -> bool) -> Option<Span> {
@@ -96,10 +117,12 @@ impl Subject {
 
     pub fn reads(&self) -> bool {
         self.has(|it| matches!(it, StmtKind::Read(_)), |it| *it == Instr::Read)
+            || self.has_am_instruction(|it| *it == am::Instr::Read)
     }
 
     pub fn prints(&self) -> bool {
         self.has(|it| matches!(it, StmtKind::Print(_)), |it| *it == Instr::Print)
+            || self.has_am_instruction(|it| *it == am::Instr::Print)
     }
 
     /// Whether it is an expression or a condition.
@@ -112,6 +135,7 @@ impl Subject {
         self.bytecode
             .as_ref()
             .is_some_and(|module| module.globals().any(|(_, global)| global == name))
+            || self.has_am_instruction(|it| it.variable() == Some(name))
     }
 
     /// What keeps an engine from running this, and where it stands.
@@ -127,6 +151,15 @@ impl Subject {
             {
                 Some(("needs While source".into(), None))
             }
+            Engine::Vm | Engine::Jit | Engine::Auto if self.bytecode.is_none() => {
+                Some(("needs While source or bytecode".into(), None))
+            }
+            Engine::Am if self.am.is_some() => None,
+            Engine::Am => match &self.source {
+                Some(program) => am::unsupported(program)
+                    .map(|(construct, span)| (format!("has no code for {construct}"), Some(span))),
+                None => Some(("needs While source or AM code".into(), None)),
+            },
             Engine::Natural => par(),
             Engine::Denotational => par().or_else(or),
             Engine::Jit => {
@@ -167,6 +200,12 @@ impl Subject {
         self.bytecode.as_ref().expect("the engine covers this subject")
     }
 
+    /// The AM code, if `am` covers this.
+    pub fn am_code(&self, settings: &Settings) -> Cow<'_, am::Code> {
+        let compile = || am::compile(self.program(), settings).expect("`am` covers this subject");
+        self.am.as_ref().map_or_else(|| Cow::Owned(compile()), Cow::Borrowed)
+    }
+
     /// Runs on an engine that covers this. Only those that make native code have statistics.
     pub fn run(
         &self,
@@ -180,6 +219,11 @@ impl Subject {
             Engine::Natural => natural::run(self.program(), inputs, settings, io),
             Engine::Structural => structural::run(self.program(), inputs, settings, io),
             Engine::Denotational => denotational::run(self.program(), inputs, settings, io),
+            Engine::Am => {
+                let state = self.source.as_ref().map(|program| am::starting_state(program, start));
+                let inputs = state.as_ref().unwrap_or(inputs);
+                am::run(&self.am_code(settings), Start { inputs, settings }, io)
+            }
             Engine::Vm => whilst_vm::run(self.module(), start, io),
             Engine::Jit | Engine::Auto => {
                 let options = Options {

@@ -30,14 +30,20 @@ pub enum Stuck {
     Unset(Name),
     NoInput,
     UnknownProcedure(Name),
+    /// This and the next two name the AM instruction that cannot use what is on the stack.
+    TooFewOperands(&'static str),
+    NotAnInteger(&'static str),
+    NotATruthValue(&'static str),
 }
 
-/// Which of the [`crate::Limits`] a run passed.
+/// Which limit a run passed. See [`crate::Limits`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Limit {
     Bits,
     Calls,
     Branches,
+    /// Values on the stack of AM, whose limit is fixed.
+    Stack,
 }
 
 /// What an engine says when it stops.
@@ -81,9 +87,19 @@ impl Outcome {
             Self::Stuck(Stuck::UnknownProcedure(name)) => {
                 format!("no procedure `{name}` is in scope at this call")
             }
+            Self::Stuck(Stuck::TooFewOperands(instruction)) => {
+                format!("`{instruction}` finds too few operands on the stack")
+            }
+            Self::Stuck(Stuck::NotAnInteger(instruction)) => {
+                format!("`{instruction}` needs an integer, but finds a truth value")
+            }
+            Self::Stuck(Stuck::NotATruthValue(instruction)) => {
+                format!("`{instruction}` needs a truth value, but finds an integer")
+            }
             Self::OutOfFuel => "the fuel ran out (--fuel)".into(),
             Self::Limit(Limit::Bits) => "an integer has too many bits (--max-bits)".into(),
             Self::Limit(Limit::Calls) => "too many calls are in progress (--max-depth)".into(),
+            Self::Limit(Limit::Stack) => "too many values are left on the stack".into(),
             Self::Limit(Limit::Branches) => {
                 "too many `par` branches are alive (--max-depth)".into()
             }

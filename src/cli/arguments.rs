@@ -29,7 +29,7 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
 /// A program, its inputs, and how it is to be understood.
 #[derive(Args)]
 pub struct ProgramArgs {
-    /// A file (While, .wbc bytecode), or `-` for standard input; and inputs such as x=5
+    /// A file (While, .wbc bytecode, .am code), or `-` for standard input; and inputs such as x=5
     #[arg(value_name = "PROGRAM|x=5")]
     pub words: Vec<OsString>,
     /// The program itself, instead of a file

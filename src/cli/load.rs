@@ -184,6 +184,8 @@ impl Origin {
                 );
             }
             whilst_vm::bytecode::read(&source.text).map(Subject::from)
+        } else if self.has_extension("am") {
+            whilst_vm::am::read(&source.text).map(Subject::from)
         } else {
             Subject::compile(parse(&source, language, session)?, &settings)
         };

@@ -18,6 +18,8 @@ pub enum Engine {
     Structural,
     /// The denotational semantics. It has no rule for `or` or `par`.
     Denotational,
+    /// The textbook's abstract machine. It covers statements without `or`, `par` and blocks.
+    Am,
 }
 
 /// What a called body sees.
@@ -110,6 +112,7 @@ impl Engine {
             Self::Natural => Inner::Natural,
             Self::Structural => Inner::Structural,
             Self::Denotational => Inner::Denotational,
+            Self::Am => Inner::Am,
         }
     }
 }

@@ -47,7 +47,8 @@ pub enum Verdict {
     Agree,
     /// Some engine is wrong.
     Disagree,
-    /// A nondeterministic program has too many configurations to tell.
+    /// A nondeterministic program has too many configurations to tell, or only the limit on bits
+    /// sets the textbook machine apart.
     Inconclusive,
 }
 

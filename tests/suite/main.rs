@@ -1,5 +1,6 @@
 //! Tests of the `whilst` command and library. They share one binary, since each links Cranelift.
 
+mod am;
 mod bytecode;
 mod cases;
 mod command;

@@ -3,7 +3,10 @@
 //! [`stepper`] runs the bytecode as it stands, a step at a time, and is what schedules `par` and
 //! explores. [`registers`] translates it to three-address code and runs that quickly; the JIT
 //! compiles the same code and shares that interpreter's state. Both take only [`Verified`] code.
+//!
+//! [`am`] is the textbook's machine, which shares only arithmetic with these.
 
+pub mod am;
 pub mod bytecode;
 mod compile;
 pub mod registers;

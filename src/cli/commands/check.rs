@@ -7,6 +7,7 @@ use crate::cli::{Exit, Failure, Session, json};
 use serde_json::{Value, json};
 use std::fmt::Write;
 use whilst_difftest::{Case, Report, Verdict, describe};
+use whilst_domain::Diagnostic;
 
 /// Run every engine that covers a program, and compare them with the semantics
 #[derive(clap::Args)]
@@ -39,6 +40,11 @@ impl From<Verdict> for Exit {
 impl Args {
     pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
         let loaded = self.program.load(&self.execution, session)?;
+        if loaded.origin.has_extension("am") {
+            return Err(Diagnostic::new("AM code on its own has nothing to be compared with")
+                .help("`run` runs it, and `check` takes the While source")
+                .into());
+        }
         let input = Numbers::all(loaded.subject.reads())?;
         let case =
             Case { tiers: self.tiers.tiers(), ..Case::new(loaded.inputs, input, loaded.settings) };

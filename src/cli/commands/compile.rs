@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use whilst_difftest::Engine;
 use whilst_domain::Lines;
 use whilst_jit::{Options, Syntax};
-use whilst_vm::bytecode;
+use whilst_vm::{am, bytecode};
 
 /// Show or save the compiled code
 #[derive(clap::Args)]
@@ -34,6 +34,8 @@ enum Emit {
     /// The stack bytecode, which `run` reads back from a .wbc file
     #[default]
     Bytecode,
+    /// Code for the textbook machine, which `run` reads back from an .am file
+    Am,
     /// Cranelift's intermediate form
     Clif,
     /// This machine's instructions
@@ -51,6 +53,10 @@ impl Args {
             Emit::Bytecode => {
                 let source = loaded.subject.source.as_ref().map(|_| &*loaded.source.text);
                 bytecode::write(module(&loaded, Engine::Vm)?, source)
+            }
+            Emit::Am => {
+                require(&loaded, Engine::Am)?;
+                am::write(&loaded.subject.am_code(&loaded.settings))
             }
             Emit::Clif => self.native(&loaded, Syntax::Clif)?,
             Emit::Asm => self.native(&loaded, Syntax::Assembly)?,
@@ -80,7 +86,10 @@ impl Args {
     }
 }
 
+fn require(loaded: &Loaded, engine: Engine) -> Result<(), Failure> {
+    loaded.subject.require(engine, &[]).map_err(|why| loaded.source.failure(why))
+}
+
 fn module(loaded: &Loaded, engine: Engine) -> Result<&whilst_vm::Verified, Failure> {
-    loaded.subject.require(engine, &[]).map_err(|why| loaded.source.failure(why))?;
-    Ok(loaded.subject.module())
+    require(loaded, engine).map(|()| loaded.subject.module())
 }

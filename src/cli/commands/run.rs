@@ -37,15 +37,17 @@ impl Args {
     pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
         let loaded = self.program.load(&self.execution, session)?;
         let subject = &loaded.subject;
-        subject.require(self.engine, &Engine::ALL).map_err(|why| loaded.source.failure(why))?;
+        let is_am_code = subject.am.is_some();
+        let engine =
+            if is_am_code && self.engine == Engine::Auto { Engine::Am } else { self.engine };
+        subject.require(engine, &Engine::ALL).map_err(|why| loaded.source.failure(why))?;
         let prints = subject.prints();
         if prints {
             output::flush_on_interrupt();
         }
         let (mut console, began) = (Console::new(session.wants_json()), Instant::now());
-        let (ending, stats) =
-            subject.run(self.engine, loaded.start(), &mut console, self.tiers.tiers());
-        let stats = self.stats.then(|| statistics(self.engine, began.elapsed(), stats));
+        let (ending, stats) = subject.run(engine, loaded.start(), &mut console, self.tiers.tiers());
+        let stats = self.stats.then(|| statistics(engine, began.elapsed(), stats));
         console.numbers.finish()?;
         let exit = Exit::from(&ending.outcome);
         if let Some(output) = console.kept {

@@ -1,0 +1,203 @@
+//! The book's translations 𝓒𝓐, 𝓒𝓑 and 𝓒𝓢: the right operand, then the left, then the operator.
+//!
+//! Operators that the book lacks are first put in terms of those that it has.
+
+use super::{Code, Instr};
+use crate::Start;
+use whilst_domain::{Diagnostic, Int, Operator, Relation, Settings, Span, State};
+use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node, Program, Stmt, StmtKind};
+
+/// The first construct of `program` that AM has no code for, and where it stands.
+pub fn unsupported(program: &Program) -> Option<(&'static str, Span)> {
+    match &program.body {
+        Body::Expr(expr) => Some(("an expression program", expr.span)),
+        Body::Cond(cond) => Some(("a condition on its own", cond.span)),
+        Body::Stmt(_) => program.statements().find_map(|stmt| match stmt.kind {
+            StmtKind::Or(..) => Some(("`or`", stmt.span)),
+            StmtKind::Par(..) => Some(("`par`", stmt.span)),
+            StmtKind::Block(_) => Some(("a block", stmt.span)),
+            StmtKind::Call(_) => Some(("`call`", stmt.span)),
+            _ => None,
+        }),
+    }
+}
+
+/// Of the settings only `strict` matters, since it decides what can be stuck.
+pub fn compile(program: &Program, settings: &Settings) -> Result<Code, Diagnostic> {
+    if let Some((construct, span)) = unsupported(program) {
+        return Err(Diagnostic::at(span, format!("AM has no code for {construct}"))
+            .help("it covers statements without `or`, `par` and blocks"));
+    }
+    let mut compiler =
+        Compiler { code: Code::new(), span: Span::default(), strict: settings.strict };
+    if let Body::Stmt(stmt) = &program.body {
+        compiler.stmt(stmt);
+    }
+    Ok(compiler.code)
+}
+
+/// The inputs for a run of `program`'s code. They include the globals that the code may never
+/// mention, such as those that are only declared.
+pub fn starting_state(program: &Program, start: Start) -> State {
+    let mut state = start.inputs.clone();
+    if !start.settings.strict {
+        program.globals().into_iter().for_each(|name| _ = state.entry(name).or_default());
+    }
+    state
+}
+
+struct Compiler {
+    code: Code,
+    /// The statement or test that is being translated.
+    span: Span,
+    strict: bool,
+}
+
+impl Compiler {
+    fn node(&self, instr: Instr) -> Node<Instr> {
+        Node::new(instr, self.span)
+    }
+
+    fn emit(&mut self, instr: Instr) {
+        self.code.push(self.node(instr));
+    }
+
+    /// What `translate` emits, as code of its own.
+    fn apart(&mut self, translate: impl FnOnce(&mut Self)) -> Code {
+        let start = self.code.len();
+        translate(self);
+        self.code.split_off(start)
+    }
+
+    fn stmt(&mut self, stmt: &Stmt) {
+        self.span = stmt.span;
+        match &stmt.kind {
+            StmtKind::Assign(name, value) => {
+                self.expr(value);
+                self.emit(Instr::Store(name.clone()));
+            }
+            StmtKind::Skip => self.emit(Instr::Noop),
+            StmtKind::Abort => self.emit(Instr::Abort),
+            StmtKind::Print(value) => {
+                self.expr(value);
+                self.emit(Instr::Print);
+            }
+            StmtKind::Read(name) => {
+                self.emit(Instr::Read);
+                self.emit(Instr::Store(name.clone()));
+            }
+            StmtKind::Seq(items) => items.iter().for_each(|item| self.stmt(item)),
+            StmtKind::If { test, then, otherwise } => {
+                self.test(test);
+                let then = self.apart(|it| it.stmt(then));
+                let otherwise = match otherwise {
+                    Some(otherwise) => self.apart(|it| it.stmt(otherwise)),
+                    None => vec![Node::new(Instr::Noop, test.span)],
+                };
+                self.code.push(Node::new(Instr::Branch(then, otherwise), test.span));
+            }
+            StmtKind::While { test, body, .. } => {
+                let instr =
+                    Instr::Loop(self.apart(|it| it.test(test)), self.apart(|it| it.stmt(body)));
+                self.code.push(Node::new(instr, test.span));
+            }
+            StmtKind::Asserted { body, .. } => self.stmt(body),
+            StmtKind::Or(..) | StmtKind::Par(..) | StmtKind::Block(_) | StmtKind::Call(_) => {
+                unreachable!("unsupported statements are refused first")
+            }
+        }
+    }
+
+    fn test(&mut self, test: &Cond) {
+        self.span = test.span;
+        self.cond(test);
+    }
+
+    /// Says whether the code can be stuck.
+    fn expr(&mut self, expr: &Expr) -> bool {
+        let (instr, can_stick) = match &expr.kind {
+            ExprKind::Num(n) => (Instr::Push(n.clone()), false),
+            ExprKind::Var(name) => (Instr::Fetch(name.clone()), self.strict),
+            ExprKind::Neg(operand) => {
+                let can_stick = self.expr(operand);
+                self.emit(Instr::Push(Int::ZERO));
+                (Instr::Sub, can_stick)
+            }
+            ExprKind::Binary(operator, left, right) => {
+                let can_stick = self.operands(left, right);
+                let can_be_zero = !matches!(&right.kind, ExprKind::Num(n) if !n.is_zero());
+                match operator {
+                    Operator::Add => (Instr::Add, can_stick),
+                    Operator::Sub => (Instr::Sub, can_stick),
+                    Operator::Mul => (Instr::Mult, can_stick),
+                    Operator::Div => (Instr::Div, can_stick || can_be_zero),
+                    Operator::Mod => (Instr::Mod, can_stick || can_be_zero),
+                }
+            }
+            ExprKind::Assign(..) | ExprKind::Factorial(_) => {
+                unreachable!("no statement holds this expression")
+            }
+        };
+        self.emit(instr);
+        can_stick
+    }
+
+    fn operands(&mut self, left: &Expr, right: &Expr) -> bool {
+        self.expr(right) | self.expr(left)
+    }
+
+    /// Says whether the code can be stuck.
+    fn cond(&mut self, cond: &Cond) -> bool {
+        match &cond.kind {
+            CondKind::Bool(truth) => {
+                self.emit(if *truth { Instr::True } else { Instr::False });
+                false
+            }
+            CondKind::Compare(relation, left, right) => self.compare(*relation, left, right),
+            CondKind::Not(operand) => {
+                let can_stick = self.cond(operand);
+                self.emit(Instr::Neg);
+                can_stick
+            }
+            CondKind::And(left, right) => self.connective(left, right, false),
+            CondKind::Or(left, right) => self.connective(left, right, true),
+            CondKind::Implies(..) => unreachable!("only assertions hold `->`"),
+        }
+    }
+
+    fn compare(&mut self, relation: Relation, left: &Expr, right: &Expr) -> bool {
+        let can_stick = match relation {
+            Relation::Lt | Relation::Ge => self.operands(right, left),
+            _ => self.operands(left, right),
+        };
+        let is_equality = matches!(relation, Relation::Eq | Relation::Ne);
+        self.emit(if is_equality { Instr::Eq } else { Instr::Le });
+        if matches!(relation, Relation::Ne | Relation::Lt | Relation::Gt) {
+            self.emit(Instr::Neg);
+        }
+        can_stick
+    }
+
+    /// `left and right`, or `left or right` as `not (not left and not right)`. `AND` needs both
+    /// sides, so a right side that can be stuck goes under a `BRANCH` instead.
+    fn connective(&mut self, left: &Cond, right: &Cond, is_or: bool) -> bool {
+        let start = self.code.len();
+        if self.cond(right) {
+            let right = self.code.split_off(start);
+            self.cond(left);
+            self.emit(if is_or {
+                Instr::Branch(vec![self.node(Instr::True)], right)
+            } else {
+                Instr::Branch(right, vec![self.node(Instr::False)])
+            });
+            return true;
+        }
+        let negation = is_or.then(|| self.node(Instr::Neg));
+        self.code.extend(negation.clone());
+        let can_stick = self.cond(left);
+        self.code.extend(negation.clone());
+        self.emit(Instr::And);
+        self.code.extend(negation);
+        can_stick
+    }
+}

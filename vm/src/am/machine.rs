@@ -1,0 +1,241 @@
+//! The book's transitions between configurations ⟨code, stack, state⟩.
+//!
+//! The book copies code when it takes a branch or unfolds a loop. Here the code of a configuration
+//! is a stack of references into the program, so a step takes constant time, and a loop needs no
+//! more room than one round.
+
+use super::{Code, Instr, instructions};
+use crate::Start;
+use crate::store::{exactly, within};
+use rustc_hash::FxHashMap;
+use whilst_domain::{Ending, Int, Io, Limit, Operator, Outcome, Span, State, Stuck, Value};
+use whilst_frontend::ast::Node;
+
+/// Far more values than compiled code stacks up. It stops a loop that leaves some behind.
+const MOST_STACKED: usize = 1_000_000;
+
+/// Runs `code` to its end. Values that are left on the stack are ignored.
+pub fn run(code: &Code, start: Start, io: &mut dyn Io) -> Ending {
+    Machine::new(code, start).map_or_else(|ending| ending, |mut machine| machine.finish(io))
+}
+
+/// One instruction in the code of a configuration.
+#[derive(Clone, Copy, Debug)]
+pub enum Pending<'c> {
+    Instr(&'c Node<Instr>),
+    /// The `BRANCH(body:whole,NOOP)` that follows the test when the loop `whole` unfolds.
+    Round {
+        whole: &'c Node<Instr>,
+        body: &'c Code,
+    },
+    /// The `NOOP` of that branch.
+    Exit {
+        whole: &'c Node<Instr>,
+    },
+}
+
+impl Pending<'_> {
+    pub fn span(self) -> Span {
+        let (Self::Instr(node) | Self::Round { whole: node, .. } | Self::Exit { whole: node }) =
+            self;
+        node.span
+    }
+
+    pub fn mnemonic(self) -> &'static str {
+        match self {
+            Self::Instr(node) => node.kind.mnemonic(),
+            Self::Round { .. } => "BRANCH",
+            Self::Exit { .. } => "NOOP",
+        }
+    }
+}
+
+/// An instruction, and those that follow it in the same sequence.
+#[derive(Clone, Copy)]
+struct Stretch<'c> {
+    first: Pending<'c>,
+    rest: &'c [Node<Instr>],
+}
+
+/// A configuration, which can be looked at between steps.
+#[derive(Clone)]
+pub struct Machine<'c> {
+    /// The code that runs first comes last.
+    code: Vec<Stretch<'c>>,
+    stack: Vec<Value>,
+    state: FxHashMap<&'c str, Int>,
+    rounds: u64,
+    fuel: Option<u64>,
+    max_bits: u64,
+}
+
+impl<'c> Machine<'c> {
+    /// Fails with the ending of a run whose inputs already pass a limit.
+    pub fn new(code: &'c Code, start: Start<'c>) -> Result<Self, Ending> {
+        start.check_inputs()?;
+        let Start { inputs, settings } = start;
+        let mut state = FxHashMap::default();
+        if !settings.strict {
+            let names = instructions(code).filter_map(Instr::variable);
+            names.for_each(|name| _ = state.insert(&**name, Int::ZERO));
+        }
+        state.extend(inputs.iter().map(|(name, value)| (&**name, value.clone())));
+        let mut machine = Self {
+            code: Vec::new(),
+            stack: Vec::new(),
+            state,
+            rounds: 0,
+            fuel: settings.fuel,
+            max_bits: settings.limits.max_bits,
+        };
+        machine.prepend(code);
+        Ok(machine)
+    }
+
+    /// The code that is left, next instruction first.
+    pub fn code(&self) -> impl Iterator<Item = Pending<'c>> {
+        self.code.iter().rev().flat_map(|stretch| {
+            std::iter::once(stretch.first).chain(stretch.rest.iter().map(Pending::Instr))
+        })
+    }
+
+    /// The stack, top first.
+    pub fn stack(&self) -> impl ExactSizeIterator<Item = &Value> {
+        self.stack.iter().rev()
+    }
+
+    pub fn state(&self) -> State {
+        self.state.iter().map(|(&name, value)| (name.into(), value.clone())).collect()
+    }
+
+    /// How often a loop body has been entered, which is the fuel spent.
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
+
+    /// Takes one step, and gives the instruction that it ran. Fails with the run's ending when
+    /// there is no step to take; the machine is then spent.
+    pub fn step(&mut self, io: &mut dyn Io) -> Result<Pending<'c>, Ending> {
+        let Some(Stretch { first, rest }) = self.code.pop() else {
+            return Err(Ending::finished(self.state(), None));
+        };
+        self.prepend(rest);
+        let stepped = match first {
+            Pending::Instr(node) => self.execute(node, io),
+            Pending::Round { whole, body } => self.decide_round(whole, body),
+            Pending::Exit { .. } => Ok(()),
+        };
+        match stepped {
+            Ok(()) => Ok(first),
+            Err(outcome) => Err(Ending::stopped(outcome, Some(first.span()), || self.state())),
+        }
+    }
+
+    /// Takes all the steps that are left.
+    pub fn finish(&mut self, io: &mut dyn Io) -> Ending {
+        loop {
+            if let Err(ending) = self.step(io) {
+                return ending;
+            }
+        }
+    }
+
+    fn prepend(&mut self, code: &'c [Node<Instr>]) {
+        if let Some((first, rest)) = code.split_first() {
+            self.code.push(Stretch { first: Pending::Instr(first), rest });
+        }
+    }
+
+    fn decide_round(&mut self, whole: &'c Node<Instr>, body: &'c Code) -> Result<(), Outcome> {
+        if !self.pop_truth(&whole.kind)? {
+            self.code.push(Stretch { first: Pending::Exit { whole }, rest: &[] });
+            return Ok(());
+        }
+        if self.fuel == Some(self.rounds) {
+            return Err(Outcome::OutOfFuel);
+        }
+        self.rounds += 1;
+        self.prepend(std::slice::from_ref(whole));
+        self.prepend(body);
+        Ok(())
+    }
+
+    fn execute(&mut self, node: &'c Node<Instr>, io: &mut dyn Io) -> Result<(), Outcome> {
+        let instr = &node.kind;
+        let result = match instr {
+            Instr::Push(n) => Some(self.bounded(n.clone())?),
+            Instr::True => Some(Value::Bool(true)),
+            Instr::False => Some(Value::Bool(false)),
+            Instr::Fetch(name) => {
+                let value = self.state.get(&**name).ok_or_else(|| Stuck::Unset(name.clone()))?;
+                Some(Value::Int(value.clone()))
+            }
+            Instr::Store(name) => {
+                let value = self.pop_int(instr)?;
+                self.state.insert(name, value);
+                None
+            }
+            Instr::Noop => None,
+            Instr::Neg => Some(Value::Bool(!self.pop_truth(instr)?)),
+            Instr::And => Some(Value::Bool(self.pop_truth(instr)? & self.pop_truth(instr)?)),
+            Instr::Add => Some(self.apply(Operator::Add, instr)?),
+            Instr::Sub => Some(self.apply(Operator::Sub, instr)?),
+            Instr::Mult => Some(self.apply(Operator::Mul, instr)?),
+            Instr::Div => Some(self.apply(Operator::Div, instr)?),
+            Instr::Mod => Some(self.apply(Operator::Mod, instr)?),
+            Instr::Eq => Some(Value::Bool(self.pop_int(instr)? == self.pop_int(instr)?)),
+            Instr::Le => Some(Value::Bool(self.pop_int(instr)? <= self.pop_int(instr)?)),
+            Instr::Branch(then, otherwise) => {
+                let taken = if self.pop_truth(instr)? { then } else { otherwise };
+                self.prepend(taken);
+                None
+            }
+            Instr::Loop(test, body) => {
+                self.code.push(Stretch { first: Pending::Round { whole: node, body }, rest: &[] });
+                self.prepend(test);
+                None
+            }
+            Instr::Abort => return Err(Stuck::Abort.into()),
+            Instr::Print => {
+                io.print(&self.pop_int(instr)?);
+                None
+            }
+            Instr::Read => Some(self.bounded(io.read().ok_or(Stuck::NoInput)?)?),
+        };
+        self.stack.extend(result);
+        if self.stack.len() > MOST_STACKED { Err(Limit::Stack.into()) } else { Ok(()) }
+    }
+
+    fn bounded(&self, n: Int) -> Result<Value, Outcome> {
+        within(&n, self.max_bits).map(|()| Value::Int(n))
+    }
+
+    fn apply(&mut self, operator: Operator, instr: &Instr) -> Result<Value, Outcome> {
+        let (left, right) = (self.pop_int(instr)?, self.pop_int(instr)?);
+        exactly(operator, &left, &right, self.max_bits).map(Value::Int)
+    }
+
+    fn pop_int(&mut self, user: &Instr) -> Result<Int, Stuck> {
+        match self.stack.pop() {
+            Some(Value::Int(n)) => Ok(n),
+            other => Err(bad_operand(user, other)),
+        }
+    }
+
+    fn pop_truth(&mut self, user: &Instr) -> Result<bool, Stuck> {
+        match self.stack.pop() {
+            Some(Value::Bool(truth)) => Ok(truth),
+            other => Err(bad_operand(user, other)),
+        }
+    }
+}
+
+#[cold]
+fn bad_operand(user: &Instr, found: Option<Value>) -> Stuck {
+    let instruction = user.mnemonic();
+    match found {
+        None => Stuck::TooFewOperands(instruction),
+        Some(Value::Int(_)) => Stuck::NotATruthValue(instruction),
+        Some(Value::Bool(_)) => Stuck::NotAnInteger(instruction),
+    }
+}

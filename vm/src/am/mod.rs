@@ -1,0 +1,103 @@
+//! Nielson & Nielson's abstract machine AM: its code, the book's compiler, a text form and the
+//! machine itself.
+//!
+//! Code is a tree, as in the book, and walks over it recurse: call them inside
+//! [`whilst_domain::with_deep_stack`]. The machine does not recurse.
+
+mod compile;
+mod machine;
+mod read;
+mod write;
+
+pub use compile::{compile, starting_state, unsupported};
+pub use machine::{Machine, Pending, run};
+pub use read::read;
+pub use write::write;
+
+use whilst_domain::{Int, Name};
+use whilst_frontend::ast::Node;
+
+/// Each instruction's span is the statement or test that it came from, or its place in AM text.
+pub type Code = Vec<Node<Instr>>;
+
+/// An operator finds its left operand on top of the stack.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Instr {
+    Push(Int),
+    True,
+    False,
+    Fetch(Name),
+    Store(Name),
+    Noop,
+    /// Negates a truth value.
+    Neg,
+    And,
+    Add,
+    Sub,
+    Mult,
+    Div,
+    Mod,
+    Eq,
+    Le,
+    Branch(Code, Code),
+    /// The test, and the body.
+    Loop(Code, Code),
+    Abort,
+    Print,
+    Read,
+}
+
+impl Instr {
+    /// Those that are written as a mnemonic alone.
+    const BARE: [Self; 15] = {
+        use Instr::*;
+        [True, False, Noop, Neg, And, Add, Sub, Mult, Div, Mod, Eq, Le, Abort, Print, Read]
+    };
+
+    pub fn mnemonic(&self) -> &'static str {
+        match self {
+            Self::Push(_) => "PUSH",
+            Self::True => "TRUE",
+            Self::False => "FALSE",
+            Self::Fetch(_) => "FETCH",
+            Self::Store(_) => "STORE",
+            Self::Noop => "NOOP",
+            Self::Neg => "NEG",
+            Self::And => "AND",
+            Self::Add => "ADD",
+            Self::Sub => "SUB",
+            Self::Mult => "MULT",
+            Self::Div => "DIV",
+            Self::Mod => "MOD",
+            Self::Eq => "EQ",
+            Self::Le => "LE",
+            Self::Branch(..) => "BRANCH",
+            Self::Loop(..) => "LOOP",
+            Self::Abort => "ABORT",
+            Self::Print => "PRINT",
+            Self::Read => "READ",
+        }
+    }
+
+    /// The variable that this fetches or stores.
+    pub fn variable(&self) -> Option<&Name> {
+        if let Self::Fetch(name) | Self::Store(name) = self { Some(name) } else { None }
+    }
+}
+
+/// Every instruction, nested ones too, in the order of the text.
+pub fn instructions(code: &Code) -> impl Iterator<Item = &Instr> {
+    let mut open = vec![code.iter()];
+    std::iter::from_fn(move || {
+        loop {
+            let Some(node) = open.last_mut()?.next() else {
+                open.pop();
+                continue;
+            };
+            if let Instr::Branch(first, second) | Instr::Loop(first, second) = &node.kind {
+                open.extend([second.iter(), first.iter()]);
+            }
+            return Some(&node.kind);
+        }
+    })
+}

@@ -1,0 +1,187 @@
+//! Text to AM code, in one pass. Students' compilers write the text, so the reader is liberal.
+
+use super::{Code, Instr};
+use whilst_domain::{Diagnostic, Int, Name, Span, excerpt, parse_int, printable};
+use whilst_frontend::ast::Node;
+
+/// Each level of a syntax tree nests code at most once, so all that is compiled reads back.
+const MOST_NESTING: u32 = 2 * whilst_frontend::MAX_DEPTH;
+
+const DASHES: [char; 3] = ['-', '−', '–'];
+
+/// The opener and the closer of each kind of comment.
+const COMMENTS: [(&str, &str); 4] = [("//", "\n"), ("#", "\n"), ("/*", "*/"), ("(*", "*)")];
+
+pub fn read(text: &str) -> Result<Code, Diagnostic> {
+    let mut reader = Reader { text, at: 0, nesting: 0 };
+    let code = reader.code()?;
+    if reader.rest().is_empty() { Ok(code) } else { Err(reader.expected("an instruction")) }
+}
+
+struct Reader<'t> {
+    text: &'t str,
+    at: usize,
+    nesting: u32,
+}
+
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || c == '\u{feff}'
+}
+
+fn is_in_word(c: char) -> bool {
+    match c {
+        '_' | '\'' | '$' => true,
+        _ if c.is_ascii() => c.is_ascii_alphanumeric(),
+        _ => !is_blank(c) && !DASHES.contains(&c),
+    }
+}
+
+impl<'t> Reader<'t> {
+    fn rest(&self) -> &'t str {
+        &self.text[self.at..]
+    }
+
+    fn next_word(&self) -> &'t str {
+        let rest = self.rest();
+        &rest[..rest.find(|c| !is_in_word(c)).unwrap_or(rest.len())]
+    }
+
+    fn eat(&mut self, any_of: &[char]) -> bool {
+        let after = self.rest().strip_prefix(any_of);
+        after.inspect(|after| self.at = self.text.len() - after.len()).is_some()
+    }
+
+    fn expected(&self, what: &str) -> Diagnostic {
+        let rest = self.rest();
+        let length = self.next_word().len().max(rest.chars().next().map_or(0, char::len_utf8));
+        let found = match &rest[..length] {
+            "" => "the end of the code".into(),
+            found => format!("`{}`", printable(&excerpt(found))),
+        };
+        Diagnostic::at(
+            Span::new(self.at..self.at + length),
+            format!("expected {what}, but found {found}"),
+        )
+    }
+
+    fn expect(&mut self, mark: char, purpose: &str) -> Result<(), Diagnostic> {
+        self.skip_blanks()?;
+        if self.eat(&[mark]) { Ok(()) } else { Err(self.expected(&format!("`{mark}` {purpose}"))) }
+    }
+
+    /// Skips white space and comments.
+    fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
+        loop {
+            let rest = self.rest().trim_start_matches(is_blank);
+            self.at = self.text.len() - rest.len();
+            let comment = COMMENTS.iter().find(|(opener, _)| rest.starts_with(opener));
+            let Some(&(opener, closer)) = comment else { return Ok(()) };
+            self.at += match rest[opener.len()..].find(closer) {
+                Some(length) => opener.len() + length + closer.len(),
+                None if closer == "\n" => rest.len(),
+                None => {
+                    let span = Span::new(self.at..self.at + opener.len());
+                    return Err(Diagnostic::at(span, "this comment is never closed")
+                        .help(format!("end it with `{closer}`")));
+                }
+            };
+        }
+    }
+
+    /// Instructions, as far as they go.
+    fn code(&mut self) -> Result<Code, Diagnostic> {
+        let mut code = Code::new();
+        loop {
+            self.skip_blanks()?;
+            match self.next_word() {
+                "" if self.eat(&[':', ';']) => {}
+                "" => return Ok(code),
+                empty @ ("ε" | "ϵ") => self.at += empty.len(),
+                mnemonic => code.push(self.instruction(mnemonic)?),
+            }
+        }
+    }
+
+    fn instruction(&mut self, mnemonic: &str) -> Result<Node<Instr>, Diagnostic> {
+        let head = Span::new(self.at..self.at + mnemonic.len());
+        self.at += mnemonic.len();
+        let instr = match &*mnemonic.to_ascii_uppercase() {
+            "PUSH" => Instr::Push(self.operand(Self::numeral)?),
+            "FETCH" => Instr::Fetch(self.operand(Self::name)?),
+            "STORE" => Instr::Store(self.operand(Self::name)?),
+            "BRANCH" => return Ok(Node::new(self.two_parts(Instr::Branch, head)?, head)),
+            "LOOP" => return Ok(Node::new(self.two_parts(Instr::Loop, head)?, head)),
+            other => bare(other).ok_or_else(|| unknown(mnemonic, head))?,
+        };
+        Ok(Node::new(instr, Span::new(head.range().start..self.at)))
+    }
+
+    fn two_parts(
+        &mut self,
+        make: fn(Code, Code) -> Instr,
+        head: Span,
+    ) -> Result<Instr, Diagnostic> {
+        if self.nesting == MOST_NESTING {
+            let message =
+                format!("the code is nested too deeply: the limit is a depth of {MOST_NESTING}");
+            return Err(Diagnostic::at(head, message));
+        }
+        self.nesting += 1;
+        self.expect('(', "and two pieces of code")?;
+        let first = self.code()?;
+        self.expect(',', "and a second piece of code")?;
+        let second = self.code()?;
+        self.expect(')', "after the second piece of code")?;
+        self.nesting -= 1;
+        Ok(make(first, second))
+    }
+
+    /// A dash joins an operand to its mnemonic, unless it stands apart from the mnemonic and
+    /// touches a digit: `PUSH-1` and `PUSH - 1` push 1, and `PUSH -1` pushes −1.
+    fn operand<T>(
+        &mut self,
+        read: fn(&mut Self) -> Result<T, Diagnostic>,
+    ) -> Result<T, Diagnostic> {
+        let after_mnemonic = self.at;
+        self.skip_blanks()?;
+        let after_dash = self.rest().strip_prefix(DASHES).unwrap_or_default();
+        if self.at == after_mnemonic || !after_dash.starts_with(|c: char| c.is_ascii_digit()) {
+            self.eat(&DASHES);
+            self.skip_blanks()?;
+        }
+        if !self.eat(&['(']) {
+            return read(self);
+        }
+        self.skip_blanks()?;
+        let operand = read(self)?;
+        self.expect(')', "after the operand").map(|()| operand)
+    }
+
+    fn numeral(&mut self) -> Result<Int, Diagnostic> {
+        let is_negative = self.eat(&DASHES);
+        let digits = self.next_word();
+        let magnitude = parse_int(digits).ok_or_else(|| self.expected("a decimal integer"))?;
+        self.at += digits.len();
+        Ok(if is_negative { -magnitude } else { magnitude })
+    }
+
+    /// A While name, a reserved word, or either with `$`s, which no program's variable can have.
+    fn name(&mut self) -> Result<Name, Diagnostic> {
+        let name = self.next_word();
+        if name.is_empty() || !whilst_frontend::is_name(&(name.replace('$', "_") + "_")) {
+            return Err(self.expected("a variable's name"));
+        }
+        self.at += name.len();
+        Ok(name.into())
+    }
+}
+
+fn bare(mnemonic: &str) -> Option<Instr> {
+    Instr::BARE.iter().find(|instr| instr.mnemonic() == mnemonic).cloned()
+}
+
+fn unknown(mnemonic: &str, span: Span) -> Diagnostic {
+    let bare = Instr::BARE.map(|instr| instr.mnemonic()).join(" ");
+    Diagnostic::at(span, format!("`{}` is not an AM instruction", printable(&excerpt(mnemonic))))
+        .help(format!("AM has PUSH-n FETCH-x STORE-x BRANCH(c,c) LOOP(c,c) {bare}"))
+}

@@ -1,0 +1,97 @@
+//! AM code as text, in the book's spelling. `Display` keeps to one line; [`write`] lays code out.
+
+use super::{Code, Instr, Pending};
+use std::fmt::{self, Display, Formatter};
+use whilst_frontend::ast::Node;
+
+/// Deeper code is indented no further, which keeps the text linear in the size of the code.
+const DEEPEST_INDENT: usize = 20;
+
+/// The code with one statement a line. [`super::read`] reads it back.
+pub fn write(code: &Code) -> String {
+    let mut text = String::new();
+    lay_out(code, 0, &mut text);
+    text + "\n"
+}
+
+fn lay_out(code: &Code, depth: usize, text: &mut String) {
+    if code.is_empty() {
+        text.push('ε');
+    }
+    for (at, Node { kind: instr, .. }) in code.iter().enumerate() {
+        match instr {
+            Instr::Branch(first, second) | Instr::Loop(first, second) if is_statement(instr) => {
+                text.extend([instr.mnemonic(), "("]);
+                if matches!(instr, Instr::Branch(..)) {
+                    break_line(depth + 1, text);
+                }
+                lay_out(first, depth + 1, text);
+                text.push(',');
+                break_line(depth + 1, text);
+                lay_out(second, depth + 1, text);
+                text.push(')');
+            }
+            _ => text.push_str(&instr.to_string()),
+        }
+        if at + 1 < code.len() {
+            text.push(':');
+            if is_statement(instr) {
+                break_line(depth, text);
+            }
+        }
+    }
+}
+
+fn break_line(depth: usize, text: &mut String) {
+    text.push('\n');
+    text.extend(std::iter::repeat_n("  ", depth.min(DEEPEST_INDENT)));
+}
+
+/// Whether a statement ends with this. The `BRANCH` of an `and` or an `or` has a constant side.
+fn is_statement(instr: &Instr) -> bool {
+    let is_constant =
+        |code: &Code| matches!(code[..], [Node { kind: Instr::True | Instr::False, .. }]);
+    match instr {
+        Instr::Branch(then, otherwise) => !is_constant(then) && !is_constant(otherwise),
+        Instr::Store(_) | Instr::Noop | Instr::Loop(..) | Instr::Abort | Instr::Print => true,
+        _ => false,
+    }
+}
+
+struct Joined<'c>(&'c Code);
+
+impl Display for Joined<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let Some((first, rest)) = self.0.split_first() else { return out.write_str("ε") };
+        first.kind.fmt(out)?;
+        rest.iter().try_for_each(|node| write!(out, ":{}", node.kind))
+    }
+}
+
+impl Display for Instr {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(self.mnemonic())?;
+        match self {
+            Self::Push(n) => write!(out, "-{n}"),
+            Self::Fetch(name) | Self::Store(name) => write!(out, "-{name}"),
+            Self::Branch(first, second) | Self::Loop(first, second) => {
+                write!(out, "({},{})", Joined(first), Joined(second))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Display for Pending<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Instr(node) => node.kind.fmt(out),
+            Self::Round { whole, body } => {
+                out.write_str("BRANCH(")?;
+                body.iter().try_for_each(|node| write!(out, "{}:", node.kind))?;
+                write!(out, "{},NOOP)", whole.kind)
+            }
+            Self::Exit { .. } => Instr::Noop.fmt(out),
+        }
+    }
+}
