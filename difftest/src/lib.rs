@@ -4,6 +4,7 @@
 mod check;
 mod difference;
 mod engine;
+pub mod grade;
 
 pub use check::{Candidate, Case, Report, Verdict, candidates, check, compare};
 pub use difference::{describe, describe_in_full};

@@ -5,5 +5,6 @@ mod bytecode;
 mod cases;
 mod command;
 mod docs;
+mod grade;
 mod library;
 mod support;

@@ -1,0 +1,59 @@
+//! The teacher's command line. It alone may reach a shell; program text never does.
+
+use std::process::{Command, ExitStatus};
+use std::str::FromStr;
+use whilst_domain::Diagnostic;
+
+/// What only a shell can give a meaning to. On Windows, a `\` is part of a path and no escape.
+const SHELL_SYNTAX: &str = if cfg!(windows) { "|&<>()^%\\\n" } else { "|&;<>()$`*?[{~#\n" };
+
+pub struct CommandLine {
+    pub text: String,
+    /// The program and its arguments, unless the text needs a shell.
+    words: Option<Vec<String>>,
+}
+
+impl FromStr for CommandLine {
+    type Err = Diagnostic;
+
+    fn from_str(text: &str) -> Result<Self, Diagnostic> {
+        if text.contains(|c| SHELL_SYNTAX.contains(c)) {
+            return Ok(Self { text: text.into(), words: None });
+        }
+        let words = shlex::split(text)
+            .ok_or_else(|| Diagnostic::new("the command has a quotation that is never closed"))?;
+        let program = words.first().ok_or_else(|| Diagnostic::new("the command is empty"))?;
+        let sets_variable = program.contains('=');
+        Ok(Self { text: text.into(), words: (!sets_variable).then_some(words) })
+    }
+}
+
+impl CommandLine {
+    pub fn command(&self) -> Command {
+        let Some(words) = &self.words else { return through_shell(&self.text) };
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]);
+        command
+    }
+
+    /// Whether this is a shell's way to say that it could not find or execute the program.
+    pub fn never_started(&self, status: ExitStatus) -> bool {
+        self.words.is_none() && matches!(status.code(), Some(126 | 127))
+    }
+}
+
+#[cfg(not(windows))]
+fn through_shell(text: &str) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", text]);
+    command
+}
+
+/// `cmd` has quoting rules of its own. With `/S` it strips just the outer pair of quotes.
+#[cfg(windows)]
+fn through_shell(text: &str) -> Command {
+    use std::os::windows::process::CommandExt;
+    let mut command = Command::new("cmd");
+    command.args(["/S", "/C"]).raw_arg(format!("\"{text}\""));
+    command
+}
