@@ -36,8 +36,11 @@ pub struct Candidate<'a> {
     pub name: &'static str,
     /// Candidates of one family take the same schedule from the same seed.
     pub family: &'static str,
-    pub run: Box<dyn Fn(Start, &[Int]) -> Run + 'a>,
+    pub run: Runner<'a>,
 }
+
+/// Runs from a start, with what `read` finds.
+type Runner<'a> = Box<dyn Fn(Start, &[Int]) -> Run + 'a>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {
