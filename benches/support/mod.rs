@@ -57,3 +57,15 @@ pub fn row<Cell: std::fmt::Display>(cells: impl IntoIterator<Item = Cell>) -> St
 pub fn header(titles: &[&str]) -> String {
     row(titles) + &row(titles.iter().map(|_| "---"))
 }
+
+/// Prints a table, and puts it between the two `<!-- name -->` lines of a page.
+pub fn publish(page: &str, name: &str, table: &str) {
+    println!("{table}");
+    let (path, mark) = (format!("{ROOT}/{page}"), format!("<!-- {name} -->\n"));
+    let text = std::fs::read_to_string(&path).expect("the page");
+    let [before, _, after] = text.splitn(3, &mark).collect::<Vec<_>>()[..] else {
+        panic!("{page} has no place for {name}")
+    };
+    std::fs::write(path, format!("{before}{mark}{table}{mark}{after}"))
+        .expect("the page is writable");
+}

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span};
 use whilst_frontend::ast::{Program, StmtKind};
-use whilst_jit::{Options, Passes, Stats};
+use whilst_jit::{Options, Passes, Room, Stats};
 use whilst_reference::{denotational, natural, structural};
 use whilst_vm::bytecode::Instr;
 use whilst_vm::{Start, Verified, am};
@@ -226,10 +226,7 @@ impl Subject {
             }
             Engine::Vm => whilst_vm::run(self.module(), start, io),
             Engine::Jit | Engine::Auto => {
-                let options = Options {
-                    hot: (engine == Engine::Auto).then_some(tiers.hot),
-                    passes: tiers.passes,
-                };
+                let options = tiers.options(engine);
                 let (ending, stats) = whilst_jit::run(self.module(), start, io, options);
                 return (ending, Some(stats));
             }
@@ -254,10 +251,21 @@ pub struct Tiers {
     /// How often `auto` interprets a loop body or a procedure before it compiles it.
     pub hot: u32,
     pub passes: Passes,
+    pub room: Room,
 }
 
 impl Default for Tiers {
     fn default() -> Self {
-        Self { hot: Options::HOT, passes: Passes::default() }
+        Self { hot: Options::HOT, passes: Passes::default(), room: Room::AMPLE }
+    }
+}
+
+impl Tiers {
+    pub fn options(self, engine: Engine) -> Options {
+        Options {
+            hot: (engine == Engine::Auto).then_some(self.hot),
+            passes: self.passes,
+            room: self.room,
+        }
     }
 }

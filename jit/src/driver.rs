@@ -25,6 +25,11 @@ const CUT_DISCOUNT: u32 = 16;
 /// Code that failed was hot already, so it waits this many times less.
 const RETRY_DISCOUNT: u32 = 128;
 
+/// Branches are watched before code is compiled, for about as long as it took to get hot. Below this
+/// threshold that would teach nothing.
+const LEAST_SAMPLED: u32 = 8;
+const SAMPLED_OPS_PER_VISIT: u32 = 32;
+
 /// Runs a module to its end.
 pub fn run(module: &Verified, start: Start, io: &mut dyn Io, options: Options) -> (Ending, Stats) {
     if let Err(ending) = start.check_inputs() {
@@ -103,9 +108,12 @@ impl Driver<'_> {
     fn pass_door(&mut self, door: u32) -> Result<(), Pause> {
         let (at, end) = (self.runtime.vm.pc, self.code.doors[door as usize].end);
         let hot = self.options.hot.unwrap_or(0);
-        if !std::mem::replace(&mut self.entries.entry(at).or_default().sampled, true) && hot > 0 {
+        if !std::mem::replace(&mut self.entries.entry(at).or_default().sampled, true)
+            && hot >= LEAST_SAMPLED
+        {
             let feedback = self.feedback.get_or_insert_with(|| Feedback::new(self.code));
-            return feedback.sample(&mut self.runtime.vm, hot);
+            return feedback
+                .sample(&mut self.runtime.vm, hot.saturating_mul(SAMPLED_OPS_PER_VISIT));
         }
         let depth = self.runtime.vm.returns.len();
         let Some(mut reason) = self.enter(end, false)? else {
@@ -187,8 +195,14 @@ impl Driver<'_> {
         let feedback = self.feedback.get_or_insert_with(|| Feedback::new(code));
         let entry = self.entries.entry(pc).or_default();
         let counts_fuel = vm.start.settings.fuel.is_some();
-        let known =
-            Knowledge { code, seen: &vm.seen, feedback, passes: self.options.passes, counts_fuel };
+        let known = Knowledge {
+            code,
+            seen: &vm.seen,
+            feedback,
+            passes: self.options.passes,
+            room: self.options.room,
+            counts_fuel,
+        };
         let guess = |reg| feedback.guess(&mut entry.guesses, &vm.store, reg, once);
         let plan = Plan::new(known, pc..end, guess, &mut self.stats);
         match Native::compile(&plan, known, addresses, &mut self.stats, &mut |_, _| {}) {

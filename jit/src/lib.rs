@@ -22,5 +22,5 @@ mod stats;
 pub use driver::run;
 pub use listing::{Line, Syntax, listing};
 pub use native::host;
-pub use options::{Options, Pass, Passes};
+pub use options::{Options, Pass, Passes, Room};
 pub use stats::Stats;

@@ -43,6 +43,7 @@ pub fn listing(
         seen: &seen,
         feedback: &feedback,
         passes: options.passes,
+        room: options.room,
         counts_fuel,
     };
     let addresses =

@@ -88,6 +88,37 @@ pub struct Options {
     /// the program before it runs.
     pub hot: Option<u32>,
     pub passes: Passes,
+    pub room: Room,
+}
+
+/// How much one piece of native code may hold. Cranelift's time and memory are not linear, and every
+/// exit must write back every variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Room {
+    /// Operations in one function.
+    pub(crate) steps: usize,
+    /// Operations in all the procedures that are compiled together.
+    pub(crate) callee_steps: usize,
+    /// Values and inlined calls that one function has set aside at a time.
+    pub(crate) context: usize,
+    pub(crate) variables: usize,
+    pub(crate) temporaries: usize,
+    /// Variables that are passed to procedures.
+    pub(crate) arguments: usize,
+}
+
+impl Room {
+    pub const AMPLE: Self = Self {
+        steps: 600,
+        callee_steps: 2400,
+        context: 40,
+        variables: 24,
+        temporaries: 16,
+        arguments: 7,
+    };
+    /// So little that small programs meet every bound. It is for testing.
+    pub const CRAMPED: Self =
+        Self { steps: 9, callee_steps: 1, context: 2, variables: 2, temporaries: 1, arguments: 1 };
 }
 
 impl Options {

@@ -5,13 +5,13 @@
 //! moves to the interpreter's stacks, innermost frame first.
 #![allow(unsafe_code)]
 
-use crate::plan::{DEEPEST_CONTEXT, VarSet};
+use crate::plan::VarSet;
 use whilst_domain::{Operator, Outcome};
 use whilst_vm::registers::{Interpreter, Pc};
 use whilst_vm::store::{Content, Reg, Width};
 
-/// Room for the fuel, every variable and every saved value, at two words each.
-const BUFFER_WORDS: usize = 1 + 2 * (VarSet::CAPACITY + DEEPEST_CONTEXT);
+/// Room for the fuel, and for every variable at two words.
+const BUFFER_WORDS: usize = 1 + 2 * VarSet::CAPACITY;
 
 pub struct Runtime<'a> {
     pub vm: Interpreter<'a>,

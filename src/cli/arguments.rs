@@ -3,7 +3,9 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use std::ffi::OsString;
+use std::time::Duration;
 use whilst_difftest::Tiers;
+use whilst_difftest::bugs::Bug;
 use whilst_domain::{Limits, Scope, Settings};
 use whilst_jit::{Options, Pass, Passes};
 
@@ -24,6 +26,15 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
     PossibleValuesParser::new(all.iter().map(move |&it| name(it))).map(move |word| {
         *all.iter().find(|&&it| name(it) == word).expect("clap has checked the word")
     })
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds")
+}
+
+pub fn bug(name: &str) -> Result<&'static Bug, &'static str> {
+    Bug::named(name).ok_or("there is no such bug; `whilst fuzz --list-bugs` lists them")
 }
 
 /// A program, its inputs, and how it is to be understood.
@@ -102,6 +113,7 @@ impl TierArgs {
         Tiers {
             hot: self.hot,
             passes: self.without.iter().copied().fold(Passes::default(), Passes::without),
+            ..Tiers::default()
         }
     }
 }

@@ -7,6 +7,7 @@ use std::ffi::OsStr;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use whilst_difftest::Subject;
+use whilst_difftest::bugs::Bug;
 use whilst_domain::{Diagnostic, Name, Settings, State, excerpt, parse_int};
 use whilst_frontend::ast::Program;
 use whilst_frontend::{MAX_SOURCE_BYTES, Reading};
@@ -29,6 +30,17 @@ pub struct Loaded {
 }
 
 impl Loaded {
+    /// With the bytecode that a compiler with this bug would have made.
+    pub fn with_bug(self, bug: Option<&Bug>) -> Result<Self, Failure> {
+        match bug {
+            None => Ok(self),
+            Some(_) if self.subject.source.is_none() => {
+                Err(Failure::new("`--inject` needs While source to compile"))
+            }
+            Some(bug) => Ok(Self { subject: bug.inject(self.subject, &self.settings), ..self }),
+        }
+    }
+
     pub fn start(&self) -> Start<'_> {
         Start { inputs: &self.inputs, settings: &self.settings }
     }

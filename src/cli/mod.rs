@@ -44,6 +44,7 @@ enum Command {
     Explore(commands::explore::Args),
     Compile(commands::compile::Args),
     Fmt(commands::fmt::Args),
+    Fuzz(commands::fuzz::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -61,6 +62,7 @@ pub fn main() -> ExitCode {
         Command::Explore(args) => args.execute(&mut session),
         Command::Compile(args) => args.execute(&mut session),
         Command::Fmt(args) => args.execute(&mut session),
+        Command::Fuzz(args) => args.execute(&mut session),
     };
     session.close(result)
 }

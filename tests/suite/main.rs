@@ -5,6 +5,7 @@ mod bytecode;
 mod cases;
 mod command;
 mod docs;
+mod fuzz;
 mod grade;
 mod library;
 mod support;

@@ -4,22 +4,20 @@
 //! store, and so do the least used when there are many: every exit must write back the rest.
 
 use super::Knowledge;
-use super::region::{Action, DEEPEST_CONTEXT, Frame, Region, Step};
+use super::region::{Action, Frame, Region, Step};
 use super::unit::{Aside, Inst, Node, Place, Role, Unit, Var, VarId, VarSet};
-use crate::Pass;
+use crate::{Pass, Room};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use whilst_vm::registers::{Op, Seen};
 use whilst_vm::store::{Reg, Width};
 
-const MOST_VARIABLES: usize = 24;
-const MOST_TEMPORARIES: usize = 16;
-/// More would be passed through memory anyway.
-const MOST_ARGUMENTS: usize = 7;
 /// How many times more a use counts for each loop around it.
 const LOOP_WEIGHT: u64 = 8;
 
-const _: () = assert!(MOST_VARIABLES + MOST_TEMPORARIES + 2 * DEEPEST_CONTEXT <= VarSet::CAPACITY);
+const _: () = assert!(
+    Room::AMPLE.variables + Room::AMPLE.temporaries + 2 * Room::AMPLE.context <= VarSet::CAPACITY
+);
 
 #[derive(Default)]
 struct Usage {
@@ -40,11 +38,14 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
     };
     let mut candidates: Vec<(Reg, Usage)> = homes.usage(region, on_entry).into_iter().collect();
     candidates.sort_by_key(|(_, usage)| std::cmp::Reverse(usage.weight));
-    let mut free_arguments = if known.passes.has(Pass::Arguments) { MOST_ARGUMENTS } else { 0 };
+    let mut free_arguments =
+        if known.passes.has(Pass::Arguments) { known.room.arguments } else { 0 };
     for &(reg, Usage { width, in_callee, .. }) in &candidates {
         let role = if known.code.is_caller_saved(reg) { Role::Local } else { Role::Shared };
         let arguments = usize::from(role == Role::Shared && in_callee);
-        if width < Width::Large && homes.vars.len() < MOST_VARIABLES && arguments <= free_arguments
+        if width < Width::Large
+            && homes.vars.len() < known.room.variables
+            && arguments <= free_arguments
         {
             free_arguments -= arguments;
             homes.named.insert(reg, homes.vars.len());
@@ -135,7 +136,7 @@ impl Homes<'_> {
 
     fn destination(&mut self, reg: Reg, width: Width) -> Place {
         if self.known.code.is_temporary(reg) {
-            if width < Width::Large && self.temporaries.len() < MOST_TEMPORARIES {
+            if width < Width::Large && self.temporaries.len() < self.known.room.temporaries {
                 self.temporaries.entry((reg, width)).or_insert_with(|| {
                     self.vars.push(Var { reg, width, role: Role::Temporary });
                     self.vars.len() - 1

@@ -12,12 +12,11 @@ mod unit;
 pub use interval::Interval;
 pub use liveness::Liveness;
 pub use ranges::{Fact, Ranges};
-pub use region::DEEPEST_CONTEXT;
 pub use selects::Select;
 pub use unit::{Aside, Inst, Place, Unit, VarId, VarSet};
 
 use crate::feedback::Feedback;
-use crate::{Pass, Passes, Stats};
+use crate::{Pass, Passes, Room, Stats};
 use region::Region;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -31,6 +30,7 @@ pub struct Knowledge<'a> {
     pub seen: &'a [Seen],
     pub feedback: &'a Feedback,
     pub passes: Passes,
+    pub room: Room,
     pub counts_fuel: bool,
 }
 
@@ -54,7 +54,7 @@ impl Plan {
         mut guess: impl FnMut(Reg) -> Option<Interval>,
         stats: &mut Stats,
     ) -> Self {
-        let region = Region::new(known.code, extent, known.passes);
+        let region = Region::new(known.code, extent, known.passes, known.room);
         stats.count(Pass::Inlining, region.inlined_calls);
         // Only live values need room on entry, but what is live depends on where values live.
         let mut on_entry: FxHashMap<Reg, Width> = FxHashMap::default();

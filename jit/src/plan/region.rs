@@ -1,21 +1,15 @@
 //! Chooses the operations that are compiled together, and inlines small procedures.
 //!
 //! A region is the code from an entry to the end of its loop or routine, with a function for each
-//! procedure that it calls. Its size is bounded, because Cranelift's time and memory are not linear:
+//! procedure that it calls. Its size is bounded:
 //! whatever lies beyond is reached by leaving for the interpreter.
 
-use crate::{Pass, Passes};
+use crate::{Pass, Passes, Room};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use whilst_vm::registers::{Code, Op, Pc};
 use whilst_vm::store::Reg;
 
-/// The most steps in one function.
-const LARGEST_FUNCTION: usize = 600;
-/// No further procedure is taken in once those so far have this many operations.
-const LARGEST_REGION: usize = 2400;
-/// The most values and calls that one function may have set aside at a time.
-pub const DEEPEST_CONTEXT: usize = 40;
 /// Inlining stops when a function has this many steps.
 const INLINING_BUDGET: usize = 160;
 /// How many times a recursive procedure is copied into itself.
@@ -57,11 +51,12 @@ pub struct Region {
 }
 
 impl Region {
-    pub fn new(code: &Code, extent: Range<Pc>, passes: Passes) -> Self {
+    pub fn new(code: &Code, extent: Range<Pc>, passes: Passes, room: Room) -> Self {
         let region = Self { steps: Vec::new(), functions: Vec::new(), inlined_calls: 0 };
         let mut builder = Builder {
             code,
             region,
+            room,
             inline: passes.has(Pass::Inlining),
             callees: Vec::new(),
             callee_ops: 0,
@@ -81,6 +76,7 @@ impl Region {
 struct Builder<'a> {
     code: &'a Code<'a>,
     region: Region,
+    room: Room,
     inline: bool,
     /// The routine of each function after the first.
     callees: Vec<u32>,
@@ -129,8 +125,8 @@ impl Builder<'_> {
             steps.insert(pc, self.len());
             if pc >= statement_end {
                 let end = self.statement_end(pc).filter(|&end| end <= extent.end);
-                let full =
-                    self.len() - self.first >= LARGEST_FUNCTION || context.len() >= DEEPEST_CONTEXT;
+                let full = self.len() - self.first >= self.room.steps
+                    || context.len() >= self.room.context;
                 let Some(end) = end.filter(|_| !full) else {
                     self.push(Action::Leave { cut: end.is_some() }, pc, &context);
                     continue;
@@ -196,7 +192,7 @@ impl Builder<'_> {
     fn statement_end(&self, start: Pc) -> Option<Pc> {
         let mut in_use = 0;
         for (op, pc) in
-            self.code.ops.get(start as usize..)?.iter().zip(start..).take(LARGEST_FUNCTION)
+            self.code.ops.get(start as usize..)?.iter().zip(start..).take(self.room.steps)
         {
             let is_temporary = |reg: &Reg| self.code.is_temporary(*reg);
             if !matches!(op, Op::CheckBits(_)) {
@@ -214,11 +210,11 @@ impl Builder<'_> {
         if let Some(known) = self.callees.iter().position(|&callee| callee == routine) {
             return Some(known + 1);
         }
-        if self.callee_ops >= LARGEST_REGION {
+        if self.callee_ops >= self.room.callee_steps {
             return None;
         }
         let inlined = if self.inline { INLINING_BUDGET / 2 } else { 0 };
-        self.callee_ops += self.code.extent(routine).len().min(LARGEST_FUNCTION) + inlined;
+        self.callee_ops += self.code.extent(routine).len().min(self.room.steps) + inlined;
         self.callees.push(routine);
         Some(self.callees.len())
     }

@@ -1,11 +1,12 @@
 //! `whilst check`.
 
 use super::explore;
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, bug};
 use crate::cli::input::Numbers;
 use crate::cli::{Exit, Failure, Session, json};
 use serde_json::{Value, json};
 use std::fmt::Write;
+use whilst_difftest::bugs::Bug;
 use whilst_difftest::{Case, Report, Verdict, describe};
 use whilst_domain::Diagnostic;
 
@@ -19,6 +20,9 @@ use whilst_domain::Diagnostic;
   whilst check examples/peterson.while"
 )]
 pub struct Args {
+    /// Compile to bytecode with one of the bugs of `fuzz --list-bugs`
+    #[arg(long, value_name = "BUG", value_parser = bug)]
+    inject: Option<&'static Bug>,
     #[command(flatten)]
     execution: ExecutionArgs,
     #[command(flatten)]
@@ -39,7 +43,7 @@ impl From<Verdict> for Exit {
 
 impl Args {
     pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
-        let loaded = self.program.load(&self.execution, session)?;
+        let loaded = self.program.load(&self.execution, session)?.with_bug(self.inject)?;
         if loaded.origin.has_extension("am") {
             return Err(Diagnostic::new("AM code on its own has nothing to be compared with")
                 .help("`run` runs it, and `check` takes the While source")

@@ -1,14 +1,15 @@
 //! `whilst compile`.
 
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, bug};
 use crate::cli::load::Loaded;
 use crate::cli::{Exit, Failure, Session, output};
 use serde_json::json;
 use std::fmt::Write;
 use std::path::PathBuf;
 use whilst_difftest::Engine;
+use whilst_difftest::bugs::Bug;
 use whilst_domain::Lines;
-use whilst_jit::{Options, Syntax};
+use whilst_jit::Syntax;
 use whilst_vm::{am, bytecode};
 
 /// Show or save the compiled code
@@ -20,6 +21,9 @@ pub struct Args {
     /// Which code
     #[arg(long, value_enum, default_value_t)]
     emit: Emit,
+    /// Compile to bytecode with one of the bugs of `fuzz --list-bugs`
+    #[arg(long, value_name = "BUG", value_parser = bug)]
+    inject: Option<&'static Bug>,
     /// Write to this file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -49,6 +53,10 @@ impl Args {
             &ExecutionArgs::default(),
             session,
         )?;
+        if self.inject.is_some() && matches!(self.emit, Emit::Am) {
+            return Err(Failure::new("`--inject` changes bytecode, not AM code"));
+        }
+        let loaded = loaded.with_bug(self.inject)?;
         let code = match self.emit {
             Emit::Bytecode => {
                 let source = loaded.subject.source.as_ref().map(|_| &*loaded.source.text);
@@ -72,7 +80,7 @@ impl Args {
     }
 
     fn native(&self, loaded: &Loaded, syntax: Syntax) -> Result<String, Failure> {
-        let options = Options { hot: None, passes: self.tiers.tiers().passes };
+        let options = self.tiers.tiers().options(Engine::Jit);
         let listing =
             whilst_jit::listing(module(loaded, Engine::Jit)?, loaded.start(), options, syntax);
         let (lines, mut text) = (Lines::new(&loaded.source.text), String::new());

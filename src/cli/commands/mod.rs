@@ -4,4 +4,6 @@ pub mod check;
 pub mod compile;
 pub mod explore;
 pub mod fmt;
+pub mod fuzz;
+mod fuzz_report;
 pub mod run;

@@ -66,6 +66,12 @@ macro_rules! instructions {
         impl Instr {
             pub const MNEMONICS: &[&str] = &[$($mnemonic),*];
 
+            /// Its position in [`Self::MNEMONICS`].
+            fn opcode(self) -> u32 {
+                enum Opcode { $($variant),* }
+                match self { $(Self::$variant { .. } => Opcode::$variant as u32,)* }
+            }
+
             pub fn mnemonic(self) -> &'static str {
                 match self { $(Self::$variant { .. } => $mnemonic,)* }
             }
@@ -177,5 +183,27 @@ impl Instr {
             }
         }
         self
+    }
+}
+
+/// The kinds of instruction that some runs have executed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct InstrSet(u64);
+
+impl InstrSet {
+    pub fn insert(&mut self, instr: Instr) {
+        self.0 |= 1 << instr.opcode();
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn missing(self) -> impl Iterator<Item = &'static str> {
+        Instr::MNEMONICS
+            .iter()
+            .zip(0..)
+            .filter(move |(_, opcode)| self.0 >> opcode & 1 == 0)
+            .map(|(name, _)| *name)
     }
 }

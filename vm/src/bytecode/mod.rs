@@ -9,7 +9,7 @@ mod read;
 mod verify;
 mod write;
 
-pub use instruction::{ConstantId, Instr, Label, Operand, RoutineId, Slot};
+pub use instruction::{ConstantId, Instr, InstrSet, Label, Operand, RoutineId, Slot};
 pub use read::read;
 pub use verify::{Opener, ScopeId, Verified};
 pub use write::{listing, write};

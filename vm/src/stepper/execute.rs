@@ -134,6 +134,7 @@ impl Threads {
         let (module, max_bits) = (world.module, world.limits.max_bits);
         let instr = module.code[self[id].pc as usize];
         self[id].pc += 1;
+        self.executed.insert(instr);
         match instr {
             Instr::Push(constant) => {
                 let value = &module.constants[constant.index()];

@@ -13,6 +13,7 @@ mod threads;
 pub use explore::explore;
 pub(crate) use schedule::run_fork;
 
+use crate::bytecode::InstrSet;
 use crate::store::Store;
 use crate::{Start, Verified};
 use execute::Event;
@@ -41,6 +42,16 @@ struct Machine<'a> {
 
 /// One seeded execution, with the same choices and schedule as the other engines for bytecode.
 pub fn run(module: &Verified, start: Start, io: &mut dyn Io) -> Ending {
+    run_covering(module, start, io, &mut InstrSet::default())
+}
+
+/// [`run`], adding the instructions that it executes to `coverage`.
+pub fn run_covering(
+    module: &Verified,
+    start: Start,
+    io: &mut dyn Io,
+    coverage: &mut InstrSet,
+) -> Ending {
     let mut machine = match Machine::new(module, start) {
         Ok(machine) => machine,
         Err(ending) => return ending,
@@ -50,6 +61,7 @@ pub fn run(module: &Verified, start: Start, io: &mut dyn Io) -> Ending {
         let (threads, mut world) = machine.parts(io);
         let (event, place) = scheduler.advance(threads, &mut world, &mut dice);
         if let Some(ending) = machine.ending(event, place) {
+            *coverage = coverage.union(machine.threads.executed);
             return ending;
         }
     }

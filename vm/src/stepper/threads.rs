@@ -3,7 +3,7 @@
 //! A branch's locals are its own, so a thread does not overwrite a slot when it enters a block. It
 //! keeps the new value itself, and both branches of its `fork` start out seeing what it sees.
 
-use crate::bytecode::Slot;
+use crate::bytecode::{InstrSet, Slot};
 use whilst_domain::Int;
 
 pub type ThreadId = u32;
@@ -45,6 +45,7 @@ pub struct Threads {
     pub calls: usize,
     /// Threads that wait for no branch.
     pub leaves: usize,
+    pub executed: InstrSet,
 }
 
 impl Thread {

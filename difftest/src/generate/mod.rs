@@ -1,0 +1,199 @@
+//! Makes programs and their inputs from a seed and an index, the same on every machine.
+//!
+//! Each program draws its own mix of features, so that rare combinations are dense in a few programs
+//! rather than thin in all. Loops and recursions mostly count down to an end. Values come from the
+//! edges of machine types, and expressions recur, because that is where compilers go wrong.
+
+mod expressions;
+mod statements;
+
+use crate::check::Case;
+use crate::engine::Tiers;
+use whilst_domain::{Dice, Int, Limits, Name, Scope, Settings, State};
+use whilst_frontend::ast::{Body, Expr, Program};
+use whilst_jit::{Pass, Passes, Room};
+
+/// Enough for any loop that the generator means to end.
+pub(crate) const AMPLE_FUEL: u64 = 1000;
+/// Small, so that repeated squaring costs little time.
+const LIMITS: Limits = Limits { max_bits: 4096, max_depth: 1_000_000, max_states: 1500 };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Constructs {
+    /// What a first compiler handles: assignment, `skip`, `;`, `if` with `else`, `while`, numerals,
+    /// `+ - *`, `= <=`, `not`, `and`, `true` and `false`.
+    Core,
+    All,
+}
+
+/// A program, and what it is run with.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trial {
+    pub program: Program,
+    pub case: Case,
+}
+
+/// What one program is made of. The numbers are percentages.
+#[derive(Clone, Copy, Default)]
+struct Mix {
+    core: bool,
+    edges: usize,
+    division: usize,
+    /// Divisors that may be zero, and `abort`.
+    faults: usize,
+    repeats: usize,
+    loops: usize,
+    branches: usize,
+    io: usize,
+    blocks: usize,
+    procedures: bool,
+    choices: usize,
+    interleavings: usize,
+    /// Only in an expression program.
+    assignments: usize,
+}
+
+struct Generator {
+    dice: Dice,
+    mix: Mix,
+    /// What may be assigned freely.
+    variables: Vec<Name>,
+    /// The counters of the loops around this point.
+    counters: Vec<Name>,
+    /// What may be called here without a guard.
+    procedures: Vec<Name>,
+    /// Whether code here may run inside a loop or a recursion.
+    repeated: bool,
+    /// Whether a counter here must be a local, because a caller or another branch may use its name.
+    private_counters: bool,
+    earlier: Vec<Expr>,
+    /// How many more statements to make, roughly.
+    budget: usize,
+}
+
+impl Constructs {
+    pub const ALL: [Self; 2] = [Self::Core, Self::All];
+
+    pub fn name(self) -> &'static str {
+        ["core", "all"][self as usize]
+    }
+}
+
+pub fn generate(seed: u64, index: u64, constructs: Constructs) -> Trial {
+    let dice = Dice::new(Dice::new(Dice::new(seed).word() ^ index).word());
+    let mut generator = Generator {
+        dice,
+        mix: Mix::default(),
+        variables: Vec::new(),
+        counters: Vec::new(),
+        procedures: Vec::new(),
+        repeated: false,
+        private_counters: false,
+        earlier: Vec::new(),
+        budget: 0,
+    };
+    generator.mix = generator.draw_mix(constructs);
+    let program = generator.program();
+    Trial { case: generator.case(&program), program }
+}
+
+impl Generator {
+    fn chance(&mut self, percent: usize) -> bool {
+        self.dice.below(100) < percent
+    }
+
+    fn pick<T: Clone>(&mut self, options: &[T]) -> T {
+        options[self.dice.below(options.len())].clone()
+    }
+
+    /// The position of one of `weights`, in proportion to it.
+    fn weighted(&mut self, weights: &[usize]) -> usize {
+        let mut rest = self.dice.below(weights.iter().sum());
+        let chosen = weights
+            .iter()
+            .position(|&weight| rest.checked_sub(weight).map(|less| rest = less).is_none());
+        chosen.expect("the draw is below the sum")
+    }
+
+    fn draw_mix(&mut self, constructs: Constructs) -> Mix {
+        let core = Mix {
+            core: true,
+            edges: self.pick(&[0, 10, 30, 60]),
+            repeats: self.pick(&[5, 15, 40]),
+            loops: self.pick(&[0, 20, 35, 50]),
+            branches: self.pick(&[10, 25, 45]),
+            ..Mix::default()
+        };
+        if constructs == Constructs::Core {
+            return core;
+        }
+        Mix {
+            core: false,
+            division: self.pick(&[0, 15, 30, 50]),
+            faults: self.pick(&[0, 0, 0, 10, 60]),
+            io: self.pick(&[0, 0, 10, 35]),
+            blocks: self.pick(&[0, 0, 15, 40]),
+            procedures: self.chance(22),
+            choices: if self.chance(7) { 25 } else { 0 },
+            interleavings: if self.chance(7) { 15 } else { 0 },
+            ..core
+        }
+    }
+
+    fn program(&mut self) -> Program {
+        let count = self.pick(&[1, 2, 2, 3, 3, 4]);
+        self.variables = ["x", "y", "z", "w"][..count].iter().map(|&name| name.into()).collect();
+        self.budget = self.pick(&[1, 2, 3, 3, 4, 4, 5, 6, 8, 12]);
+        let body = match if self.mix.core { 0 } else { self.weighted(&[93, 4, 3]) } {
+            0 => Body::Stmt(self.whole()),
+            1 => {
+                self.mix.assignments = 30;
+                Body::Expr(self.expr(4))
+            }
+            _ => Body::Cond(self.cond(3)),
+        };
+        body.into()
+    }
+
+    fn case(&mut self, program: &Program) -> Case {
+        let mut settings =
+            Settings { fuel: Some(AMPLE_FUEL), limits: LIMITS, ..Settings::default() };
+        let mut tiers = Tiers { hot: self.pick(&[0, 0, 1, 1, 2, 3, 8]), ..Tiers::default() };
+        if !self.mix.core {
+            settings.scope = self.pick(&Scope::ALL);
+            settings.strict = self.chance(15);
+            settings.seed = self.dice.below(1000) as u64;
+            match self.weighted(&[56, 32, 8, 2, 2]) {
+                0 => {}
+                // Code without fuel is optimised further. It is only run where the program ends.
+                1 => settings.fuel = None,
+                2 => settings.fuel = Some(self.dice.below(12) as u64),
+                3 => settings.limits.max_bits = self.pick(&[8, 32, 63, 64, 127, 128, 129]),
+                _ => settings.limits.max_depth = 2 + self.dice.below(8),
+            }
+        }
+        if self.chance(30) {
+            tiers.passes = Pass::ALL
+                .into_iter()
+                .filter(|_| self.chance(20))
+                .fold(Passes::default(), Passes::without);
+        }
+        if self.chance(4) {
+            tiers.room = Room::CRAMPED;
+        }
+        let mut inputs = State::new();
+        for name in program
+            .globals()
+            .into_iter()
+            .filter(|name| self.variables.contains(name))
+            .collect::<Vec<_>>()
+        {
+            if self.chance(85) {
+                inputs.insert(name, self.value());
+            }
+        }
+        let wanted = if self.mix.io == 0 { 0 } else { self.pick(&[1, 8, 40, 40]) };
+        let input: Vec<Int> = (0..wanted).map(|_| self.value()).collect();
+        Case { inputs, input, settings, tiers, seeds: 1 }
+    }
+}

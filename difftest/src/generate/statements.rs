@@ -1,0 +1,240 @@
+//! Statements, with loops and recursions that mostly end.
+
+use super::Generator;
+use crate::tree::{
+    and, assign, binary, branch, compare, not, num, repeat, seq, skip, var, with_local,
+};
+use whilst_domain::{Name, Operator, Relation};
+use whilst_frontend::ast::{Block, Expr, ProcDecl, Stmt, StmtKind, VarDecl};
+
+const COUNTERS: [&str; 3] = ["i", "j", "k"];
+/// The global that every recursive call counts down.
+const DEPTH: &str = "n";
+
+fn call(name: Name) -> Stmt {
+    StmtKind::Call(name.into()).into()
+}
+
+fn step(name: &Name, operator: Operator, by: usize) -> Stmt {
+    assign(name, binary(var(name), operator, num(by)))
+}
+
+impl Generator {
+    pub(super) fn whole(&mut self) -> Stmt {
+        if self.mix.procedures {
+            let depth = assign(&DEPTH.into(), num(self.pick(&[1, 2, 3, 4, 6, 12, 40])));
+            return seq([depth, self.block(true)]);
+        }
+        let mut items =
+            vec![if self.mix.interleavings > 0 { self.interleaving() } else { self.stmt() }];
+        while self.budget > 0 {
+            items.push(self.stmt());
+        }
+        seq(items)
+    }
+
+    fn several(&mut self) -> Stmt {
+        let count = self.pick(&[1, 1, 1, 2, 2, 3]).min(self.budget.max(1));
+        seq((0..count).map(|_| self.stmt()))
+    }
+
+    fn stmt(&mut self) -> Stmt {
+        let (mix, may_nest) = (self.mix, self.budget > 0);
+        self.budget = self.budget.saturating_sub(1);
+        let nested = |weight: usize| if may_nest { weight } else { 0 };
+        let weights = [
+            50,
+            3,
+            mix.faults / 20,
+            mix.io,
+            if self.procedures.is_empty() { 0 } else { 35 },
+            nested(mix.branches),
+            nested(if self.counters.len() < COUNTERS.len() { mix.loops } else { 0 }),
+            nested(mix.blocks + if mix.procedures { 12 } else { 0 }),
+            nested(mix.choices),
+            nested(if self.repeated { mix.interleavings / 4 } else { mix.interleavings }),
+        ];
+        match self.weighted(&weights) {
+            0 => self.assignment(),
+            1 => skip(),
+            2 => StmtKind::Abort.into(),
+            3 if self.chance(40) => StmtKind::Read(self.variable()).into(),
+            3 => StmtKind::Print(self.expr(1)).into(),
+            4 => call(self.pick(&self.procedures.clone())),
+            5 => self.conditional(),
+            6 => self.looping(),
+            7 => {
+                let with_procedures = mix.procedures && self.chance(50);
+                self.block(with_procedures)
+            }
+            8 => StmtKind::Or(self.several().into(), self.several().into()).into(),
+            _ => self.interleaving(),
+        }
+    }
+
+    fn assignment(&mut self) -> Stmt {
+        let name = self.variable();
+        let depth = self.pick(&[0, 1, 1, 2, 2, 3]);
+        let mut value = self.expr(depth);
+        if self.chance(if self.repeated { 45 } else { 12 }) {
+            value = binary(
+                var(&name),
+                self.pick(&[Operator::Add, Operator::Add, Operator::Sub]),
+                value,
+            );
+            self.earlier.push(value.clone());
+        }
+        assign(&name, value)
+    }
+
+    fn conditional(&mut self) -> Stmt {
+        let (test, then) = (self.cond(2), self.several());
+        let otherwise = match self.weighted(&[60, 4, if self.mix.core { 0 } else { 35 }]) {
+            0 => Some(self.several()),
+            1 => Some(then.clone()),
+            _ => None,
+        };
+        branch(test, then, otherwise)
+    }
+
+    fn looping(&mut self) -> Stmt {
+        let was_repeated = std::mem::replace(&mut self.repeated, true);
+        let stmt = if self.chance(7) {
+            // Nothing says that this one ends, or even starts.
+            repeat(self.cond(1), if self.chance(25) { skip() } else { self.several() })
+        } else {
+            self.counted_loop(!was_repeated && self.mix.interleavings + self.mix.choices == 0)
+        };
+        self.repeated = was_repeated;
+        stmt
+    }
+
+    fn counted_loop(&mut self, may_be_long: bool) -> Stmt {
+        let counter: Name = COUNTERS[self.counters.len()].into();
+        let rounds = if may_be_long && self.chance(18) {
+            20 + self.dice.below(90)
+        } else {
+            self.pick(&[0, 1, 2, 2, 2, 3, 3, 3, 4, 4, 5, 7])
+        };
+        // The counter may start anywhere, so that it crosses an edge itself.
+        let base = if self.chance(self.mix.edges / 2) { self.value() } else { 0.into() };
+        let base = if self.mix.core { base.max(0.into()) } else { base };
+        let (low, high): (Expr, Expr) = (num(base.clone()), num(base + rounds));
+        let stride = self.pick(&[1, 1, 1, 2]);
+        let (first, mut test, advance) =
+            match self.weighted(&[50, 25, 15, if self.mix.core { 0 } else { 10 }]) {
+                0 => (low, self.less(var(&counter), high), step(&counter, Operator::Add, stride)),
+                1 => (high, self.less(low, var(&counter)), step(&counter, Operator::Sub, stride)),
+                2 => (
+                    high,
+                    not(compare(var(&counter), Relation::Eq, low)),
+                    step(&counter, Operator::Sub, 1),
+                ),
+                _ => {
+                    let test = compare(var(&counter), Relation::Ne, num(0));
+                    (
+                        num(self.value() * 5 + 4),
+                        test,
+                        step(
+                            &counter,
+                            Operator::Div,
+                            if may_be_long { stride + 1 } else { 1 << 30 },
+                        ),
+                    )
+                }
+            };
+        self.counters.push(counter.clone());
+        if self.chance(10) {
+            test = and(test, self.cond(0));
+        }
+        let body = self.several();
+        self.counters.pop();
+        let stmt =
+            repeat(test, if self.chance(75) { seq([body, advance]) } else { seq([advance, body]) });
+        if self.private_counters {
+            with_local(&counter, first, stmt)
+        } else {
+            seq([assign(&counter, first), stmt])
+        }
+    }
+
+    fn interleaving(&mut self) -> Stmt {
+        let outside = std::mem::replace(&mut self.private_counters, true);
+        // The configurations multiply, so branches are short.
+        self.budget = self.budget.min(4);
+        let stmt = StmtKind::Par(self.several().into(), self.several().into()).into();
+        self.private_counters = outside;
+        stmt
+    }
+
+    fn block(&mut self, with_procedures: bool) -> Stmt {
+        let (variables, procedures) = (self.variables.len(), self.procedures.len());
+        let mut vars = Vec::new();
+        for _ in 0..self.pick(if with_procedures { &[0, 0, 1, 2] } else { &[1, 1, 1, 2] }) {
+            let name = if self.chance(70) { self.variable() } else { "t".into() };
+            vars.push(VarDecl { name: name.clone(), value: self.expr(1) }.into());
+            self.variables.push(name);
+        }
+        let count = if with_procedures { self.pick(&[1, 1, 2]) } else { 0 };
+        let names: Vec<Name> = (0..count).map(|_| self.pick(&["p", "q"]).into()).collect();
+        let mut procs = Vec::new();
+        for name in &names {
+            procs.push(ProcDecl { name: name.clone(), body: self.procedure(name, &names) }.into());
+            self.procedures.push(name.clone());
+        }
+        self.budget = self.budget.max(usize::from(with_procedures));
+        let mut body = self.several();
+        if let Some(last) = names.last().filter(|_| self.chance(75)) {
+            body = if self.chance(70) {
+                seq([body, call(last.clone())])
+            } else {
+                seq([call(last.clone()), body])
+            };
+        }
+        self.variables.truncate(variables);
+        self.procedures.truncate(procedures);
+        // An expression may name a local, which must not become a global that nothing sets.
+        self.earlier.clear();
+        StmtKind::Block(Block { vars, procs, body }.into()).into()
+    }
+
+    fn procedure(&mut self, name: &Name, siblings: &[Name]) -> Stmt {
+        // A call by this name would now be a recursion with no guard.
+        let others = self.procedures.iter().filter(|other| *other != name).cloned().collect();
+        let procedures = std::mem::replace(&mut self.procedures, others);
+        let outside = (self.repeated, self.private_counters);
+        let recursive = self.chance(55);
+        (self.repeated, self.private_counters) = (self.repeated || recursive, true);
+        let body = if recursive { self.recursion(siblings) } else { self.several() };
+        (self.repeated, self.private_counters, self.procedures) =
+            (outside.0, outside.1, procedures);
+        body
+    }
+
+    fn recursion(&mut self, siblings: &[Name]) -> Stmt {
+        let depth: Name = DEPTH.into();
+        let local = self
+            .chance(55)
+            .then(|| (if self.chance(60) { "t".into() } else { self.variable() }, self.expr(1)));
+        self.variables.extend(local.iter().map(|(name, _)| name.clone()));
+        let mut items = vec![step(&depth, Operator::Sub, 1)];
+        for calls in [100, 25] {
+            if self.chance(calls / 2) {
+                items.push(self.stmt());
+            }
+            if self.chance(calls) {
+                items.push(call(self.pick(siblings)));
+            }
+        }
+        if self.chance(75) {
+            items.push(self.assignment());
+        }
+        let mut body = seq(items);
+        if let Some((name, value)) = local {
+            self.variables.pop();
+            body = with_local(&name, value, body);
+        }
+        let base = self.chance(40).then(|| self.assignment());
+        branch(self.less(num(0), var(&depth)), body, base)
+    }
+}

@@ -1,0 +1,216 @@
+//! Candidates that differ from a trial in one place. None brings in a construct that the program
+//! did not have, so a core program stays core.
+
+use crate::check::Case;
+use crate::engine::Tiers;
+use crate::generate::{AMPLE_FUEL, Trial};
+use crate::tree::{Part, num, seq, skip, var};
+use whilst_domain::{Int, Name, Scope, bits};
+use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+
+pub fn candidates(trial: &Trial) -> Vec<Trial> {
+    let Trial { program, case } = trial;
+    let names: Vec<Name> = program.globals().into_iter().collect();
+    let mut programs = edited(program, |part| match part {
+        Part::Stmt(stmt) => simpler_stmts(stmt).into_iter().map(Body::Stmt).collect(),
+        Part::Expr(expr) => simpler_exprs(expr, &names).into_iter().map(Body::Expr).collect(),
+        Part::Cond(cond) => simpler_conds(cond).into_iter().map(Body::Cond).collect(),
+    });
+    programs.extend(simplified_everywhere(program, &names));
+    let with_programs = programs.into_iter().map(|program| Trial { program, case: case.clone() });
+    let cases = plainer_cases(case).into_iter().chain(smaller_inputs(case));
+    with_programs.chain(cases.map(|case| Trial { program: program.clone(), case })).collect()
+}
+
+/// The program with each node in turn replaced by each of the alternatives to it. They are asked
+/// for in the order of [`Part::each`].
+fn edited(program: &Program, mut alternatives: impl FnMut(Part) -> Vec<Body>) -> Vec<Program> {
+    let mut all = Vec::new();
+    Part::of(&mut program.body.clone()).each(&mut |part| all.push(alternatives(part)));
+    let edits = all
+        .into_iter()
+        .enumerate()
+        .flat_map(|(at, bodies)| bodies.into_iter().map(move |body| (at, body)));
+    edits.map(|(at, body)| replaced(program, at, &body)).collect()
+}
+
+/// The program with another node in place of the one that [`Part::each`] visits at this position.
+pub fn replaced(program: &Program, position: usize, replacement: &Body) -> Program {
+    let (mut body, mut positions) = (program.body.clone(), 0..);
+    Part::of(&mut body).each(&mut |part| match (
+        part,
+        replacement,
+        positions.next() == Some(position),
+    ) {
+        (Part::Stmt(old), Body::Stmt(new), true) => *old = new.clone(),
+        (Part::Expr(old), Body::Expr(new), true) => *old = new.clone(),
+        (Part::Cond(old), Body::Cond(new), true) => *old = new.clone(),
+        (Part::Stmt(Stmt { kind: StmtKind::Seq(items), .. }), _, false) => {
+            // An edit inside may have left a sequence in a sequence.
+            if let StmtKind::Seq(flat) = seq(items.clone()).kind {
+                *items = flat;
+            }
+        }
+        _ => {}
+    });
+    body.into()
+}
+
+/// Edits that keep equal things equal: one variable for another, or the same simpler expression at
+/// every place where one recurs.
+fn simplified_everywhere(program: &Program, names: &[Name]) -> Vec<Program> {
+    let mut exprs: Vec<Expr> = Vec::new();
+    Part::of(&mut program.body.clone()).each(&mut |part| {
+        if let Part::Expr(expr) = part {
+            exprs.push(expr.clone());
+        }
+    });
+    let everywhere = |edit: &mut dyn FnMut(Part)| {
+        let mut body = program.body.clone();
+        Part::of(&mut body).each(edit);
+        Program::from(body)
+    };
+    let mut programs = Vec::new();
+    for (at, old) in exprs.iter().enumerate() {
+        if exprs[..at].iter().filter(|&earlier| earlier == old).count() == 1 {
+            programs.extend(simpler_exprs(old, names).into_iter().map(|new| {
+                everywhere(&mut |part| match part {
+                    Part::Expr(expr) if expr == old => *expr = new.clone(),
+                    _ => {}
+                })
+            }));
+        }
+    }
+    for (old, new) in names.iter().flat_map(|old| names.iter().map(move |new| (old, new))) {
+        programs.push(everywhere(&mut |part| match part {
+            Part::Expr(Expr { kind: ExprKind::Var(name) | ExprKind::Assign(name, ..), .. })
+            | Part::Stmt(Stmt { kind: StmtKind::Assign(name, _) | StmtKind::Read(name), .. })
+                if name == old =>
+            {
+                *name = new.clone();
+            }
+            _ => {}
+        }));
+    }
+    programs
+}
+
+fn simpler_stmts(stmt: &Stmt) -> Vec<Stmt> {
+    let mut simpler: Vec<Stmt> = stmt.children().into_iter().cloned().chain([skip()]).collect();
+    match &stmt.kind {
+        StmtKind::Seq(items) => {
+            for length in [1, 2, items.len() / 2] {
+                let without =
+                    |start: usize| seq([&items[..start], &items[start + length..]].concat());
+                simpler.extend((0..=items.len() - length).map(without));
+            }
+        }
+        StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
+            simpler.push(seq([(**left).clone(), (**right).clone()]));
+        }
+        StmtKind::Block(block) => {
+            simpler.extend(simpler_blocks(block).map(|it| StmtKind::Block(it.into()).into()))
+        }
+        _ => {}
+    }
+    simpler
+}
+
+fn simpler_blocks(block: &Block) -> impl Iterator<Item = Block> {
+    let changed = |change: &dyn Fn(&mut Block)| {
+        let mut block = block.clone();
+        change(&mut block);
+        block
+    };
+    let fewer_vars =
+        (0..block.vars.len()).map(move |at| changed(&|block| drop(block.vars.remove(at))));
+    let fewer_procs =
+        (0..block.procs.len()).map(move |at| changed(&|block| drop(block.procs.remove(at))));
+    let merged = match &block.body.kind {
+        StmtKind::Block(inner) => Some(Block {
+            vars: [&block.vars[..], &inner.vars].concat(),
+            procs: [&block.procs[..], &inner.procs].concat(),
+            body: inner.body.clone(),
+        }),
+        _ => None,
+    };
+    fewer_vars.chain(fewer_procs).chain(merged)
+}
+
+fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
+    let mut simpler = match expr.kind.clone() {
+        ExprKind::Num(value) => return smaller_numbers(&value).into_iter().map(num).collect(),
+        ExprKind::Var(_) => vec![],
+        ExprKind::Neg(inner) | ExprKind::Factorial(inner) => vec![*inner],
+        ExprKind::Binary(_, left, right) | ExprKind::Assign(_, left, right) => vec![*left, *right],
+    };
+    simpler.extend([num(0), num(1), num(2)].into_iter().chain(names.iter().map(var)));
+    simpler
+}
+
+fn simpler_conds(cond: &Cond) -> Vec<Cond> {
+    let mut simpler = vec![CondKind::Bool(true).into(), CondKind::Bool(false).into()];
+    match cond.kind.clone() {
+        CondKind::Bool(_) | CondKind::Compare(..) => {}
+        CondKind::Not(inner) => simpler.push(*inner),
+        CondKind::And(left, right) | CondKind::Or(left, right) | CondKind::Implies(left, right) => {
+            simpler.extend([*left, *right]);
+        }
+    }
+    simpler
+}
+
+/// Numbers nearer zero, among them the powers of two where machine types end. None is negative
+/// unless `value` is.
+fn smaller_numbers(value: &Int) -> Vec<Int> {
+    let (sign, length) = (value.signum(), bits(value) as usize);
+    let powers =
+        [length / 2, length.saturating_sub(1), 31, 32, 63, 64].map(|bits| Int::ONE << bits);
+    let near_powers = powers.into_iter().flat_map(|power| [&power - 1, &power + 1, power]);
+    let mut numbers: Vec<Int> =
+        [1, 2, 3].map(Int::from).into_iter().chain(near_powers).map(|it| it * &sign).collect();
+    numbers.extend([Int::ZERO, value * &sign]);
+    if length <= 8 {
+        numbers.push(value - &sign);
+    }
+    numbers
+}
+
+/// The case with one unusual setting made the usual one.
+pub fn plainer_cases(case: &Case) -> Vec<Case> {
+    let changes: [fn(&mut Case); 7] = [
+        |case| _ = case.settings.fuel.get_or_insert(AMPLE_FUEL),
+        |case| case.settings.strict = false,
+        |case| case.settings.scope = Scope::Static,
+        |case| case.settings.seed = 0,
+        |case| case.settings.limits.max_depth = whilst_domain::Limits::default().max_depth,
+        |case| case.tiers.passes = Tiers::default().passes,
+        |case| case.tiers.room = Tiers::default().room,
+    ];
+    let changed = changes.into_iter().map(|change| {
+        let mut plainer = case.clone();
+        change(&mut plainer);
+        plainer
+    });
+    changed.filter(|plainer| plainer != case).collect()
+}
+
+fn smaller_inputs(case: &Case) -> Vec<Case> {
+    let mut cases = Vec::new();
+    let mut add = |change: &dyn Fn(&mut Case)| {
+        cases.push(case.clone());
+        cases.last_mut().map(change);
+    };
+    for (name, value) in &case.inputs {
+        add(&|case| drop(case.inputs.remove(name)));
+        smaller_numbers(value)
+            .iter()
+            .for_each(|less| add(&|case| drop(case.inputs.insert(name.clone(), less.clone()))));
+    }
+    for (at, value) in case.input.iter().enumerate().take(8) {
+        add(&|case| case.input.truncate(at));
+        add(&|case| drop(case.input.remove(at)));
+        smaller_numbers(value).iter().for_each(|less| add(&|case| case.input[at] = less.clone()));
+    }
+    cases
+}
