@@ -34,15 +34,12 @@ pub struct Examined {
 }
 
 impl Evidence {
-    /// Whether two failures may well have one cause.
-    pub fn is_like(&self, other: &Self) -> bool {
-        // Numbers in a message change as the program shrinks.
-        let words = |message: &str| message.replace(|c: char| c.is_ascii_digit(), "");
-        match (self, other) {
-            (Self::Disagreement(_), Self::Disagreement(_)) => true,
-            (Self::Panic(one), Self::Panic(other)) => words(one) == words(other),
-            (Self::Fault(one), Self::Fault(other)) => one.kind == other.kind,
-            _ => false,
+    /// The same for failures that may well have one cause.
+    pub(super) fn cause(&self) -> String {
+        match self {
+            // Numbers in a message change as the program shrinks.
+            Self::Panic(message) => message.replace(|c: char| c.is_ascii_digit(), ""),
+            _ => self.kind().into(),
         }
     }
 
@@ -181,7 +178,7 @@ mod tests {
     fn a_panic_becomes_evidence() {
         let caught = catching_panics::<()>(|| panic!("index {} is out of range", 7));
         let Ok(Some(evidence)) = caught else { panic!("nothing was caught") };
-        assert!(evidence.is_like(&Evidence::Panic("index 12 is out of range".into())));
-        assert!(!evidence.is_like(&Evidence::Panic("the stack is empty".into())));
+        assert_eq!(evidence.cause(), Evidence::Panic("index 12 is out of range".into()).cause());
+        assert_ne!(evidence.cause(), Evidence::Panic("the stack is empty".into()).cause());
     }
 }

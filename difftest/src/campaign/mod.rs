@@ -93,12 +93,13 @@ impl Campaign {
                 let Some((trial, evidence)) = failure else { continue };
                 summary.failures += 1;
                 let ends = self.ends_at(&evidence);
-                let is_new =
-                    !summary.findings.iter().any(|known| known.evidence.is_like(&evidence));
+                let is_new = !summary
+                    .findings
+                    .iter()
+                    .any(|known| known.evidence.cause() == evidence.cause());
                 if is_new && (ends || summary.findings.len() < MOST_FINDINGS) {
-                    summary
-                        .findings
-                        .push(self.shrunk(Finding { index, trial, evidence }, interrupt));
+                    let finding = Finding { index, trial, evidence };
+                    summary.findings.push(pool.install(|| self.shrunk(finding, interrupt)));
                 }
                 if ends {
                     return Ok(summary);
@@ -147,16 +148,15 @@ impl Campaign {
     }
 
     fn shrunk(&self, finding: Finding, interrupt: &AtomicBool) -> Finding {
-        let Finding { index, trial, mut evidence } = finding;
-        let began = Instant::now();
-        let trial = shrink(trial, |candidate| {
-            let failure = self.target.examine(candidate.clone()).ok()?.failure;
+        let Finding { index, trial, evidence } = finding;
+        let (began, cause) = (Instant::now(), evidence.cause());
+        let (trial, evidence) = shrink((trial, evidence), |candidate| {
             if interrupt.load(Relaxed) || began.elapsed() > SHRINKING_TIME {
                 return None;
             }
-            let same =
-                failure.filter(|(tried, found)| tried == candidate && found.is_like(&evidence));
-            Some(same.map(|(_, found)| evidence = found).is_some())
+            let (tried, found) = self.target.examine(candidate.clone()).ok()?.failure?;
+            (tried == *candidate && found.cause() == cause && !interrupt.load(Relaxed))
+                .then_some(found)
         });
         Finding { index, trial, evidence }
     }

@@ -54,7 +54,7 @@ impl Generator {
         if depth > 0 && !self.earlier.is_empty() && self.chance(self.mix.repeats) {
             let newest = self.earlier.len() - 1;
             let at = if self.chance(50) { newest } else { self.dice.below(newest + 1) };
-return self.earlier[at].clone();
+            return self.earlier[at].clone();
         }
         if depth == 0 || self.chance(25) {
             return self.atom();
@@ -72,6 +72,8 @@ return self.earlier[at].clone();
         match form {
             // Squaring in every round would mostly end in the limit on bits.
             2 if self.repeated && self.chance(60) => binary(left, Operator::Mul, self.literal()),
+            // Operands that invite a simplification.
+            0..=2 if self.chance(8) => binary(left, Operator::ALL[form], num(self.dice.below(2))),
             0..=2 => binary(left.clone(), Operator::ALL[form], self.right_operand(&left, depth)),
             3 | 4 => {
                 let divisor = self.divisor(&left, depth);
@@ -111,8 +113,9 @@ return self.earlier[at].clone();
     pub(super) fn cond(&mut self, depth: usize) -> Cond {
         let nested = if depth == 0 { 0 } else { 16 };
         let (disjunction, parity) =
-            if self.mix.core { (0, 0) } else { (nested, self.mix.division / 2) };
-        match self.weighted(&[60, 5, nested, nested, disjunction, parity]) {
+            if self.mix.core { (0, 0) } else { (nested, self.mix.division * 2 / 3) };
+        let guarded = if self.mix.division > 0 { 4 + self.mix.faults / 3 } else { 0 };
+        match self.weighted(&[60, 5, nested, nested, disjunction, parity, guarded]) {
             0 => {
                 let depth = self.pick(&[0, 0, 1, 1, 2]);
                 let left = self.expr(depth);
@@ -127,14 +130,31 @@ return self.earlier[at].clone();
             2 => not(self.cond(depth - 1)),
             3 => and(self.cond(depth - 1), self.cond(depth - 1)),
             4 => or(self.cond(depth - 1), self.cond(depth - 1)),
+            6 => self.guarded_division(),
             _ => {
-                let remainder = binary(self.atom(), Operator::Mod, num(self.pick(&[2, 2, 3, 20])));
+                let remainder =
+                    binary(self.atom(), Operator::Mod, num(self.pick(&[2, 2, 2, 3, 20])));
                 compare(
                     remainder,
                     self.pick(&[Relation::Eq, Relation::Ne]),
-                    num(self.dice.below(2)),
+                    num(self.pick(&[0, 1, 1])),
                 )
             }
+        }
+    }
+
+    /// A division that only the other side of an `and` or an `or` keeps from being stuck, or at
+    /// times nothing does.
+    fn guarded_division(&mut self) -> Cond {
+        let divisor =
+            if self.chance(50) { self.atom() } else { binary(self.atom(), Operator::Mod, num(2)) };
+        let quotient =
+            binary(self.atom(), self.pick(&[Operator::Div, Operator::Mod]), divisor.clone());
+        let risky = compare(quotient, self.pick(&Relation::ALL), self.atom());
+        match self.weighted(&[30, 30, self.mix.faults]) {
+            0 => and(compare(divisor, Relation::Ne, num(0)), risky),
+            1 => or(compare(divisor, Relation::Eq, num(0)), risky),
+            _ => risky,
         }
     }
 

@@ -130,10 +130,10 @@ impl Generator {
         Mix {
             core: false,
             division: self.pick(&[0, 15, 30, 50]),
-            faults: self.pick(&[0, 0, 0, 10, 60]),
+            faults: self.pick(&[0, 0, 0, 15, 60]),
             io: self.pick(&[0, 0, 10, 35]),
             blocks: self.pick(&[0, 0, 15, 40]),
-            procedures: self.chance(22),
+            procedures: self.chance(25),
             choices: if self.chance(7) { 25 } else { 0 },
             interleavings: if self.chance(7) { 15 } else { 0 },
             ..core

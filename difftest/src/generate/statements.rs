@@ -5,7 +5,7 @@ use crate::tree::{
     and, assign, binary, branch, compare, not, num, repeat, seq, skip, var, with_local,
 };
 use whilst_domain::{Name, Operator, Relation};
-use whilst_frontend::ast::{Block, Expr, ProcDecl, Stmt, StmtKind, VarDecl};
+use whilst_frontend::ast::{Block, Expr, ExprKind, ProcDecl, Stmt, StmtKind, VarDecl};
 
 const COUNTERS: [&str; 3] = ["i", "j", "k"];
 /// The global that every recursive call counts down.
@@ -53,6 +53,7 @@ impl Generator {
             nested(mix.blocks + if mix.procedures { 12 } else { 0 }),
             nested(mix.choices),
             nested(if self.repeated { mix.interleavings / 4 } else { mix.interleavings }),
+            nested(mix.repeats / 2 + mix.io / 2),
         ];
         match self.weighted(&weights) {
             0 => self.assignment(),
@@ -68,7 +69,8 @@ impl Generator {
                 self.block(with_procedures)
             }
             8 => StmtKind::Or(self.several().into(), self.several().into()).into(),
-            _ => self.interleaving(),
+            9 => self.interleaving(),
+            _ => self.set_disturb_use(),
         }
     }
 
@@ -87,13 +89,32 @@ impl Generator {
         assign(&name, value)
     }
 
+    /// Sets a variable, does something that is likely to change it, and uses it. An optimiser must
+    /// notice the middle part.
+    fn set_disturb_use(&mut self) -> Stmt {
+        let (name, user) = (self.variable(), self.variable());
+        let source = self.expr(0);
+        let set = assign(&name, source.clone());
+        let variables = std::mem::replace(&mut self.variables, vec![name.clone()]);
+        if let ExprKind::Var(copied) = source.kind
+            && variables.contains(&copied)
+        {
+            self.variables.push(copied);
+        }
+        self.budget = self.budget.max(1);
+        let disturb = self.stmt();
+        self.variables = variables;
+        seq([set, disturb, assign(&user, binary(var(&name), Operator::Add, self.expr(0)))])
+    }
+
     fn conditional(&mut self) -> Stmt {
         let (test, then) = (self.cond(2), self.several());
-        let otherwise = match self.weighted(&[60, 4, if self.mix.core { 0 } else { 35 }]) {
-            0 => Some(self.several()),
-            1 => Some(then.clone()),
-            _ => None,
-        };
+        let otherwise =
+            match self.weighted(&[60, self.mix.repeats / 2, if self.mix.core { 0 } else { 35 }]) {
+                0 => Some(self.several()),
+                1 => Some(then.clone()),
+                _ => None,
+            };
         branch(test, then, otherwise)
     }
 
@@ -162,9 +183,23 @@ impl Generator {
         let outside = std::mem::replace(&mut self.private_counters, true);
         // The configurations multiply, so branches are short.
         self.budget = self.budget.min(4);
-        let stmt = StmtKind::Par(self.several().into(), self.several().into()).into();
+        let stmt = StmtKind::Par(self.racer().into(), self.racer().into()).into();
         self.private_counters = outside;
         stmt
+    }
+
+    /// A branch of a `par`. Some act on a test that the other branch can make stale.
+    fn racer(&mut self) -> Stmt {
+        if self.chance(65) {
+            return self.several();
+        }
+        let name = self.variable();
+        let test = compare(var(&name), self.pick(&Relation::ALL), self.expr(0));
+        branch(
+            test,
+            assign(&self.variable(), binary(var(&name), Operator::Add, self.expr(0))),
+            None,
+        )
     }
 
     fn block(&mut self, with_procedures: bool) -> Stmt {
@@ -175,7 +210,7 @@ impl Generator {
             vars.push(VarDecl { name: name.clone(), value: self.expr(1) }.into());
             self.variables.push(name);
         }
-        let count = if with_procedures { self.pick(&[1, 1, 2]) } else { 0 };
+        let count = if with_procedures { self.pick(&[1, 2]) } else { 0 };
         let names: Vec<Name> = (0..count).map(|_| self.pick(&["p", "q"]).into()).collect();
         let mut procs = Vec::new();
         for name in &names {
@@ -184,12 +219,14 @@ impl Generator {
         }
         self.budget = self.budget.max(usize::from(with_procedures));
         let mut body = self.several();
-        if let Some(last) = names.last().filter(|_| self.chance(75)) {
-            body = if self.chance(70) {
-                seq([body, call(last.clone())])
-            } else {
-                seq([call(last.clone()), body])
-            };
+        if with_procedures && procedures == 0 && self.chance(40) {
+            // What an inner block hides is what tells the three scopes apart.
+            let hiding = self.chance(50);
+            body = seq([self.block(hiding), body]);
+        }
+        if !self.procedures.is_empty() && self.chance(75) {
+            let last = self.pick(&self.procedures.clone());
+            body = if self.chance(70) { seq([body, call(last)]) } else { seq([call(last), body]) };
         }
         self.variables.truncate(variables);
         self.procedures.truncate(procedures);
@@ -205,7 +242,13 @@ impl Generator {
         let outside = (self.repeated, self.private_counters);
         let recursive = self.chance(55);
         (self.repeated, self.private_counters) = (self.repeated || recursive, true);
-        let body = if recursive { self.recursion(siblings) } else { self.several() };
+        let body = match self.procedures.clone() {
+            _ if recursive => self.recursion(siblings),
+            others if !others.is_empty() && self.chance(60) => {
+                seq([self.assignment(), call(self.pick(&others))])
+            }
+            _ => self.several(),
+        };
         (self.repeated, self.private_counters, self.procedures) =
             (outside.0, outside.1, procedures);
         body

@@ -4,9 +4,11 @@
 use crate::check::Case;
 use crate::engine::Tiers;
 use crate::generate::{AMPLE_FUEL, Trial};
-use crate::tree::{Part, num, seq, skip, var};
-use whilst_domain::{Int, Name, Scope, bits};
+use crate::tree::{Part, branch, compare, num, repeat, seq, skip, var};
+use whilst_domain::{Int, Name, Relation, Scope, bits};
 use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+
+const MOST_PAIRS: usize = 100;
 
 pub fn candidates(trial: &Trial) -> Vec<Trial> {
     let Trial { program, case } = trial;
@@ -14,7 +16,7 @@ pub fn candidates(trial: &Trial) -> Vec<Trial> {
     let mut programs = edited(program, |part| match part {
         Part::Stmt(stmt) => simpler_stmts(stmt).into_iter().map(Body::Stmt).collect(),
         Part::Expr(expr) => simpler_exprs(expr, &names).into_iter().map(Body::Expr).collect(),
-        Part::Cond(cond) => simpler_conds(cond).into_iter().map(Body::Cond).collect(),
+        Part::Cond(cond) => simpler_conds(cond, &names).into_iter().map(Body::Cond).collect(),
     });
     programs.extend(simplified_everywhere(program, &names));
     let with_programs = programs.into_iter().map(|program| Trial { program, case: case.clone() });
@@ -105,6 +107,21 @@ fn simpler_stmts(stmt: &Stmt) -> Vec<Stmt> {
                 simpler.extend((0..=items.len() - length).map(without));
             }
         }
+        StmtKind::While { .. } => {
+            // The loop may matter only by being there, and what it did can be done beside it.
+            let idle = repeat(CondKind::Bool(false).into(), skip());
+            simpler.extend(
+                pieces(stmt)
+                    .into_iter()
+                    .map(|piece| seq([idle.clone(), piece]))
+                    .chain([idle.clone()]),
+            );
+        }
+        // Equal branches may matter, so they are also simplified together.
+        StmtKind::If { test, then, otherwise: Some(otherwise) } if then == otherwise => {
+            let both = |arm: Stmt| branch((**test).clone(), arm.clone(), Some(arm));
+            simpler.extend(simpler_stmts(then).into_iter().map(both));
+        }
         StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
             simpler.push(seq([(**left).clone(), (**right).clone()]));
         }
@@ -134,7 +151,26 @@ fn simpler_blocks(block: &Block) -> impl Iterator<Item = Block> {
         }),
         _ => None,
     };
-    fewer_vars.chain(fewer_procs).chain(merged)
+    // One piece of a procedure becomes the block's body, and another the whole procedure.
+    let turned_out = block.procs.iter().enumerate().flat_map(move |(at, proc)| {
+        let pieces = pieces(&proc.kind.body);
+        let pairs = pieces
+            .clone()
+            .into_iter()
+            .flat_map(move |one| pieces.clone().into_iter().map(move |other| (one.clone(), other)));
+        pairs.take(MOST_PAIRS).map(move |(body, inner)| {
+            changed(&|block| {
+                (block.body, block.procs[at].kind.body) = (body.clone(), inner.clone())
+            })
+        })
+    });
+    fewer_vars.chain(fewer_procs).chain(merged).chain(turned_out)
+}
+
+/// A statement, those inside it, and `skip`.
+fn pieces(stmt: &Stmt) -> Vec<Stmt> {
+    let whole = Program::from(Body::Stmt(stmt.clone()));
+    [skip()].into_iter().chain(whole.statements().cloned()).collect()
 }
 
 fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
@@ -148,10 +184,14 @@ fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
     simpler
 }
 
-fn simpler_conds(cond: &Cond) -> Vec<Cond> {
+fn simpler_conds(cond: &Cond, names: &[Name]) -> Vec<Cond> {
     let mut simpler = vec![CondKind::Bool(true).into(), CondKind::Bool(false).into()];
     match cond.kind.clone() {
-        CondKind::Bool(_) | CondKind::Compare(..) => {}
+        CondKind::Bool(_) => {}
+        CondKind::Compare(..) => {
+            let sides = names.iter().flat_map(|name| [(var(name), num(0)), (num(1), var(name))]);
+            simpler.extend(sides.map(|(left, right)| compare(left, Relation::Le, right)));
+        }
         CondKind::Not(inner) => simpler.push(*inner),
         CondKind::And(left, right) | CondKind::Or(left, right) | CondKind::Implies(left, right) => {
             simpler.extend([*left, *right]);

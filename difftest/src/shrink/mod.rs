@@ -9,34 +9,34 @@ mod observed;
 
 use crate::generate::Trial;
 use crate::tree::{Part, node_count};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use whilst_domain::{Int, bits};
 use whilst_frontend::ast::{ExprKind, StmtKind};
 
-/// `fails` is asked about each candidate, and ends the search by giving `None`.
-pub fn shrink(mut trial: Trial, mut fails: impl FnMut(&Trial) -> Option<bool>) -> Trial {
-    let mut seen = rustc_hash::FxHashSet::default();
-    'smaller: loop {
-        let size = size(&trial);
-        let mut candidates = observed::candidates(&trial);
-        candidates.extend(edits::candidates(&trial));
-        let sized =
-            candidates.into_iter().map(|it| (self::size(&it), it)).filter(|(less, _)| *less < size);
+/// `failure` says how a candidate fails, if it does. Candidates are tried on all threads of the
+/// current pool, and the first that fails is taken, so the result does not depend on their number.
+pub fn shrink<Evidence: Send>(
+    mut smallest: (Trial, Evidence),
+    failure: impl Fn(&Trial) -> Option<Evidence> + Sync,
+) -> (Trial, Evidence) {
+    let key = |trial: &Trial| (trial.program.body.clone(), format!("{:?}", trial.case));
+    let mut passed = FxHashSet::default();
+    loop {
+        let (trial, size) = (&smallest.0, size(&smallest.0));
+        let candidates = observed::candidates(trial).into_iter().chain(edits::candidates(trial));
+        let sized = candidates.map(|it| (self::size(&it), it)).filter(|(less, _)| *less < size);
         let mut smaller: Vec<(Size, Trial)> = sized.collect();
         smaller.sort_by(|a, b| a.0.cmp(&b.0));
-        for (_, candidate) in smaller {
-            if !seen.insert((candidate.program.body.clone(), format!("{:?}", candidate.case))) {
-                continue;
-            }
-            match fails(&candidate) {
-                Some(true) => {
-                    trial = candidate;
-                    continue 'smaller;
-                }
-                Some(false) => {}
-                None => break,
-            }
-        }
-        return trial;
+        let mut listed = FxHashSet::default();
+        smaller.retain(|(_, it)| !passed.contains(&key(it)) && listed.insert(key(it)));
+        let tried = smaller.par_iter().enumerate().by_exponential_blocks();
+        let Some((at, evidence)) = tried.find_map_first(|(at, (_, it))| Some((at, failure(it)?)))
+        else {
+            return smallest;
+        };
+        passed.extend(smaller[..at].iter().map(|(_, it)| key(it)));
+        smallest = (smaller.swap_remove(at).1, evidence);
     }
 }
 
