@@ -1,71 +1,215 @@
 //! The dispatch loop: operations on small values, and nothing else.
+//!
+//! It indexes without checks, since checking each operand's register would cost as much as the
+//! operation. [`super::decode::decode`] has checked every register and every jump once.
+#![allow(unsafe_code)]
 
-use super::decode::Fast;
+use super::code::Pc;
+use super::decode::kind::*;
+use super::decode::{Divisor, Fast};
 use super::interpreter::Interpreter;
+use crate::store::{Content, Reg, UNSET};
+
+/// The state that the loop keeps in machine registers. `at` always points into `first`'s code.
+struct Cursor<'a, 'b> {
+    vm: &'a mut Interpreter<'b>,
+    first: *const Fast,
+    at: *const Fast,
+    words: *mut i64,
+    divisors: *const Divisor,
+    /// The word that the latest operation wrote.
+    result: i64,
+}
+
+/// What an operation leaves the loop to do. `None` stands for "use the general rule".
+enum Flow {
+    Next,
+    Jumped,
+}
+
+struct Pair<const FIRST: u16, const SECOND: u16>;
+
+impl<const FIRST: u16, const SECOND: u16> Pair<FIRST, SECOND> {
+    const CODE: u16 = pair(FIRST, SECOND);
+}
+
+/// A `match` with an arm for each first kind of a group with each of that group's second kinds.
+macro_rules! match_pairs {
+    ($cursor:ident, [$($arms:tt)*]) => {
+        match $cursor.op().pair {
+            $($arms)*
+            _ if cfg!(debug_assertions) => unreachable!("`decode` makes no other pair"),
+            // SAFETY: `decode` makes no other pair, which a debug build checks.
+            _ => unsafe { std::hint::unreachable_unchecked() },
+        }
+    };
+    ($cursor:ident, $arms:tt [] $seconds:tt $($groups:tt)*) => { match_pairs!($cursor, $arms $($groups)*) };
+    ($cursor:ident, [$($arms:tt)*] [$first:ident $($firsts:ident)*] [$($second:expr),*] $($groups:tt)*) => {
+        match_pairs!(
+            $cursor,
+            [$($arms)* $(Pair::<$first, { $second }>::CODE => $cursor.pair::<$first, { $second }>(),)*]
+            [$($firsts)*] [$($second),*] $($groups)*
+        )
+    };
+}
 
 impl Interpreter<'_> {
     /// Runs until the operation at `pc` needs the general rule.
     pub(super) fn dispatch(&mut self) {
-        let mut pc = self.pc;
-        macro_rules! small {
-            ($reg:expr) => {
-                match self.store.small($reg) {
-                    Some(word) => word,
-                    None => break,
-                }
-            };
-        }
-        macro_rules! set {
-            ($to:expr, $word:expr) => {{
-                let Some(word) = $word else { break };
-                self.store.set_small($to, word);
-                pc + 1
-            }};
-        }
-        macro_rules! jump_if {
-            ($test:expr, $target:expr) => {
-                if $test { $target } else { pc + 1 }
-            };
-        }
-        loop {
-            pc = match self.fast[pc as usize] {
-                Fast::Move(to, from) => set!(to, Some(small!(from))),
-                Fast::Add(to, a, b) => set!(to, small!(a).checked_add(small!(b))),
-                Fast::Sub(to, a, b) => set!(to, small!(a).checked_sub(small!(b))),
-                Fast::Mul(to, a, b) => set!(to, small!(a).checked_mul(small!(b) >> 1)),
-                Fast::Div(to, a, b) => {
-                    set!(to, small!(a).checked_div(small!(b)).and_then(|q| q.checked_mul(2)))
-                }
-                Fast::Mod(to, a, b) => set!(to, small!(a).checked_rem(small!(b))),
-                Fast::JumpIfEq(a, b, target) => jump_if!(small!(a) == small!(b), target),
-                Fast::JumpIfNe(a, b, target) => jump_if!(small!(a) != small!(b), target),
-                Fast::JumpIfLt(a, b, target) => jump_if!(small!(a) < small!(b), target),
-                Fast::JumpIfLe(a, b, target) => jump_if!(small!(a) <= small!(b), target),
-                Fast::Jump(target) => target,
-                Fast::Door(door) if self.countdowns[door as usize] > 0 => {
-                    self.countdowns[door as usize] -= 1;
-                    pc + 1
-                }
-                Fast::Tick if self.fuel > 0 => {
-                    self.fuel -= 1;
-                    pc + 1
-                }
-                Fast::Save(reg) => {
-                    self.save(reg);
-                    pc + 1
-                }
-                Fast::Restore => {
-                    self.restore();
-                    pc + 1
-                }
-                Fast::Call(entry) if self.returns.len() < self.start.settings.limits.max_depth => {
-                    self.returns.push(pc + 1);
-                    entry
-                }
-                Fast::Return => self.returns.pop().expect("only a procedure returns"),
-                Fast::Door(_) | Fast::Tick | Fast::Call(_) | Fast::General => break,
-            };
-        }
-        self.pc = pc;
+        let (first, divisors) = (self.decoded.fast.as_ptr(), self.decoded.divisors.as_ptr());
+        assert!((self.pc as usize) < self.decoded.fast.len());
+        let at = first.wrapping_add(self.pc as usize);
+        let mut cursor =
+            Cursor { words: self.store.words_ptr(), vm: self, first, at, divisors, result: 0 };
+        while let Some(()) = match_pairs!(cursor, []
+            [MOVE ADD SUB MUL DIV MOD DIV_BY MOD_BY] [
+                CHAINED + MOVE, CHAINED + ADD, CHAINED + SUB, CHAINED + MUL, CHAINED + DIV, CHAINED + MOD,
+                CHAINED + DIV_BY, CHAINED + MOD_BY, CHAINED + IF_EQ, CHAINED + IF_NE, CHAINED + IF_LT,
+                CHAINED + IF_LE, CHAINED + IF_GT, CHAINED + IF_GE
+            ]
+            [MOVE ADD SUB MUL DIV MOD DIV_BY MOD_BY IF_EQ IF_NE IF_LT IF_LE IF_GT IF_GE TICK SAVE RESTORE] [
+                MOVE, ADD, SUB, MUL, DIV, MOD, DIV_BY, MOD_BY, IF_EQ, IF_NE, IF_LT, IF_LE, IF_GT, IF_GE,
+                TICK, SAVE, RESTORE, JUMP, CALL, RETURN, OTHER
+            ]
+            [JUMP CALL RETURN OTHER DOOR REQUIRE] [OTHER]
+        ) {}
+        self.pc = cursor.pc();
     }
+}
+
+impl Cursor<'_, '_> {
+    #[inline(always)]
+    fn op(&self) -> &Fast {
+        // SAFETY: `at` starts in the code and moves only to the next operation after one that falls
+        // through, to a jump's target, or to a return address that was checked.
+        unsafe { &*self.at }
+    }
+
+    #[inline(always)]
+    fn pc(&self) -> Pc {
+        ((self.at.addr() - self.first.addr()) / size_of::<Fast>()) as Pc
+    }
+
+    #[inline(always)]
+    fn word(&self, reg: Reg) -> i64 {
+        // SAFETY: every register in the code is in the store, whose words never move.
+        unsafe { *self.words.add(reg as usize) }
+    }
+
+    #[inline(always)]
+    fn small(&self, reg: Reg) -> Option<i64> {
+        Some(self.word(reg)).filter(|word| word & 1 == 0)
+    }
+
+    #[inline(always)]
+    fn divisor(&self) -> &Divisor {
+        // SAFETY: a division by a constant holds the number that `decode` gave its divisor.
+        unsafe { &*self.divisors.add(self.op().right as usize) }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, word: i64) -> Flow {
+        // SAFETY: as for `word`.
+        unsafe { *self.words.add(self.op().to as usize) = word };
+        self.result = word;
+        self.jump_if(false)
+    }
+
+    #[inline(always)]
+    fn jump_if(&mut self, jumps: bool) -> Flow {
+        if jumps {
+            self.at = self.at.wrapping_offset(self.op().to as i32 as isize);
+            return Flow::Jumped;
+        }
+        self.at = self.at.wrapping_add(1);
+        Flow::Next
+    }
+
+    #[inline(always)]
+    fn pair<const FIRST: u16, const SECOND: u16>(&mut self) -> Option<()> {
+        if let Flow::Next = self.single::<FIRST, false>()?
+            && SECOND != OTHER
+        {
+            self.single::<SECOND, true>()?;
+        }
+        Some(())
+    }
+
+    /// Changes nothing unless it succeeds.
+    #[inline(always)]
+    fn single<const FORM: u16, const IS_SECOND: bool>(&mut self) -> Option<Flow> {
+        let Fast { left, right, to, .. } = *self.op();
+        let left_word = || {
+            if const { IS_SECOND && FORM >= CHAINED } {
+                Some(self.result)
+            } else {
+                self.small(left)
+            }
+        };
+        Some(match const { if IS_SECOND { FORM % CHAINED } else { FORM } } {
+            MOVE => self.set(left_word()?),
+            ADD => self.set(left_word()?.checked_add(self.small(right)?)?),
+            SUB => self.set(left_word()?.checked_sub(self.small(right)?)?),
+            MUL => self.set(left_word()?.checked_mul(self.small(right)? >> 1)?),
+            DIV => self.set(left_word()?.checked_div(self.small(right)?)?.checked_mul(2)?),
+            MOD => self.set(left_word()?.checked_rem(self.small(right)?)?),
+            DIV_BY => self.set(2 * self.divisor().quotient(left_word()?)),
+            MOD_BY => self.set(
+                left_word()
+                    .map(|word| word - self.divisor().quotient(word) * self.divisor().word)?,
+            ),
+            IF_EQ => self.jump_if(left_word()? == self.small(right)?),
+            IF_NE => self.jump_if(left_word()? != self.small(right)?),
+            IF_LT => self.jump_if(left_word()? < self.small(right)?),
+            IF_LE => self.jump_if(left_word()? <= self.small(right)?),
+            IF_GT => self.jump_if(left_word()? > self.small(right)?),
+            IF_GE => self.jump_if(left_word()? >= self.small(right)?),
+            JUMP => self.jump_if(true),
+            TICK => {
+                self.vm.fuel = self.vm.fuel.checked_sub(1)?;
+                self.jump_if(false)
+            }
+            DOOR => {
+                let countdown = self.vm.countdowns.get_mut(to as usize)?;
+                *countdown = countdown.checked_sub(1)?;
+                self.jump_if(false)
+            }
+            REQUIRE if self.word(left) != UNSET => self.jump_if(false),
+            SAVE => {
+                let content = Content::small(self.small(left)?);
+                push_in_place(&mut self.vm.saved, (left, content))?;
+                self.jump_if(false)
+            }
+            RESTORE => {
+                let word = self.vm.saved.last()?.1.as_small()?;
+                // A small value owns nothing.
+                std::mem::forget(self.vm.saved.pop());
+                self.set(word)
+            }
+            CALL if self.vm.returns.len() < self.vm.start.settings.limits.max_depth => {
+                let next = self.pc() + 1;
+                push_in_place(&mut self.vm.returns, next)?;
+                self.jump_if(true)
+            }
+            RETURN => {
+                let length = self.vm.decoded.fast.len();
+                self.at = self
+                    .first
+                    .wrapping_add(self.vm.returns.pop_if(|pc| (*pc as usize) < length)? as usize);
+                Flow::Jumped
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// Leaves growing to the general rule, so that the loop calls nothing.
+#[inline(always)]
+fn push_in_place<T>(stack: &mut Vec<T>, item: T) -> Option<()> {
+    if stack.len() == stack.capacity() {
+        std::mem::forget(item);
+        return None;
+    }
+    stack.push(item);
+    Some(())
 }

@@ -1,7 +1,7 @@
 //! The state of a run, and the general rule for each operation.
 
 use super::code::{Code, Op, Pc};
-use super::decode::{Fast, decode};
+use super::decode::{Decoded, decode};
 use crate::stepper::{self, World};
 use crate::store::{Content, Reg, Store, Width};
 use crate::{Start, holds};
@@ -27,7 +27,7 @@ pub struct Interpreter<'a> {
     pub seen: Vec<Seen>,
     /// How many `par` regions the stepper has run.
     pub par_regions: u64,
-    pub(super) fast: Vec<Fast>,
+    pub(super) decoded: Decoded,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,7 +51,7 @@ impl<'a> Interpreter<'a> {
             code,
             start,
             pc: 0,
-            fast: decode(code, store.len()),
+            decoded: decode(code, store.len()),
             store,
             saved: Vec::new(),
             returns: Vec::new(),

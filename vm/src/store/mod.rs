@@ -64,6 +64,18 @@ fn small_word(value: i64) -> Option<i64> {
     value.checked_add(value)
 }
 
+impl Content {
+    #[inline(always)]
+    pub(crate) fn small(word: i64) -> Self {
+        Self { word, large: None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_small(&self) -> Option<i64> {
+        Some(self.word).filter(|&word| word != LARGE)
+    }
+}
+
 impl From<i128> for Content {
     fn from(value: i128) -> Self {
         match i64::try_from(value).ok().and_then(small_word) {
@@ -113,17 +125,6 @@ impl Store {
     /// The words, for the dispatch loop and for native code. They never move.
     pub fn words_ptr(&mut self) -> *mut i64 {
         self.words.as_mut_ptr()
-    }
-
-    /// The word of a register that holds a small value.
-    #[inline]
-    pub(crate) fn small(&self, reg: Reg) -> Option<i64> {
-        Some(self.words[reg as usize]).filter(|word| word & 1 == 0)
-    }
-
-    #[inline]
-    pub(crate) fn set_small(&mut self, reg: Reg, word: i64) {
-        self.words[reg as usize] = word;
     }
 
     pub(crate) fn len(&self) -> usize {
