@@ -42,7 +42,7 @@ impl Generator {
         self.variables[self.dice.below(self.variables.len())].clone()
     }
 
-    fn atom(&mut self) -> Expr {
+    pub(super) fn atom(&mut self) -> Expr {
         match self.weighted(&[55, 35, if self.counters.is_empty() { 0 } else { 30 }]) {
             0 => var(&self.variable()),
             1 => self.literal(),
@@ -73,7 +73,14 @@ impl Generator {
             // Squaring in every round would mostly end in the limit on bits.
             2 if self.repeated && self.chance(60) => binary(left, Operator::Mul, self.literal()),
             // Operands that invite a simplification.
-            0..=2 if self.chance(8) => binary(left, Operator::ALL[form], num(self.dice.below(2))),
+            0..=2 if self.chance(8 + self.mix.faults / 3) => {
+                let operand = if self.chance(self.mix.faults) {
+                    binary(left, Operator::Div, self.atom())
+                } else {
+                    left
+                };
+                binary(operand, Operator::ALL[form], num(self.dice.below(2)))
+            }
             0..=2 => binary(left.clone(), Operator::ALL[form], self.right_operand(&left, depth)),
             3 | 4 => {
                 let divisor = self.divisor(&left, depth);
@@ -110,6 +117,10 @@ impl Generator {
         }
     }
 
+    pub(super) fn relation(&mut self) -> Relation {
+        self.pick(if self.mix.core { &[Relation::Eq, Relation::Le][..] } else { &Relation::ALL })
+    }
+
     pub(super) fn cond(&mut self, depth: usize) -> Cond {
         let nested = if depth == 0 { 0 } else { 16 };
         let (disjunction, parity) =
@@ -119,11 +130,7 @@ impl Generator {
             0 => {
                 let depth = self.pick(&[0, 0, 1, 1, 2]);
                 let left = self.expr(depth);
-                let relation = self.pick(if self.mix.core {
-                    &[Relation::Eq, Relation::Le][..]
-                } else {
-                    &Relation::ALL
-                });
+                let relation = self.relation();
                 compare(left.clone(), relation, self.right_operand(&left, depth.min(1)))
             }
             1 => CondKind::Bool(self.chance(50)).into(),

@@ -108,6 +108,9 @@ impl Generator {
     }
 
     fn conditional(&mut self) -> Stmt {
+        if self.chance(15) {
+            return self.informed_branch();
+        }
         let (test, then) = (self.cond(2), self.several());
         let otherwise =
             match self.weighted(&[60, self.mix.repeats / 2, if self.mix.core { 0 } else { 35 }]) {
@@ -116,6 +119,19 @@ impl Generator {
                 _ => None,
             };
         branch(test, then, otherwise)
+    }
+
+    /// Computes with what a test has just compared, and then tests the result. A range analysis
+    /// draws its conclusions here.
+    fn informed_branch(&mut self) -> Stmt {
+        let (left, right, result) = (self.atom(), self.atom(), self.variable());
+        let operators =
+            if self.mix.division > 0 { &Operator::ALL[..] } else { &Operator::ALL[..3] };
+        let operator = if self.chance(40) { Operator::Sub } else { self.pick(operators) };
+        let computed = assign(&result, binary(left.clone(), operator, right.clone()));
+        let second = compare(var(&result), self.relation(), num(self.dice.below(2)));
+        let then = seq([computed, branch(second, self.assignment(), Some(skip()))]);
+        branch(compare(left, self.relation(), right), then, Some(skip()))
     }
 
     fn looping(&mut self) -> Stmt {
