@@ -20,7 +20,10 @@ use whilst_vm::{Start, Verified};
 const SPARE_STACK_BYTES: usize = 8 << 20;
 /// Each piece of code takes pages of its own, and systems limit how many mappings there may be.
 const MOST_PIECES: usize = 8192;
-/// The code after a cut is hot already, so it waits this many times less.
+/// After this many operations have been compiled, about a second's work, nothing more is compiled
+/// until it has itself been hot. Otherwise a huge program would stall in the compiler.
+const ALLOWANCE: usize = 6000;
+/// Within the allowance, the code after a cut waits this many times less: it is hot already.
 const CUT_DISCOUNT: u32 = 16;
 /// Code that failed was hot already, so it waits this many times less.
 const RETRY_DISCOUNT: u32 = 128;
@@ -44,6 +47,7 @@ pub fn run(module: &Verified, start: Start, io: &mut dyn Io, options: Options) -
         options,
         feedback: None,
         entries: FxHashMap::default(),
+        compiled_ops: 0,
         stats: Stats::default(),
     };
     let stack = SPARE_STACK_BYTES + if code.entries.len() > 1 { CALL_STACK_BYTES } else { 0 };
@@ -74,6 +78,7 @@ struct Driver<'a> {
     /// Made when first needed: most runs compile nothing.
     feedback: Option<Feedback>,
     entries: FxHashMap<Pc, Entry>,
+    compiled_ops: usize,
     stats: Stats,
 }
 
@@ -99,7 +104,10 @@ impl Driver<'_> {
             let pc = self.runtime.vm.pc;
             let reason = self.enter(end, true)?;
             self.entries.remove(&pc);
-            if reason != Some(Reason::Cut) || !self.runtime.vm.returns.is_empty() {
+            if reason != Some(Reason::Cut)
+                || !self.runtime.vm.returns.is_empty()
+                || self.stats.rationed
+            {
                 return Ok(());
             }
         }
@@ -127,7 +135,11 @@ impl Driver<'_> {
             let entry = self.entries.entry(vm.pc).or_default();
             entry.visits = entry.visits.saturating_add(1);
             let due = entry.native.is_some()
-                || entry.visits > patience(hot / CUT_DISCOUNT, entry.compilations);
+                || entry.visits
+                    > patience(
+                        if self.stats.rationed { Options::HOT } else { hot / CUT_DISCOUNT },
+                        entry.compilations,
+                    );
             if !due {
                 break;
             }
@@ -218,6 +230,20 @@ impl Driver<'_> {
         self.stats.recompilations += u64::from(again);
         self.stats.compile_time += began.elapsed();
         (entry.compilations, entry.visits) = (entry.compilations + 1, 0);
+        self.compiled_ops += plan.unit.nodes.len();
+        if self.compiled_ops > ALLOWANCE && !self.stats.rationed {
+            self.ration();
+        }
+    }
+
+    fn ration(&mut self) {
+        self.stats.rationed = true;
+        let hot = *self.options.hot.insert(self.options.hot.unwrap_or(0).max(Options::HOT));
+        for (door, countdown) in self.code.doors.iter().zip(&mut self.runtime.vm.countdowns) {
+            if self.entries.get(&door.at).is_none_or(|entry| entry.native.is_none()) {
+                *countdown = hot;
+            }
+        }
     }
 }
 

@@ -6,15 +6,17 @@
 //! the next time the loop comes round it is compiled again with only those values wider.
 //!
 //! `plan` decides what to compile and what is known about it, `emit` writes that as Cranelift
-//! IR, `native` owns the machine code, `runtime` is what that code calls, and `driver` moves a
+//! IR, `motion` tidies it, `native` owns the machine code, `runtime` is what that code calls, and `driver` moves a
 //! run between the tiers.
 
 mod driver;
 mod emit;
 mod feedback;
 mod listing;
+mod motion;
 mod native;
 mod options;
+mod placement;
 mod plan;
 mod runtime;
 mod stats;

@@ -1,5 +1,6 @@
 //! The code that the JIT makes for a program, as text.
 
+use crate::emit::EXIT_LOCATION;
 use crate::feedback::Feedback;
 use crate::native::Native;
 use crate::plan::{Inst, Interval, Knowledge, Plan};
@@ -48,7 +49,8 @@ pub fn listing(
     };
     let addresses =
         Addresses { runtime: 0x1000, stack_limit: 0x2000, buffer: 0x3000, words: 0x4000 };
-    let span = |location: SourceLoc| (!location.is_default()).then(|| code.span(location.bits()));
+    let span =
+        |location: SourceLoc| (location.bits() < EXIT_LOCATION).then(|| code.span(location.bits()));
     let (mut lines, mut stats) = (Vec::new(), Stats::default());
     let (mut pending, mut reached) = (BTreeSet::from([0]), BTreeSet::from([0]));
     while let Some(pc) = pending.pop_first() {

@@ -1,15 +1,16 @@
 //! Machine code for a plan: making it, entering it and freeing it.
 #![allow(unsafe_code)]
 
-use crate::Stats;
-use crate::emit::Emitter;
+use crate::emit::{EXIT_LOCATION, Emitter};
+use crate::placement::{LINE_BYTES, best_offset};
 use crate::plan::{Interval, Knowledge, Plan};
 use crate::runtime::{Addresses, Reason, Runtime, Site};
+use crate::{Pass, Stats, motion};
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{FuncId, Module, ModuleError, ModuleReloc, default_libcall_names};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use std::sync::OnceLock;
@@ -46,7 +47,7 @@ fn isa_for(triple: &Triple) -> Result<OwnedTargetIsa, String> {
     cranelift_native::infer_native_flags(&mut target).map_err(|why| unsupported(&why))?;
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", "speed"),
+        ("opt_level", "none"),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("preserve_frame_pointers", "true"),
         ("enable_probestack", "true"),
@@ -57,6 +58,30 @@ fn isa_for(triple: &Triple) -> Result<OwnedTargetIsa, String> {
         flags.set(name, value).expect("a setting that Cranelift has");
     }
     target.finish(settings::Flags::new(flags)).map_err(|why| unsupported(&why))
+}
+
+/// Compiles a function into a module, and gives its size.
+fn define(
+    module: &mut JITModule,
+    id: FuncId,
+    context: &mut Context,
+    shifted: bool,
+) -> Result<u64, Box<ModuleError>> {
+    context.compile(module.isa(), &mut Default::default()).map_err(ModuleError::from)?;
+    let code = &context.compiled_code().expect("it has just been compiled").buffer;
+    let exits = code.get_srclocs_sorted().iter().find(|it| it.loc.bits() == EXIT_LOCATION);
+    let hot_code = &code.data()[..exits.map_or(code.data().len(), |it| it.start as usize)];
+    let offset = if shifted { best_offset(hot_code) } else { 0 };
+    if offset > 0 {
+        // Functions are laid end to end, so one that is never called makes the gap.
+        let gap = module.declare_anonymous_function(&module.make_signature())?;
+        module.define_function_bytes(gap, LINE_BYTES as u64, &vec![0; offset], &[])?;
+    }
+    let relocations =
+        code.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &context.func, id));
+    let alignment = if offset > 0 { 1 } else { LINE_BYTES as u64 };
+    module.define_function_bytes(id, alignment, code.data(), &relocations.collect::<Vec<_>>())?;
+    Ok(code.data().len() as u64)
 }
 
 /// Dropping a `JITModule` leaks its code, so this frees it.
@@ -115,11 +140,12 @@ impl Native {
         {
             context.clear();
             let id = emitter.function(function, &mut context.func);
+            motion::improve(&mut context.func, known.passes, emitter.stats);
             inspect(function, &mut context);
-            emitter.module.define_function(id, &mut context).map_err(|why| format!("{why:?}"))?;
+            let shifted = known.passes.has(Pass::Layout);
+            emitter.stats.code_bytes += define(emitter.module, id, &mut context, shifted)
+                .map_err(|why| format!("{why:?}"))?;
             inspect(function, &mut context);
-            emitter.stats.code_bytes +=
-                context.compiled_code().map_or(0, |code| code.code_buffer().len() as u64);
         }
         let (entry, sites) = emitter.finish();
         module.finalize_definitions().map_err(|why| why.to_string())?;

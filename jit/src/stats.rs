@@ -20,6 +20,8 @@ pub struct Stats {
     pub wide: BTreeSet<Name>,
     /// How many `par` regions the VM's scheduler ran.
     pub par_regions: u64,
+    /// Whether so much was compiled that the rest had to get hot first.
+    pub rationed: bool,
     /// Why the run stayed in the VM, if native code was not to be had.
     pub unavailable: Option<String>,
     applied: [u64; Pass::ALL.len()],

@@ -6,7 +6,7 @@ use crate::plan::{Inst, Select, VarId};
 use crate::runtime::{Helper, Reason};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use cranelift_module::Module;
 use std::ops::Range;
 use whilst_domain::Relation;
@@ -47,7 +47,7 @@ impl Body<'_, '_> {
             let (top, room) =
                 (self.builder.ins().get_stack_pointer(I64), self.load(addresses.stack_limit, 0));
             let limit = self.builder.ins().isub(top, room);
-            self.store(addresses.stack_limit, 0, limit);
+            self.store(addresses.stack_limit, 0, &[limit]);
         }
     }
 
@@ -74,7 +74,10 @@ impl Body<'_, '_> {
 
     pub(super) fn call(&mut self, callee: usize) {
         let here = self.builder.ins().get_stack_pointer(I64);
-        let limit = self.load(self.unit.addresses.stack_limit, 0);
+        // It does not change once the entry has set it, so one check serves all of a frame's calls.
+        let address = self.word(self.unit.addresses.stack_limit as i64);
+        let limit =
+            self.builder.ins().load(I64, MemFlagsData::trusted().with_readonly(), address, 0);
         let room = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, here, limit);
         self.ensure(room, Reason::Handover);
         let arguments = self.send(&self.unit.interfaces[callee].parameters.clone());

@@ -1,33 +1,44 @@
 //! Division and remainder of words, by a divisor that is known not to be zero.
 //!
-//! A full signed division is several times slower than a 32-bit one on many processors, and a
+//! A full signed division is several times slower than a 32-bit or a floating-point one on many
+//! processors, and a
 //! multiplication is faster than either.
 
 use super::{Body, Operand};
 use crate::Pass;
-use crate::plan::Interval;
+use crate::plan::{Inst, Interval, Place, Role};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::types::{F64, I32, I64};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use whilst_domain::Operator;
+
+const HALF_BITS: u32 = 32;
+const FLOAT_BITS: u32 = 50;
+
+/// Intel's cores before Ice Lake take 40 to 90 cycles over a 64-bit division. They are the ones with
+/// neither Ice Lake's GFNI nor AMD's SSE4a.
+fn has_slow_divider() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return !is_x86_feature_detected!("gfni") && !is_x86_feature_detected!("sse4a");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
 
 impl Body<'_, '_> {
     pub(super) fn divide(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
         if !self.has(Pass::Division) {
             return self.divide_words(operator, left, right);
         }
-        let half = Interval::unsigned(32);
         match right.range.single() {
             Some(divisor @ 1..) if left.range.lo >= 0 => {
                 self.count(Pass::Division);
                 self.divide_by_constant(operator, left, divisor as u64)
             }
-            // Cranelift has its own sequences for these.
-            Some(_) => self.divide_words(operator, left, right),
-            None if half.includes(left.range) && half.includes(right.range) => {
+            Some(divisor) if (2..1 << 63).contains(&divisor.unsigned_abs()) => {
                 self.count(Pass::Division);
-                self.divide_halves(operator, left.value, right.value)
+                self.divide_signed_by_constant(operator, left.value, divisor as i64)
             }
+            Some(_) => self.divide_words(operator, left, right),
             None => {
                 self.count(Pass::Division);
                 self.divide_by_size(operator, left, right)
@@ -67,23 +78,89 @@ impl Body<'_, '_> {
         self.builder.ins().uextend(I64, half)
     }
 
-    /// Looks at the operands, and divides in 32 bits if they allow it.
+    /// Multiplies by the divisor's reciprocal, which is often known early or is the same in every round.
+    ///
+    /// Below 2^50 the product is within 1/2 of the true quotient. Adding 2^52 rounds it to an integer
+    /// in the low bits, which is then the quotient or one more.
+    fn divide_as_floats(&mut self, operator: Operator, left: Value, right: Value) -> Value {
+        let [one, rounder] = [1.0, (1u64 << 52) as f64].map(|it: f64| it.to_bits() as i64);
+        let [float_one, float_rounder] = [one, rounder].map(|bits| {
+            let bits = self.word(bits);
+            self.builder.ins().bitcast(F64, MemFlagsData::new(), bits)
+        });
+        let [dividend, divisor] =
+            [left, right].map(|it| self.builder.ins().fcvt_from_sint(F64, it));
+        let reciprocal = self.builder.ins().fdiv(float_one, divisor);
+        let product = self.builder.ins().fmul(dividend, reciprocal);
+        let rounded = self.builder.ins().fadd(product, float_rounder);
+        let bits = self.builder.ins().bitcast(I64, MemFlagsData::new(), rounded);
+        let estimate = self.builder.ins().iadd_imm_s(bits, -rounder);
+        let multiple = self.builder.ins().imul(estimate, right);
+        let rest = self.builder.ins().isub(left, multiple);
+        if operator == Operator::Div {
+            let excess = self.builder.ins().sshr_imm_u(rest, 63);
+            return self.builder.ins().iadd(estimate, excess);
+        }
+        let (restored, is_over) = (
+            self.builder.ins().iadd(rest, right),
+            self.compare_with(IntCC::SignedLessThan, rest, 0),
+        );
+        self.builder.ins().select(is_over, restored, rest)
+    }
+
+    /// The quick ways to do the division at hand, best first, each with the bits that it can take.
+    fn ways(&self) -> &'static [u32] {
+        let nodes = &self.plan.unit.nodes;
+        let divisor = nodes[self.at].inst.reads().last().and_then(Place::var);
+        // As in Euclid's algorithm, where each division must wait for its divisor.
+        let is_fed_back = nodes.iter().any(|node| {
+            let carries = matches!(
+                node.inst,
+                Inst::Apply { operator: Operator::Mod, .. }
+                    | Inst::Move { from: Place::Var(_), .. }
+            );
+            carries && node.inst.writes() == divisor
+        });
+        let result = nodes[self.at]
+            .inst
+            .writes()
+            .filter(|&var| self.plan.unit.vars[var].role == Role::Temporary);
+        // Nothing waits for a result that is only tested, so such divisions overlap.
+        let is_only_tested =
+            result.is_some() && matches!(nodes[self.at + 1].inst, Inst::Branch { .. });
+        match (is_only_tested, has_slow_divider(), is_fed_back) {
+            (true, ..) | (_, true, false) => &[FLOAT_BITS],
+            (_, true, true) => &[HALF_BITS, FLOAT_BITS],
+            (_, false, _) => &[HALF_BITS],
+        }
+    }
+
+    /// Takes the first quick way that the operands allow, looking at them only if their ranges
+    /// leave that open.
     fn divide_by_size(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
-        let [short, long, done] = [(); 3].map(|()| self.builder.create_block());
+        let quickly = |body: &mut Self, bits: u32| match bits {
+            HALF_BITS => body.divide_halves(operator, left.value, right.value),
+            _ => body.divide_as_floats(operator, left.value, right.value),
+        };
+        let ways = self.ways();
+        if Interval::unsigned(ways[0]).includes(left.range.join(right.range)) {
+            return quickly(self, ways[0]);
+        }
+        let done = self.builder.create_block();
         let result = self.builder.append_block_param(done, I64);
         let either = self.builder.ins().bor(left.value, right.value);
-        let high = self.builder.ins().ushr_imm_u(either, 32);
-        self.builder.ins().brif(high, long, &[], short, &[]);
-        for block in [short, long] {
-            self.builder.seal_block(block);
-            self.builder.switch_to_block(block);
-            let value = if block == short {
-                self.divide_halves(operator, left.value, right.value)
-            } else {
-                self.divide_words(operator, left, right)
-            };
+        for &bits in ways {
+            let [short, long] = [(); 2].map(|()| self.builder.create_block());
+            let high = self.builder.ins().ushr_imm_u(either, i64::from(bits));
+            self.builder.ins().brif(high, long, &[], short, &[]);
+            [short, long].into_iter().for_each(|block| self.builder.seal_block(block));
+            self.builder.switch_to_block(short);
+            let value = quickly(self, bits);
             self.builder.ins().jump(done, &[value.into()]);
+            self.builder.switch_to_block(long);
         }
+        let value = self.divide_words(operator, left, right);
+        self.builder.ins().jump(done, &[value.into()]);
         self.builder.seal_block(done);
         self.builder.switch_to_block(done);
         result
@@ -103,7 +180,11 @@ impl Body<'_, '_> {
             match shift.checked_sub(64) {
                 Some(shift) => {
                     let high = self.builder.ins().umulhi(dividend, factor);
-                    self.builder.ins().ushr_imm_u(high, i64::from(shift))
+                    if shift == 0 {
+                        high
+                    } else {
+                        self.builder.ins().ushr_imm_u(high, i64::from(shift))
+                    }
                 }
                 None => {
                     let product = self.builder.ins().imul(dividend, factor);
@@ -111,16 +192,55 @@ impl Body<'_, '_> {
                 }
             }
         };
+        self.quotient_or_remainder(operator, dividend, quotient, divisor as i64)
+    }
+
+    /// For a divisor of at least 2 in magnitude. A shift or a product rounds down, so a negative
+    /// dividend needs a correction.
+    fn divide_signed_by_constant(
+        &mut self,
+        operator: Operator,
+        dividend: Value,
+        divisor: i64,
+    ) -> Value {
+        let magnitude = divisor.unsigned_abs();
+        let sign = self.builder.ins().sshr_imm_u(dividend, 63);
+        let quotient = if magnitude.is_power_of_two() {
+            let bias = self.builder.ins().ushr_imm_u(sign, i64::from(64 - magnitude.ilog2()));
+            let biased = self.builder.ins().iadd(dividend, bias);
+            self.builder.ins().sshr_imm_u(biased, i64::from(magnitude.ilog2()))
+        } else {
+            let (factor, shift) = reciprocal(magnitude, 1 << 63);
+            let signed_factor = self.word(factor as i64);
+            let mut high = self.builder.ins().smulhi(dividend, signed_factor);
+            if factor > i64::MAX as u64 {
+                // The multiplication took the factor to be 2^64 less than it is.
+                high = self.builder.ins().iadd(high, dividend);
+            }
+            let rounded_down = self.builder.ins().sshr_imm_u(high, i64::from(shift - 64));
+            self.builder.ins().isub(rounded_down, sign)
+        };
+        let quotient = if divisor < 0 { self.builder.ins().ineg(quotient) } else { quotient };
+        self.quotient_or_remainder(operator, dividend, quotient, divisor)
+    }
+
+    fn quotient_or_remainder(
+        &mut self,
+        operator: Operator,
+        dividend: Value,
+        quotient: Value,
+        divisor: i64,
+    ) -> Value {
         if operator == Operator::Div {
             return quotient;
         }
-        let multiple = self.builder.ins().imul_imm_s(quotient, divisor as i64);
+        let multiple = self.builder.ins().imul_imm_s(quotient, divisor);
         self.builder.ins().isub(dividend, multiple)
     }
 }
 
 /// A factor and a shift such that `n * factor >> shift` is `n / divisor` for every `n` up to `most`,
-/// which is below 2^63. If the shift is below 64, the product fits a word.
+/// which is at most 2^63. If the shift is below 64, the product fits a word.
 ///
 /// With `factor * divisor = 2^shift + excess`, that holds when `most * excess < 2^shift`.
 fn reciprocal(divisor: u64, most: u64) -> (u64, u32) {

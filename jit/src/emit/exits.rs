@@ -1,7 +1,7 @@
 //! The ways out to the interpreter. An exit stores and returns, and never rejoins, so that it costs
 //! the hot path no registers.
 
-use super::Body;
+use super::{Body, EXIT_LOCATION};
 use crate::plan::{Aside, VarId, VarSet};
 use crate::runtime::{Helper, Item, Reason, Site};
 use cranelift_codegen::ir::{Block, InstBuilder, SourceLoc, Value};
@@ -126,7 +126,7 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn write_exits(&mut self) {
-        self.builder.set_srcloc(SourceLoc::default());
+        self.builder.set_srcloc(SourceLoc::new(EXIT_LOCATION));
         let last = self.builder.create_block();
         self.builder.set_cold_block(last);
         let site = self.builder.append_block_param(last, cranelift_codegen::ir::types::I64);
@@ -134,9 +134,7 @@ impl Body<'_, '_> {
             self.builder.switch_to_block(block);
             let words: Vec<Value> =
                 values.into_iter().flat_map(|value| self.split(value)).collect();
-            for (index, word) in words.into_iter().enumerate() {
-                self.store(self.unit.addresses.buffer, index, word);
-            }
+            self.store(self.unit.addresses.buffer, 0, &words);
             let site = self.word(site as i64);
             self.builder.ins().jump(last, &[site.into()]);
         }

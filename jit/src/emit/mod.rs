@@ -24,6 +24,9 @@ use rustc_hash::FxHashMap;
 use whilst_domain::Operator;
 use whilst_vm::store::{UNSET, Width};
 
+/// The source location of the code that leaves. That of all other code is its operation's place.
+pub const EXIT_LOCATION: u32 = u32::MAX - 1;
+
 /// How a function is called. Fuel, where it is counted, goes last in both directions, and a first
 /// result says whether the callee left for the interpreter.
 struct Interface {
@@ -67,8 +70,6 @@ struct Body<'a, 'e> {
     current_exits: Vec<(Reason, Block)>,
     /// While the arms of a select are computed, the state before them.
     speculating: Option<Snapshot>,
-    /// Checked results that every path to here has computed.
-    computed: FxHashMap<(Operator, Value, Value), Value>,
 }
 
 impl<'e> Emitter<'e> {
@@ -128,7 +129,6 @@ impl<'e> Emitter<'e> {
             exits: Vec::new(),
             current_exits: Vec::new(),
             speculating: None,
-            computed: FxHashMap::default(),
         };
         body.prologue();
         body.nodes();
@@ -194,7 +194,6 @@ impl Body<'_, '_> {
                         self.builder.ins().jump(block, &[]);
                     }
                     self.builder.switch_to_block(block);
-                    self.computed.clear();
                 }
                 self.turn_to(at);
                 if let Some(select) = plan.selects.get(&at) {
@@ -304,24 +303,15 @@ impl Body<'_, '_> {
         if let Some(value) = exact.and_then(Interval::single) {
             return self.constant(value, width);
         }
-        let key = (operator, left.value, right.value);
-        if let Some(&value) = self.computed.get(&key) {
-            self.count(Pass::Sharing);
-            return value;
-        }
         let divides = matches!(operator, Operator::Div | Operator::Mod);
-        let value = match width {
+        match width {
             _ if exact.is_some() && !divides => {
                 self.unit.stats.count(Pass::Ranges, usize::from(self.has(Pass::Ranges)));
-                self.wrapping(operator, left.value, right.value)
+                self.wrapping(operator, left, right)
             }
             Width::Word if divides => self.divide(operator, left, right),
             Width::Word => self.checked(operator, left, right),
             _ => self.on_doubles(operator, left, right),
-        };
-        if self.has(Pass::Sharing) && self.speculating.is_none() && (divides || exact.is_none()) {
-            self.computed.insert(key, value);
         }
-        value
     }
 }

@@ -13,7 +13,7 @@ pub fn type_of(width: Width) -> Type {
 }
 
 impl Body<'_, '_> {
-    fn width_of(&self, value: Value) -> Width {
+    pub(super) fn width_of(&self, value: Value) -> Width {
         if self.builder.func.dfg.value_type(value) == I64 { Width::Word } else { Width::Double }
     }
 
@@ -58,9 +58,11 @@ impl Body<'_, '_> {
         self.builder.ins().load(I64, MemFlagsData::trusted(), base, offset)
     }
 
-    pub(super) fn store(&mut self, address: usize, index: usize, word: Value) {
-        let (base, offset) = self.address(address, index);
-        self.builder.ins().store(MemFlagsData::trusted(), word, base, offset);
+    pub(super) fn store(&mut self, address: usize, first: usize, words: &[Value]) {
+        let (base, offset) = self.address(address, first);
+        for (&word, offset) in words.iter().zip((offset..).step_by(8)) {
+            self.builder.ins().store(MemFlagsData::trusted(), word, base, offset);
+        }
     }
 
     fn address(&mut self, address: usize, index: usize) -> (Value, i32) {
@@ -160,7 +162,7 @@ impl Body<'_, '_> {
         if Interval::SMALL.includes(operand.range) {
             let low = self.split(operand.value)[0];
             let word = self.builder.ins().iadd(low, low);
-            return self.store(self.unit.addresses.words, reg as usize, word);
+            return self.store(self.unit.addresses.words, reg as usize, &[word]);
         }
         let double = self.convert(operand, Width::Double).value;
         let arguments = [vec![self.word(reg.into())], self.split(double)].concat();

@@ -9,39 +9,47 @@ use crate::plan::Interval;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use whilst_domain::Operator;
+use whilst_vm::store::Width;
 
 const MIN: i128 = Interval::WORD.lo;
 const MAX: i128 = Interval::WORD.hi;
 
 impl Body<'_, '_> {
-    pub(super) fn wrapping(&mut self, operator: Operator, left: Value, right: Value) -> Value {
-        match operator {
-            Operator::Add => self.builder.ins().iadd(left, right),
-            Operator::Sub => self.builder.ins().isub(left, right),
-            _ => self.builder.ins().imul(left, right),
+    pub(super) fn wrapping(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
+        let by_constant =
+            |factor: Operand, other: Operand| Some((factor.range.single()?, other.value));
+        let scaling = by_constant(right, left).or(by_constant(left, right));
+        let is_word = self.width_of(left.value) == Width::Word;
+        match (operator, scaling.filter(|&(factor, _)| is_word && factor > 0)) {
+            (Operator::Add, _) => self.builder.ins().iadd(left.value, right.value),
+            (Operator::Sub, _) => self.builder.ins().isub(left.value, right.value),
+            (_, Some((factor, value))) if factor.count_ones() == 1 => {
+                self.builder.ins().ishl_imm_u(value, i64::from(factor.ilog2()))
+            }
+            // One address calculation does these.
+            (_, Some((factor @ (3 | 5 | 9), value))) => {
+                let most = self.builder.ins().ishl_imm_u(value, i64::from(factor.ilog2()));
+                self.builder.ins().iadd(most, value)
+            }
+            _ => self.builder.ins().imul(left.value, right.value),
         }
     }
 
     pub(super) fn checked(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
-        let result = self.wrapping(operator, left.value, right.value);
         if self.has(Pass::Bounds) {
             let exact = self.unit.known.feedback.has_failed(self.plan.unit.nodes[self.at].pc);
             if let Some((operand, allowed)) = safe_range(operator, left, right, exact) {
                 self.count(Pass::Bounds);
                 self.confine(operand, allowed);
-                return result;
+                return self.wrapping(operator, left, right);
             }
             if operator == Operator::Add && left.range.lo >= 0 && right.range.lo >= 0 {
                 self.count(Pass::Bounds);
+                let result = self.wrapping(operator, left, right);
                 let unwrapped = self.compare_with(IntCC::SignedGreaterThanOrEqual, result, 0);
                 self.check(unwrapped);
                 return result;
             }
-        }
-        if self.plan.invariant[self.at] {
-            self.count(Pass::Hoisting);
-            self.check_purely(operator, left.value, right.value, result);
-            return result;
         }
         let (result, overflowed) = match operator {
             Operator::Add => self.builder.ins().sadd_overflow(left.value, right.value),
@@ -50,31 +58,6 @@ impl Body<'_, '_> {
         };
         self.check_not(overflowed);
         result
-    }
-
-    /// Checks a wrapped result with operations that Cranelift may move. A sum or difference of two
-    /// words each is checked the same way, by its high words.
-    pub(super) fn check_purely(
-        &mut self,
-        operator: Operator,
-        left: Value,
-        right: Value,
-        result: Value,
-    ) {
-        let fits = if operator == Operator::Mul {
-            let (high, sign) =
-                (self.builder.ins().smulhi(left, right), self.builder.ins().sshr_imm_s(result, 63));
-            self.builder.ins().icmp(IntCC::Equal, high, sign)
-        } else {
-            let changed_sign = self.builder.ins().bxor(left, result);
-            let pulled = self
-                .builder
-                .ins()
-                .bxor(right, if operator == Operator::Add { result } else { left });
-            let both = self.builder.ins().band(changed_sign, pulled);
-            self.compare_with(IntCC::SignedGreaterThanOrEqual, both, 0)
-        };
-        self.check(fits);
     }
 }
 

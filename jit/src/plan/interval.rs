@@ -88,6 +88,31 @@ impl Interval {
         }
     }
 
+    /// Given that these are the results, what the left and the right operand can have been.
+    /// `is_square` says that a product's two operands are one value.
+    pub fn operands(
+        self,
+        operator: Operator,
+        left: Self,
+        right: Self,
+        is_square: bool,
+    ) -> [Self; 2] {
+        let bounds = match operator {
+            Operator::Add => [self.apply(Operator::Sub, right), self.apply(Operator::Sub, left)],
+            Operator::Sub => [self.apply(Operator::Add, right), left.apply(Operator::Sub, self)],
+            Operator::Mul if is_square => {
+                [self.hi.checked_isqrt().map(|root| Self { lo: -root, hi: root }); 2]
+            }
+            Operator::Mul => [right, left]
+                .map(|factor| self.apply(Operator::Div, factor).filter(|_| !factor.contains(0))),
+            Operator::Div | Operator::Mod => [None, None],
+        };
+        let narrowed = |range: Self, bound: Option<Self>| {
+            bound.and_then(|bound| range.meet(bound)).unwrap_or(range)
+        };
+        [narrowed(left, bounds[0]), narrowed(right, bounds[1])]
+    }
+
     /// What dividing anything by one of these can leave.
     pub fn remainders(self) -> Self {
         let most = self.lo.unsigned_abs().max(self.hi.unsigned_abs()).saturating_sub(1) as i128;
@@ -127,6 +152,11 @@ mod tests {
                     let results =
                         [Some(a + b), Some(a - b), Some(a * b), a.checked_div(b), a.checked_rem(b)];
                     for (operator, result) in Operator::ALL.into_iter().zip(results) {
+                        if let Some(result) = result {
+                            let [x, y] =
+                                Interval::point(result).operands(operator, left, right, a == b);
+                            assert!(x.contains(a) && y.contains(b), "{a} {operator:?} {b}");
+                        }
                         let range = left.apply(operator, right).unwrap();
                         assert!(
                             result.is_none_or(|result| range.contains(result)),

@@ -2,7 +2,6 @@
 
 mod homes;
 mod interval;
-mod invariants;
 mod liveness;
 mod ranges;
 mod region;
@@ -13,7 +12,7 @@ pub use interval::Interval;
 pub use liveness::Liveness;
 pub use ranges::{Fact, Ranges};
 pub use selects::Select;
-pub use unit::{Aside, Inst, Place, Unit, VarId, VarSet};
+pub use unit::{Aside, Inst, Place, Role, Unit, VarId, VarSet};
 
 use crate::feedback::Feedback;
 use crate::{Pass, Passes, Room, Stats};
@@ -42,8 +41,6 @@ pub struct Plan {
     pub assumptions: Vec<(VarId, Interval)>,
     /// By the node of their branch.
     pub selects: FxHashMap<usize, Select>,
-    /// For each node, whether it computes the same in every round of its loop.
-    pub invariant: Vec<bool>,
 }
 
 impl Plan {
@@ -81,8 +78,8 @@ impl Plan {
                 stats.count(Pass::Speculation, assumptions.iter().filter(narrowed).count());
                 let ranges = Ranges::new(&unit, &liveness, &assumptions, known.passes);
                 let selects = selects::find(&unit, &ranges, known);
-                let invariant = invariants::find(&unit, &liveness, known);
-                return Self { unit, liveness, ranges, assumptions, selects, invariant };
+
+                return Self { unit, liveness, ranges, assumptions, selects };
             }
         }
     }

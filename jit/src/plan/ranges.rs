@@ -5,12 +5,14 @@
 //! useful bounds. Besides intervals, the latest comparison of two variables is kept, which gives
 //! the sign of `a - b` after `a > b`.
 
-use super::unit::{Inst, Place, Unit, VarId};
+use super::unit::{Inst, Place, Role, Unit, VarId};
 use super::{Interval, Liveness};
 use crate::{Pass, Passes};
 use whilst_domain::{Operator, Relation};
 use whilst_vm::store::Width;
 
+/// Ranges that settle within this many sweeps stay exact.
+const EXACT_SWEEPS: u32 = 2;
 /// After this many sweeps only signs and widths are tried as bounds, so that the analysis ends soon.
 const PATIENT_SWEEPS: u32 = 40;
 const FINE_BOUNDS: [i128; 10] = [
@@ -57,6 +59,7 @@ struct Analysis<'a> {
     unit: &'a Unit,
     liveness: &'a Liveness,
     enabled: bool,
+    jumps_to: Vec<u32>,
     /// The states that jumps and calls have brought to each node.
     arrived: Vec<Option<State>>,
     /// For each function, the states at its returns.
@@ -75,6 +78,7 @@ impl Ranges {
         let mut analysis = Analysis {
             unit,
             liveness,
+            jumps_to: unit.arrivals(),
             enabled: passes.has(Pass::Ranges),
             arrived: vec![None; unit.nodes.len()],
             returned: vec![None; unit.functions.len()],
@@ -128,7 +132,7 @@ impl Analysis<'_> {
         state.order.take_if(|(greater, lesser, _)| *greater == var || *lesser == var);
     }
 
-    /// `known` with `state` added. With `widen`, whatever grows goes on to the next bound.
+    /// `known` with `state` added. With `widen`, whatever keeps growing goes on to the next bound.
     fn merged(&mut self, known: Option<State>, state: State, widen: bool) -> Option<State> {
         let Some(known) = known else {
             self.changed |= widen;
@@ -142,10 +146,10 @@ impl Analysis<'_> {
             for (var, (new, old)) in merged.vars.iter_mut().zip(known.vars).enumerate() {
                 let capacity = self.unit.capacity(Place::Var(var));
                 let bounds = || bounds().filter(|&bound| capacity.contains(bound));
-                if new.hi > old.hi {
+                if new.hi > old.hi && self.sweeps > EXACT_SWEEPS {
                     new.hi = bounds().filter(|&bound| bound >= new.hi).min().unwrap_or(capacity.hi);
                 }
-                if new.lo < old.lo {
+                if new.lo < old.lo && self.sweeps > EXACT_SWEEPS {
                     new.lo = bounds().filter(|&bound| bound <= new.lo).max().unwrap_or(capacity.lo);
                 }
             }
@@ -175,7 +179,11 @@ impl Analysis<'_> {
                 let any = Interval::DOUBLE;
                 let mut fact =
                     Fact { left: any, right: any, result: None, goes_on: false, jumps: false };
-                let (next, jumped) = self.transfer(inst, function, state, &mut fact);
+                let (mut next, mut jumped) = self.transfer(inst, function, state, &mut fact);
+                facts[at] = Some(fact);
+                for state in next.iter_mut().chain(&mut jumped).filter(|_| self.enabled) {
+                    self.infer_operands(at, &facts, state);
+                }
                 (fact.goes_on, fact.jumps) = (next.is_some(), jumped.is_some());
                 if let Some((target, state)) = inst.target().zip(jumped) {
                     self.arrive(target, state, target <= at);
@@ -254,6 +262,33 @@ impl Analysis<'_> {
             self.set(&mut state, var, fact.result.map_or(room, |result| fitted(result, room)));
         }
         (Some(state), None)
+    }
+
+    /// Carries what is now known of a result back to the variables that it was computed from: from a
+    /// test through the temporaries before it, or from arithmetic that has passed its check.
+    fn infer_operands(&self, at: usize, facts: &[Option<Fact>], state: &mut State) {
+        let is_temporary = |var: VarId| self.unit.vars[var].role == Role::Temporary;
+        let is_test = matches!(self.unit.nodes[at].inst, Inst::Branch { .. });
+        let earlier = (0..at).rev().take_while(|&node| is_test && self.jumps_to[node + 1] == 0);
+        for node in (!is_test).then_some(at).into_iter().chain(earlier) {
+            let Inst::Apply { operator, to: Place::Var(to), left, right, width: Width::Word } =
+                self.unit.nodes[node].inst
+            else {
+                break;
+            };
+            let Some(fact) = facts[node].filter(|_| !is_test || is_temporary(to)) else { break };
+            let ranges = state.vars[to].operands(operator, fact.left, fact.right, left == right);
+            for (var, range) in [left.var(), right.var()].into_iter().zip(ranges) {
+                match var {
+                    // Further back, this temporary held the operand.
+                    Some(var) if is_test && is_temporary(var) => state.vars[var] = range,
+                    Some(var) if var != to => {
+                        state.vars[var] = state.vars[var].meet(range).unwrap_or(range)
+                    }
+                    _ => {}
+                }
+            }
+        }
     }
 
     fn call(&mut self, callee: usize, mut state: State) -> Option<State> {

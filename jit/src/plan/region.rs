@@ -14,6 +14,7 @@ use whilst_vm::store::Reg;
 const INLINING_BUDGET: usize = 160;
 /// How many times a recursive procedure is copied into itself.
 const RECURSIVE_COPIES: usize = 2;
+const LONGEST_BASE_CASE: usize = 8;
 /// A recursive procedure with more operations is not copied into itself.
 const LARGEST_RECURSIVE_COPY: usize = 40;
 
@@ -73,6 +74,14 @@ impl Region {
     }
 }
 
+/// Where the copy of a procedure's opening test gives up, and calls the procedure's function.
+#[derive(Clone, Copy)]
+struct Detour {
+    from: Pc,
+    function: usize,
+    call: Pc,
+}
+
 struct Builder<'a> {
     code: &'a Code<'a>,
     region: Region,
@@ -106,7 +115,7 @@ impl Builder<'_> {
 
     fn function(&mut self, extent: Range<Pc>) {
         self.first = self.len();
-        self.copy(extent, Vec::new());
+        self.copy(extent, Vec::new(), None);
         for (jump, pc) in std::mem::take(&mut self.leaving) {
             self.aim(jump, self.len());
             let context = self.region.steps[jump].context.clone();
@@ -116,13 +125,25 @@ impl Builder<'_> {
     }
 
     /// Copies what control can reach going forward through `extent`. Gives the steps that stand for
-    /// the returns of an inlined procedure.
-    fn copy(&mut self, extent: Range<Pc>, context: Vec<Frame>) -> Vec<usize> {
+    /// the returns of an inlined procedure. At `detour`, that procedure is called after all.
+    fn copy(
+        &mut self,
+        extent: Range<Pc>,
+        context: Vec<Frame>,
+        detour: Option<Detour>,
+    ) -> Vec<usize> {
         let mut steps: FxHashMap<Pc, usize> = FxHashMap::default();
         let mut ahead = std::collections::BTreeMap::from([(extent.start, context)]);
         let (mut jumps, mut returns, mut statement_end) = (Vec::new(), Vec::new(), 0);
         while let Some((pc, mut context)) = ahead.pop_first() {
             steps.insert(pc, self.len());
+            if let Some(Detour { function, call, .. }) = detour.filter(|detour| detour.from == pc) {
+                context.pop();
+                self.push(Action::Call(function), call, &context);
+                returns.push(self.len());
+                self.push(Action::Op(Op::Jump(0)), call + 1, &context);
+                continue;
+            }
             if pc >= statement_end {
                 let end = self.statement_end(pc).filter(|&end| end <= extent.end);
                 let full = self.len() - self.first >= self.room.steps
@@ -137,7 +158,10 @@ impl Builder<'_> {
             match op {
                 Op::Door(_) => {}
                 Op::Call(routine) if self.should_inline(routine) => {
-                    self.inline(routine, pc, &context)
+                    self.inline(routine, pc, &context, None)
+                }
+                Op::Call(routine) if let Some(detour) = self.detour(routine, pc) => {
+                    self.inline(routine, pc, &context, Some(detour))
                 }
                 Op::Return if !context.is_empty() => {
                     returns.push(self.len());
@@ -232,11 +256,45 @@ impl Builder<'_> {
         }
     }
 
-    fn inline(&mut self, routine: u32, call: Pc, context: &[Frame]) {
+    /// If a procedure opens with a test and one side of that returns at once, as the base case of a
+    /// recursion does, that much is copied. The other side makes the call, and tests again.
+    fn detour(&mut self, routine: u32, call: Pc) -> Option<Detour> {
+        let (code, extent) = (self.code, self.code.extent(routine));
+        let op = |pc: Pc| code.ops[pc as usize];
+        let has_no_effect = |&pc: &Pc| match op(pc) {
+            Op::Door(_) | Op::Require(_) => true,
+            Op::Apply { to, .. } => code.is_temporary(to),
+            _ => false,
+        };
+        let test = extent.clone().take(LONGEST_BASE_CASE).find(|pc| !has_no_effect(pc))?;
+        let Op::Branch { target, .. } = op(test) else { return None };
+        let returns_soon = |start: Pc| {
+            let path = std::iter::successors(Some(start), |&pc| match op(pc) {
+                Op::Jump(next) if next > pc => Some(next),
+                Op::Move { .. } | Op::Apply { .. } | Op::Require(_) => Some(pc + 1),
+                _ => None,
+            });
+            path.take(LONGEST_BASE_CASE).any(|pc| op(pc) == Op::Return)
+        };
+        let from = match (returns_soon(test + 1), returns_soon(target)) {
+            _ if !self.inline
+                || target <= test
+                || self.len() - self.first > self.room.steps / 2 =>
+            {
+                return None;
+            }
+            (true, false) => target,
+            (false, true) => test + 1,
+            _ => return None,
+        };
+        Some(Detour { from, function: self.function_of(routine)?, call })
+    }
+
+    fn inline(&mut self, routine: u32, call: Pc, context: &[Frame], detour: Option<Detour>) {
         self.region.inlined_calls += 1;
         self.active.push(routine);
         let context = [context, &[Frame::Return(call + 1)]].concat();
-        let returns = self.copy(self.code.extent(routine), context);
+        let returns = self.copy(self.code.extent(routine), context, detour);
         self.active.pop();
         for jump in returns {
             self.aim(jump, self.len());
