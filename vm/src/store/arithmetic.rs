@@ -1,6 +1,7 @@
 //! Arithmetic on registers of any size.
 
 use super::{LARGE, Reg, Store, small_word};
+use dashu_int::{UBig, Word};
 use std::cmp::Ordering;
 use std::rc::Rc;
 use whilst_domain::{Int, Limit, Operator, Outcome, Stuck, bits};
@@ -45,27 +46,78 @@ impl Store {
         Ok(())
     }
 
+    /// Works in the buffer of an operand that is not needed again, or else in the one that `to` had.
     fn on_large(&mut self, operator: Operator, to: Reg, left: Reg, right: Reg) -> Rc<Int> {
-        let commutes = matches!(operator, Operator::Add | Operator::Mul);
-        if left != right {
-            if let Some(mut result) = self.take_if_dying(left, to) {
-                update(operator, Rc::make_mut(&mut result), &self.value(right));
-                return result;
-            }
-            if commutes && let Some(mut result) = self.take_if_dying(right, to) {
-                update(operator, Rc::make_mut(&mut result), &self.value(left));
-                return result;
-            }
+        if operator == Operator::Div
+            && let Some(quotient) = short_quotient(&self.value(left), &self.value(right))
+        {
+            return self.reuse(to, quotient);
         }
-        Rc::new(compute(operator, &self.value(left), &self.value(right)))
+        let in_place = !matches!(operator, Operator::Div | Operator::Mod)
+            || self.large(right).is_none() && operator == Operator::Div;
+        if !in_place || left == right {
+            return self.reuse(to, compute(operator, &self.value(left), &self.value(right)));
+        }
+        let may_swap = operator != Operator::Div;
+        let swaps = may_swap
+            && !self.is_spare(left, to)
+            && (self.is_spare(right, to) || self.large(left).is_none());
+        let (target, other) = if swaps { (right, left) } else { (left, right) };
+        let mut result = if self.is_spare(target, to) {
+            // The buffers change places, so that a loop comes to allocate nothing.
+            if to != other {
+                self.large.swap(target as usize, to as usize);
+            }
+            self.large[if to != other { to } else { target } as usize]
+                .take()
+                .expect("a spare value")
+        } else {
+            let buffer = self.large[to as usize]
+                .take_if(|it| to != target && to != other && Rc::strong_count(it) == 1);
+            let mut buffer = buffer.unwrap_or_default();
+            Rc::make_mut(&mut buffer).clone_from(&self.value(target));
+            buffer
+        };
+        let value = Rc::make_mut(&mut result);
+        update(operator, value, &self.value(other));
+        if swaps && operator == Operator::Sub {
+            *value = -std::mem::take(value);
+        }
+        result
     }
 
-    /// An operand's unshared large value, if nothing will read the register's value again.
-    fn take_if_dying(&mut self, operand: Reg, to: Reg) -> Option<Rc<Int>> {
-        let dying = operand == to || self.temporaries.contains(&operand);
-        let usable = dying && self.words[operand as usize] == LARGE;
-        self.large[operand as usize].take_if(|value| usable && Rc::strong_count(value) == 1)
+    fn reuse(&mut self, to: Reg, value: Int) -> Rc<Int> {
+        let mut cell = self.large[to as usize]
+            .take()
+            .filter(|it| Rc::strong_count(it) == 1)
+            .unwrap_or_default();
+        *Rc::make_mut(&mut cell) = value;
+        cell
     }
+
+    /// Whether an operand is a large value that nothing else has, and nothing will read again.
+    fn is_spare(&self, operand: Reg, to: Reg) -> bool {
+        let dying = operand == to || self.temporaries.contains(&operand);
+        let unshared =
+            self.large[operand as usize].as_ref().is_some_and(|value| Rc::strong_count(value) == 1);
+        dying && unshared && self.words[operand as usize] == LARGE
+    }
+}
+
+/// A quotient that the leading bits decide. That is nearly every short one, and takes no time in
+/// proportion to the operands.
+fn short_quotient(left: &Int, right: &Int) -> Option<Int> {
+    let dropped = usize::try_from(bits(left).checked_sub(127)?).ok()?;
+    let leading = |value: &Int| {
+        let (_, words) = value.as_sign_words();
+        let (word, bit) = (dropped / Word::BITS as usize, dropped % Word::BITS as usize);
+        u128::try_from(UBig::from_words(words.get(word..).filter(|rest| rest.len() <= 8)?) >> bit)
+            .ok()
+    };
+    let (dividend, divisor) = (leading(left)?, leading(right)?);
+    // The bits that were dropped add less than 1 to each.
+    let (least, most) = (dividend / divisor.checked_add(1)?, dividend.checked_div(divisor)?);
+    (least == most).then(|| Int::from_parts(left.sign() * right.sign(), least.into()))
 }
 
 /// The result, if there is one and it fits two words.
@@ -126,4 +178,24 @@ pub(crate) fn within(value: &Int, max_bits: u64) -> Result<(), Outcome> {
 fn check_product(left: &Int, right: &Int, max_bits: u64) -> Result<(), Outcome> {
     let least_bits = (bits(left) + bits(right)).saturating_sub(1);
     if least_bits > max_bits { Err(Limit::Bits.into()) } else { Ok(()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_quotient_is_exact_or_declined() {
+        let (divisor, mut decided) = (Int::from(3).pow(200), 0);
+        for factor in [0, 1, 7, -7, i64::MAX] {
+            for rest in [Int::NEG_ONE, Int::ZERO, Int::ONE, &divisor / 2, &divisor - 1] {
+                let dividend = &divisor * factor + rest;
+                if let Some(quotient) = short_quotient(&dividend, &divisor) {
+                    assert_eq!(quotient, &dividend / &divisor);
+                    decided += 1;
+                }
+            }
+        }
+        assert!(decided >= 4);
+    }
 }
