@@ -3,7 +3,7 @@
 mod support;
 
 use std::process::Command;
-use support::{header, measure, row};
+use support::{header, measure, publish, row};
 use whilst::{Engine, Options};
 
 fn churn(programs: u64) {
@@ -25,10 +25,11 @@ fn main() {
     if let Some(programs) = std::env::args().nth(1).and_then(|word| word.parse().ok()) {
         return churn(programs);
     }
-    print!("{}", header(&["programs", "seconds", "peak KiB"]));
+    let mut table = header(&["programs", "seconds", "peak KiB"]);
     for programs in ["1000", "100000"] {
         let run = measure(Command::new(std::env::current_exe().expect("a path")).arg(programs));
         let peak = run.peak_bytes.map_or("?".into(), |bytes| (bytes >> 10).to_string());
-        print!("{}", row([programs, &format!("{:.1}", run.seconds), &peak]));
+        table += &row([programs, &format!("{:.1}", run.seconds), &peak]);
     }
+    publish("docs/performance.md", "churn", &table);
 }

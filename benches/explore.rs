@@ -3,7 +3,7 @@
 
 mod support;
 
-use support::{fastest, header, row, whilst};
+use support::{fastest, header, publish, row, whilst};
 
 fn program(rounds: u32) -> String {
     let branch = format!(
@@ -22,7 +22,7 @@ fn main() {
         "peak bytes each",
         "time for 10 times as many",
     ];
-    print!("{}", header(&titles));
+    let mut table = header(&titles);
     for (semantics, sizes) in [("vm", [4, 6]), ("structural", [3, 4])] {
         let mut smaller: Option<(f64, f64)> = None;
         for rounds in sizes {
@@ -44,7 +44,8 @@ fn main() {
                 run.peak_bytes.map_or("?".into(), |bytes| format!("{:.0}", bytes as f64 / count)),
                 growth.unwrap_or_default(),
             ];
-            print!("{}", row(cells));
+            table += &row(cells);
         }
     }
+    publish("docs/performance.md", "explore", &table);
 }

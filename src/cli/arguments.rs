@@ -117,3 +117,21 @@ impl TierArgs {
         }
     }
 }
+
+/// The flags that ask for these settings, apart from those that are the default.
+pub fn flags(settings: &Settings, tiers: Tiers) -> impl Iterator<Item = String> {
+    let (limits, usual) = (settings.limits, Limits::default());
+    let off: Vec<&str> =
+        Pass::ALL.into_iter().filter(|&pass| !tiers.passes.has(pass)).map(Pass::name).collect();
+    let all = [
+        (settings.fuel.is_some(), format!("--fuel={}", settings.fuel.unwrap_or_default())),
+        (limits.max_bits != usual.max_bits, format!("--max-bits={}", limits.max_bits)),
+        (limits.max_depth != usual.max_depth, format!("--max-depth={}", limits.max_depth)),
+        (settings.scope != Scope::Static, format!("--scope={}", settings.scope.name())),
+        (settings.strict, "--strict".into()),
+        (settings.seed != 0, format!("--seed={}", settings.seed)),
+        (tiers.hot != Options::HOT, format!("--hot={}", tiers.hot)),
+        (!off.is_empty(), format!("--without={}", off.join(","))),
+    ];
+    all.into_iter().filter(|(wanted, _)| *wanted).map(|(_, flag)| flag)
+}

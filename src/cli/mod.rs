@@ -8,6 +8,7 @@ mod json;
 mod load;
 mod output;
 mod session;
+mod timing;
 
 use arguments::Format;
 use clap::error::ErrorKind;
@@ -45,6 +46,7 @@ enum Command {
     Compile(commands::compile::Args),
     Fmt(commands::fmt::Args),
     Fuzz(commands::fuzz::Args),
+    Bench(commands::bench::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -63,6 +65,7 @@ pub fn main() -> ExitCode {
         Command::Compile(args) => args.execute(&mut session),
         Command::Fmt(args) => args.execute(&mut session),
         Command::Fuzz(args) => args.execute(&mut session),
+        Command::Bench(args) => args.execute(&mut session),
     };
     session.close(result)
 }

@@ -167,3 +167,46 @@ fn a_closed_pipe_ends_an_endless_program_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
 }
+
+#[test]
+fn bench_times_the_engines_and_stops_those_that_take_too_long() {
+    let bench = |program: &str, budget: &str| {
+        whilst(&[
+            "bench",
+            "-e",
+            program,
+            "--engines",
+            "am,vm,jit",
+            "--runs",
+            "2",
+            "--budget",
+            budget,
+            "--format",
+            "json",
+        ])
+    };
+    let result = bench("while i < 1000 do i := i + 1", "60").json();
+    assert_eq!(
+        (&result["verdict"], &result["engines"]["vm"]["speedup"]),
+        (&"agree".into(), &1.0.into())
+    );
+    assert!(
+        result["engines"]["jit"]["runs"] == 2
+            && result["engines"]["jit"]["compile_ms"].as_f64() > Some(0.0)
+    );
+    let endless = bench("while true do skip", "0.1");
+    assert!(endless.code == 3 && endless.json()["engines"]["jit"]["finished"] == false);
+}
+
+#[test]
+fn the_workloads_agree_on_every_engine_with_and_without_each_pass() {
+    let sizes = crate::support::read("benches/workloads/sizes.tsv");
+    let passes = whilst_jit::Pass::ALL.map(|pass| format!("--without={}", pass.name()));
+    for name in sizes.lines().skip(1).filter_map(|line| line.split('\t').next()) {
+        for flag in passes.iter().map(String::as_str).chain(["--quiet"]) {
+            let path = format!("benches/workloads/{name}.while");
+            let done = whilst(&["check", &path, "n=300", "--fuel", "3000", "--hot", "10", flag]);
+            assert_eq!(done.code, 0, "{name} {flag}: {}", done.stdout);
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! What `whilst fuzz` says about a campaign.
 
 use super::check;
+use crate::cli::arguments::flags;
 use crate::cli::json;
 use serde_json::{Value, json};
 use std::fmt::Write;
@@ -8,7 +9,7 @@ use std::time::Duration;
 use whilst_difftest::campaign::{Campaign, Evidence, Finding, Summary, Tally, Target};
 use whilst_difftest::generate::Trial;
 use whilst_difftest::{Tiers, describe, node_count};
-use whilst_domain::{Limits, Scope, printable};
+use whilst_domain::printable;
 use whilst_frontend::format_program;
 use whilst_jit::Pass;
 use whilst_reference::{natural, structural};
@@ -90,36 +91,15 @@ impl Reporter<'_> {
 
     /// The command that checks the small program, where `check` can run it in the same way.
     fn check(&self, Trial { program, case }: &Trial) -> Option<String> {
-        let (settings, tiers, usual) = (case.settings, case.tiers, Limits::default());
-        if matches!(self.campaign.target, Target::Student(_)) || tiers.room != Tiers::default().room
-        {
+        let tiers = if self.tests_engines() { case.tiers } else { Tiers::default() };
+        let has_flags = case.settings.fuel.is_some() && tiers.room == Tiers::default().room;
+        if !has_flags || matches!(self.campaign.target, Target::Student(_)) {
             return None;
         }
         let text = format_program(program).split_whitespace().collect::<Vec<_>>().join(" ");
         let mut words: Vec<String> = vec!["whilst".into(), "check".into(), "-e".into(), text];
         words.extend(case.inputs.iter().map(|(name, value)| format!("{name}={value}")));
-        let off: Vec<&str> =
-            Pass::ALL.into_iter().filter(|&pass| !tiers.passes.has(pass)).map(Pass::name).collect();
-        let flags = [
-            (true, format!("--fuel={}", settings.fuel?)),
-            (true, format!("--max-bits={}", settings.limits.max_bits)),
-            (
-                settings.limits.max_depth != usual.max_depth,
-                format!("--max-depth={}", settings.limits.max_depth),
-            ),
-            (settings.scope != Scope::Static, format!("--scope={}", settings.scope.name())),
-            (settings.strict, "--strict".into()),
-            (settings.seed != 0, format!("--seed={}", settings.seed)),
-            (self.tests_engines(), format!("--hot={}", tiers.hot)),
-            (!off.is_empty(), format!("--without={}", off.join(","))),
-        ];
-        words.extend(
-            flags
-                .into_iter()
-                .filter(|(wanted, _)| *wanted)
-                .map(|(_, flag)| flag)
-                .chain(self.target.clone()),
-        );
+        words.extend(flags(&case.settings, tiers).chain(self.target.clone()));
         let input: String = case.input.iter().map(|value| format!(" {value}")).collect();
         let reads =
             program.find(|kind| matches!(kind, whilst_frontend::ast::StmtKind::Read(_))).is_some();

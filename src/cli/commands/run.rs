@@ -76,7 +76,7 @@ impl Args {
 }
 
 fn statistics(engine: Engine, time: Duration, native: Option<Stats>) -> Value {
-    let milliseconds = |time: Duration| time.as_micros() as f64 / 1000.0;
+    let milliseconds = |time: Duration| time.as_nanos() as f64 / 1e6;
     let Some(stats) = native else {
         return json!({ "engine": engine.name(), "run_ms": milliseconds(time) });
     };
@@ -84,6 +84,9 @@ fn statistics(engine: Engine, time: Duration, native: Option<Stats>) -> Value {
     let mut notes = Vec::new();
     if let Some(why) = stats.unavailable.clone().or(whilst_jit::host().err()) {
         notes.push(format!("stayed in the VM: {why}"));
+    }
+    if stats.rationed {
+        notes.push("the program is large, so the rest was only compiled where it got hot".into());
     }
     if stats.par_regions > 0 {
         notes.push("`par` ran in the VM's scheduler".into());
@@ -119,7 +122,9 @@ fn table(stats: &Value) -> String {
     }
     let rows =
         stats.as_object().into_iter().flatten().map(|(key, value)| match key.strip_suffix("_ms") {
-            Some(what) => (format!("{what} time"), format!("{value} ms")),
+            Some(what) => {
+                (format!("{what} time"), format!("{:.3} ms", value.as_f64().unwrap_or_default()))
+            }
             None => (key.replace('_', " "), plain(value)),
         });
     let rows =
