@@ -90,3 +90,12 @@ fn no_prefix_of_a_file_passes_for_a_program() {
     let whole = text.trim_end().len();
     assert!((0..whole).all(|end| bytecode::read(&text[..end]).is_err()));
 }
+
+#[test]
+fn a_branch_between_a_loops_head_and_its_tick_is_not_taken_for_its_test() {
+    let code = "fork R M/jump B/H:/jump D/B:/jump S/M:/tick/jump H/D:/halt/S:/join/R:/join"
+        .replace('/', "\n");
+    let folder = tempfile::tempdir().unwrap();
+    let path = file(&folder, "odd.wbc", format!("whilst-bytecode 1\nmain\n{code}\nend\n"));
+    assert_eq!(whilst(&["check", &path]).code, 0);
+}

@@ -348,6 +348,10 @@ impl<'a> Lowering<'a> {
         let module = self.code.module;
         for at in (head..self.at).take(LONGEST_REPEATED_TEST) {
             match module.code[at] {
+                // A branch of a `fork` may lie in between, and that is never translated.
+                _ if module.scope_at(at).is_some_and(|scope| module.in_branch(scope)) => {
+                    return None;
+                }
                 Instr::Tick => return module.scope_at(at).map(|_| at),
                 Instr::Push(_)
                 | Instr::Load(_)
