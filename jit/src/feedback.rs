@@ -11,6 +11,8 @@ const SAMPLED_OPS: u32 = 4096;
 const FEWEST_SAMPLES: u32 = 24;
 /// After this many wrong guesses at an entry, only signs and widths are guessed.
 const MOST_NARROW_GUESSES: u32 = 2;
+/// And after this many, only widths.
+const MOST_GUESSES: u32 = 4;
 
 #[derive(Default)]
 pub struct Feedback {
@@ -111,6 +113,10 @@ impl Feedback {
         let guess = match guesses.ranges.get(&reg) {
             None if once || !self.varying.contains(&reg) => now,
             None => now.map(|now| class(now, narrow)),
+            // Otherwise each variable in turn could cost another compilation.
+            Some(&before) if guesses.misses > MOST_GUESSES => {
+                before.zip(now).map(|(before, now)| Interval::of(before.join(now).width()))
+            }
             Some(&before) => before.zip(now).map(|(before, now)| {
                 if before.includes(now) { before } else { class(before.join(now), narrow) }
             }),
