@@ -191,7 +191,8 @@ impl Subject {
         })
     }
 
-    fn program(&self) -> &Program {
+    /// The source, which is there if `structural` covers this.
+    pub fn program(&self) -> &Program {
         self.source.as_ref().expect("the engine covers this subject")
     }
 

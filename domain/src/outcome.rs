@@ -42,6 +42,8 @@ pub enum Limit {
     Bits,
     Calls,
     Branches,
+    /// Not the run's own: its derivation was too long to show.
+    Steps,
     /// Values on the stack of AM, whose limit is fixed.
     Stack,
 }
@@ -97,6 +99,9 @@ impl Outcome {
                 format!("`{instruction}` needs a truth value, but finds an integer")
             }
             Self::OutOfFuel => "the fuel ran out (--fuel)".into(),
+            Self::Limit(Limit::Steps) => {
+                "the run goes on, but the derivation stops here (--max-steps)".into()
+            }
             Self::Limit(Limit::Bits) => "an integer has too many bits (--max-bits)".into(),
             Self::Limit(Limit::Calls) => "too many calls are in progress (--max-depth)".into(),
             Self::Limit(Limit::Stack) => "too many values are left on the stack".into(),

@@ -14,7 +14,7 @@ pub enum Format {
     #[default]
     Text,
     Json,
-    #[value(hide = true)]
+    /// Only for `tree` and `trace`
     Latex,
 }
 

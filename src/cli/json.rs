@@ -11,14 +11,19 @@ pub fn integers(values: &[Int]) -> Json {
     values.iter().map(Int::to_string).collect()
 }
 
+pub fn value(value: &Value) -> Json {
+    match value {
+        Value::Int(value) => value.to_string().into(),
+        Value::Bool(truth) => (*truth).into(),
+    }
+}
+
 pub fn run(Run { ending, output }: &Run) -> Json {
     let mut object = json!({ "outcome": ending.outcome.name() });
     object["state"] = state(&ending.state);
     object["output"] = integers(output);
-    match &ending.value {
-        Some(Value::Int(value)) => object["value"] = value.to_string().into(),
-        Some(Value::Bool(truth)) => object["value"] = (*truth).into(),
-        None => {}
+    if let Some(yielded) = &ending.value {
+        object["value"] = value(yielded);
     }
     if let Some(reason) = ending.outcome.reason() {
         object["reason"] = reason.into();

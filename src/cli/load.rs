@@ -30,6 +30,25 @@ pub struct Loaded {
 }
 
 impl Loaded {
+    /// Warns of slips in them.
+    pub fn with_inputs(self, inputs: State, session: &mut Session) -> Self {
+        let loaded = Loaded { inputs, ..self };
+        let names: Vec<Name> = loaded.inputs.keys().cloned().collect();
+        let slips = match &loaded.subject.source {
+            Some(program) => whilst_frontend::slips(program, &names),
+            None => {
+                let unused = names.iter().filter(|name| !loaded.subject.mentions(name));
+                unused
+                    .map(|name| {
+                        Diagnostic::new(format!("the code never mentions the input `{name}`"))
+                    })
+                    .collect()
+            }
+        };
+        slips.iter().for_each(|slip| session.warn(Some(&loaded.source), slip));
+        loaded
+    }
+
     /// With the bytecode that a compiler with this bug would have made.
     pub fn with_bug(self, bug: Option<&Bug>) -> Result<Self, Failure> {
         match bug {
@@ -80,28 +99,14 @@ impl ProgramArgs {
         Ok((origins.pop().ok_or_else(missing)?, inputs))
     }
 
-    /// Loads the program of a command that runs it, and warns of slips in its inputs.
+    /// Loads the program of a command that runs it.
     pub fn load(
         &self,
         execution: &ExecutionArgs,
         session: &mut Session,
     ) -> Result<Loaded, Failure> {
         let (origin, inputs) = self.single()?;
-        let loaded = Loaded { inputs, ..origin.load(&self.language, execution, session)? };
-        let names: Vec<Name> = loaded.inputs.keys().cloned().collect();
-        let slips = match &loaded.subject.source {
-            Some(program) => whilst_frontend::slips(program, &names),
-            None => {
-                let unused = names.iter().filter(|name| !loaded.subject.mentions(name));
-                unused
-                    .map(|name| {
-                        Diagnostic::new(format!("the code never mentions the input `{name}`"))
-                    })
-                    .collect()
-            }
-        };
-        slips.iter().for_each(|slip| session.warn(Some(&loaded.source), slip));
-        Ok(loaded)
+        Ok(origin.load(&self.language, execution, session)?.with_inputs(inputs, session))
     }
 
     /// The one program of a command that takes no inputs.
@@ -143,6 +148,10 @@ impl Origin {
 
     pub fn path(&self) -> Option<&Path> {
         if let Self::File(path) = self { Some(path) } else { None }
+    }
+
+    pub fn is_compiled(&self) -> bool {
+        self.has_extension("am") || self.has_extension("wbc")
     }
 
     pub fn has_extension(&self, extension: &str) -> bool {

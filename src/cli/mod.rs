@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod derivation;
 mod diagnostics;
 mod input;
 mod json;
@@ -43,6 +44,9 @@ enum Command {
     Run(commands::run::Args),
     Check(commands::check::Args),
     Explore(commands::explore::Args),
+    Trace(commands::trace::Args),
+    Tree(commands::tree::Args),
+    Explain(commands::explain::Args),
     Compile(commands::compile::Args),
     Fmt(commands::fmt::Args),
     Fuzz(commands::fuzz::Args),
@@ -56,12 +60,15 @@ pub fn main() -> ExitCode {
     };
     let mut session = Session::new(cli.format, cli.quiet);
     let result = match cli.command {
+        Command::Trace(args) => args.execute(&mut session),
+        Command::Tree(args) => args.execute(&mut session),
         _ if cli.format == Format::Latex => {
             Err(Failure::new("only `tree` and `trace` have `--format latex`"))
         }
         Command::Run(args) => args.execute(&mut session),
         Command::Check(args) => args.execute(&mut session),
         Command::Explore(args) => args.execute(&mut session),
+        Command::Explain(args) => args.execute(&mut session),
         Command::Compile(args) => args.execute(&mut session),
         Command::Fmt(args) => args.execute(&mut session),
         Command::Fuzz(args) => args.execute(&mut session),

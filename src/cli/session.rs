@@ -39,11 +39,13 @@ pub struct Session {
     pub quiet: bool,
     /// Those that the JSON result is still to carry.
     warnings: Vec<String>,
+    /// Whether the JSON result has been begun, and ends for now in an open list.
+    in_json_list: bool,
 }
 
 impl Session {
     pub fn new(format: Format, quiet: bool) -> Self {
-        Self { format, quiet, warnings: Vec::new() }
+        Self { format, quiet, warnings: Vec::new(), in_json_list: false }
     }
 
     pub fn wants_json(&self) -> bool {
@@ -66,7 +68,18 @@ impl Session {
         if !self.warnings.is_empty() {
             object["warnings"] = std::mem::take(&mut self.warnings).into();
         }
-        output::write(format_args!("{object}\n"));
+        let text = object.to_string();
+        if self.in_json_list {
+            output::write(format_args!("],{}\n", &text[1..]))
+        } else {
+            output::write(text + "\n")
+        }
+    }
+
+    /// Begins the JSON result with a list that the command writes as it goes. [`Self::json`] ends it.
+    pub fn begin_json_list(&mut self, field: &str) {
+        self.in_json_list = true;
+        output::write(format_args!("{{\"{field}\":["));
     }
 
     /// Writes the result in whichever form was asked for.

@@ -4,6 +4,7 @@ mod am;
 mod bytecode;
 mod cases;
 mod command;
+mod derivations;
 mod docs;
 mod fuzz;
 mod grade;

@@ -2,7 +2,7 @@
 
 use super::term::{Bracketed, looks_like};
 use super::{groups_left, is_closed};
-use crate::ast::{Block, Stmt, StmtKind};
+use crate::ast::{Block, Body, Stmt, StmtKind};
 use crate::token::Word;
 use std::fmt::{Display, Formatter, Result};
 
@@ -101,5 +101,15 @@ pub(super) fn runs_on(stmt: &Stmt) -> bool {
             after.is_empty() && !is_compound(body) && runs_on(body)
         }
         _ => false,
+    }
+}
+
+impl Display for Body {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Stmt(stmt) => stmt.fmt(out),
+            Self::Expr(expr) => expr.fmt(out),
+            Self::Cond(cond) => cond.fmt(out),
+        }
     }
 }

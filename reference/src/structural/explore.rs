@@ -45,19 +45,11 @@ fn follow(mut stepper: Stepper) -> Exploration {
 
 fn explore_statement(stmt: &Stmt, world: World, input: &[Int]) -> Result<Exploration, Ending> {
     let max_states = world.settings.limits.max_states;
-    let mut explorer = Explorer {
-        configuration: Configuration::new(stmt, world).map_err(Stop::before_start)?,
-        tape: Tape::new(input),
-        codec: Codec::new(),
-        spans: Vec::new(),
-        bytes: Vec::new(),
-    };
-    explorer.save();
-    let start = explorer.bytes.clone();
+    let (mut explorer, start) = Explorer::new(stmt, world, input)?;
     Ok(search(&mut explorer, &start, max_states))
 }
 
-struct Explorer<'p> {
+pub(super) struct Explorer<'p> {
     configuration: Configuration<'p>,
     tape: Tape<'p>,
     codec: Codec<'p>,
@@ -68,7 +60,33 @@ struct Explorer<'p> {
 
 impl Machine for Explorer<'_> {
     fn expand(&mut self, bytes: &[u8], emit: &mut Emit) -> ControlFlow<()> {
-        let stretch = self.load(bytes);
+        self.moves(bytes, usize::MAX, emit)
+    }
+}
+
+impl<'p> Explorer<'p> {
+    /// An explorer, and the first configuration.
+    pub fn new(stmt: &'p Stmt, world: World, input: &'p [Int]) -> Result<(Self, Vec<u8>), Ending> {
+        let mut explorer = Self {
+            configuration: Configuration::new(stmt, world).map_err(Stop::before_start)?,
+            tape: Tape::new(input),
+            codec: Codec::new(),
+            spans: Vec::new(),
+            bytes: Vec::new(),
+        };
+        explorer.save();
+        let start = explorer.bytes.clone();
+        Ok((explorer, start))
+    }
+
+    pub fn look_at(&mut self, bytes: &[u8]) -> &Configuration<'p> {
+        self.load(bytes);
+        &self.configuration
+    }
+
+    /// The moves from a configuration, each of at most `most_steps`.
+    pub fn moves(&mut self, bytes: &[u8], most_steps: usize, emit: &mut Emit) -> ControlFlow<()> {
+        let stretch = self.load(bytes).min(most_steps);
         let (mut any_moved, mut is_loaded, mut first_stuck) = (false, true, None);
         for index in 0..self.configuration.branches.len() {
             for takes_left in [true, false] {
@@ -97,9 +115,7 @@ impl Machine for Explorer<'_> {
             _ => ControlFlow::Continue(()),
         }
     }
-}
 
-impl Explorer<'_> {
     fn save(&mut self) {
         self.bytes.clear();
         put_usize(&mut self.bytes, self.tape.position);

@@ -7,6 +7,7 @@ mod codec;
 mod context;
 mod explore;
 mod expressions;
+mod graph;
 mod outline;
 mod rule;
 mod scheduler;
@@ -14,6 +15,7 @@ mod statements;
 mod stepper;
 
 pub use explore::explore;
+pub use graph::{Graph, Vertex, graph};
 pub use rule::{Coverage, Rule};
 pub use stepper::{MAX_TERM_DEPTH, Remainder, Step, Stepper};
 

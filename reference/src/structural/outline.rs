@@ -68,7 +68,7 @@ impl<'p> Configuration<'p> {
 
     /// The statement that is left. A variable that a block has declared shows its present value as
     /// its initial one, and a procedure's body stands where its call did.
-    pub fn remainder(&self) -> Remainder {
+    pub fn remainder(&self, most_items: usize) -> Remainder {
         let mut built: Vec<(Stmt, usize)> = Vec::new();
         let mut locals = Vec::new();
         for part in self.outline().into_iter().rev() {
@@ -80,10 +80,10 @@ impl<'p> Configuration<'p> {
             };
             let stmt = match part {
                 Part::Branch(branch) => redex_term(branch.redex),
-                Part::Frame(Frame::Then(rest)) => {
-                    StmtKind::Seq(std::iter::once(inner()).chain(rest.iter().cloned()).collect())
-                        .into()
-                }
+                Part::Frame(Frame::Then(rest)) => StmtKind::Seq(
+                    std::iter::once(inner()).chain(rest.iter().take(most_items).cloned()).collect(),
+                )
+                .into(),
                 Part::Frame(Frame::Par) => StmtKind::Par(inner().into(), inner().into()).into(),
                 Part::Frame(Frame::Block(block, _)) => {
                     let undeclared = block.vars[locals.len()..].iter().cloned();

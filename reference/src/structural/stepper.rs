@@ -94,11 +94,16 @@ impl<'p> Stepper<'p> {
 
     /// Builds the term that is left, in time proportional to its size. A limit leaves none.
     pub fn remainder(&self) -> Remainder {
+        self.remainder_within(usize::MAX)
+    }
+
+    /// The same, with at most so many statements after the first of each sequence under way.
+    pub fn remainder_within(&self, most_items: usize) -> Remainder {
         if let Some(Ending { outcome: Outcome::Limit(_), .. }) = self.ended {
             return Remainder::Nothing;
         }
         match &self.machine {
-            Machine::Statement(configuration, _) => configuration.remainder(),
+            Machine::Statement(configuration, _) => configuration.remainder(most_items),
             Machine::Expression(reduction, _) => Remainder::Term(reduction.term()),
         }
     }

@@ -17,7 +17,7 @@ pub struct Args {
 impl Args {
     pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
         let origin = self.program.without_inputs()?;
-        if origin.has_extension("wbc") || origin.has_extension("am") {
+        if origin.is_compiled() {
             return Err(Failure::new("`fmt` takes While source; `compile` prints compiled code"));
         }
         let program = load::parse(&origin.read()?, &self.program.language, session)?;

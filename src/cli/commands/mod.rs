@@ -3,8 +3,11 @@
 pub mod bench;
 pub mod check;
 pub mod compile;
+pub mod explain;
 pub mod explore;
 pub mod fmt;
 pub mod fuzz;
 mod fuzz_report;
 pub mod run;
+pub mod trace;
+pub mod tree;

@@ -33,7 +33,7 @@ impl Event {
 }
 
 /// Instructions that no other thread could notice. They belong to whichever step is under way.
-fn is_silent(instr: Instr) -> bool {
+pub fn is_silent(instr: Instr) -> bool {
     use Instr::*;
     matches!(instr, Jump(_) | Yield | Leave(_) | Bind(..) | Return | Fork(..) | Join | Halt)
 }
@@ -55,6 +55,7 @@ impl Threads {
     pub fn step(&mut self, world: &mut World, id: ThreadId, left: bool) -> (Event, Option<Span>) {
         let module = world.module;
         let mut restart = (self[id].pc, self[id].stack.clone());
+        let mut logged = self.trace.as_ref().map_or(0, Vec::len);
         let (mut begun, mut acted, mut paid, mut source) = (false, false, false, None);
         loop {
             let at = self[id].pc as usize;
@@ -66,11 +67,12 @@ impl Threads {
                 _ if instr.costs_fuel() && paid => true,
                 // With no branch to interleave with, each statement is a step.
                 _ => {
-                    let next_statement = !is_silent(instr) && instr != Instr::Tick;
+                    let is_part = matches!(instr, Instr::Tick | Instr::Store(_));
+                    let next_statement = !is_silent(instr) && !is_part;
                     next_statement
                         && source.is_some()
                         && self[id].is_root()
-                        && self[id].stack.is_empty()
+                        && (acted || self[id].stack.is_empty())
                 }
             };
             if ends_step {
@@ -79,11 +81,19 @@ impl Threads {
             if !is_silent(instr) {
                 source.get_or_insert(module.spans[at]);
             }
-            match self.execute(world, id, left) {
+            let result = self.execute(world, id, left);
+            if result.is_ok() {
+                self.log(module, world.store, id, at);
+            }
+            match result {
                 Ok(Event::Continues) => {}
                 Ok(event) => return (event, source),
                 Err(Outcome::Stuck(reason)) => {
                     (self[id].pc, self[id].stack) = restart;
+                    // What is undone stays in the trace only where it shows how the run got stuck.
+                    if let Some(trace) = self.trace.as_mut().filter(|_| acted || self.leaves > 1) {
+                        trace.truncate(logged);
+                    }
                     let event = if acted { Event::Continues } else { Event::Waits(reason) };
                     return (event, Some(module.spans[at]));
                 }
@@ -93,6 +103,7 @@ impl Threads {
             paid |= instr.costs_fuel();
             if !is_pure(instr) {
                 acted = true;
+                logged = self.trace.as_ref().map_or(0, Vec::len);
                 restart.0 = self[id].pc;
                 restart.1.clone_from(&self[id].stack);
             }

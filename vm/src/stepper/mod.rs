@@ -9,9 +9,11 @@ mod execute;
 mod explore;
 mod schedule;
 mod threads;
+mod trace;
 
 pub use explore::explore;
 pub(crate) use schedule::run_fork;
+pub use trace::{Executed, Tracer};
 
 use crate::bytecode::InstrSet;
 use crate::store::Store;

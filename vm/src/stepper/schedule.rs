@@ -16,7 +16,11 @@ pub struct Scheduler {
 
 impl Scheduler {
     pub fn new() -> Self {
-        Self { ready: vec![Threads::ROOT], waiting: Vec::new(), steps_since_waking: 0 }
+        Self::among(vec![Threads::ROOT])
+    }
+
+    pub fn among(ready: Vec<ThreadId>) -> Self {
+        Self { ready, waiting: Vec::new(), steps_since_waking: 0 }
     }
 
     /// One step of some thread. It only says that a thread waits when all of them do.

@@ -46,6 +46,8 @@ pub struct Threads {
     /// Threads that wait for no branch.
     pub leaves: usize,
     pub executed: InstrSet,
+    /// The instructions of the step under way, if anyone is watching.
+    pub trace: Option<Vec<super::Executed>>,
 }
 
 impl Thread {
@@ -128,6 +130,22 @@ impl Threads {
         }
         self.leaves -= usize::from(!self[parent].is_leaf());
         self[parent].is_leaf().then_some(parent)
+    }
+
+    /// Left to right.
+    pub fn leaf_ids(&self) -> Vec<ThreadId> {
+        let (mut leaves, mut pending) = (Vec::new(), vec![Self::ROOT]);
+        while let Some(id) = pending.pop() {
+            leaves.extend(self[id].is_leaf().then_some(id));
+            pending.extend(self[id].children.into_iter().rev().flatten());
+        }
+        leaves
+    }
+
+    /// The bindings that a thread sees.
+    pub fn visible(&self, id: ThreadId) -> Vec<(Slot, Int)> {
+        let value = |at: Location| self[at.thread].bindings[at.index as usize].value.clone();
+        self[id].visible.iter().map(|&(slot, at)| (slot, value(at))).collect()
     }
 
     /// The value that a thread sees in a slot, unless it is the one in the shared store.

@@ -1,0 +1,90 @@
+//! For each of the first loops, the approximations Fᵏ(⊥) of its meaning on a few states.
+
+use super::{Page, spelled};
+use crate::names::state_phrase;
+use crate::phrase::Phrase;
+use serde_json::{Value, json};
+use whilst_domain::{Int, Outcome, Recorder, Settings, State};
+use whilst_frontend::ast::{Body, Cond, Program, Stmt, StmtKind};
+use whilst_reference::denotational::approximation;
+use whilst_reference::structural::Stepper;
+
+const MOST_LOOPS: usize = 3;
+const MOST_VARIABLES: usize = 12;
+const APPROXIMATIONS: usize = 6;
+const ROWS: usize = 5;
+/// How far the run is followed to find a loop's first state, and how long an inner loop may run.
+const PATIENCE: u64 = 2000;
+
+pub fn tables(page: &Page) -> Value {
+    let tables = page.program.statements().filter_map(|stmt| {
+        let StmtKind::While { test, body, .. } = &stmt.kind else { return None };
+        table(page, stmt, test, body)
+    });
+    tables.take(MOST_LOOPS).collect()
+}
+
+/// The state in which the run first reaches a loop.
+fn first_state(page: &Page, whole: &Stmt) -> Option<State> {
+    let mut stepper = Stepper::new(page.program, page.start.inputs, page.start.settings).ok()?;
+    let mut io = Recorder::new(page.input);
+    let mut steps = std::iter::from_fn(|| stepper.step(&mut io).ok()).take(PATIENCE as usize);
+    steps.find(|step| step.span == whole.span)?;
+    Some(stepper.state().visible())
+}
+
+fn table(page: &Page, whole: &Stmt, test: &Cond, body: &Stmt) -> Option<Value> {
+    let alone = Program::from(Body::Stmt(whole.clone()));
+    let variables = alone.globals();
+    let outside =
+        |kind: &StmtKind| matches!(kind, StmtKind::Or(..) | StmtKind::Par(..) | StmtKind::Call(_));
+    if alone.find(outside).is_some() || variables.len() > MOST_VARIABLES {
+        return None;
+    }
+    let met = first_state(page, whole).unwrap_or_default();
+    let first: State = variables
+        .iter()
+        .map(|name| (name.clone(), met.get(name).cloned().unwrap_or_default()))
+        .collect();
+    let settings = Settings { fuel: Some(PATIENCE), ..*page.start.settings };
+    let apply = |k: usize, state: &State| {
+        approximation(test, body, k, state, &settings, &mut Recorder::new(page.input))
+    };
+    // The most telling states are those that each need a different number of rounds.
+    let tested = Program::from(Body::Cond(test.clone())).globals();
+    let nearby = |name| {
+        let values = (0..=ROWS as i32)
+            .map(Int::from)
+            .chain(first.values().flat_map(|value| (-3..=3).map(move |offset| value + offset)));
+        values
+            .map(|value| {
+                first.clone().into_iter().chain([(Clone::clone(name), value)]).collect::<State>()
+            })
+            .collect::<Vec<_>>()
+    };
+    let needed = |state: &State| {
+        (0..APPROXIMATIONS).position(|k| apply(k, state).is_some()).unwrap_or(APPROXIMATIONS)
+    };
+    let mut states: Vec<(usize, State)> = [first.clone()]
+        .into_iter()
+        .chain(tested.iter().flat_map(nearby))
+        .map(|it| (needed(&it), it))
+        .collect();
+    states.sort_by_key(|(rounds, _)| *rounds);
+    states.dedup_by_key(|(rounds, _)| *rounds);
+    let row = |(_, state): &(usize, State)| -> Value {
+        let cell = |k| match apply(k, state) {
+            None => Value::Null,
+            Some(ending) if ending.outcome == Outcome::Final => {
+                spelled(&state_phrase(&ending.state)).into()
+            }
+            Some(ending) => ending.outcome.name().into(),
+        };
+        [spelled(&state_phrase(state)).into()]
+            .into_iter()
+            .chain((0..APPROXIMATIONS).map(cell))
+            .collect()
+    };
+    let title = spelled(&crate::names::clipped(Phrase::code(format!("while {test} do …"))));
+    Some(json!({ "loop": title, "rows": states.iter().map(row).collect::<Value>() }))
+}

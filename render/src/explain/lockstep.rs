@@ -1,0 +1,221 @@
+//! Runs the structural semantics and the machine side by side.
+//!
+//! After each step of the semantics, the machine runs the code of that statement, which the source
+//! map gives, on the branch that has it next. Code with no source map, or a wrong one, is run on
+//! until it has changed something whenever the semantics has. Then the globals and the output are
+//! compared.
+
+use super::listings::Points;
+use super::machine::{Machine, Ran, Upcoming};
+use super::strings::Strings;
+use super::{Page, ending_text, legend, spelled};
+use crate::names::{MOST_ITEMS, Names};
+use crate::phrase::Phrase;
+use crate::sequence::term;
+use crate::tree::value_phrase;
+use serde_json::{Value, json};
+use whilst_domain::search::Tape;
+use whilst_domain::{Ending, Int, Name};
+use whilst_reference::structural::{Rule, Step, Stepper};
+use whilst_vm::{Start, am};
+
+/// The machine may run this many instructions for one step, and this many for each on average.
+const MOST_AT_ONCE: usize = 20_000;
+const MOST_ON_AVERAGE: usize = 40;
+const MOST_VARIABLES: usize = 30;
+const MOST_RULES: usize = 12;
+/// Instructions that end a statement's code.
+const LAST_INSTRUCTIONS: [&str; 10] =
+    ["STORE", "PRINT", "LOOP", "NOOP", "store", "print", "enter", "tick", "call", "call-bound"];
+
+pub struct Recording {
+    pub data: Value,
+    pub steps: usize,
+    pub parts_at: Option<usize>,
+}
+
+/// The globals of the source, and how much has been printed with the last of it.
+#[derive(Clone, PartialEq)]
+struct Observed(Vec<Option<Int>>, usize, Option<Int>);
+
+struct Follower<'a> {
+    machine: Machine<'a>,
+    tape: Tape<'a>,
+    ending: Option<Ending>,
+    /// Since the semantics' last step.
+    ran: Vec<Ran>,
+    allowance: usize,
+}
+
+fn observe(names: &[Name], globals: &whilst_domain::State, tape: &Tape) -> Observed {
+    Observed(
+        names.iter().map(|name| globals.get(name).cloned()).collect(),
+        tape.printed.len(),
+        tape.printed.last().cloned(),
+    )
+}
+
+impl Follower<'_> {
+    fn can_go_on(&self) -> bool {
+        self.ending.is_none() && self.ran.len() < MOST_AT_ONCE && self.allowance > 0
+    }
+
+    /// Says whether the step got anywhere without ending a statement.
+    fn step(&mut self, choice: Option<(u32, bool)>) -> bool {
+        let (ran, ending) = self.machine.step(choice, &mut self.tape);
+        let goes_on =
+            !ran.is_empty() && !ran.iter().any(|it| LAST_INSTRUCTIONS.contains(&it.mnemonic));
+        self.allowance = self.allowance.saturating_sub(ran.len().max(1));
+        self.ran.extend(ran);
+        self.ending = ending;
+        goes_on
+    }
+
+    fn observe(&self, names: &[Name]) -> Observed {
+        observe(
+            names,
+            &self.ending.as_ref().map_or_else(|| self.machine.globals(), |it| it.state.clone()),
+            &self.tape,
+        )
+    }
+
+    /// Runs the code that the source map gives for a step.
+    fn follow(&mut self, step: &Step, points: &Points) {
+        let axiom = *step.rules.last().expect("a step has an axiom");
+        let belongs = |next: &Upcoming| match (axiom, next.mnemonic) {
+            (Rule::Or1 | Rule::Or2, mnemonic) => mnemonic == "choose" && next.span == step.span,
+            (Rule::While, mnemonic) => mnemonic == "LOOP",
+            (Rule::Skip, mnemonic) => mnemonic == "NOOP",
+            (_, "LOOP" | "NOOP") => false,
+            _ => points.of(next.span).is_some_and(|point| Some(point) == points.of(step.span)),
+        };
+        let mut branch = None;
+        while self.can_go_on() {
+            let upcoming = self.machine.upcoming();
+            let own = upcoming
+                .iter()
+                .find(|next| belongs(next) && branch.is_none_or(|it| it == next.branch));
+            let plumbing = upcoming.iter().find(|next| matches!(next.mnemonic, "fork" | "join"));
+            match (own, plumbing) {
+                (Some(next), _) => {
+                    branch = Some(next.branch);
+                    if !self.step(Some((next.branch, axiom != Rule::Or2)))
+                        || next.mnemonic == "choose"
+                    {
+                        break;
+                    }
+                }
+                (None, Some(next)) if branch.is_none() => _ = self.step(Some((next.branch, true))),
+                _ => break,
+            }
+        }
+    }
+}
+
+pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording {
+    let Start { inputs, settings } = page.start;
+    let initial = am::starting_state(page.program, page.start);
+    let started = Stepper::new(page.program, inputs, settings).and_then(|stepper| {
+        Ok((stepper, page.compiled.start(Start { inputs: &initial, settings })?))
+    });
+    let (mut stepper, machine) = match started {
+        Ok(both) => both,
+        Err(ending) => {
+            return Recording { data: ending_text(&ending).into(), steps: 0, parts_at: None };
+        }
+    };
+    let variables: Vec<Name> = page
+        .program
+        .globals()
+        .into_iter()
+        .chain(inputs.keys().cloned())
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
+        .collect();
+    let allowance = page.max_steps.saturating_mul(MOST_ON_AVERAGE).saturating_add(MOST_AT_ONCE);
+    let mut follower =
+        Follower { machine, tape: Tape::new(page.input), ending: None, ran: Vec::new(), allowance };
+    let (mut tape, mut names) = (Tape::new(page.input), Names::new(variables.iter().cloned()));
+    let (mut rows, mut parts_at, mut ending): (Vec<Value>, _, Option<Ending>) =
+        (Vec::new(), None, None);
+    let mut previous =
+        [observe(&variables, &stepper.state().globals, &tape), follower.observe(&variables)];
+    let mut step: Option<Step> = None;
+    loop {
+        let state = stepper.state();
+        let expected = observe(&variables, &state.globals, &tape);
+        step.iter()
+            .filter(|_| page.compiled.has_source_map())
+            .for_each(|step| follower.follow(step, points));
+        let has_acted = |follower: &Follower| {
+            follower.ran.last().is_some_and(|it| LAST_INSTRUCTIONS[..].contains(&it.mnemonic))
+        };
+        let is_behind = expected != previous[0] && !has_acted(&follower);
+        while follower.can_go_on()
+            && (ending.is_some() || is_behind && follower.observe(&variables) == previous[1])
+        {
+            follower.step(None);
+        }
+        let found = follower.observe(&variables);
+        let endings = [&ending, &follower.ending]
+            .map(|it| it.as_ref().map(|it| (it.outcome.name(), it.value.clone())));
+        let shows_state = endings[0].as_ref().is_none_or(|(outcome, _)| *outcome != "limit");
+        let agree =
+            (found == expected || !shows_state) && (ending.is_none() || endings[0] == endings[1]);
+        if !agree && follower.allowance > 0 {
+            parts_at.get_or_insert(rows.len());
+        }
+        let rules =
+            step.iter().flat_map(|step| &step.rules[step.rules.len().saturating_sub(MOST_RULES)..]);
+        let rules = rules.map(|rule| rule.name()).collect::<Vec<_>>().join(", ");
+        let left = term(&mut names, &stepper.remainder_within(MOST_ITEMS + 1));
+        let mut shown = |text: String| strings.number(spelled(&Phrase::code(text)));
+        let mut values = |observed: &Observed| -> Vec<usize> {
+            let values = observed.0.iter().take(MOST_VARIABLES).chain([&observed.2]);
+            values
+                .map(|value| shown(value.as_ref().map_or(String::new(), Int::to_string)))
+                .collect()
+        };
+        let (source_values, machine_values) =
+            (values(&expected), (found != expected).then(|| values(&found)));
+        let ran = follower.ran.drain(..).flat_map(|ran| {
+            [
+                ran.line,
+                strings.number(spelled(&Phrase::joined(
+                    ran.stack.iter().map(value_phrase),
+                    Phrase::code(" : "),
+                ))),
+            ]
+        });
+        let ran: Vec<usize> = ran.collect();
+        let locals = (!state.locals.is_empty())
+            .then(|| strings.number(spelled(&crate::names::state_phrase(&state.locals))));
+        let point = step.as_ref().and_then(|step| points.of(step.span));
+        let (rules, left) =
+            (strings.number(rules), left.map(|term| strings.number(spelled(&term))));
+        rows.push(json!([
+            rules,
+            point,
+            left,
+            locals,
+            source_values,
+            machine_values,
+            ran,
+            u8::from(agree)
+        ]));
+        if ending.is_some() || rows.len() > page.max_steps || follower.allowance == 0 {
+            break;
+        }
+        previous = [expected, found];
+        step = stepper.step(&mut tape).map_err(|end| ending = Some(end)).ok();
+    }
+    let steps = rows.len() - 1 - usize::from(ending.is_some());
+    let mut data = json!({
+        "variables": variables.iter().take(MOST_VARIABLES).map(|name| &**name).collect::<Value>(),
+        "legend": legend(&names.take_legend()),
+        "partsAt": parts_at,
+        "endings": [ending.as_ref().map(ending_text), follower.ending.as_ref().map(ending_text)],
+    });
+    data["rows"] = rows.into();
+    Recording { data, steps, parts_at }
+}

@@ -1,0 +1,175 @@
+//! One self-contained page that shows a program beside its compiled code, running.
+//!
+//! Everything is worked out here and embedded as JSON. The page's script only draws it, and only
+//! ever puts program text in text nodes.
+
+mod approximations;
+mod listings;
+mod lockstep;
+mod machine;
+mod strings;
+
+pub use machine::Compiled;
+
+use crate::names::{Names, state_phrase};
+use crate::phrase::{Alphabet, Label, Phrase};
+use crate::sequence::term;
+use crate::tree::Tree;
+use listings::Points;
+use serde_json::{Value, json};
+use strings::Strings;
+use whilst_domain::{Ending, Int, Recorder, Span};
+use whilst_frontend::ast::{Program, StmtKind};
+use whilst_reference::natural::{Detail, derive};
+use whilst_reference::structural::{self, Vertex};
+use whilst_vm::Start;
+
+/// More could not be told apart in a drawing.
+const MOST_CONFIGURATIONS: usize = 150;
+
+pub struct Page<'a> {
+    pub title: &'a str,
+    pub text: &'a str,
+    pub program: &'a Program,
+    pub start: Start<'a>,
+    /// What `read` finds.
+    pub input: &'a [Int],
+    pub compiled: Compiled<'a>,
+    /// Where the compiled code came from, in a sentence.
+    pub provenance: String,
+    /// Each line of native code, and its source; or why there is none.
+    pub native: Result<Vec<(String, Option<Span>)>, String>,
+    pub max_steps: usize,
+}
+
+pub struct Explained {
+    pub html: String,
+    pub steps: usize,
+    /// The first step after which the machine's state is not the semantics'.
+    pub parts_at: Option<usize>,
+}
+
+fn spelled(phrase: &Phrase) -> String {
+    phrase.spell(Alphabet::Unicode)
+}
+
+fn legend(entries: &[(Label, Phrase)]) -> Value {
+    entries
+        .iter()
+        .map(|(label, meaning)| json!([spelled(&(*label).into()), spelled(meaning)]))
+        .collect()
+}
+
+fn ending_text(ending: &Ending) -> String {
+    let value = ending
+        .value
+        .iter()
+        .map(|value| format!(", with the value {}", spelled(&Phrase::code(value.to_string()))));
+    let reason = ending.outcome.reason().map(|reason| format!(": {}", reason.replace('`', "")));
+    [ending.outcome.name().into()].into_iter().chain(value).chain(reason).collect()
+}
+
+impl Page<'_> {
+    pub fn render(&self) -> Explained {
+        let (mut strings, points) = (Strings::default(), Points::new(self.program));
+        let run = lockstep::record(self, &points, &mut strings);
+        let inputs = self
+            .start
+            .inputs
+            .iter()
+            .map(|(name, value)| spelled(&Phrase::code(format!("{name} = {value}"))));
+        let mut data = json!({
+            "title": self.title,
+            "inputs": inputs.collect::<Value>(),
+            "provenance": self.provenance,
+            "machine": self.compiled.name(),
+        });
+        data["source"] = points.source(self.text);
+        data["code"] = points.lines(self.compiled.listing(), self.compiled.has_source_map());
+        data["native"] =
+            self.native.clone().map_or_else(Value::from, |lines| points.lines(lines, true));
+        data["run"] = run.data;
+        data["tree"] = self.tree();
+        data["graph"] = self.graph(&points);
+        data["loops"] = approximations::tables(self);
+        data["strings"] = strings.into();
+        // With no `<` in it, nothing in the data can end its element.
+        let data = data.to_string().replace('<', "\\u003c");
+        let html = include_str!("../page/page.html")
+            .replacen("/* style */", include_str!("../page/page.css"), 1)
+            .replacen("/* script */", include_str!("../page/page.js"), 1)
+            .replacen("\"data goes here\"", &data, 1);
+        Explained { html, steps: run.steps, parts_at: run.parts_at }
+    }
+
+    fn has_par(&self) -> bool {
+        self.program.find(|kind| matches!(kind, StmtKind::Par(..))).is_some()
+    }
+
+    fn tree(&self) -> Value {
+        if self.has_par() {
+            return Value::Null;
+        }
+        let detail = Detail { expressions: false, max_nodes: self.max_steps };
+        let derivation = derive(
+            self.program,
+            self.start.inputs,
+            self.start.settings,
+            &mut Recorder::new(self.input),
+            detail,
+        );
+        let tree = Tree::new(self.program, &derivation);
+        let nodes = tree.nodes.iter().map(|node| {
+            json!([spelled(&node.conclusion), node.label().as_ref().map(spelled), node.premises])
+        });
+        let mut data = json!({ "legend": legend(&tree.legend) });
+        data["nodes"] = nodes.collect();
+        data
+    }
+
+    fn graph(&self, points: &Points) -> Value {
+        if self.program.find(|kind| matches!(kind, StmtKind::Or(..) | StmtKind::Par(..))).is_none()
+        {
+            return Value::Null;
+        }
+        let Start { inputs, settings } = self.start;
+        let graph =
+            structural::graph(self.program, inputs, settings, self.input, MOST_CONFIGURATIONS);
+        let exploration = structural::explore(self.program, inputs, settings, self.input);
+        let mut names = Names::new(self.program.globals());
+        let vertices = graph.vertices.iter().map(|vertex| match vertex {
+            Vertex::Running(remainder, state) => {
+                json!([
+                    "running",
+                    spelled(&state_phrase(state)),
+                    term(&mut names, remainder).as_ref().map(spelled)
+                ])
+            }
+            Vertex::Ended(ending) => json!([
+                ending.outcome.name(),
+                spelled(&state_phrase(&ending.state)),
+                ending_text(ending)
+            ]),
+        });
+        let vertices: Value = vertices.collect();
+        let outcomes = exploration.outcomes.iter().take(MOST_CONFIGURATIONS).map(|found| {
+            let printed =
+                found.run.output.iter().map(|value| spelled(&Phrase::code(value.to_string())));
+            json!([
+                found.run.ending.outcome.name(),
+                spelled(&state_phrase(&found.run.ending.state)),
+                printed.collect::<Value>()
+            ])
+        });
+        json!({
+            "vertices": vertices,
+            "edges": graph.edges.iter().map(|&(from, to, span)| json!([from, to, points.of(span)])).collect::<Value>(),
+            "whole": graph.is_whole,
+            "legend": legend(&names.take_legend()),
+            "outcomes": outcomes.collect::<Value>(),
+            "outcomeCount": exploration.outcomes.len(),
+            "loops": exploration.cycle.is_some(),
+            "complete": exploration.complete,
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! Trees and sequences for `pdflatex`, with the `ebproof` package.
+//!
+//! Widths are estimated, in points, to decide where a tree is cut. `adjustbox` then shrinks any part
+//! that is still too wide, so nothing runs into the margin whatever the document's own size.
+
+use crate::phrase::{Alphabet, Label, Phrase, Piece, Symbol};
+use crate::sequence::Line;
+use crate::text::rules;
+use crate::tree::{Measure, Tree};
+use std::fmt::Write;
+
+/// The text width of [`OPENING`]'s page.
+const LINE_POINTS: usize = 510;
+const GAP_POINTS: usize = 15;
+/// Code may break after this many characters without a space.
+const LONGEST_WORD: usize = 24;
+
+pub const OPENING: &str = r"\documentclass{article}
+\usepackage[a4paper,margin=15mm]{geometry}
+\usepackage{ebproof,adjustbox}
+\pagestyle{empty}
+\begin{document}
+";
+pub const CLOSING: &str = "\\end{document}\n";
+/// What opens a fragment instead.
+pub const FRAGMENT_OPENING: &str = "% This needs \\usepackage{ebproof,adjustbox}.\n";
+
+/// Accented letters that LaTeX's default fonts can compose.
+const COMPOSABLE: &str = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿĀāĂăĆćČčĎĒēĚěĞğĪīıŃńŇňŌōŒœŘřŚśŞşŠšŤŪūŮůŹźŽž";
+/// Those that only the roman font can.
+const ROMAN: &str = "ŁłŐőŰűŻżĖėİ";
+const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho varsigma sigma tau upsilon phi chi psi omega";
+
+fn escaped(text: &str, is_code: bool) -> String {
+    let (mut out, mut unbroken) = (String::new(), 0);
+    for c in text.chars() {
+        unbroken = if c == ' ' { 0 } else { unbroken + 1 };
+        _ = match c {
+            ' ' => write!(out, "\\ "),
+            // The typewriter font has these at their ASCII places, and an upright quote at 13.
+            '\'' if is_code => write!(out, "\\char13{{}}"),
+            '_' | '%' | '{' | '}' | '#' | '$' | '&' | '~' | '^' | '\\' | '<' | '>' | '|' | '`'
+            | '"' => {
+                write!(out, "{{\\ttfamily\\char{}}}", c as u32)
+            }
+            _ if c.is_ascii() || COMPOSABLE.contains(c) => write!(out, "{c}"),
+            _ if ROMAN.contains(c) => write!(out, "\\textrm{{{c}}}"),
+            'α'..='ω' => write!(
+                out,
+                "$\\{}$",
+                GREEK.split(' ').nth(c as usize - 'α' as usize).unwrap_or_default()
+            ),
+            _ => write!(out, "[U+{:04X}]", c as u32),
+        };
+        if is_code && (c == ':' && text.len() == 1 || unbroken > 0 && unbroken % LONGEST_WORD == 0)
+        {
+            out.push_str("\\allowbreak{}");
+        }
+    }
+    out
+}
+
+/// For text mode, in which a long phrase can break.
+fn spell(phrase: &Phrase) -> String {
+    let piece = |piece: &Piece| match piece {
+        Piece::Code(code) => format!("\\texttt{{{}}}", escaped(code, true)),
+        Piece::Words(words) => format!("{{{}}}", escaped(words, false)),
+        Piece::Label(Label { letter, index: None }) => format!("${letter}$"),
+        Piece::Label(Label { letter, index: Some(index) }) => format!("${letter}_{{{index}}}$"),
+        Piece::Symbol(Symbol::Comma) => ", ".into(),
+        Piece::Symbol(symbol) => format!("${{}}{}{{}}$", symbol.spellings()[2]),
+    };
+    phrase.0.iter().map(piece).collect()
+}
+
+fn points(phrase: &Phrase) -> usize {
+    let quarters = |piece: &Piece| {
+        let columns = Phrase(vec![piece.clone()]).columns(Alphabet::Unicode);
+        columns * if matches!(piece, Piece::Code(_)) { 21 } else { 19 }
+    };
+    phrase.0.iter().map(quarters).sum::<usize>() / 4
+}
+
+fn proof(out: &mut String, tree: &Tree, cuts: &[Option<Label>], at: usize) {
+    let node = &tree.nodes[at];
+    for &premise in &node.premises {
+        match cuts[premise] {
+            Some(label) => _ = writeln!(out, "  \\hypo{{{}}}", spell(&label.into())),
+            None => proof(out, tree, cuts, premise),
+        }
+    }
+    let (premises, conclusion) = (node.premises.len(), spell(&node.conclusion));
+    _ = match node.label() {
+        Some(label) => writeln!(
+            out,
+            "  \\infer{premises}[{{\\footnotesize {}}}]{{{conclusion}}}",
+            spell(&label)
+        ),
+        None if premises == 0 => writeln!(out, "  \\hypo{{{conclusion}}}"),
+        None => writeln!(out, "  \\infer[rule style=no rule]{premises}{{{conclusion}}}"),
+    };
+}
+
+fn figures(tree: &Tree) -> String {
+    let cuts = tree.cuts(&Measure {
+        available: LINE_POINTS,
+        gap: GAP_POINTS,
+        phrase: &points,
+        label_size: 85,
+    });
+    let mut out = String::new();
+    for (root, label) in Tree::parts(&cuts) {
+        let name = label.map_or(String::new(), |label| {
+            spell(&(Phrase::from(label) + Symbol::Equals)) + "\\quad"
+        });
+        _ = writeln!(out, "\\begin{{center}}\\begin{{adjustbox}}{{max width=\\linewidth}}{name}%");
+        out.push_str("\\begin{prooftree}[template=\\inserttext]\n");
+        proof(&mut out, tree, &cuts, root);
+        out.push_str("\\end{prooftree}\\end{adjustbox}\\end{center}\n");
+    }
+    out
+}
+
+fn paragraph(indent: &str, content: &str) -> String {
+    format!("{{\\raggedright\\noindent\\hangindent=4em\\hspace*{{{indent}}}{content}\\par}}\n")
+}
+
+fn legend(entries: &[(Label, Phrase)], indent: &str) -> String {
+    entries
+        .iter()
+        .map(|(label, meaning)| {
+            paragraph(indent, &spell(&(Phrase::from(*label) + Symbol::Equals + meaning.clone())))
+        })
+        .collect()
+}
+
+/// A sentence by itself.
+pub fn remark(text: &str) -> String {
+    format!("\\medskip{}", paragraph("0em", &escaped(&text.replace('`', ""), false)))
+}
+
+pub fn tree(tree: &Tree) -> String {
+    figures(tree)
+        + &if tree.legend.is_empty() { String::new() } else { remark("where") }
+        + &legend(&tree.legend, "1em")
+}
+
+pub fn line(line: &Line) -> String {
+    let arrow = line.arrow.map_or(String::new(), |arrow| format!("${}$", arrow.spellings()[2]));
+    let rules = rules(line)
+        .map_or(String::new(), |rules| format!(" \\quad{{\\footnotesize {}}}", spell(&rules)));
+    let step = paragraph(
+        "0em",
+        &format!("\\makebox[1.6em][l]{{{arrow}}}{}{rules}", spell(&line.configuration)),
+    );
+    format!(
+        "\\smallskip{step}{}{}",
+        legend(&line.legend, "3em"),
+        line.tree.as_ref().map_or(String::new(), figures)
+    )
+}

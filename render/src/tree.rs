@@ -1,0 +1,195 @@
+//! A derivation tree in words and symbols, and where to cut it so that each part fits.
+
+use crate::names::Names;
+use crate::phrase::{Label, Phrase, Symbol};
+use whilst_domain::{Name, Outcome, Value};
+use whilst_frontend::ast::{Body, Program, Stmt, StmtKind};
+use whilst_reference::natural::{Derivation, Judgement, Rule, Term};
+
+/// A term that is wider than this gets a name.
+const WIDEST_TERM: usize = 44;
+/// A taller tree is cut, so that a part fits a page or a screen.
+const MOST_LEVELS: usize = 10;
+
+pub struct Inference {
+    pub conclusion: Phrase,
+    /// `None` where no rule applies, or the run was not followed further.
+    pub rule: Option<&'static str>,
+    pub side_condition: Option<Phrase>,
+    pub premises: Vec<usize>,
+}
+
+pub struct Tree {
+    /// Each before its premises, so the root is first.
+    pub(crate) nodes: Vec<Inference>,
+    pub(crate) legend: Vec<(Label, Phrase)>,
+}
+
+/// How wide things are on some medium.
+pub struct Measure<'a> {
+    pub available: usize,
+    /// Between two premises.
+    pub gap: usize,
+    pub phrase: &'a dyn Fn(&Phrase) -> usize,
+    /// The size of a label's type, as a percentage.
+    pub label_size: usize,
+}
+
+/// What a drawn subtree takes.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    width: usize,
+    /// Of its lowest line, which its label and its premises may overhang.
+    bar: usize,
+    levels: usize,
+}
+
+impl Inference {
+    /// What stands beside the line.
+    pub fn label(&self) -> Option<Phrase> {
+        let rule = Phrase::words(format!("[{}]", self.rule?));
+        Some(
+            self.side_condition
+                .iter()
+                .fold(rule, |rule, condition| rule + Phrase::words(" ") + condition.clone()),
+        )
+    }
+}
+
+impl Tree {
+    pub fn new(program: &Program, derivation: &Derivation) -> Self {
+        let mut names = Names::new(
+            derivation
+                .states
+                .first()
+                .into_iter()
+                .flat_map(|it| it.globals.keys().cloned())
+                .collect::<Vec<Name>>(),
+        );
+        let states: Vec<Phrase> =
+            derivation.states.iter().map(|state| names.state(state)).collect();
+        // Only in an expression program can an expression change the state.
+        let assigns = matches!(program.body, Body::Expr(_))
+            && derivation.nodes.iter().any(|it| it.rule == Some(Rule::Assgn));
+        let mut inference = |node: &Judgement| {
+            let result = match (&node.value, node.after.map(|after| states[after].clone())) {
+                (Some(value), Some(state)) if assigns => {
+                    Phrase::tuple([value_phrase(value), state])
+                }
+                (Some(value), _) => value_phrase(value),
+                (None, state) => state.unwrap_or(Phrase::words("?")),
+            };
+            let conclusion =
+                Phrase::tuple([names.term(node.term, WIDEST_TERM), states[node.before].clone()])
+                    + Symbol::Yields
+                    + result;
+            let is_tested = node
+                .premises
+                .first()
+                .is_some_and(|&first| matches!(derivation.nodes[first].term, Term::Cond(_)));
+            let side_condition = match node.term {
+                Term::Stmt(Stmt {
+                    kind: StmtKind::If { test, .. } | StmtKind::While { test, .. },
+                    ..
+                }) if !is_tested => {
+                    let truth = Value::Bool(matches!(node.rule, Some(Rule::IfTt | Rule::WhileTt)));
+                    let meaning =
+                        Phrase::from(Symbol::OpenMeaning) + names.cond(test) + Symbol::CloseMeaning;
+                    Some(
+                        meaning
+                            + states[node.before].clone()
+                            + Symbol::Equals
+                            + value_phrase(&truth),
+                    )
+                }
+                _ => None,
+            };
+            Inference {
+                conclusion,
+                rule: node.rule.map(Rule::name),
+                side_condition,
+                premises: node.premises.clone(),
+            }
+        };
+        let mut nodes: Vec<Inference> = derivation.nodes.iter().map(&mut inference).collect();
+        if let Some(last) = derivation.nodes.iter().rposition(|node| node.after.is_none()) {
+            let why = match derivation.ending.as_ref().map(|ending| &ending.outcome) {
+                Some(Outcome::Stuck(_)) => "no rule applies",
+                Some(Outcome::OutOfFuel) => "out of fuel",
+                _ => "not followed further",
+            };
+            let next = nodes.len();
+            nodes[last].premises.push(next);
+            nodes.push(Inference {
+                conclusion: Phrase::words(why),
+                rule: None,
+                side_condition: None,
+                premises: Vec::new(),
+            });
+        }
+        let mut legend = names.take_legend();
+        legend.sort_by_key(|(label, _)| (label.letter == 's', *label));
+        Self { nodes, legend }
+    }
+
+    /// For each node, its name if it is drawn by itself. Working down from the leaves, the tallest
+    /// premise is cut off for as long as a node does not fit.
+    pub(crate) fn cuts(&self, measure: &Measure) -> Vec<Option<Label>> {
+        let stub = (measure.phrase)(&Label { letter: 'T', index: Some(self.nodes.len()) }.into());
+        let mut is_cut = vec![false; self.nodes.len()];
+        let mut extents = vec![Extent::default(); self.nodes.len()];
+        for (at, node) in self.nodes.iter().enumerate().rev() {
+            let conclusion = (measure.phrase)(&node.conclusion);
+            let label =
+                node.label().map_or(0, |it| 1 + (measure.phrase)(&it) * measure.label_size / 100);
+            extents[at] = loop {
+                let extent = |&it: &usize| {
+                    if is_cut[it] {
+                        Extent { width: stub, bar: stub, levels: 1 }
+                    } else {
+                        extents[it]
+                    }
+                };
+                let above: Vec<Extent> = node.premises.iter().map(extent).collect();
+                let row = above
+                    .iter()
+                    .map(|it| it.width + measure.gap)
+                    .sum::<usize>()
+                    .saturating_sub(measure.gap);
+                let reach = row - above.last().map_or(0, |last| last.width - last.bar);
+                let bar = conclusion.max(reach);
+                let width = (bar + label).max(row + (bar - reach) / 2);
+                let levels = 1 + above.iter().map(|it| it.levels).max().unwrap_or(0);
+                let whole = node.premises.iter().copied().filter(|&it| !is_cut[it]);
+                let worst =
+                    match (levels > MOST_LEVELS, width > measure.available.max(conclusion + label))
+                    {
+                        (true, _) => whole.max_by_key(|&it| extents[it].levels),
+                        (_, true) => {
+                            whole.max_by_key(|&it| (extents[it].levels, extents[it].width))
+                        }
+                        _ => None,
+                    };
+                let Some(worst) = worst else { break Extent { width, bar, levels } };
+                is_cut[worst] = true;
+            };
+        }
+        let mut numbers = 1..;
+        is_cut
+            .into_iter()
+            .map(|is_cut| is_cut.then(|| Label { letter: 'T', index: numbers.next() }))
+            .collect()
+    }
+
+    /// The root, and then each node that is drawn by itself.
+    pub(crate) fn parts(cuts: &[Option<Label>]) -> impl Iterator<Item = (usize, Option<Label>)> {
+        cuts.iter().copied().enumerate().filter(|(at, label)| *at == 0 || label.is_some())
+    }
+}
+
+pub fn value_phrase(value: &Value) -> Phrase {
+    match value {
+        Value::Int(value) => Phrase::code(value.to_string()),
+        Value::Bool(truth) => Phrase::words(if *truth { "tt" } else { "ff" }),
+    }
+}

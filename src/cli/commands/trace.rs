@@ -1,0 +1,104 @@
+//! `whilst trace`.
+
+use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs, one_of};
+use crate::cli::derivation::{DerivationArgs, cut_short};
+use crate::cli::input::Console;
+use crate::cli::{Exit, Failure, Session, json, output};
+use serde_json::json;
+use whilst_difftest::Engine;
+use whilst_domain::{Ending, Run};
+use whilst_render::latex;
+use whilst_render::sequence::Sequence;
+use whilst_vm::{Start, am};
+
+const MACHINES: [Engine; 3] = [Engine::Structural, Engine::Am, Engine::Vm];
+
+/// Print the derivation sequence, with each step's rules
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  whilst trace examples/factorial.while x=3
+  whilst trace -e '(foo + 2) * (bar + 1)' foo=4 bar=3 --trees
+  whilst trace examples/factorial.while x=2 --semantics am")]
+pub struct Args {
+    /// Whose steps [default: structural, or the machine that the code is for]
+    #[arg(long, value_parser = one_of(&MACHINES, Engine::name))]
+    semantics: Option<Engine>,
+    /// Draw each structural step's own derivation tree
+    #[arg(long)]
+    trees: bool,
+    #[command(flatten)]
+    execution: ExecutionArgs,
+    #[command(flatten)]
+    program: ProgramArgs,
+    #[command(flatten)]
+    derivation: DerivationArgs,
+}
+
+impl Args {
+    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
+        let loaded = self.program.load(&self.execution, session)?;
+        let (subject, start) = (&loaded.subject, loaded.start());
+        let covering = subject.engines().into_iter().find(|engine| MACHINES.contains(engine));
+        let machine = self.semantics.or(covering).unwrap_or(Engine::Structural);
+        subject.require(machine, &MACHINES).map_err(|why| loaded.source.failure(why))?;
+        let code = (machine == Engine::Am).then(|| subject.am_code(start.settings));
+        let inputs = subject
+            .source
+            .as_ref()
+            .map_or_else(|| start.inputs.clone(), |program| am::starting_state(program, start));
+        let sequence = match &code {
+            Some(code) => Sequence::am(code, Start { inputs: &inputs, ..start }),
+            None if machine == Engine::Vm => Sequence::vm(subject.module(), start),
+            None => Sequence::structural(subject.program(), start),
+        };
+        output::flush_on_interrupt();
+        let mut console = Console::new(true);
+        self.derivation.open(session);
+        if session.wants_json() {
+            session.begin_json_list("steps");
+        }
+        let ending = sequence
+            .map_or_else(|ending| ending, |sequence| self.follow(sequence, &mut console, session));
+        console.numbers.finish()?;
+        let run = Run { ending, output: console.kept.unwrap_or_default() };
+        if session.wants_json() {
+            session.json(json::run(&run));
+        } else {
+            self.derivation.close(session, &run.ending, &run.output);
+            session.explain(&loaded.source, &run.ending);
+        }
+        Ok(Exit::from(&run.ending.outcome))
+    }
+
+    /// Writes each step as it is made.
+    fn follow(&self, mut sequence: Sequence, console: &mut Console, session: &Session) -> Ending {
+        let terminal = self.derivation.terminal();
+        let show = |sequence: &mut Sequence| match session.format {
+            Format::Text => output::stream(terminal.line(&sequence.line()), false),
+            Format::Latex => output::stream(latex::line(&sequence.line()), false),
+            Format::Json => {}
+        };
+        show(&mut sequence);
+        for steps in 0.. {
+            let printed = console.kept.as_ref().map_or(0, Vec::len);
+            let rules = match sequence.step(console, self.trees) {
+                Ok(rules) if steps < self.derivation.max_steps => rules.to_vec(),
+                Ok(_) => {
+                    // That step only showed that the run goes on.
+                    console.kept.iter_mut().for_each(|kept| kept.truncate(printed));
+                    break;
+                }
+                Err(ending) => return ending,
+            };
+            show(&mut sequence);
+            if session.wants_json() {
+                let full = sequence.full();
+                let mut step =
+                    json!({ "rules": rules, "term": full.term, "state": json::state(&full.state) });
+                full.stack.inspect(|stack| step["stack"] = stack.iter().map(json::value).collect());
+                output::stream(format_args!("{}{step}", if steps == 0 { "" } else { "," }), false);
+            }
+        }
+        cut_short()
+    }
+}

@@ -1,0 +1,71 @@
+//! What `tree` and `trace` share: how a derivation is to be shown, and how it ended.
+
+use super::arguments::Format;
+use super::{Session, output};
+use whilst_domain::{Ending, Int, Limit, abridge};
+use whilst_render::text::Terminal;
+use whilst_render::{Alphabet, latex};
+
+/// Where there is no terminal to measure.
+const DEFAULT_COLUMNS: u16 = 100;
+const MOST_PRINTED: usize = 100;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Derivation")]
+pub struct DerivationArgs {
+    /// Stop after this many steps, or judgements of a tree
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    pub max_steps: usize,
+    /// Use only ASCII characters
+    #[arg(long)]
+    ascii: bool,
+    /// How many columns to fit [default: the terminal's, or 100]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(20..))]
+    width: Option<u16>,
+    /// With --format latex, leave out the document around it
+    #[arg(long)]
+    fragment: bool,
+}
+
+/// The ending of a run that was not followed to its own.
+pub fn cut_short() -> Ending {
+    Ending::stopped(Limit::Steps.into(), None, Default::default)
+}
+
+impl DerivationArgs {
+    pub fn terminal(&self) -> Terminal {
+        let measured =
+            || terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0);
+        let given = || std::env::var("COLUMNS").ok()?.parse().ok();
+        let columns =
+            self.width.or_else(measured).or_else(given).unwrap_or(DEFAULT_COLUMNS).max(20).into();
+        Terminal { alphabet: if self.ascii { Alphabet::Ascii } else { Alphabet::Unicode }, columns }
+    }
+
+    pub fn open(&self, session: &Session) {
+        if session.format == Format::Latex {
+            output::write(if self.fragment { latex::FRAGMENT_OPENING } else { latex::OPENING });
+        }
+    }
+
+    /// Adds what a derivation does not show.
+    pub fn close(&self, session: &Session, ending: &Ending, printed: &[Int]) {
+        let mut shown: Vec<String> =
+            printed.iter().take(MOST_PRINTED).map(|value| abridge(&value.to_string())).collect();
+        shown.extend((printed.len() > MOST_PRINTED).then(|| "...".into()));
+        let output = (!printed.is_empty()).then(|| format!("Output: {}.", shown.join(", ")));
+        if session.format == Format::Latex {
+            let reason = ending
+                .outcome
+                .reason()
+                .map(|reason| format!("The outcome is {}: {reason}.", ending.outcome.name()));
+            output
+                .iter()
+                .chain(&reason)
+                .for_each(|sentence| output::write(latex::remark(sentence)));
+            output::write(if self.fragment { "" } else { latex::CLOSING });
+        } else if let Some(output) = output {
+            output::write(format_args!("\n{output}\n"));
+        }
+    }
+}
