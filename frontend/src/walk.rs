@@ -26,6 +26,25 @@ impl Stmt {
             }
         }
     }
+
+    /// The same statements, to be changed.
+    pub fn children_mut(&mut self) -> Vec<&mut Stmt> {
+        match &mut self.kind {
+            StmtKind::Seq(items) => items.iter_mut().collect(),
+            StmtKind::Or(left, right) | StmtKind::Par(left, right) => vec![left, right],
+            StmtKind::If { then, otherwise, .. } => {
+                std::iter::once(&mut **then).chain(otherwise.as_deref_mut()).collect()
+            }
+            StmtKind::While { body, .. } | StmtKind::Asserted { body, .. } => vec![body],
+            StmtKind::Block(block) => block
+                .procs
+                .iter_mut()
+                .map(|proc| &mut proc.kind.body)
+                .chain([&mut block.body])
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
 }
 
 impl Program {

@@ -8,6 +8,7 @@ use whilst_difftest::Tiers;
 use whilst_difftest::bugs::Bug;
 use whilst_domain::{Limits, Scope, Settings};
 use whilst_jit::{Options, Pass, Passes};
+use whilst_prover::Budget;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -93,6 +94,19 @@ pub struct TierArgs {
     /// Optimisations to turn off
     #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = one_of(&Pass::ALL, Pass::name))]
     without: Vec<Pass>,
+}
+
+#[derive(Args)]
+pub struct ProofArgs {
+    /// How long a proof may take
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    timeout: Duration,
+}
+
+impl ProofArgs {
+    pub fn budget(&self) -> Budget {
+        Budget::with_z3(self.timeout)
+    }
 }
 
 impl LanguageArgs {

@@ -1,7 +1,8 @@
 //! The JSON shapes that several commands share. Program integers are decimal strings.
 
+use super::diagnostics::Source;
 use serde_json::{Value as Json, json};
-use whilst_domain::{Int, Run, State, Value};
+use whilst_domain::{Diagnostic, Int, Run, State, Value};
 
 pub fn state(state: &State) -> Json {
     state.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
@@ -15,6 +16,17 @@ pub fn value(value: &Value) -> Json {
     match value {
         Value::Int(value) => value.to_string().into(),
         Value::Bool(truth) => (*truth).into(),
+    }
+}
+
+/// With its place, if it has one.
+pub fn diagnostic(diagnostic: &Diagnostic, source: Option<&Source>) -> Json {
+    let message = diagnostic.to_string();
+    match source.and_then(|source| Some((source, source.place(diagnostic)?))) {
+        Some((source, place)) => {
+            json!({ "message": message, "line": place.line, "column": place.column, "file": source.name })
+        }
+        None => json!({ "message": message }),
     }
 }
 

@@ -50,6 +50,8 @@ enum Command {
     Compile(commands::compile::Args),
     Fmt(commands::fmt::Args),
     Fuzz(commands::fuzz::Args),
+    Equiv(commands::equiv::Args),
+    Verify(commands::verify::Args),
     Bench(commands::bench::Args),
 }
 
@@ -72,6 +74,8 @@ pub fn main() -> ExitCode {
         Command::Compile(args) => args.execute(&mut session),
         Command::Fmt(args) => args.execute(&mut session),
         Command::Fuzz(args) => args.execute(&mut session),
+        Command::Equiv(args) => args.execute(&mut session),
+        Command::Verify(args) => args.execute(&mut session),
         Command::Bench(args) => args.execute(&mut session),
     };
     session.close(result)

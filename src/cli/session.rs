@@ -115,13 +115,8 @@ impl Session {
                 .iter()
                 .for_each(|error| output::remark(&draw(Severity::Error, source.as_ref(), error)));
         }
-        let objects = errors.iter().map(|error| match source.as_ref().and_then(|it| Some((it, it.place(error)?))) {
-            Some((source, place)) => json!({
-                "message": error.to_string(), "line": place.line, "column": place.column, "file": source.name,
-            }),
-            None => json!({ "message": error.to_string() }),
-        });
-        let objects: Vec<Value> = objects.collect();
+        let objects: Vec<Value> =
+            errors.iter().map(|error| super::json::diagnostic(error, source.as_ref())).collect();
         self.json(json!({ "error": objects[0], "errors": objects }));
     }
 }

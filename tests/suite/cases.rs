@@ -149,4 +149,4 @@ macro_rules! case_files {
     )*};
 }
 
-case_files!(core, expressions, proc, choice, spellings, native, derivations);
+case_files!(core, expressions, proc, choice, spellings, native, derivations, equiv, verify);

@@ -9,4 +9,5 @@ mod docs;
 mod fuzz;
 mod grade;
 mod library;
+mod proofs;
 mod support;

@@ -7,6 +7,8 @@ use std::process::{Command, Stdio};
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
+const Z3_PACKAGE: &str = "z3-solver==4.15.3.0";
+
 pub struct Done {
     pub code: i32,
     pub stdout: String,
@@ -20,9 +22,49 @@ impl Done {
     }
 }
 
+/// The solver that the tests use: the one that is named or on the `PATH`, or else a pinned one that
+/// is installed under `target`. Tests that need it never skip.
+pub fn z3() -> &'static str {
+    static Z3: std::sync::OnceLock<String> = std::sync::OnceLock::new();
+    Z3.get_or_init(|| {
+        let works = |z3: &String| {
+            Command::new(z3).arg("--version").output().is_ok_and(|it| it.status.success())
+        };
+        let folder = format!("{}/z3", env!("CARGO_TARGET_TMPDIR"));
+        let known = [
+            std::env::var("WHILST_Z3").unwrap_or_default(),
+            "z3".into(),
+            format!("{folder}/bin/z3"),
+        ];
+        if !known.iter().any(works) {
+            let pip = [
+                "-m",
+                "pip",
+                "install",
+                "--quiet",
+                "--upgrade",
+                "--only-binary=:all:",
+                "--target",
+                &folder,
+                Z3_PACKAGE,
+            ];
+            _ = ["python3", "python"]
+                .iter()
+                .any(|python| Command::new(python).args(pip).status().is_ok_and(|it| it.success()));
+        }
+        known
+            .into_iter()
+            .find(works)
+            .expect("the tests need Z3: install it, or Python with pip so that they can")
+    })
+}
+
 pub fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_whilst"));
     command.args(arguments).current_dir(ROOT);
+    if arguments.iter().any(|word| ["equiv", "verify", "--prove"].contains(word)) {
+        command.env("WHILST_Z3", z3());
+    }
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
 }

@@ -1,14 +1,15 @@
 //! `whilst check`.
 
-use super::explore;
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, bug};
+use super::{equiv, explore};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs, TierArgs, bug};
 use crate::cli::input::Numbers;
 use crate::cli::{Exit, Failure, Session, json};
 use serde_json::{Value, json};
 use std::fmt::Write;
 use whilst_difftest::bugs::Bug;
-use whilst_difftest::{Case, Report, Verdict, describe};
-use whilst_domain::Diagnostic;
+use whilst_difftest::{Case, Engine, Report, Subject, Verdict, describe};
+use whilst_domain::{Diagnostic, Settings};
+use whilst_prover::{Budget, Code, Equivalence};
 
 /// Run every engine that covers a program, and compare them with the semantics
 #[derive(clap::Args)]
@@ -20,6 +21,11 @@ use whilst_domain::Diagnostic;
   whilst check examples/peterson.while"
 )]
 pub struct Args {
+    /// Also prove the AM code and the bytecode equal to the source, from every state
+    #[arg(long)]
+    prove: bool,
+    #[command(flatten)]
+    proof: ProofArgs,
     /// Compile to bytecode with one of the bugs of `fuzz --list-bugs`
     #[arg(long, value_name = "BUG", value_parser = bug)]
     inject: Option<&'static Bug>,
@@ -52,13 +58,75 @@ impl Args {
         let input = Numbers::all(loaded.subject.reads())?;
         let case =
             Case { tiers: self.tiers.tiers(), ..Case::new(loaded.inputs, input, loaded.settings) };
-        let report = whilst_difftest::check(&loaded.subject, &case);
-        session.report(
-            || to_json(&report),
-            || format!("{}{}\n", details(&report), report.verdict().name()),
-        );
+        let mut report = whilst_difftest::check(&loaded.subject, &case);
+        let proofs = if self.prove {
+            prove(&loaded.subject, &loaded.settings, &self.proof.budget())?
+        } else {
+            Vec::new()
+        };
+        for (code, proof) in &proofs {
+            match proof {
+                Equivalence::Equivalent(_) => {}
+                Equivalence::Different(..) => {
+                    report.disagreements.push(format!("the {code} differs from the source"))
+                }
+                Equivalence::Unknown(_) => report
+                    .doubts
+                    .push(format!("the {code} could not be proved equal to the source")),
+            }
+        }
+        let json = || {
+            let mut object = to_json(&report);
+            if self.prove {
+                object["proofs"] = proofs
+                    .iter()
+                    .map(|(code, proof)| {
+                        (
+                            code.split(' ').next().unwrap_or(code).to_lowercase(),
+                            equiv::to_json(proof),
+                        )
+                    })
+                    .collect();
+            }
+            object
+        };
+        let shown = |(code, proof): &(&str, Equivalence)| match proof {
+            Equivalence::Equivalent(_) => {
+                format!("proved: the {code} does what the source does, from every state\n")
+            }
+            _ => equiv::details(proof, ["source", code]),
+        };
+        session.report(json, || {
+            format!(
+                "{}{}{}\n",
+                details(&report),
+                proofs.iter().map(shown).collect::<String>(),
+                report.verdict().name()
+            )
+        });
         Ok(report.verdict().into())
     }
+}
+
+fn prove(
+    subject: &Subject,
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Vec<(&'static str, Equivalence)>, Failure> {
+    let program = subject.source.as_ref().ok_or_else(|| {
+        Failure::new("`--prove` needs While source; `equiv` compares it with a file of code")
+    })?;
+    let am = subject.engines().contains(&Engine::Am).then(|| subject.am_code(settings));
+    let codes = am
+        .as_deref()
+        .map(|code| ("AM code", Code::Am(code)))
+        .into_iter()
+        .chain([("bytecode", Code::Bytecode(subject.module()))]);
+    Ok(codes
+        .map(|(name, code)| {
+            (name, whilst_prover::validate([Code::Source(program), code], settings, budget))
+        })
+        .collect())
 }
 
 pub fn to_json(report: &Report) -> Value {

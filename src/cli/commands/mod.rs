@@ -3,6 +3,7 @@
 pub mod bench;
 pub mod check;
 pub mod compile;
+pub mod equiv;
 pub mod explain;
 pub mod explore;
 pub mod fmt;
@@ -11,3 +12,4 @@ mod fuzz_report;
 pub mod run;
 pub mod trace;
 pub mod tree;
+pub mod verify;

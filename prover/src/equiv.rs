@@ -1,0 +1,503 @@
+//! Decides whether two programs are equivalent, trying the cheap ways first.
+
+use crate::graph::{self, Exit, Graph, Node};
+use crate::inputs::{Inputs, Space};
+use crate::lockstep::{self, Goal};
+use crate::logic::{self, Formula, Term, Var};
+use crate::relate::{self, Relation};
+use crate::replay::{Behaviour, Code, never_ends};
+use crate::solver::{Answer, Budget, Solver};
+use crate::system::{Cut, System};
+use crate::{choices, unroll};
+use std::collections::BTreeSet;
+use whilst_domain::{Name, Outcome, Run, Settings};
+use whilst_frontend::ast::Cond;
+
+const TESTS: usize = 200;
+const QUICK_FUEL: u64 = 1500;
+const LONG_FUEL: u64 = 300_000;
+/// How deep recursion is followed in the search for a counterexample.
+const UNROLLED_CALLS: usize = 3;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Meaning {
+    /// Being stuck and running for ever are both "no result".
+    #[default]
+    Natural,
+    /// They are told apart, and stuck states are compared.
+    Structural,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Claim {
+    pub meaning: Meaning,
+    /// Whether only starts from which both finish count.
+    pub partial: bool,
+    /// The globals that are compared, if not all. Values and outputs always are.
+    pub observe: Option<BTreeSet<Name>>,
+    pub assume: Option<Cond>,
+}
+
+pub enum Equivalence {
+    /// With how it was shown, a sentence each.
+    Equivalent(Vec<String>),
+    Different(Inputs, Box<[Behaviour; 2]>),
+    /// With how far the search went.
+    Unknown(Vec<String>),
+}
+
+pub fn equiv(codes: [Code; 2], claim: &Claim, settings: &Settings, budget: &Budget) -> Equivalence {
+    logic::scope(|| {
+        Comparison::new(codes, claim, settings, budget)
+            .and_then(|mut it| it.decide())
+            .unwrap_or_else(|verdict| verdict)
+    })
+}
+
+/// Whether compiled code does just what its source does, stuck and endless runs included. A faithful
+/// translation needs no solver, so that proof is tried before any test.
+pub fn validate(codes: [Code; 2], settings: &Settings, budget: &Budget) -> Equivalence {
+    let claim = &Claim { meaning: Meaning::Structural, ..Claim::default() };
+    let decide = |mut it: Comparison| it.in_lockstep(false, 0.8).and_then(|()| it.decide());
+    logic::scope(|| {
+        Comparison::new(codes, claim, settings, budget)
+            .and_then(decide)
+            .unwrap_or_else(|verdict| verdict)
+    })
+}
+
+/// An early verdict is an `Err`.
+type Search<T = ()> = Result<T, Equivalence>;
+
+/// The claim, in the terms of the graphs.
+pub struct Terms {
+    pub space: Space,
+    observed: Vec<Var>,
+    /// Whether stuck and endless runs count.
+    pub is_structural: bool,
+    pub is_partial: bool,
+}
+
+struct Comparison<'a> {
+    codes: [Code<'a>; 2],
+    claim: &'a Claim,
+    settings: &'a Settings,
+    /// As they were translated; or why not.
+    graphs: Result<[Graph; 2], &'static str>,
+    terms: Terms,
+    tests: Vec<Inputs>,
+    /// Tests on which one side ended and the other, whose number this is, ran out of fuel.
+    suspects: Vec<(Inputs, usize)>,
+    solver: Solver,
+    notes: Vec<String>,
+}
+
+impl Terms {
+    pub fn shown(&self, graph: &Graph, exit: Exit) -> Vec<Term> {
+        if exit != Exit::Final && !self.is_structural {
+            return Vec::new();
+        }
+        let mut shown = vec![
+            graph::output().term(),
+            if exit == Exit::Final { graph::value().term() } else { Term::int(0) },
+        ];
+        for &var in &self.observed {
+            let value = |var: Var| if exit == Exit::Final { var.term() } else { graph.shown(var) };
+            if self.space.vars.contains(&graph::is_set(var)) {
+                let is_set = !Formula::is_zero(value(graph::is_set(var)));
+                shown.extend([
+                    Term::indicator(is_set),
+                    Term::choose(is_set, value(var), Term::int(0)),
+                ]);
+            } else {
+                shown.push(value(var));
+            }
+        }
+        shown
+    }
+
+    /// The first goal is that both end in the same way. Each of the others is about one thing shown.
+    pub fn goals(&self) -> usize {
+        1 + self.shown(&Graph::default(), Exit::Final).len()
+    }
+
+    /// For each goal, when two exits break it.
+    pub fn clashes(&self, [(one, left), (other, right)]: [(Exit, &[Term]); 2]) -> Vec<Formula> {
+        let differences =
+            left.iter().zip(right).filter(|_| one == other).map(|(&a, &b)| !Formula::equal(a, b));
+        [(one != other && !self.is_partial).into()].into_iter().chain(differences).collect()
+    }
+
+    pub fn system(&self, graph: &Graph, side: usize) -> Option<System> {
+        System::new(
+            graph,
+            Cut::Round,
+            &self.space.vars,
+            &|exit| self.shown(graph, exit),
+            ["1", "2"][side],
+        )
+    }
+
+    fn with_goal<T>(&self, work: impl FnOnce(&Goal) -> T) -> T {
+        let (observed, clash) =
+            (&|graph: &Graph, exit| self.shown(graph, exit), &|exits: [(Exit, &[Term]); 2]| {
+                Formula::any(self.clashes(exits))
+            });
+        work(&Goal { observed, clash, inputs: &self.space.vars, assumption: self.space.assumption })
+    }
+}
+
+impl<'a> Comparison<'a> {
+    fn new(
+        codes: [Code<'a>; 2],
+        claim: &'a Claim,
+        settings: &'a Settings,
+        budget: &Budget,
+    ) -> Search<Self> {
+        let solver = Solver::new(budget);
+        let is_strict = |code: &Code| {
+            settings.strict || matches!(code, Code::Bytecode(module) if module.strict)
+        };
+        if is_strict(&codes[0]) != is_strict(&codes[1]) {
+            return Err(Equivalence::Unknown(vec!["only one side is strict; add --strict".into()]));
+        }
+        let graphs = Graph::translate(codes[0], settings)
+            .and_then(|first| Ok([first, Graph::translate(codes[1], settings)?]));
+        let bare = Graph {
+            globals: codes
+                .iter()
+                .flat_map(|code| code.globals())
+                .map(|name| Var::named(&name))
+                .collect(),
+            ..Graph::default()
+        };
+        let known: Vec<&Graph> = graphs.iter().flatten().chain([&bare]).collect();
+        let mut assumption = claim.assume.as_ref().map_or(true.into(), graph::holds);
+        if is_strict(&codes[0]) {
+            assumption = Formula::all(
+                assumption
+                    .vars()
+                    .into_iter()
+                    .map(|var| !Formula::is_zero(graph::is_set(var).term()))
+                    .chain([assumption]),
+            );
+        }
+        let space = Space::new(&known, assumption, is_strict(&codes[0]));
+        let observed = space
+            .globals()
+            .filter(|var| claim.observe.as_ref().is_none_or(|names| names.contains(&var.name())))
+            .collect();
+        // With choices, "where both finish" is about sets of runs, which a proof about single runs misses.
+        let is_partial = claim.partial && codes.iter().all(|code| code.is_deterministic());
+        let terms = Terms {
+            space,
+            observed,
+            is_structural: claim.meaning == Meaning::Structural && !claim.partial,
+            is_partial,
+        };
+        Ok(Self {
+            codes,
+            claim,
+            settings,
+            graphs,
+            terms,
+            tests: Vec::new(),
+            suspects: Vec::new(),
+            solver,
+            notes: Vec::new(),
+        })
+    }
+
+    fn decide(&mut self) -> Search<Equivalence> {
+        self.tests = self.terms.space.tests(TESTS);
+        let tried = self.test(self.tests.clone(), QUICK_FUEL, 0.12)?;
+        self.notes.push(format!("{tried} test runs found no difference"));
+        self.in_lockstep(false, 0.1)?;
+        match self.simplified() {
+            Ok(graphs) => {
+                self.compare_choices(&graphs)?;
+                if self.solver.is_usable() {
+                    self.with_solver(&graphs)?;
+                }
+            }
+            Err(why) => self.notes.push(why.into()),
+        }
+        let late = self.solver.is_late().then(|| "time ran out (--timeout)".into());
+        Ok(Equivalence::Unknown(
+            self.notes.drain(..).chain(self.solver.trouble.clone()).chain(late).collect(),
+        ))
+    }
+
+    fn simplified(&self) -> Result<[Graph; 2], &'static str> {
+        let [first, second] = self.graphs.as_ref().map_err(|why| *why)?;
+        Ok([first.simplified()?, second.simplified()?])
+    }
+
+    fn with_solver(&mut self, graphs: &[Graph; 2]) -> Search {
+        let Some(systems) = self.systems(graphs) else {
+            return Ok(self.notes.push("the programs are too large".into()));
+        };
+        self.search(&systems, 3, 0.08)?;
+        self.suspect(&systems, 2)?;
+        let mut relation = Relation::new(systems.each_ref(), &self.terms, &self.tests);
+        for stage in 0..relate::STAGES {
+            if let Some(how) = relation.try_stage(stage, &self.terms, &mut self.solver) {
+                return Err(Equivalence::Equivalent(how));
+            }
+            if stage == 0 {
+                self.in_lockstep(true, 0.1)?;
+                self.search(&systems, unroll::MOST_STEPS, 0.08)?;
+                let patient = self.suspects.iter().rev().take(6).map(|(inputs, _)| inputs.clone());
+                self.test(
+                    self.large_tests().into_iter().chain(patient).collect(),
+                    LONG_FUEL,
+                    0.08,
+                )?;
+                self.suspect(&systems, 4)?;
+            }
+        }
+        self.search(&systems, unroll::MOST_STEPS, 1.0)
+    }
+
+    fn systems(&self, graphs: &[Graph; 2]) -> Option<[System; 2]> {
+        Some([self.terms.system(&graphs[0], 0)?, self.terms.system(&graphs[1], 1)?])
+    }
+
+    fn in_lockstep(&mut self, asks_solver: bool, share: f64) -> Search {
+        let Ok(graphs) = &self.graphs else { return Ok(()) };
+        let forms: [fn(&Graph) -> Option<Graph>; 2] =
+            [|graph| graph.inlined(0), |graph| graph.with_procedures().ok()];
+        let has_calls = graphs.iter().any(|graph| graph.entries.len() > 1);
+        for form in &forms[..1 + usize::from(has_calls)] {
+            let Some((first, second)) = form(&graphs[0]).zip(form(&graphs[1])) else { continue };
+            let proof = self.solver.within(share, |solver| {
+                let mut oracle = |formula: Formula| {
+                    (!solver.is_late()).then(|| {
+                        formula.truth().map_or_else(
+                            || asks_solver && solver.rules_out(formula),
+                            |truth| !truth,
+                        )
+                    })
+                };
+                self.terms.with_goal(|goal| lockstep::prove([&first, &second], goal, &mut oracle))
+            });
+            if let Some(points) = proof {
+                return Err(Equivalence::Equivalent(self.lockstep_proof(&first, points)));
+            }
+        }
+        Ok(())
+    }
+
+    fn lockstep_proof(&self, graph: &Graph, points: usize) -> Vec<String> {
+        if points > 0 {
+            let places = if points == 1 {
+                "the one place".into()
+            } else {
+                format!("each of the {points} places")
+            };
+            return vec![format!(
+                "They run in lockstep: at {places} where paths meet, each variable that still matters has the same value in both."
+            )];
+        }
+        let system = graph
+            .has(|node| matches!(node, Node::Branch(..)))
+            .then_some(None)
+            .unwrap_or_else(|| self.terms.system(graph, 0));
+        let values = system
+            .as_ref()
+            .and_then(|it| it.edges.first())
+            .filter(|_| self.terms.goals() == 3 + self.terms.observed.len());
+        let names = ["the value".into()]
+            .into_iter()
+            .chain(self.terms.observed.iter().map(|var| var.name()));
+        let is_unchanged = |name: &Name, value: Term| {
+            value == Var::named(name).term()
+                || &**name == "the value"
+                    && !graph
+                        .has(|node| matches!(node, Node::Assign(var, ..) if *var == graph::value()))
+        };
+        let changed = names
+            .zip(values.iter().flat_map(|edge| edge.values.iter().skip(1)))
+            .filter(|(name, value)| !is_unchanged(name, **value));
+        let forms: Option<Vec<String>> = changed
+            .map(|(name, value)| {
+                Some(format!("{name} is {}", value.to_syntax(&crate::annotate::source_name)?))
+            })
+            .collect();
+        match forms.filter(|forms| !forms.is_empty()) {
+            Some(forms) => vec![format!(
+                "Both have one normal form, in terms of the values at the start: {}.",
+                forms.join("; ")
+            )],
+            None => vec!["On every path, what the two compute has the same normal form.".into()],
+        }
+    }
+
+    fn compare_choices(&mut self, graphs: &[Graph; 2]) -> Search {
+        let counts = |exit| exit == Exit::Final || self.terms.is_structural;
+        let wanted = self.codes.iter().any(|code| !code.is_deterministic());
+        let Some(differences) = wanted
+            .then(|| {
+                self.terms.with_goal(|goal| choices::differences(graphs.each_ref(), goal, counts))
+            })
+            .flatten()
+        else {
+            return Ok(());
+        };
+        let mut are_ruled_out = true;
+        for difference in differences {
+            let answer = self.solver.model(difference, &self.terms.space.terms());
+            are_ruled_out &= matches!(answer, Answer::Never);
+            if let Answer::Sometimes(values) = answer {
+                self.test(vec![self.terms.space.inputs(&values)], LONG_FUEL, 0.1)?;
+            }
+        }
+        if are_ruled_out {
+            Err(Equivalence::Equivalent(vec![
+                "Whatever one can end in, along any of its choices, the other can too.".into(),
+            ]))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether two behaviours show that the claim is false.
+    fn differ(&self, behaviours: &[Behaviour; 2]) -> bool {
+        let names: Vec<Name> = self.terms.observed.iter().map(|var| var.name()).collect();
+        let counts = |run: &&Run| run.ending.outcome == Outcome::Final || self.terms.is_structural;
+        let seen = |run: &Run| {
+            let (outcome, state, value, output) = run.observed();
+            (
+                outcome,
+                names.iter().map(|name| state.get(name).cloned()).collect::<Vec<_>>(),
+                value.clone(),
+                output.to_vec(),
+            )
+        };
+        let results = behaviours
+            .each_ref()
+            .map(|it| it.runs.iter().filter(counts).map(seen).collect::<BTreeSet<_>>());
+        let exceeds = |one: usize| {
+            let (has, lacks) = (&behaviours[one], &behaviours[1 - one]);
+            let only_one_loops =
+                self.terms.is_structural && has.endless.is_some() && lacks.endless.is_none();
+            lacks.is_complete && (only_one_loops || !results[one].is_subset(&results[1 - one]))
+        };
+        !(self.claim.partial && results.iter().any(BTreeSet::is_empty))
+            && (exceeds(0) || exceeds(1))
+    }
+
+    fn behaviours(&self, inputs: &Inputs, fuel: u64) -> [Behaviour; 2] {
+        self.codes.map(|code| code.behaviour(inputs, self.settings, fuel))
+    }
+
+    /// Gives how many were run.
+    fn test(&mut self, tests: Vec<Inputs>, fuel: u64, share: f64) -> Search<usize> {
+        let (clock, mut count) = (self.solver.clock(share), 0);
+        for inputs in tests
+            .into_iter()
+            .filter(|it| self.terms.space.admits(it))
+            .take_while(|_| !clock.is_late())
+        {
+            let behaviours = self.behaviours(&inputs, fuel);
+            if self.differ(&behaviours) {
+                let clock = self.solver.clock(0.1);
+                let inputs = self.terms.space.shrunk(inputs, |it| {
+                    !clock.is_late() && self.differ(&self.behaviours(it, fuel))
+                });
+                return Err(Equivalence::Different(
+                    inputs.clone(),
+                    self.behaviours(&inputs, fuel).into(),
+                ));
+            }
+            let open = (0..2).find(|&side| {
+                !behaviours[side].is_complete
+                    && behaviours[side].runs.is_empty()
+                    && !behaviours[1 - side].runs.is_empty()
+            });
+            self.suspects.extend(open.filter(|_| !self.claim.partial).map(|side| (inputs, side)));
+            count += 1;
+        }
+        Ok(count)
+    }
+
+    /// One variable at a time goes past the largest numbers that the programs mention.
+    fn large_tests(&self) -> Vec<Inputs> {
+        let numbers = self.terms.space.numbers.iter().map(|number| number * number.signum());
+        let large: BTreeSet<_> = numbers
+            .filter(|number| (20.into()..LONG_FUEL.into()).contains(number))
+            .chain([300.into()])
+            .collect();
+        let bases = self.tests.iter().skip(self.tests.len() / 4).step_by(TESTS / 4);
+        let varied = bases.flat_map(|base| {
+            base.state.keys().flat_map(|name| {
+                large.iter().rev().take(3).map(|number| {
+                    let mut inputs = base.clone();
+                    inputs.state.insert(name.clone(), number + 3);
+                    inputs
+                })
+            })
+        });
+        varied.collect()
+    }
+
+    /// Tries to prove that one side never ends on some of the tests where only the other did.
+    fn suspect(&mut self, systems: &[System; 2], most: usize) -> Search {
+        let suspects: Vec<_> = self.suspects.drain(..most.min(self.suspects.len())).collect();
+        for (inputs, side) in suspects {
+            let Some(proof) = self.solver.within(0.05, |solver| {
+                never_ends(&systems[side], &self.terms.space, &inputs, solver)
+            }) else {
+                continue;
+            };
+            let mut behaviours = self.behaviours(&inputs, LONG_FUEL / 10);
+            behaviours[side] =
+                Behaviour { runs: Vec::new(), is_complete: true, endless: Some(proof) };
+            if self.differ(&behaviours) {
+                return Err(Equivalence::Different(inputs, behaviours.into()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks the solver for inputs on which the two part within some steps.
+    fn search(&mut self, systems: &[System; 2], most_steps: usize, share: f64) -> Search {
+        let unrolled = systems.iter().any(System::has_calls).then(|| {
+            let [first, second] = self.graphs.as_ref().ok()?;
+            self.systems(&[first.inlined(UNROLLED_CALLS)?, second.inlined(UNROLLED_CALLS)?])
+        });
+        let systems = unrolled.as_ref().map_or(Some(systems), Option::as_ref);
+        let Some(product) =
+            systems.and_then(|it| relate::product(it.each_ref(), &self.terms, Default::default()))
+        else {
+            return Ok(());
+        };
+        // A shallow search also finds a way into each pair of loops, which makes good samples.
+        let targets: Vec<usize> = (1..product.system.locations.len())
+            .filter(|&at| most_steps < unroll::MOST_STEPS || product.system.is_exit(at))
+            .collect();
+        let mut leads = Vec::new();
+        let share = if product.system.locations.len() == 1 + self.terms.goals() {
+            share.max(0.4)
+        } else {
+            share
+        };
+        let steps = self.solver.within(share, |solver| {
+            unroll::search(
+                &product.system,
+                &self.terms.space,
+                &targets,
+                most_steps,
+                solver,
+                &mut leads,
+            )
+        });
+        self.notes.retain(|note| !note.contains("loop rounds"));
+        self.notes.extend(
+            (steps > 1 && leads.is_empty())
+                .then(|| format!("no two runs part within {} loop rounds", steps - 1)),
+        );
+        self.tests.extend(leads.iter().filter(|it| self.terms.space.admits(it)).cloned());
+        self.test(leads, LONG_FUEL / 10, 0.1).map(drop)
+    }
+}

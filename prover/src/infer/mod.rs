@@ -1,0 +1,254 @@
+//! Finds invariants by guessing many and keeping the largest set that is inductive.
+//!
+//! Guesses come from sample runs and from the program's own tests. The solver is asked, edge by edge,
+//! for a state that breaks them; those that it breaks are weakened or dropped, until none is.
+
+mod guesses;
+mod nullspace;
+mod samples;
+
+pub use samples::Samples;
+
+use crate::logic::{Evaluator, Formula, Term, World};
+use crate::solver::{Answer, Solver};
+use crate::system::{Edge, System};
+use guesses::Ladder;
+use nullspace::Nullspace;
+use std::collections::BTreeSet;
+use whilst_domain::Int;
+
+/// Which guesses are made. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effort {
+    /// Linear equalities, and the hints.
+    Equalities,
+    /// Bounds and remainders.
+    Bounds,
+    Polynomials,
+    /// Facts that hold on one side of some test.
+    Cases,
+}
+
+/// What guesses are made from.
+#[derive(Clone, Copy)]
+pub struct Evidence<'a> {
+    pub samples: &'a Samples,
+    /// Each is tried wherever its variables are.
+    pub hints: &'a [Formula],
+    /// For each location, more to try there.
+    pub suggestions: &'a [Formula],
+    pub effort: Effort,
+}
+
+/// For each location, facts that hold whenever it is reached.
+#[derive(Clone)]
+pub struct Invariants(pub Vec<Vec<Formula>>);
+
+/// A location's guesses. Until it is known to be reached, the guess is that it never is.
+struct Guesses {
+    /// Absent once the solver has failed on it; what could be kept of it is then among the ladders.
+    linear: Option<Nullspace>,
+    ladders: Vec<Ladder>,
+}
+
+impl Guesses {
+    fn formulas(&self) -> Vec<Formula> {
+        self.linear
+            .iter()
+            .flat_map(Nullspace::equalities)
+            .chain(self.ladders.iter().filter_map(|ladder| ladder.last().copied()))
+            .collect()
+    }
+}
+
+impl Invariants {
+    pub fn known(&self) -> Vec<Formula> {
+        self.0.iter().map(|facts| Formula::all(facts.iter().copied())).collect()
+    }
+
+    pub fn rule_out(&self, system: &System, exit: usize, solver: &mut Solver) -> bool {
+        let known = self.known();
+        system
+            .edges
+            .iter()
+            .filter(|edge| edge.to == exit)
+            .all(|edge| solver.rules_out(system.premise(edge, &known)))
+    }
+
+    /// With few enough facts for a reader, while they are still inductive and rule out `bad`.
+    pub fn pruned(mut self, system: &System, bad: &[usize], solver: &mut Solver) -> Self {
+        for at in 0..self.0.len() {
+            let mut chunk = self.0[at].len();
+            while chunk > 0 {
+                // The last facts are the most contrived, so they go first.
+                let mut end = self.0[at].len();
+                while end > 0 && !solver.is_late() {
+                    let (start, mut fewer) = (end.saturating_sub(chunk), self.clone());
+                    fewer.0[at].drain(start..end);
+                    let known = fewer.known();
+                    let affected = system.edges.iter().filter(|edge| {
+                        edge.from == at || edge.summary.as_ref().is_some_and(|it| it.returns == at)
+                    });
+                    let still_holds = |edge: &Edge| {
+                        let needed = if bad.contains(&edge.to) {
+                            false.into()
+                        } else {
+                            system.binding(edge.to, &edge.values).formula(known[edge.to])
+                        };
+                        solver.rules_out(system.premise(edge, &known) & !needed)
+                    };
+                    if affected.rev().all(still_holds) {
+                        self = fewer;
+                    }
+                    end = start;
+                }
+                chunk = if chunk > 1 { chunk.div_ceil(3) } else { 0 };
+            }
+        }
+        self
+    }
+}
+
+struct Inference<'a> {
+    system: &'a System,
+    evidence: Evidence<'a>,
+    guesses: Vec<Option<Guesses>>,
+    known: Vec<Formula>,
+}
+
+/// `None` if time ran out first.
+pub fn infer(system: &System, evidence: Evidence, solver: &mut Solver) -> Option<Invariants> {
+    let count = system.locations.len();
+    let is_tracked = |at: usize| at != 0 && !system.is_exit(at);
+    let mut inference = Inference {
+        system,
+        evidence,
+        guesses: (0..count).map(|_| None).collect(),
+        known: vec![true.into(); count],
+    };
+    for at in (0..count).filter(|&at| is_tracked(at)) {
+        inference.guess(at, &evidence.samples.0[at]);
+    }
+    let checked = || system.edges.iter().enumerate().filter(|(_, edge)| is_tracked(edge.to));
+    let mut pending: BTreeSet<usize> = checked().map(|(number, _)| number).collect();
+    while let Some(number) = pending.pop_first() {
+        let edge = &system.edges[number];
+        let is_sound = inference.check(edge, solver);
+        if solver.is_late() || solver.trouble.is_some() {
+            return None;
+        }
+        if !is_sound {
+            let relies = |other: &Edge| {
+                other.from == edge.to
+                    || other.summary.as_ref().is_some_and(|it| it.returns == edge.to)
+            };
+            // New guesses are made where there were none, so every edge into it is checked again.
+            pending.extend(
+                checked()
+                    .filter(|(_, other)| relies(other) || other.to == edge.to)
+                    .map(|(number, _)| number),
+            );
+        }
+    }
+    let facts = |(at, guesses): (usize, &Option<Guesses>)| match guesses {
+        Some(guesses) => guesses.formulas(),
+        None => Vec::from_iter(is_tracked(at).then(|| false.into())),
+    };
+    Some(Invariants(inference.guesses.iter().enumerate().map(facts).collect()))
+}
+
+impl Inference<'_> {
+    fn refresh(&mut self, at: usize) {
+        self.known[at] = self.guesses[at]
+            .as_ref()
+            .map_or(false.into(), |guesses| Formula::all(guesses.formulas()));
+    }
+
+    fn guess(&mut self, at: usize, points: &[Vec<Int>]) {
+        self.guesses[at] = (!points.is_empty()).then(|| {
+            let linear = Nullspace::linear(&self.system.locations[at].vars, points);
+            Guesses {
+                ladders: guesses::ladders(self.system, at, points, &linear, self.evidence),
+                linear: Some(linear),
+            }
+        });
+        self.refresh(at);
+    }
+
+    /// Says whether an edge keeps its target's guesses. If not, they are made weaker.
+    fn check(&mut self, edge: &Edge, solver: &mut Solver) -> bool {
+        let (premise, vars) =
+            (self.system.premise(edge, &self.known), &self.system.locations[edge.to].vars);
+        let mut after = self.system.binding(edge.to, &edge.values);
+        let answer = solver.model(premise & !after.formula(self.known[edge.to]), &edge.values);
+        let before = self.known[edge.to];
+        match (answer, &mut self.guesses[edge.to]) {
+            (Answer::Never, _) => return true,
+            (Answer::Sometimes(point), None) => self.guess(edge.to, &[point]),
+            (Answer::Unknown, none @ None) => {
+                let hinted = guesses::hinted(self.system, edge.to, self.evidence);
+                *none = Some(Guesses {
+                    linear: None,
+                    ladders: hinted.into_iter().map(|hint| vec![hint]).collect(),
+                });
+            }
+            (answer, Some(guesses)) => {
+                if let Answer::Sometimes(point) = &answer {
+                    guesses.linear.iter_mut().for_each(|linear| linear.admit(point));
+                    let mut there = Evaluator::new(vars, point, World::default());
+                    guesses.ladders.iter_mut().for_each(|ladder| {
+                        while ladder.pop_if(|top| there.formula(*top) == Some(false)).is_some() {}
+                    });
+                }
+                if Formula::all(guesses.formulas()) == before {
+                    // The solver gave up, or its model rests on a function that it knows nothing of.
+                    let mut is_kept =
+                        |formula: Formula| solver.rules_out(premise & !after.formula(formula));
+                    if let Some(linear) =
+                        guesses.linear.take_if(|linear| !is_kept(Formula::all(linear.equalities())))
+                    {
+                        guesses
+                            .ladders
+                            .splice(..0, linear.equalities().map(|equality| vec![equality]));
+                    }
+                    let tops: Vec<Formula> = guesses
+                        .ladders
+                        .iter()
+                        .filter_map(|ladder| ladder.last().copied())
+                        .collect();
+                    let lost = failing(&tops, &mut is_kept);
+                    guesses
+                        .ladders
+                        .retain(|ladder| ladder.last().is_some_and(|top| !lost.contains(top)));
+                    self.refresh(edge.to);
+                    return self.known[edge.to] == before;
+                }
+            }
+        }
+        self.refresh(edge.to);
+        false
+    }
+}
+
+/// Those that cannot be shown, found by halving. Hard ones are asked about one at a time from the start.
+fn failing(formulas: &[Formula], is_kept: &mut dyn FnMut(Formula) -> bool) -> Vec<Formula> {
+    let is_hard = |formula: &Formula| {
+        crate::logic::Parts::of([*formula], [])
+            .comparisons
+            .iter()
+            .any(|(_, term): &(_, Term)| term.degree() > 1)
+    };
+    match formulas {
+        [] => Vec::new(),
+        _ if (formulas.len() == 1 || !formulas.iter().any(is_hard))
+            && is_kept(Formula::all(formulas.iter().copied())) =>
+        {
+            Vec::new()
+        }
+        [one] => vec![*one],
+        _ => formulas
+            .chunks(formulas.len().div_ceil(2))
+            .flat_map(|half| failing(half, is_kept))
+            .collect(),
+    }
+}

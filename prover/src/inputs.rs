@@ -1,0 +1,232 @@
+//! States to try programs on.
+
+use crate::graph::{Graph, Node, input_length, is_set};
+use crate::logic::{Atom, Evaluator, Formula, Function, Parts, Shape, Term, Var, World};
+use std::collections::BTreeSet;
+use whilst_domain::{Dice, Int, State, bits};
+
+/// The most integers that a test, or a counterexample, has on standard input.
+const LONGEST_INPUT: usize = 24;
+const ATTEMPTS_EACH: usize = 12;
+
+/// What one run starts from.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Inputs {
+    /// Under `--strict`, a global that is left out is unset.
+    pub state: State,
+    pub input: Vec<Int>,
+    /// For `or` and `par`.
+    pub seed: u64,
+}
+
+/// The states that a claim is about.
+pub struct Space {
+    /// The globals, with their flags and the length of the input.
+    pub vars: BTreeSet<Var>,
+    pub assumption: Formula,
+    /// The numbers that the programs mention.
+    pub numbers: Vec<Int>,
+    reads: bool,
+}
+
+impl Space {
+    pub fn new(graphs: &[&Graph], assumption: Formula, strict: bool) -> Self {
+        let nodes = || graphs.iter().flat_map(|graph| &graph.nodes);
+        let tests = nodes()
+            .filter_map(|node| if let Node::Branch(test, ..) = node { Some(*test) } else { None });
+        let values = nodes().filter_map(|node| {
+            if let Node::Assign(_, value, _) | Node::Enter(_, _, value, _) = node {
+                Some(*value)
+            } else {
+                None
+            }
+        });
+        let parts = Parts::of(tests.chain([assumption]), values);
+        let mut vars: BTreeSet<Var> = graphs
+            .iter()
+            .flat_map(|graph| graph.globals.clone())
+            .chain(assumption.vars())
+            .collect();
+        let reads = parts.vars.contains(&input_length());
+        let mut space = Self {
+            vars: vars.clone(),
+            assumption,
+            numbers: parts.numbers.into_iter().collect(),
+            reads,
+        };
+        vars.extend(space.globals().filter(|_| strict).map(is_set));
+        vars.retain(|&var| reads || var != input_length());
+        space.vars = vars;
+        space
+    }
+
+    pub fn globals(&self) -> impl Iterator<Item = Var> {
+        self.vars.iter().copied().filter(|var| !var.name().contains('#'))
+    }
+
+    /// One for each of [`Self::vars`].
+    pub fn values(&self, inputs: &Inputs) -> Vec<Int> {
+        let value = |var: Var| match (var.name(), var == input_length()) {
+            (_, true) => inputs.input.len().into(),
+            (ref name, _) if let Some(global) = name.strip_suffix("#set") => {
+                u8::from(inputs.state.contains_key(global)).into()
+            }
+            (name, _) => inputs.state.get(&name).cloned().unwrap_or_default(),
+        };
+        self.vars.iter().copied().map(value).collect()
+    }
+
+    fn evaluate<T>(&self, inputs: &Inputs, question: impl FnOnce(&mut Evaluator) -> T) -> T {
+        question(&mut Evaluator::new(
+            &Vec::from_iter(self.vars.clone()),
+            &self.values(inputs),
+            World::default(),
+        ))
+    }
+
+    pub fn admits(&self, inputs: &Inputs) -> bool {
+        self.evaluate(inputs, |it| it.formula(self.assumption)) == Some(true)
+    }
+
+    /// The terms whose values in a model make up inputs, for [`Self::inputs`].
+    pub fn terms(&self) -> Vec<Term> {
+        let read = (0..LONGEST_INPUT)
+            .filter(|_| self.reads)
+            .map(|at| Term::call(Function::Input, Term::int(at)));
+        self.vars.iter().map(|var| var.term()).chain(read).collect()
+    }
+
+    pub fn inputs(&self, values: &[Int]) -> Inputs {
+        let value = |wanted: Var| Some(&values[self.vars.iter().position(|&var| var == wanted)?]);
+        let set =
+            self.globals().filter(|&var| value(is_set(var)).is_none_or(|flag| !flag.is_zero()));
+        let length = value(input_length()).map_or(0, |length| {
+            usize::try_from(length.clone().max(Int::ZERO)).unwrap_or(usize::MAX)
+        });
+        let state = set.filter_map(|var| Some((var.name(), value(var)?.clone()))).collect();
+        Inputs {
+            state,
+            input: values[self.vars.len()..].iter().take(length).cloned().collect(),
+            seed: 0,
+        }
+    }
+
+    /// That a run starts from just these inputs.
+    pub fn fixing(&self, inputs: &Inputs) -> Formula {
+        let values = self.values(inputs).into_iter().chain(inputs.input.iter().cloned());
+        Formula::all(
+            self.terms()
+                .into_iter()
+                .zip(values)
+                .map(|(term, value)| Formula::equal(term, Term::int(value))),
+        )
+    }
+
+    fn number(&self, dice: &mut Dice, reach: usize) -> Int {
+        match dice.below(20) {
+            0..3 if !self.numbers.is_empty() && reach > 3 => {
+                let near = &self.numbers[dice.below(self.numbers.len())] * [1, -1][dice.below(2)];
+                near + dice.below(5) - 2
+            }
+            0..7 => Int::from(dice.below(2 * reach + 1)) - reach,
+            _ => dice.below(reach + 1).into(),
+        }
+    }
+
+    /// Mends a broken comparison by moving a variable that stands alone in it.
+    fn mend(&self, inputs: &mut Inputs, broken: Formula, dice: &mut Dice) -> Option<()> {
+        let (term, wanted): (Term, Int) = match &*broken.shape() {
+            Shape::IsZero(term) => (*term, Int::ZERO),
+            Shape::AtMostZero(term) => (*term, -Int::from(dice.below(6))),
+            Shape::Not(inner) if let Shape::AtMostZero(term) = *inner.shape() => {
+                (term, Int::from(1 + dice.below(9)))
+            }
+            _ => return None,
+        };
+        let polynomial = term.polynomial();
+        let alone = polynomial
+            .iter()
+            .filter(|(monomial, factor)| monomial.degree() == 1 && bits(factor) == 1);
+        let movable: Vec<_> = alone
+            .filter_map(|(monomial, factor)| {
+                if let Atom::Var(var) = monomial.atoms().next()? {
+                    Some((var, factor))
+                } else {
+                    None
+                }
+            })
+            .collect();
+        let (var, factor) = movable.get(dice.below(movable.len()))?;
+        let now = self.evaluate(inputs, |it| it.term(term))?;
+        *inputs.state.get_mut(&var.name())? += (wanted - now) * *factor;
+        Some(())
+    }
+
+    /// About `count` inputs that meet the assumption, small ones first, the same every time.
+    pub fn tests(&self, count: usize) -> Vec<Inputs> {
+        let (mut dice, mut tests) = (Dice::new(0), Vec::new());
+        for attempt in 0..count * ATTEMPTS_EACH {
+            let reach =
+                [1, 3, 6, 12, 40][(5 * tests.len() / count).max(attempt * 2 / count).min(4)];
+            let mut inputs = Inputs {
+                seed: if self.globals().next().is_none() { attempt as u64 } else { 0 },
+                ..Inputs::default()
+            };
+            for var in self.globals() {
+                let is_unset = self.vars.contains(&is_set(var)) && dice.below(6) == 0;
+                inputs
+                    .state
+                    .extend((!is_unset).then(|| (var.name(), self.number(&mut dice, reach))));
+            }
+            let length = if self.reads {
+                [0, 1, 2, LONGEST_INPUT, LONGEST_INPUT, LONGEST_INPUT][dice.below(6)]
+            } else {
+                0
+            };
+            inputs.input = (0..length).map(|_| self.number(&mut dice, reach)).collect();
+            for part in self.assumption.conjuncts().repeat(3) {
+                if self.evaluate(&inputs, |it| it.formula(part)) == Some(false) {
+                    self.mend(&mut inputs, part, &mut dice);
+                }
+            }
+            if self.admits(&inputs) && !tests.contains(&inputs) {
+                tests.push(inputs);
+            }
+            if tests.len() == count {
+                break;
+            }
+        }
+        tests
+    }
+
+    /// Inputs nearer zero for which `fails` still holds.
+    pub fn shrunk(&self, mut inputs: Inputs, mut fails: impl FnMut(&Inputs) -> bool) -> Inputs {
+        let nearer = |value: &Int| {
+            [Int::ZERO, value.signum(), value / 2, value - value.signum()]
+                .into_iter()
+                .filter(|it| it != value)
+                .collect::<Vec<_>>()
+        };
+        for _ in 0..64 {
+            let mut smaller = Vec::new();
+            let mut add = |change: &dyn Fn(&mut Inputs)| {
+                smaller.push(inputs.clone());
+                smaller.last_mut().map(change);
+            };
+            (0..inputs.input.len()).for_each(|length| add(&|it| it.input.truncate(length)));
+            for (name, value) in &inputs.state {
+                nearer(value)
+                    .iter()
+                    .for_each(|less| add(&|it| _ = it.state.insert(name.clone(), less.clone())));
+            }
+            for (at, value) in inputs.input.iter().enumerate() {
+                nearer(value).iter().for_each(|less| add(&|it| it.input[at] = less.clone()));
+            }
+            let Some(next) = smaller.into_iter().find(|it| self.admits(it) && fails(it)) else {
+                break;
+            };
+            inputs = next;
+        }
+        inputs
+    }
+}

@@ -1,0 +1,317 @@
+//! Two systems as one, so that an invariant can relate their variables.
+//!
+//! At each pair of locations, the side whose next edge stays deeper in its loops moves, and both do if
+//! they are level. So corresponding loops go round together, and they reach their exits together. Any
+//! [`Alignment`] gives a product with just the two programs' runs: it only decides which invariants
+//! would be needed.
+
+use crate::graph::Exit;
+use crate::logic::{Formula, Term};
+use crate::system::{Edge, Kind, Location, System};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+const MOST_EDGES: usize = 600;
+/// Above the level of any loop.
+const ALONE: usize = 1000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Alignment {
+    /// The side that the rest applies to.
+    pub side: usize,
+    /// Which of its loops, by location; or all of them.
+    pub only: Option<usize>,
+    /// Rounds that are done on the way into a loop.
+    pub peeled: usize,
+    /// Further rounds that are done with each.
+    pub unrolled: usize,
+    /// Whether the loops go round while the other side waits.
+    pub alone: bool,
+}
+
+pub struct Product {
+    pub system: System,
+    /// For each location, that of each side. Inside a procedure, only one side is there.
+    pub places: Vec<[Option<usize>; 2]>,
+    /// For each edge, whether each side moves.
+    pub moves: Vec<[bool; 2]>,
+    /// The edges along which a side waits that is about to be stuck.
+    pub beside_stuck: BTreeSet<usize>,
+}
+
+/// For each of some goals, when two exits break it.
+pub type Clashes<'a> = &'a dyn Fn([(Exit, &[Term]); 2]) -> Vec<Formula>;
+
+/// For each location, the locations of the loop that it heads: empty if it heads none.
+pub fn loop_bodies(system: &System) -> Vec<BTreeSet<usize>> {
+    let reach = |from: usize, forward: bool| {
+        let (mut found, mut pending) = (BTreeSet::new(), vec![from]);
+        while let Some(at) = pending.pop() {
+            let ends = system
+                .edges
+                .iter()
+                .map(|edge| if forward { (edge.from, edge.to) } else { (edge.to, edge.from) });
+            // Locations are numbered as they are first reached, so an inner loop's comes after its outer one's.
+            pending.extend(
+                ends.filter(|&(near, far)| near == at && far >= from && found.insert(far))
+                    .map(|(_, far)| far),
+            );
+        }
+        found
+    };
+    (0..system.locations.len()).map(|at| &reach(at, true) & &reach(at, false)).collect()
+}
+
+/// `first` and then `second`, as one edge.
+fn composed(system: &System, first: &Edge, second: &Edge) -> Edge {
+    let mut between = system.binding(first.to, &first.values);
+    let guard = first.guard & between.formula(second.guard);
+    Edge {
+        to: second.to,
+        guard,
+        values: second.values.iter().map(|&value| between.term(value)).collect(),
+        ..first.clone()
+    }
+}
+
+impl Alignment {
+    fn covers(&self, bodies: &[BTreeSet<usize>], at: usize) -> bool {
+        !bodies[at].is_empty() && self.only.is_none_or(|only| only == at)
+    }
+
+    /// The same runs, with more rounds in some edges.
+    fn regrouped(&self, system: &System) -> System {
+        let bodies = loop_bodies(system);
+        let longer = |edge: &Edge| {
+            let extra = if edge.from == edge.to {
+                self.unrolled
+            } else if bodies[edge.to].contains(&edge.from) {
+                0
+            } else {
+                self.peeled
+            };
+            let mut edges = vec![edge.clone()];
+            for _ in (0..extra).filter(|_| self.covers(&bodies, edge.to)) {
+                let extend = |so_far: &Edge| match so_far.to == edge.to {
+                    true => {
+                        system.leaving(edge.to).map(|next| composed(system, so_far, next)).collect()
+                    }
+                    false => vec![so_far.clone()],
+                };
+                edges = edges.iter().flat_map(extend).collect();
+            }
+            edges
+        };
+        let edges =
+            system.edges.iter().flat_map(longer).filter(|edge| edge.guard.truth() != Some(false));
+        System { edges: edges.collect(), locations: system.locations.clone() }
+    }
+
+    /// Those worth trying, the plainest first.
+    pub fn all(systems: [&System; 2]) -> Vec<Self> {
+        let mut all = vec![Self::default()];
+        if systems.iter().any(|system| system.has_calls()) {
+            return all;
+        }
+        for (side, system) in systems.into_iter().enumerate() {
+            let loops: Vec<usize> = loop_bodies(system)
+                .iter()
+                .enumerate()
+                .filter(|(_, body)| !body.is_empty())
+                .map(|(at, _)| at)
+                .collect();
+            let singly = loops.iter().copied().map(Some).filter(|_| loops.len() > 1).take(4);
+            for only in loops.first().map(|_| None).into_iter().chain(singly) {
+                let counts = [(1, 0), (0, 1), (2, 0), (0, 2), (1, 1), (0, 3)]
+                    .into_iter()
+                    .take(if only.is_some() { 2 } else { 6 });
+                all.extend(counts.map(|(peeled, unrolled)| Self {
+                    side,
+                    only,
+                    peeled,
+                    unrolled,
+                    alone: false,
+                }));
+                all.push(Self { side, only, alone: true, ..Self::default() });
+            }
+        }
+        all
+    }
+}
+
+struct Builder<'a> {
+    systems: [&'a System; 2],
+    product: Product,
+    numbers: FxHashMap<[Option<usize>; 2], usize>,
+}
+
+impl Product {
+    /// Location 0 is the start, and the next `goals` are the exits for breaking each goal. `None` if
+    /// it would be too large.
+    pub fn new(
+        systems: [&System; 2],
+        alignment: Alignment,
+        goals: usize,
+        clashes: Clashes,
+    ) -> Option<Self> {
+        let regrouped = alignment.regrouped(systems[alignment.side]);
+        let mut systems = systems;
+        systems[alignment.side] = &regrouped;
+        let bodies = systems.map(loop_bodies);
+        let level = |side: usize, edge: &Edge| {
+            let depth = |ends: &[usize]| {
+                bodies[side].iter().filter(|body| ends.iter().all(|at| body.contains(at))).count()
+            };
+            let runs_alone = |head: usize| {
+                alignment.alone
+                    && side == alignment.side
+                    && alignment.covers(&bodies[side], head)
+                    && bodies[side][head].contains(&edge.to)
+            };
+            match systems[side].is_exit(edge.to) {
+                true => 0,
+                // A side with procedures runs to its end before the other starts.
+                false if systems[side].has_calls() => 3 * ALONE - side,
+                false if (0..bodies[side].len()).any(runs_alone) => ALONE,
+                false => {
+                    1 + 2 * depth(&[edge.from, edge.to])
+                        + usize::from(depth(&[edge.to]) > depth(&[edge.from, edge.to]))
+                }
+            }
+        };
+        let product = Self { system: System::default(), places: Vec::new(), moves: Vec::new(), beside_stuck: BTreeSet::new() };
+        let mut builder = Builder { systems, product, numbers: FxHashMap::default() };
+        builder.location([Some(0), Some(0)]);
+        for goal in 0..goals {
+            builder
+                .product
+                .system
+                .locations
+                .push(Location { kind: Kind::Exit(Exit::Fails(goal)), vars: Vec::new() });
+            builder.product.places.push([None, None]);
+        }
+        let mut from = 0;
+        while let Some(&place) = builder.product.places.get(from) {
+            for side in 0..2 {
+                let own = place[side].into_iter().flat_map(|at| systems[side].leaving(at));
+                let is_inside = |edge: &&Edge| {
+                    place[1 - side].is_none()
+                        || systems[side].locations[edge.to].kind == Kind::Entry
+                };
+                own.filter(is_inside).for_each(|edge| builder.inside_procedure(from, side, edge));
+            }
+            let outside = |side: usize| {
+                place[side]
+                    .into_iter()
+                    .flat_map(move |at| systems[side].leaving(at))
+                    .filter(move |edge| systems[side].locations[edge.to].kind != Kind::Entry)
+            };
+            for edges in outside(0).flat_map(|one| outside(1).map(move |other| [one, other])) {
+                let levels = [0, 1].map(|side| level(side, edges[side]));
+                builder.together(
+                    from,
+                    edges,
+                    [levels[0] >= levels[1], levels[1] >= levels[0]],
+                    clashes,
+                );
+            }
+            (builder.product.moves.len() <= MOST_EDGES).then_some(())?;
+            from += 1;
+        }
+        Some(builder.product)
+    }
+}
+
+impl Builder<'_> {
+    fn location(&mut self, place: [Option<usize>; 2]) -> usize {
+        *self.numbers.entry(place).or_insert_with(|| {
+            let own = (0..2).filter_map(|side| Some(&self.systems[side].locations[place[side]?]));
+            let own: Vec<&Location> = own.take(if place == [Some(0); 2] { 1 } else { 2 }).collect();
+            let kind = own
+                .iter()
+                .map(|it| it.kind)
+                .max_by_key(|&kind| kind != Kind::Start)
+                .expect("a side is there");
+            self.product
+                .system
+                .locations
+                .push(Location { kind, vars: own.iter().flat_map(|it| it.vars.clone()).collect() });
+            self.product.places.push(place);
+            self.product.places.len() - 1
+        })
+    }
+
+    fn add(&mut self, edge: Edge, moves: [bool; 2]) {
+        if edge.guard.truth() != Some(false) {
+            self.product.system.edges.push(edge);
+            self.product.moves.push(moves);
+        }
+    }
+
+    fn only(&mut self, side: usize, at: usize) -> usize {
+        self.location([0, 1].map(|it| (it == side).then_some(at)))
+    }
+
+    /// The edge with its summary, if it has one, pointing into the product.
+    fn lifted(&mut self, side: usize, edge: &Edge) -> Edge {
+        let mut edge = edge.clone();
+        edge.summary
+            .iter_mut()
+            .for_each(|summary| summary.returns = self.only(side, summary.returns));
+        edge
+    }
+
+    fn inside_procedure(&mut self, from: usize, side: usize, edge: &Edge) {
+        let lifted = self.lifted(side, edge);
+        // The other side's state is not at hand, so being stuck here counts as breaking the first goal.
+        let (to, values) = if self.systems[side].is_exit(edge.to) {
+            (1, Vec::new())
+        } else {
+            (self.only(side, edge.to), lifted.values.clone())
+        };
+        self.add(Edge { from, to, values, ..lifted }, [side == 0, side == 1]);
+    }
+
+    fn together(&mut self, from: usize, edges: [&Edge; 2], moves: [bool; 2], clashes: Clashes) {
+        let guard = edges[0].guard & edges[1].guard;
+        if let [Kind::Exit(one), Kind::Exit(other)] =
+            [0, 1].map(|side| self.systems[side].locations[edges[side].to].kind)
+        {
+            for (goal, clash) in clashes([(one, &edges[0].values), (other, &edges[1].values)])
+                .into_iter()
+                .enumerate()
+            {
+                self.add(
+                    Edge {
+                        from,
+                        to: 1 + goal,
+                        guard: guard & clash,
+                        values: Vec::new(),
+                        summary: None,
+                    },
+                    moves,
+                );
+            }
+        } else if guard.truth() != Some(false) {
+            let to = self.location(
+                [0, 1]
+                    .map(|side| Some(if moves[side] { edges[side].to } else { edges[side].from })),
+            );
+            let values = (0..2).flat_map(|side| match moves[side] {
+                true => edges[side].values.clone(),
+                false => self.systems[side].locations[edges[side].from]
+                    .vars
+                    .iter()
+                    .map(|var| var.term())
+                    .collect(),
+            });
+            let values = values.collect();
+            let summary = (0..2)
+                .filter(|&side| moves[side])
+                .find_map(|side| self.lifted(side, edges[side]).summary);
+            let is_stuck = |side: usize| self.systems[side].locations[edges[side].to].kind == Kind::Exit(Exit::Stuck);
+            self.product.beside_stuck.extend((0..2).any(is_stuck).then_some(self.product.moves.len()));
+            self.add(Edge { from, to, guard, values, summary }, moves);
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! `whilst equiv`.
+
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs};
+use crate::cli::diagnostics::Source;
+use crate::cli::load::{Loaded, Origin, refuse_inputs};
+use crate::cli::{Exit, Failure, Session, json};
+use serde_json::{Value, json};
+use std::collections::BTreeSet;
+use whilst_difftest::{Subject, describe};
+use whilst_domain::{Diagnostic, Name, excerpt};
+use whilst_frontend::ast::{Body, Program};
+use whilst_prover::{Behaviour, Claim, Code, Equivalence, Inputs, Meaning};
+
+/// The most outcomes of one side that a report lists.
+const MOST_RUNS: usize = 8;
+
+/// Prove that two programs mean the same from every state, or find a state where they differ
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  whilst equiv -e '(a + b) * (a - b)' -e 'a * a - b * b'
+  whilst equiv examples/sum-up.while examples/sum-down.while --observe s
+  whilst equiv examples/factorial.while examples/factorial-wrong.am")]
+pub struct Args {
+    /// Under `structural`, stuck and endless runs differ, and stuck states are compared
+    #[arg(long, default_value = "natural", value_parser = ["natural", "structural"])]
+    semantics: String,
+    /// Compare only where both finish
+    #[arg(long)]
+    partial: bool,
+    /// Compare only these variables, with the value and the output
+    #[arg(long, value_name = "x,y", value_delimiter = ',')]
+    observe: Option<Vec<String>>,
+    /// Start only from states where this holds
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    assume: Option<String>,
+    #[command(flatten)]
+    proof: ProofArgs,
+    #[command(flatten)]
+    program: ProgramArgs,
+}
+
+/// The form in which it was given.
+fn code(subject: &Subject) -> Code<'_> {
+    let compiled =
+        || subject.am.as_ref().map_or_else(|| Code::Bytecode(subject.module()), Code::Am);
+    subject.source.as_ref().map_or_else(compiled, Code::Source)
+}
+
+fn sort(subject: &Subject) -> &'static str {
+    use whilst_vm::bytecode::Instr;
+    match subject.has_value() {
+        false => "a statement",
+        true if subject.module().code.contains(&Instr::Answer) => "an expression",
+        true => "a condition",
+    }
+}
+
+impl Args {
+    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
+        let (origins, inputs) = self.program.sort()?;
+        refuse_inputs(&inputs).map_err(|_| {
+            Diagnostic::new("`equiv` is about every state, and takes no inputs")
+                .help("narrow it with `--assume 'x = 5'`")
+        })?;
+        let origins = <[Origin; 2]>::try_from(origins).map_err(|given| {
+            Failure::new(format!("`equiv` takes two programs, not {}", given.len()))
+        })?;
+        let [first, second] = origins
+            .map(|origin| origin.load(&self.program.language, &ExecutionArgs::default(), session));
+        let loaded = [first?, second?];
+        if let [one, other] = loaded.each_ref().map(|it| sort(&it.subject))
+            && one != other
+        {
+            return Err(Failure::new(format!("{one} cannot be compared with {other}")));
+        }
+        let codes = loaded.each_ref().map(|it| code(&it.subject));
+        let claim = self.claim(&codes.iter().flat_map(|code| code.globals()).collect(), session)?;
+        let result = whilst_prover::equiv(codes, &claim, &loaded[0].settings, &self.proof.budget());
+        let words = in_words(&claim, &loaded);
+        let names = match loaded.each_ref().map(|it| it.source.name.as_str()) {
+            [one, other] if one == other => ["the first", "the second"],
+            names => names,
+        };
+        session.report(
+            || {
+                let mut object = to_json(&result);
+                object["claim"] = words.as_str().into();
+                object
+            },
+            || format!("Claim: {words}\n{}{}\n", details(&result, names), verdict(&result).0),
+        );
+        Ok(verdict(&result).1)
+    }
+
+    fn claim(&self, globals: &BTreeSet<Name>, session: &mut Session) -> Result<Claim, Failure> {
+        let names = self
+            .observe
+            .as_ref()
+            .map(|names| names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()));
+        let observe: Option<BTreeSet<Name>> = names.map(|names| names.map(Name::from).collect());
+        if let Some(stray) = observe.iter().flatten().find(|name| !globals.contains(*name)) {
+            // A slip here would make any two programs equivalent.
+            return Err(Failure::new(format!(
+                "`--observe` names `{}`, which neither program has",
+                excerpt(stray)
+            )));
+        }
+        let parse = |text: &String| {
+            let source = Source { name: "--assume".into(), text: text.as_str().into() };
+            whilst_frontend::parse_assertion(text)
+                .map_err(|errors| Failure { source: Some(source), errors })
+        };
+        let assume = self.assume.as_ref().map(parse).transpose()?;
+        for stray in
+            assume.iter().flat_map(|it| &Program::from(Body::Cond(it.clone())).globals() - globals)
+        {
+            session.warn(
+                None,
+                &Diagnostic::new(format!(
+                    "`--assume` mentions `{stray}`, which neither program has"
+                )),
+            );
+        }
+        let meaning =
+            if self.semantics == "structural" { Meaning::Structural } else { Meaning::Natural };
+        Ok(Claim { meaning, partial: self.partial, observe, assume })
+    }
+}
+
+fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
+    let either = |has: fn(&Subject) -> bool| loaded.iter().any(|it| has(&it.subject));
+    let assumed = claim.assume.as_ref().map_or(String::new(), |cond| format!(" where {cond}"));
+    let input = if either(Subject::reads) { ", with any input" } else { "" };
+    let variables = claim
+        .observe
+        .as_ref()
+        .map_or("every variable".into(), |names| Vec::from_iter(names.iter().cloned()).join(", "));
+    let compared = [
+        either(Subject::has_value).then(|| "the value".into()),
+        Some(variables),
+        either(Subject::prints).then(|| "the output".into()),
+    ];
+    let compared = compared
+        .into_iter()
+        .flatten()
+        .filter(|it: &String| !it.is_empty())
+        .collect::<Vec<_>>()
+        .join(" and ");
+    let agree = if either(|it| !it.is_deterministic()) {
+        "have the same set of results for"
+    } else {
+        "agree on"
+    };
+    let ending = match (claim.partial, claim.meaning) {
+        (true, _) => format!("if both finish, they {agree} {compared}"),
+        (false, Meaning::Natural) => {
+            format!("either neither finishes, or both do and they {agree} {compared}")
+        }
+        (false, Meaning::Structural) => format!(
+            "they finish, get stuck and run for ever alike, and where they stop they {agree} {compared}"
+        ),
+    };
+    format!("from every state{assumed}{input}, {ending}.")
+}
+
+pub fn verdict(result: &Equivalence) -> (&'static str, Exit) {
+    match result {
+        Equivalence::Equivalent(_) => ("equivalent", Exit::Yes),
+        Equivalence::Different(..) => ("different", Exit::No),
+        Equivalence::Unknown(_) => ("unknown", Exit::NoAnswer),
+    }
+}
+
+pub fn add_inputs(object: &mut Value, inputs: &Inputs) {
+    object["inputs"] = json::state(&inputs.state);
+    object["stdin"] = json::integers(&inputs.input);
+}
+
+pub fn inputs_in_words(Inputs { state, input, .. }: &Inputs) -> String {
+    let values: String = state.iter().map(|(name, value)| format!(" {name}={value}")).collect();
+    let read: String = input.iter().map(|value| format!(" {value}")).collect();
+    format!(
+        "From{}{}{read}:",
+        if state.is_empty() { " the empty state" } else { &values },
+        if input.is_empty() { "" } else { ", reading" }
+    )
+}
+
+pub fn to_json(result: &Equivalence) -> Value {
+    let mut object = json!({ "verdict": verdict(result).0 });
+    match result {
+        Equivalence::Equivalent(how) => object["proof"] = how.clone().into(),
+        Equivalence::Unknown(notes) => object["notes"] = notes.clone().into(),
+        Equivalence::Different(inputs, behaviours) => {
+            add_inputs(&mut object, inputs);
+            let side = |it: &Behaviour| json!({ "outcomes": it.runs.iter().map(json::run).collect::<Value>(), "endless": it.endless, "complete": it.is_complete });
+            object["sides"] = behaviours.iter().map(side).collect();
+        }
+    }
+    object
+}
+
+pub fn details(result: &Equivalence, names: [&str; 2]) -> String {
+    let lines = match result {
+        Equivalence::Equivalent(sentences) | Equivalence::Unknown(sentences) => sentences.clone(),
+        Equivalence::Different(inputs, behaviours) => {
+            let sides = names.into_iter().zip(behaviours.iter()).flat_map(|(name, behaviour)| {
+                let more = (behaviour.runs.len() > MOST_RUNS || !behaviour.is_complete)
+                    .then(|| "and perhaps more".into());
+                let endless = behaviour.endless.iter().map(|proof| format!("endless: {proof}"));
+                behaviour
+                    .runs
+                    .iter()
+                    .take(MOST_RUNS)
+                    .map(describe)
+                    .chain(endless)
+                    .chain(more)
+                    .map(move |line| format!("  {name}: {line}"))
+            });
+            [inputs_in_words(inputs)].into_iter().chain(sides).collect()
+        }
+    };
+    lines.iter().map(|line| whilst_domain::printable(line) + "\n").collect()
+}

@@ -1,0 +1,269 @@
+//! `equiv`, `verify` and `check --prove`: that they are sound, and how they fail.
+
+use crate::support::{ROOT, command, file, finish, whilst, z3};
+use std::time::Duration;
+use whilst_difftest::generate::{Constructs, Trial, generate};
+use whilst_difftest::tree::{binary, compare, num, var};
+use whilst_difftest::{Engine, Subject, Tiers, bugs};
+use whilst_domain::{Outcome, Recorder, Relation, Run, Settings, State};
+use whilst_frontend::ast::{Body, Program, StmtKind};
+use whilst_prover::{Budget, Claim, Code, Equivalence, Verification};
+use whilst_vm::Start;
+
+const COUNTING: &str =
+    "{n >= 0} i := 0; s := 0; while i < n do (i := i + 1; s := s + 2) {s = 2 * n}";
+
+fn budget(with_z3: bool) -> Budget {
+    Budget { time: Duration::from_millis(400), z3: with_z3.then(|| z3().into()), refutes: false }
+}
+
+fn run(subject: &Subject, engine: Engine, trial: &Trial, settings: &Settings) -> Run {
+    let start = Start { inputs: &trial.case.inputs, settings };
+    Recorder::record(&trial.case.input, |io| subject.run(engine, start, io, Tiers::default()).0)
+}
+
+fn settings(trial: &Trial) -> Settings {
+    Settings {
+        fuel: Some(1000),
+        limits: whilst_domain::Limits { max_bits: 4096, ..Default::default() },
+        ..trial.case.settings
+    }
+}
+
+fn has_result(run: &Run) -> bool {
+    matches!(run.ending.outcome, Outcome::Final | Outcome::Stuck(_))
+}
+
+#[test]
+fn every_deterministic_example_and_workload_is_proved_without_z3() {
+    for folder in ["examples", "benches/workloads"] {
+        for path in
+            std::fs::read_dir(format!("{ROOT}/{folder}")).unwrap().map(|it| it.unwrap().path())
+        {
+            let is_wanted = path.extension().is_some_and(|it| it == "while")
+                && !std::fs::read_to_string(&path).unwrap().contains("par");
+            for flags in [&["--scope=static"][..], &["--scope=dynamic", "--strict"]]
+                .into_iter()
+                .filter(|_| is_wanted)
+            {
+                let mut call = command(
+                    &[
+                        &[
+                            "check",
+                            "--prove",
+                            path.to_str().unwrap(),
+                            "--fuel=100",
+                            "--format=json",
+                        ],
+                        flags,
+                    ]
+                    .concat(),
+                );
+                let result = finish(call.env("WHILST_Z3", "no-such-solver"), "").json();
+                assert!(
+                    result["verdict"] == "agree"
+                        && result["proofs"]["bytecode"]["verdict"] == "equivalent",
+                    "{path:?}: {result:#}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn generated_programs_are_proved_equal_to_their_code() {
+    let (mut proved, mut tried) = (0, 0);
+    for trial in (0..300).map(|index| generate(7, index, Constructs::All)) {
+        let (settings, subject) = (
+            settings(&trial),
+            Subject::compile(trial.program.clone(), &trial.case.settings).unwrap(),
+        );
+        let am = subject.engines().contains(&Engine::Am).then(|| subject.am_code(&settings));
+        for code in am
+            .as_deref()
+            .map(Code::Am)
+            .into_iter()
+            .chain([Code::Bytecode(subject.module())])
+            .filter(|_| !subject.has_par())
+        {
+            let result = whilst_prover::validate(
+                [Code::Source(&trial.program), code],
+                &settings,
+                &Budget { time: Duration::from_secs(5), z3: None, refutes: true },
+            );
+            assert!(!matches!(result, Equivalence::Different(..)), "{}", trial.program.body);
+            proved += usize::from(matches!(result, Equivalence::Equivalent(_)));
+            tried += 1;
+        }
+    }
+    assert!(100 * proved >= 98 * tried, "{proved} of {tried}");
+}
+
+/// The mutants are the seeded bugs' code, and the witness is the generator's own input, which the
+/// prover has not seen. Its tests are switched off, so that the proofs alone must hold the line.
+#[test]
+fn no_mutant_that_a_run_tells_apart_is_proved_equivalent() {
+    let mut told_apart = 0;
+    for (number, bug) in bugs::all().enumerate() {
+        let mutants =
+            (0..1500).map(|index| generate(8, index, Constructs::All)).filter_map(|trial| {
+                let settings = settings(&trial);
+                let subject = bug.inject(
+                    Subject::compile(trial.program.clone(), &settings)
+                        .ok()
+                        .filter(Subject::is_deterministic)?,
+                    &settings,
+                );
+                let [right, wrong] = [Engine::Structural, Engine::Vm]
+                    .map(|engine| run(&subject, engine, &trial, &settings));
+                (has_result(&right) && has_result(&wrong) && right.observed() != wrong.observed())
+                    .then_some((subject, settings))
+            });
+        for (turn, (subject, settings)) in mutants.take(3).enumerate() {
+            let codes = [Code::Source(subject.program()), Code::Bytecode(subject.module())];
+            let claim = Claim { meaning: whilst_prover::Meaning::Structural, ..Claim::default() };
+            let result =
+                whilst_prover::equiv(codes, &claim, &settings, &budget(turn == number % 3));
+            assert!(
+                !matches!(result, Equivalence::Equivalent(_)),
+                "{}: {}",
+                bug.name,
+                subject.program().body
+            );
+            told_apart += 1;
+        }
+    }
+    assert!(told_apart > 120, "{told_apart}");
+}
+
+/// Each triple says that a program does not do what a run of it has just done.
+#[test]
+fn no_triple_that_a_run_breaks_is_proved() {
+    let mut tried = 0;
+    for trial in (0..160).map(|index| generate(9, index, Constructs::All)) {
+        let settings = Settings { strict: false, ..settings(&trial) };
+        let Body::Stmt(body) = trial.program.body.clone() else { continue };
+        let finished = run(
+            &Subject::compile(trial.program.clone(), &settings).unwrap(),
+            Engine::Structural,
+            &trial,
+            &settings,
+        );
+        let Some((name, value)) = finished
+            .ending
+            .state
+            .last_key_value()
+            .filter(|_| finished.ending.outcome == Outcome::Final)
+        else {
+            continue;
+        };
+        let near = |state: &State| {
+            state.iter().next().map(|(name, value)| {
+                compare(
+                    var(name),
+                    Relation::Ge,
+                    binary(num(value.clone()), whilst_domain::Operator::Sub, num(3)),
+                )
+            })
+        };
+        let (before, after) = (
+            Vec::from_iter(near(&trial.case.inputs)),
+            vec![compare(var(name), Relation::Ne, num(value.clone()))],
+        );
+        let triple = Program::from(Body::Stmt(
+            StmtKind::Asserted { before, body: body.into(), after }.into(),
+        ));
+        let result = whilst_prover::verify(&triple, &settings, &budget(true));
+        assert!(!matches!(result, Verification::Proved { .. }), "{}", triple.body);
+        tried += 1;
+    }
+    assert!(tried > 80, "{tried}");
+}
+
+#[test]
+fn a_proof_prints_as_a_program_that_verifies() {
+    let annotated =
+        whilst(&["verify", "-e", COUNTING, "--format", "json"]).json()["annotated"].take();
+    assert!(annotated.as_str().unwrap().contains("while {"), "{annotated}");
+    assert_eq!(whilst(&["verify", "-e", annotated.as_str().unwrap()]).code, 0);
+}
+
+#[test]
+fn a_counterexample_is_small_and_really_fails() {
+    let result =
+        whilst(&["verify", "-e", "{true} y := 100 / (x - 3 * z - 7)", "--format", "json"]).json();
+    let inputs = result["inputs"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(|(name, value)| format!("{name}={}", value.as_str().unwrap()));
+    let inputs: Vec<String> = inputs.collect();
+    let replay = whilst(
+        &[
+            vec!["run", "-e", "y := 100 / (x - 3 * z - 7)"],
+            inputs.iter().map(String::as_str).collect(),
+        ]
+        .concat(),
+    );
+    assert!(replay.code == 1 && inputs.iter().all(|it| it.len() <= 5), "{inputs:?}");
+}
+
+#[test]
+fn users_names_cannot_collide_with_the_solvers() {
+    let program = "{quot > 0 and v0 = 0} ite := quot; while v0 < ite do v0 := v0 + 1; größe' := v0 {größe' = quot}";
+    assert_eq!(whilst(&["verify", "-e", program]).code, 0);
+}
+
+#[test]
+fn without_z3_the_built_in_prover_remains() {
+    let without =
+        |arguments: &[&str]| finish(command(arguments).env("WHILST_Z3", "no-such-solver"), "");
+    for [one, other] in [
+        ["(a + b) * (a - b)", "a * a - b * b"],
+        ["(x := y; y := z); z := x", "x := y; (y := z; z := x)"],
+        [
+            "while x > 0 do x := x - y",
+            "if x > 0 then x := x - y; while x > 0 do x := x - y else skip",
+        ],
+    ] {
+        assert_eq!(without(&["equiv", "-e", one, "-e", other]).code, 0, "{one}");
+    }
+    let done = without(&["verify", "-e", COUNTING]);
+    assert!(done.code == 3 && done.stdout.contains("pip install z3-solver"), "{}", done.stdout);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_broken_solver_gives_unknown() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let yes_man =
+        "while read line; do case $line in *echo*) echo unsat; echo end-of-reply;; esac; done";
+    for (number, script) in
+        ["kill -SEGV $$", "echo '))'; echo end-of-reply", "exec yes", "exec sleep 60", yes_man]
+            .into_iter()
+            .enumerate()
+    {
+        let solver = file(&folder, &number.to_string(), format!("#!/bin/sh\n{script}\n"));
+        std::fs::set_permissions(&solver, std::fs::Permissions::from_mode(0o755)).unwrap();
+        let done = finish(
+            command(&["verify", "-e", COUNTING, "--timeout", "1"]).env("WHILST_Z3", solver),
+            "",
+        );
+        assert!(done.code == 3 && done.stdout.ends_with("unknown\n"), "{script}: {}", done.stdout);
+    }
+}
+
+#[test]
+fn slips_in_a_claim_are_refused_or_warned_of() {
+    assert_eq!(whilst(&["equiv", "-e", "x := 1", "-e", "x := 2", "--observe", "X"]).code, 2);
+    assert_eq!(whilst(&["equiv", "-e", "x := 1", "-e", "x + 2"]).code, 2);
+    assert!(whilst(&["verify", "-e", "x := 1"]).stderr.contains("no assertions"));
+}
+
+#[test]
+fn code_with_a_bug_that_the_run_misses_is_not_proved() {
+    let done =
+        whilst(&["check", "--prove", "-e", "half := x / 2", "x=7", "--inject", "div-by-shift"]);
+    assert!(done.code == 1 && done.stdout.contains("x=-1"), "{}", done.stdout);
+}
