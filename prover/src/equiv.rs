@@ -11,7 +11,7 @@ use crate::system::{Cut, System};
 use crate::{choices, unroll};
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Outcome, Run, Settings};
-use whilst_frontend::ast::Cond;
+use whilst_frontend::ast::{Body, Cond, Program};
 
 const TESTS: usize = 200;
 const QUICK_FUEL: u64 = 1500;
@@ -161,27 +161,19 @@ impl<'a> Comparison<'a> {
         if is_strict(&codes[0]) != is_strict(&codes[1]) {
             return Err(Equivalence::Unknown(vec!["only one side is strict; add --strict".into()]));
         }
-        let graphs = Graph::translate(codes[0], settings)
-            .and_then(|first| Ok([first, Graph::translate(codes[1], settings)?]));
+        let assumed =
+            claim.assume.iter().flat_map(|it| Program::from(Body::Cond(it.clone())).globals());
+        let globals: BTreeSet<Name> =
+            codes.iter().flat_map(|code| code.globals()).chain(assumed).collect();
+        let translate = |side: usize| Graph::translate(codes[side], &globals, settings);
+        let graphs = translate(0).and_then(|first| Ok([first, translate(1)?]));
         let bare = Graph {
-            globals: codes
-                .iter()
-                .flat_map(|code| code.globals())
-                .map(|name| Var::named(&name))
-                .collect(),
+            globals: globals.iter().map(|name| Var::named(name)).collect(),
             ..Graph::default()
         };
         let known: Vec<&Graph> = graphs.iter().flatten().chain([&bare]).collect();
-        let mut assumption = claim.assume.as_ref().map_or(true.into(), graph::holds);
-        if is_strict(&codes[0]) {
-            assumption = Formula::all(
-                assumption
-                    .vars()
-                    .into_iter()
-                    .map(|var| !Formula::is_zero(graph::is_set(var).term()))
-                    .chain([assumption]),
-            );
-        }
+        let holds = if is_strict(&codes[0]) { graph::holds_strictly } else { graph::holds };
+        let assumption = claim.assume.as_ref().map_or(true.into(), holds);
         let space = Space::new(&known, assumption, is_strict(&codes[0]));
         let observed = space
             .globals()
@@ -235,7 +227,8 @@ impl<'a> Comparison<'a> {
 
     fn with_solver(&mut self, graphs: &[Graph; 2]) -> Search {
         let Some(systems) = self.systems(graphs) else {
-            return Ok(self.notes.push("the programs are too large".into()));
+            self.notes.push("the programs are too large".into());
+            return Ok(());
         };
         self.search(&systems, 3, 0.08)?;
         self.suspect(&systems, 2)?;
@@ -299,10 +292,11 @@ impl<'a> Comparison<'a> {
                 "They run in lockstep: at {places} where paths meet, each variable that still matters has the same value in both."
             )];
         }
-        let system = graph
-            .has(|node| matches!(node, Node::Branch(..)))
-            .then_some(None)
-            .unwrap_or_else(|| self.terms.system(graph, 0));
+        let system = if graph.has(|node| matches!(node, Node::Branch(..))) {
+            None
+        } else {
+            self.terms.system(graph, 0)
+        };
         let values = system
             .as_ref()
             .and_then(|it| it.edges.first())

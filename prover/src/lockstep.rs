@@ -14,12 +14,15 @@ use std::collections::BTreeMap;
 /// How many meeting points one path may pass without the two sides lining up.
 const MOST_MISSES: u32 = 48;
 
+/// How each of two runs ends, and what it shows.
+type Exits<'a> = [(Exit, &'a [Term]); 2];
+
 /// What is to be shown.
 pub struct Goal<'a> {
     /// What a graph's exit shows.
     pub observed: &'a dyn Fn(&Graph, Exit) -> Vec<Term>,
     /// When two exits are at odds, given what each shows.
-    pub clash: &'a dyn Fn([(Exit, &[Term]); 2]) -> Formula,
+    pub clash: &'a dyn Fn(Exits) -> Formula,
     pub inputs: &'a std::collections::BTreeSet<Var>,
     pub assumption: Formula,
 }
@@ -236,9 +239,9 @@ impl Prover<'_> {
         let Some(returned) = self.relations.get(&Point::Returns(routines)) else {
             return Some(false);
         };
-        for side in 0..2 {
+        for (side, next) in next.into_iter().enumerate() {
             path.values[side].retain(|var, _| self.graphs[side].private.contains(var));
-            path.pass(side, next[side]);
+            path.pass(side, next);
         }
         for class in returned {
             let value = Var::fresh("#returned").term();

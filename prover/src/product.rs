@@ -27,6 +27,8 @@ pub struct Alignment {
     pub unrolled: usize,
     /// Whether the loops go round while the other side waits.
     pub alone: bool,
+    /// Whether both sides always move, whatever their loops, until one would reach an exit.
+    pub flat: bool,
 }
 
 pub struct Product {
@@ -113,6 +115,7 @@ impl Alignment {
         if systems.iter().any(|system| system.has_calls()) {
             return all;
         }
+        all.push(Self { flat: true, ..Self::default() });
         for (side, system) in systems.into_iter().enumerate() {
             let loops: Vec<usize> = loop_bodies(system)
                 .iter()
@@ -130,7 +133,7 @@ impl Alignment {
                     only,
                     peeled,
                     unrolled,
-                    alone: false,
+                    ..Self::default()
                 }));
                 all.push(Self { side, only, alone: true, ..Self::default() });
             }
@@ -142,7 +145,9 @@ impl Alignment {
 struct Builder<'a> {
     systems: [&'a System; 2],
     product: Product,
-    numbers: FxHashMap<[Option<usize>; 2], usize>,
+    /// A pair of loops has a second location for when one side has run out of rounds, since other
+    /// things hold then.
+    numbers: FxHashMap<([Option<usize>; 2], [bool; 2]), usize>,
 }
 
 impl Product {
@@ -172,6 +177,7 @@ impl Product {
                 true => 0,
                 // A side with procedures runs to its end before the other starts.
                 false if systems[side].has_calls() => 3 * ALONE - side,
+                false if alignment.flat => 1,
                 false if (0..bodies[side].len()).any(runs_alone) => ALONE,
                 false => {
                     1 + 2 * depth(&[edge.from, edge.to])
@@ -179,9 +185,14 @@ impl Product {
                 }
             }
         };
-        let product = Self { system: System::default(), places: Vec::new(), moves: Vec::new(), beside_stuck: BTreeSet::new() };
+        let product = Self {
+            system: System::default(),
+            places: Vec::new(),
+            moves: Vec::new(),
+            beside_stuck: BTreeSet::new(),
+        };
         let mut builder = Builder { systems, product, numbers: FxHashMap::default() };
-        builder.location([Some(0), Some(0)]);
+        builder.location([Some(0), Some(0)], [false; 2]);
         for goal in 0..goals {
             builder
                 .product
@@ -223,8 +234,8 @@ impl Product {
 }
 
 impl Builder<'_> {
-    fn location(&mut self, place: [Option<usize>; 2]) -> usize {
-        *self.numbers.entry(place).or_insert_with(|| {
+    fn location(&mut self, place: [Option<usize>; 2], waits: [bool; 2]) -> usize {
+        *self.numbers.entry((place, waits)).or_insert_with(|| {
             let own = (0..2).filter_map(|side| Some(&self.systems[side].locations[place[side]?]));
             let own: Vec<&Location> = own.take(if place == [Some(0); 2] { 1 } else { 2 }).collect();
             let kind = own
@@ -249,7 +260,7 @@ impl Builder<'_> {
     }
 
     fn only(&mut self, side: usize, at: usize) -> usize {
-        self.location([0, 1].map(|it| (it == side).then_some(at)))
+        self.location([0, 1].map(|it| (it == side).then_some(at)), [false; 2])
     }
 
     /// The edge with its summary, if it has one, pointing into the product.
@@ -293,10 +304,9 @@ impl Builder<'_> {
                 );
             }
         } else if guard.truth() != Some(false) {
-            let to = self.location(
-                [0, 1]
-                    .map(|side| Some(if moves[side] { edges[side].to } else { edges[side].from })),
-            );
+            let place = [0, 1]
+                .map(|side| Some(if moves[side] { edges[side].to } else { edges[side].from }));
+            let to = self.location(place, moves.map(|moves| !moves));
             let values = (0..2).flat_map(|side| match moves[side] {
                 true => edges[side].values.clone(),
                 false => self.systems[side].locations[edges[side].from]
@@ -309,8 +319,12 @@ impl Builder<'_> {
             let summary = (0..2)
                 .filter(|&side| moves[side])
                 .find_map(|side| self.lifted(side, edges[side]).summary);
-            let is_stuck = |side: usize| self.systems[side].locations[edges[side].to].kind == Kind::Exit(Exit::Stuck);
-            self.product.beside_stuck.extend((0..2).any(is_stuck).then_some(self.product.moves.len()));
+            let is_stuck = |side: usize| {
+                self.systems[side].locations[edges[side].to].kind == Kind::Exit(Exit::Stuck)
+            };
+            self.product
+                .beside_stuck
+                .extend((0..2).any(is_stuck).then_some(self.product.moves.len()));
             self.add(Edge { from, to, guard, values, summary }, moves);
         }
     }

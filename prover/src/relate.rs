@@ -169,6 +169,7 @@ impl Relation {
     ) -> Option<()> {
         (!solver.is_late()).then_some(())?;
         let Candidate { product, samples, tried, .. } = &mut self.candidates[at];
+        let product = &*product;
         let system = &product.system;
         let samples =
             samples.get_or_insert_with(|| Samples::new(system, &terms.space, &self.tests));
@@ -209,8 +210,13 @@ impl Relation {
         let is_useful = proved.iter().any(|exit| system.edges.iter().any(|edge| edge.to == *exit));
         if !self.ends_alike && (is_useful || self.open_goals.is_empty()) {
             // Unless the two are told apart, running for ever beside a stuck run is no difference.
-            let matters = |number: usize| terms.is_structural || !product.beside_stuck.contains(&number);
-            let alone = |side: usize| (0..system.edges.len()).filter(move |&it| !product.moves[it][1 - side] && matters(it)).map(|it| &system.edges[it]);
+            let matters =
+                |number: usize| terms.is_structural || !product.beside_stuck.contains(&number);
+            let alone = |side: usize| {
+                (0..system.edges.len())
+                    .filter(move |&it| !product.moves[it][1 - side] && matters(it))
+                    .map(|it| &system.edges[it])
+            };
             self.ends_alike = solver.within(0.1, |solver| {
                 (0..2).all(|side| terminates(system, alone(side), known, solver).is_ok())
             });

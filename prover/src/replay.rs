@@ -98,9 +98,10 @@ impl Code<'_> {
         Behaviour {
             runs: exploration.outcomes.into_iter().map(|found| found.run).collect(),
             is_complete: exploration.complete,
-            endless: exploration
-                .cycle
-                .map(|_| "it comes back to a configuration that it has been in".into()),
+            endless: exploration.cycle.map(|_| {
+                let choices = if is_deterministic { "" } else { "by some choices, fair or not, " };
+                format!("{choices}it comes back to a configuration that it has been in")
+            }),
         }
     }
 }

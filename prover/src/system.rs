@@ -340,7 +340,8 @@ impl Builder<'_> {
         let (graph, (place, routine)) = (self.graph, self.places[from]);
         let first = match place {
             Place::Before(node) if let Node::Call(callee, _) = graph.nodes[node] => {
-                return Some(self.call(from, node, callee, routine));
+                self.call(from, node, callee, routine);
+                return Some(());
             }
             Place::Before(node) | Place::AfterCall(node) => graph.nodes[node].successors()[0],
             Place::Return | Place::Exit(_) => return Some(()),

@@ -54,7 +54,10 @@ pub fn verify(
     budget: &Budget,
 ) -> Verification {
     logic::scope(|| {
-        // Every variable has some value to begin with. Were one unset, the run would only end sooner.
+        // Every variable has some value to begin with. Were one unset, the run would only end sooner;
+        // but under `par` it would hold up one branch, and others might be waiting for that.
+        let par =
+            program.find(|kind| matches!(kind, StmtKind::Par(..))).filter(|_| settings.strict);
         let settings = &Settings { strict: false, ..*settings };
         let (graph, assumption) = Graph::with_obligations(program, settings);
         let space = Space::new(&[&graph], assumption, false);
@@ -71,7 +74,15 @@ pub fn verify(
             unfinished: Vec::new(),
             notes: Vec::new(),
         };
-        verifier.decide().unwrap_or_else(|verdict| verdict)
+        match (verifier.decide().unwrap_or_else(|verdict| *verdict), par) {
+            (Verification::Proved { .. }, Some(span)) => {
+                let doubt = Diagnostic::new(
+                    "with `--strict`, this is proved only from states where every variable is set",
+                );
+                verifier.unknown(Diagnostic { span: Some(span), ..doubt }, None)
+            }
+            (verdict, _) => verdict,
+        }
     })
 }
 
@@ -90,7 +101,7 @@ struct Verifier<'a> {
 }
 
 /// An early verdict is an `Err`.
-type Search<T = ()> = Result<T, Verification>;
+type Search<T = ()> = Result<T, Box<Verification>>;
 
 impl Verifier<'_> {
     fn decide(&mut self) -> Search<Verification> {
@@ -243,7 +254,7 @@ impl Verifier<'_> {
                     .space
                     .shrunk(inputs, |it| !clock.is_late() && self.failure(it, fuel).0.is_some());
                 let (failure, run) = self.failure(&inputs, fuel).0.expect("it has just failed");
-                return Err(Verification::Refuted { inputs, failure, run });
+                return Err(Box::new(Verification::Refuted { inputs, failure, run }));
             }
             self.unfinished.extend(is_unfinished.then_some(inputs));
         }
@@ -293,11 +304,11 @@ impl Verifier<'_> {
                 .solver
                 .within(0.1, |solver| never_ends(&systems[1], &self.space, inputs, solver))
             {
-                return Err(Verification::Refuted {
+                return Err(Box::new(Verification::Refuted {
                     inputs: inputs.clone(),
                     failure: Diagnostic::new(format!("a run never ends: {proof}")),
                     run: None,
-                });
+                }));
             }
         }
         self.search(&systems[0], false, 0.1)?;

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod deadline;
 mod derivation;
 mod diagnostics;
 mod input;
@@ -13,7 +14,7 @@ mod timing;
 
 use arguments::Format;
 use clap::error::ErrorKind;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use diagnostics::Failure;
 use session::{Exit, Session};
 use std::process::ExitCode;
@@ -53,6 +54,7 @@ enum Command {
     Equiv(commands::equiv::Args),
     Verify(commands::verify::Args),
     Bench(commands::bench::Args),
+    Completions(commands::completions::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -77,6 +79,7 @@ pub fn main() -> ExitCode {
         Command::Equiv(args) => args.execute(&mut session),
         Command::Verify(args) => args.execute(&mut session),
         Command::Bench(args) => args.execute(&mut session),
+        Command::Completions(args) => Ok(args.execute(Cli::command(), &mut session)),
     };
     session.close(result)
 }

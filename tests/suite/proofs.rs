@@ -173,7 +173,7 @@ fn no_triple_that_a_run_breaks_is_proved() {
         let triple = Program::from(Body::Stmt(
             StmtKind::Asserted { before, body: body.into(), after }.into(),
         ));
-        let result = whilst_prover::verify(&triple, &settings, &budget(true));
+        let result = whilst_prover::verify(&triple, &settings, false, &budget(true));
         assert!(!matches!(result, Verification::Proved { .. }), "{}", triple.body);
         tried += 1;
     }

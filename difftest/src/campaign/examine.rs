@@ -21,7 +21,7 @@ pub enum Target {
 }
 
 pub enum Evidence {
-    Disagreement(Report),
+    Disagreement(Box<Report>),
     /// With its message.
     Panic(String),
     Fault(Fault),
@@ -98,7 +98,7 @@ impl Target {
             }
         };
         tally.borrow_mut().judged = (report.verdict() != Verdict::Inconclusive).into();
-        Ok((report.verdict() == Verdict::Disagree).then_some(Evidence::Disagreement(report)))
+        Ok((report.verdict() == Verdict::Disagree).then_some(Evidence::Disagreement(report.into())))
     }
 }
 

@@ -125,7 +125,8 @@ impl Translator {
             Instr::Store(name) => {
                 let value = self.int()?;
                 self.settle();
-                return Some(self.out.store(Var::named(name), value));
+                self.out.store(Var::named(name), value);
+                return Some(());
             }
             Instr::Print => return self.int().map(|value| self.out.print(value)),
             Instr::Noop => return Some(()),
@@ -135,7 +136,10 @@ impl Translator {
     }
 
     fn branch(&mut self, arms: [&am::Code; 2]) -> Result<(), &'static str> {
-        let Some(test) = self.truth() else { return Ok(self.stick()) };
+        let Some(test) = self.truth() else {
+            self.stick();
+            return Ok(());
+        };
         let ([yes, no, after], before) = ([(); 3].map(|()| self.out.label()), self.stack.clone());
         self.test(test, yes, no);
         let mut ends = Vec::new();
@@ -187,7 +191,10 @@ impl Translator {
             (self.out.at, self.stack.clone(), [(); 2].map(|()| self.out.label()));
         self.out.mark(Mark::Head(span));
         self.code(test)?;
-        let Some(holds) = self.truth() else { return Ok(self.stick()) };
+        let Some(holds) = self.truth() else {
+            self.stick();
+            return Ok(());
+        };
         self.test(holds, round, after);
         let at_exit = self.stack.clone();
         self.out.at = round;

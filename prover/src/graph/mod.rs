@@ -12,7 +12,7 @@ mod procedures;
 mod source;
 
 pub use liveness::Liveness;
-pub use source::{Obligation, holds};
+pub use source::{Obligation, holds, holds_strictly};
 
 use crate::Code;
 use crate::logic::{Formula, Function, Term, Var};
@@ -20,7 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use source::Checks;
 use std::collections::BTreeSet;
 use std::hash::Hash;
-use whilst_domain::{Settings, Span};
+use whilst_domain::{Name, Settings, Span};
 
 pub type NodeId = usize;
 
@@ -155,10 +155,17 @@ impl<Key: Clone + Hash + Eq> Unfolding<Key> {
 }
 
 impl Graph {
-    /// Fails, with the reason, on code that has no such graph.
-    pub fn translate(code: Code, settings: &Settings) -> Result<Self, &'static str> {
+    /// Fails, with the reason, on code that has no such graph. `globals` are all that the claim is about,
+    /// since a block may hide one that only the other program uses.
+    pub fn translate(
+        code: Code,
+        globals: &BTreeSet<Name>,
+        settings: &Settings,
+    ) -> Result<Self, &'static str> {
         match code {
-            Code::Source(program) => Ok(source::translate(program, settings, Checks::None).0),
+            Code::Source(program) => {
+                Ok(source::translate(program, globals, settings, Checks::None).0)
+            }
             Code::Am(code) => am::translate(code, settings.strict),
             Code::Bytecode(module) => bytecode::translate(module, settings.strict || module.strict),
         }
@@ -169,7 +176,8 @@ impl Graph {
         program: &whilst_frontend::ast::Program,
         settings: &Settings,
     ) -> (Self, Formula) {
-        source::translate(program, settings, Checks::All)
+        let globals = crate::annotate::with_assertions_tested(program).globals();
+        source::translate(program, &globals, settings, Checks::All)
     }
 
     pub fn has(&self, wanted: impl Fn(&Node) -> bool) -> bool {

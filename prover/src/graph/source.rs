@@ -2,9 +2,10 @@
 //! their output is judged against it.
 
 use super::builder::Builder;
-use super::{Exit, Graph, Mark, Node, NodeId, value};
+use super::{Exit, Graph, Mark, Node, NodeId, is_set, value};
 use crate::logic::{Formula, Function, Term, Var};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use whilst_domain::{Name, Operator, Scope, Settings, Span};
 use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
 
@@ -39,12 +40,12 @@ struct Translator<'a> {
 }
 
 /// The graph, and the precondition.
-pub fn translate(program: &Program, settings: &Settings, checks: Checks) -> (Graph, Formula) {
-    let globals = if checks == Checks::All {
-        crate::annotate::with_assertions_tested(program).globals()
-    } else {
-        program.globals()
-    };
+pub fn translate(
+    program: &Program,
+    globals: &BTreeSet<Name>,
+    settings: &Settings,
+    checks: Checks,
+) -> (Graph, Formula) {
     let mut translator = Translator {
         out: Builder::new(globals.iter().map(|name| Var::named(name)), settings.strict),
         scope: settings.scope,
@@ -73,11 +74,16 @@ pub fn translate(program: &Program, settings: &Settings, checks: Checks) -> (Gra
 
 /// That a condition over the globals has a value, and is true.
 pub fn holds(cond: &Cond) -> Formula {
-    meaning(cond)[0]
+    meaning(cond, false)[0]
+}
+
+/// As [`holds`], where a variable has no value unless it is set.
+pub fn holds_strictly(cond: &Cond) -> Formula {
+    meaning(cond, true)[0]
 }
 
 /// When a condition is true, and when it is false. Where it is stuck, it is neither.
-fn meaning(cond: &Cond) -> [Formula; 2] {
+fn meaning(cond: &Cond, strict: bool) -> [Formula; 2] {
     fn term(expr: &Expr, defined: &mut Formula) -> Term {
         match &expr.kind {
             ExprKind::Num(value) => Term::int(value.clone()),
@@ -98,10 +104,15 @@ fn meaning(cond: &Cond) -> [Formula; 2] {
         [left & right, not_left | (left & not_right)]
     };
     let not = |[yes, no]: [Formula; 2]| [no, yes];
+    let meaning = |part: &Cond| meaning(part, strict);
     match &cond.kind {
         CondKind::Bool(truth) => [(*truth).into(), (!truth).into()],
         CondKind::Compare(relation, left, right) => {
-            let mut defined = true.into();
+            let read =
+                [left, right].map(|side| Program::from(Body::Expr(Expr::clone(side))).globals());
+            let flags =
+                read.iter().flatten().filter(|_| strict).map(|name| is_set(Var::named(name)));
+            let mut defined = Formula::all(flags.map(|flag| !Formula::is_zero(flag.term())));
             let test =
                 Formula::compare(term(left, &mut defined), *relation, term(right, &mut defined));
             [defined & test, defined & !test]

@@ -292,7 +292,19 @@ impl Guesser<'_> {
             .filter(divides)
             .take(MOST_CASES)
             .collect();
-        for case in tests.into_iter().flat_map(|test| [test, !test]) {
+        let halves: Vec<Formula> = tests.into_iter().flat_map(|test| [test, !test]).collect();
+        // A phase in the middle of a loop lies between two tests.
+        let pairs = halves
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &one)| halves[..at].iter().map(move |&other| one & other));
+        let mut seen: BTreeSet<Vec<bool>> = halves.iter().map(|&half| sides(half)).collect();
+        let middles = pairs.filter(|&pair| {
+            Some(sides(pair))
+                .filter(|it| it.iter().filter(|&&inside| inside).count() > 3)
+                .is_some_and(|it| seen.insert(it))
+        });
+        for case in halves.iter().copied().chain(middles.take(MOST_CASES)).collect::<Vec<_>>() {
             let points: Vec<&Vec<Int>> = self
                 .points
                 .iter()
@@ -307,9 +319,8 @@ impl Guesser<'_> {
                 .filter(|at| !determined.contains(at))
                 .map(|at| self.vars[at].term())
                 .collect();
-            let quadratic = part.polynomials(&free).into_iter().filter(|it| {
-                Parts::of([*it], []).comparisons.iter().all(|(_, term)| term.degree() <= 2)
-            });
+            let quadratic =
+                part.polynomials(&free).into_iter().filter(|it| Parts::of([*it], []).degree <= 2);
             let compared = self
                 .tests
                 .iter()

@@ -9,13 +9,16 @@ mod samples;
 
 pub use samples::Samples;
 
-use crate::logic::{Evaluator, Formula, Term, World};
+use crate::logic::{Evaluator, Formula, World};
 use crate::solver::{Answer, Solver};
 use crate::system::{Edge, System};
 use guesses::Ladder;
 use nullspace::Nullspace;
 use std::collections::BTreeSet;
 use whilst_domain::Int;
+
+/// The share of the whole time that one nonlinear guess is worth.
+const NONLINEAR_SHARE: f64 = 0.015;
 
 /// Which guesses are made. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -177,33 +180,54 @@ impl Inference<'_> {
 
     /// Says whether an edge keeps its target's guesses. If not, they are made weaker.
     fn check(&mut self, edge: &Edge, solver: &mut Solver) -> bool {
-        let (premise, vars) =
-            (self.system.premise(edge, &self.known), &self.system.locations[edge.to].vars);
-        let mut after = self.system.binding(edge.to, &edge.values);
-        let answer = solver.model(premise & !after.formula(self.known[edge.to]), &edge.values);
-        let before = self.known[edge.to];
+        let (system, before) = (self.system, self.known[edge.to]);
+        let mut after = system.binding(edge.to, &edge.values);
+        let premise = system.premise(edge, &self.known);
+        // A state that breaks a linear guess is looked for without the nonlinear ones, which is far quicker.
+        let linear_part = |known: &Formula| {
+            Formula::all(known.conjuncts().into_iter().filter(|it| it.is_linear()))
+        };
+        let relaxed = system.premise(edge, &self.known.iter().map(linear_part).collect::<Vec<_>>());
+        let broken = !after.formula(linear_part(&before));
+        let answer = match solver.model(relaxed & broken, &edge.values) {
+            Answer::Never => Answer::Never,
+            _ if relaxed != premise
+                && solver.rules_out_within(premise & broken, NONLINEAR_SHARE / 2.0) =>
+            {
+                Answer::Never
+            }
+            answer => answer,
+        };
+        let mut is_kept = |formula: Formula| {
+            solver.rules_out_within(premise & !after.formula(formula), NONLINEAR_SHARE)
+        };
         match (answer, &mut self.guesses[edge.to]) {
-            (Answer::Never, _) => return true,
+            (Answer::Never, None) => {}
             (Answer::Sometimes(point), None) => self.guess(edge.to, &[point]),
             (Answer::Unknown, none @ None) => {
-                let hinted = guesses::hinted(self.system, edge.to, self.evidence);
+                let hinted = guesses::hinted(system, edge.to, self.evidence);
                 *none = Some(Guesses {
                     linear: None,
                     ladders: hinted.into_iter().map(|hint| vec![hint]).collect(),
                 });
             }
+            (Answer::Never, Some(guesses)) => guesses.ladders.iter_mut().for_each(|ladder| {
+                while ladder.pop_if(|top| !top.is_linear() && !is_kept(*top)).is_some() {}
+            }),
             (answer, Some(guesses)) => {
                 if let Answer::Sometimes(point) = &answer {
                     guesses.linear.iter_mut().for_each(|linear| linear.admit(point));
-                    let mut there = Evaluator::new(vars, point, World::default());
+                    let mut there =
+                        Evaluator::new(&system.locations[edge.to].vars, point, World::default());
                     guesses.ladders.iter_mut().for_each(|ladder| {
-                        while ladder.pop_if(|top| there.formula(*top) == Some(false)).is_some() {}
+                        while ladder
+                            .pop_if(|top| there.formula(*top) == Some(false) && top.is_linear())
+                            .is_some()
+                        {}
                     });
                 }
                 if Formula::all(guesses.formulas()) == before {
                     // The solver gave up, or its model rests on a function that it knows nothing of.
-                    let mut is_kept =
-                        |formula: Formula| solver.rules_out(premise & !after.formula(formula));
                     if let Some(linear) =
                         guesses.linear.take_if(|linear| !is_kept(Formula::all(linear.equalities())))
                     {
@@ -220,32 +244,20 @@ impl Inference<'_> {
                     guesses
                         .ladders
                         .retain(|ladder| ladder.last().is_some_and(|top| !lost.contains(top)));
-                    self.refresh(edge.to);
-                    return self.known[edge.to] == before;
                 }
             }
         }
         self.refresh(edge.to);
-        false
+        self.known[edge.to] == before
     }
 }
 
-/// Those that cannot be shown, found by halving. Hard ones are asked about one at a time from the start.
+/// Those that cannot be shown, found by halving. Nonlinear ones are asked about one at a time.
 fn failing(formulas: &[Formula], is_kept: &mut dyn FnMut(Formula) -> bool) -> Vec<Formula> {
-    let is_hard = |formula: &Formula| {
-        crate::logic::Parts::of([*formula], [])
-            .comparisons
-            .iter()
-            .any(|(_, term): &(_, Term)| term.degree() > 1)
-    };
+    let all = Formula::all(formulas.iter().copied());
     match formulas {
-        [] => Vec::new(),
-        _ if (formulas.len() == 1 || !formulas.iter().any(is_hard))
-            && is_kept(Formula::all(formulas.iter().copied())) =>
-        {
-            Vec::new()
-        }
-        [one] => vec![*one],
+        _ if (formulas.len() == 1 || all.is_linear()) && is_kept(all) => Vec::new(),
+        [] | [_] => formulas.to_vec(),
         _ => formulas
             .chunks(formulas.len().div_ceil(2))
             .flat_map(|half| failing(half, is_kept))

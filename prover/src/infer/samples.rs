@@ -29,7 +29,7 @@ impl Samples {
         let mut samples = Self(vec![Vec::new(); system.locations.len()]);
         let mut seen = FxHashSet::default();
         for (inputs, seed) in tests.iter().zip(0..) {
-            let mut visits = vec![0; system.locations.len()];
+            let mut visits = vec![0usize; system.locations.len()];
             let first = (0, space.values(inputs));
             let mut run =
                 Run { system, world: World { input: &inputs.input, seed }, callers: Vec::new() };
@@ -38,8 +38,9 @@ impl Samples {
                     .take(length)
             {
                 visits[at] += 1;
-                let is_wanted =
-                    visits[at] <= DENSE_VISITS || visits[at] % 7 == 0 || tests.len() < DENSE_VISITS;
+                let is_wanted = visits[at] <= DENSE_VISITS
+                    || visits[at].is_multiple_of(7)
+                    || tests.len() < DENSE_VISITS;
                 if is_wanted
                     && samples.0[at].len() < MOST_POINTS + visits[at].min(2) * tests.len()
                     && seen.insert((at, values.clone()))

@@ -63,9 +63,7 @@ impl<'a> Evaluator<'a> {
                     .below(2)
                     .into(),
             ),
-            Function::Append => {
-                Some((left * 1_000_003 + right + 1) % OUTPUT_MODULUS).map(Int::from)
-            }
+            Function::Append => Some(Int::from((left * 1_000_003 + right + 1) % OUTPUT_MODULUS)),
         }
     }
 
@@ -91,7 +89,7 @@ impl<'a> Evaluator<'a> {
                 for &part in parts {
                     truth = self
                         .formula(part)
-                        .map_or(None, |holds| if holds { truth } else { Some(false) });
+                        .and_then(|holds| if holds { truth } else { Some(false) });
                     if truth == Some(false) {
                         break;
                     }

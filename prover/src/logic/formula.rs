@@ -178,6 +178,6 @@ impl BitOr for Formula {
     /// Where two paths meet again, the test that parted them drops out.
     fn bitor(self, other: Self) -> Self {
         let [common, left, right] = self.factor(other);
-        common & Self::any([left, right])
+        Self::all([common, Self::any([left, right])])
     }
 }

@@ -5,6 +5,7 @@
 
 mod evaluate;
 mod formula;
+mod reduce;
 mod substitute;
 mod syntax;
 mod term;

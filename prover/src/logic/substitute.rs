@@ -18,6 +18,12 @@ impl<Lookup: FnMut(Var) -> Option<Term>> Substitution<Lookup> {
         Self { lookup, atoms: FxHashMap::default(), formulas: FxHashMap::default() }
     }
 
+    /// Also replaces a formula by a truth value.
+    pub fn deciding(mut self, formula: Formula, truth: bool) -> Self {
+        self.formulas.insert(formula, truth.into());
+        self
+    }
+
     fn atom(&mut self, atom: Atom) -> Term {
         if let Some(&known) = self.atoms.get(&atom) {
             return known;
@@ -68,6 +74,8 @@ pub struct Parts {
     /// Comparisons with zero, and the terms that they compare.
     pub comparisons: Vec<(Formula, Term)>,
     pub numbers: BTreeSet<Int>,
+    /// The highest of any monomial.
+    pub degree: usize,
     seen_atoms: FxHashSet<Atom>,
     seen_formulas: FxHashSet<Formula>,
 }
@@ -86,6 +94,7 @@ impl Parts {
     fn term(&mut self, term: Term) {
         for (monomial, coefficient) in term.polynomial().iter() {
             self.numbers.insert(coefficient.clone());
+            self.degree = self.degree.max(monomial.degree());
             for atom in monomial.atoms() {
                 if !self.seen_atoms.insert(atom) {
                     continue;

@@ -54,6 +54,20 @@ impl Monomial {
     pub fn degree(&self) -> usize {
         self.0.len()
     }
+
+    /// Orders by degree, and then in a way that multiplying both sides keeps.
+    pub(super) fn rank(&self) -> (usize, Vec<u32>) {
+        (self.degree(), self.0.iter().rev().copied().collect())
+    }
+
+    /// The quotient, if `divisor` divides this.
+    pub(super) fn without(&self, divisor: &Self) -> Option<Self> {
+        let mut rest = self.0.clone();
+        for atom in &divisor.0 {
+            rest.remove(rest.binary_search(atom).ok()?);
+        }
+        Some(Self(rest))
+    }
 }
 
 impl From<Atom> for Term {

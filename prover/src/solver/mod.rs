@@ -206,6 +206,7 @@ impl Solver {
 
     /// The same, taking at most this share of the whole time.
     pub fn model_within(&mut self, formula: Formula, wanted: &[Term], share: f64) -> Answer {
+        let formula = if self.is_late() { formula } else { formula.reduced() };
         match formula.truth() {
             Some(false) => Answer::Never,
             _ if self.is_late() || !self.is_usable() => Answer::Unknown,

@@ -3,9 +3,10 @@
 use super::{equiv, explore};
 use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs, TierArgs, bug};
 use crate::cli::input::Numbers;
-use crate::cli::{Exit, Failure, Session, json};
+use crate::cli::{Exit, Failure, Session, deadline, json};
 use serde_json::{Value, json};
 use std::fmt::Write;
+use std::sync::Arc;
 use whilst_difftest::bugs::Bug;
 use whilst_difftest::{Case, Engine, Report, Subject, Verdict, describe};
 use whilst_domain::{Diagnostic, Settings};
@@ -60,7 +61,7 @@ impl Args {
             Case { tiers: self.tiers.tiers(), ..Case::new(loaded.inputs, input, loaded.settings) };
         let mut report = whilst_difftest::check(&loaded.subject, &case);
         let proofs = if self.prove {
-            prove(&loaded.subject, &loaded.settings, &self.proof.budget())?
+            prove(loaded.subject, loaded.settings, &self.proof.budget())?
         } else {
             Vec::new()
         };
@@ -109,24 +110,29 @@ impl Args {
 }
 
 fn prove(
-    subject: &Subject,
-    settings: &Settings,
+    subject: Subject,
+    settings: Settings,
     budget: &Budget,
 ) -> Result<Vec<(&'static str, Equivalence)>, Failure> {
-    let program = subject.source.as_ref().ok_or_else(|| {
-        Failure::new("`--prove` needs While source; `equiv` compares it with a file of code")
-    })?;
-    let am = subject.engines().contains(&Engine::Am).then(|| subject.am_code(settings));
-    let codes = am
-        .as_deref()
-        .map(|code| ("AM code", Code::Am(code)))
-        .into_iter()
-        .chain([("bytecode", Code::Bytecode(subject.module()))]);
-    Ok(codes
-        .map(|(name, code)| {
-            (name, whilst_prover::validate([Code::Source(program), code], settings, budget))
-        })
-        .collect())
+    if subject.source.is_none() {
+        return Err(Failure::new(
+            "`--prove` needs While source; `equiv` compares it with a file of code",
+        ));
+    }
+    let subject = Arc::new(subject);
+    let validate = |engine: Engine| {
+        let subject = Arc::clone(&subject);
+        let proof = deadline::within(budget.clone(), move |budget| {
+            let source = Code::Source(subject.source.as_ref()?);
+            let am = (engine == Engine::Am).then(|| subject.am_code(&settings));
+            let code = am.as_deref().map_or(Code::Bytecode(subject.module()), Code::Am);
+            Some(whilst_prover::validate([source, code], &settings, budget))
+        });
+        proof.flatten().unwrap_or_else(equiv::too_late)
+    };
+    let codes = [("AM code", Engine::Am), ("bytecode", Engine::Vm)].into_iter();
+    let codes = codes.filter(|(_, engine)| subject.engines().contains(engine));
+    Ok(codes.map(|(name, engine)| (name, validate(engine))).collect())
 }
 
 pub fn to_json(report: &Report) -> Value {

@@ -3,7 +3,7 @@
 use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs};
 use crate::cli::diagnostics::Source;
 use crate::cli::load::{Loaded, Origin, refuse_inputs};
-use crate::cli::{Exit, Failure, Session, json};
+use crate::cli::{Exit, Failure, Session, deadline, json};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use whilst_difftest::{Subject, describe};
@@ -75,9 +75,14 @@ impl Args {
         }
         let codes = loaded.each_ref().map(|it| code(&it.subject));
         let claim = self.claim(&codes.iter().flat_map(|code| code.globals()).collect(), session)?;
-        let result = whilst_prover::equiv(codes, &claim, &loaded[0].settings, &self.proof.budget());
         let words = in_words(&claim, &loaded);
-        let names = match loaded.each_ref().map(|it| it.source.name.as_str()) {
+        let settings = loaded[0].settings;
+        let [(first, one), (second, other)] = loaded.map(|it| (it.source, it.subject));
+        let result = deadline::within(self.proof.budget(), move |budget| {
+            whilst_prover::equiv([code(&one), code(&other)], &claim, &settings, budget)
+        })
+        .unwrap_or_else(too_late);
+        let names = match [first.name.as_str(), second.name.as_str()] {
             [one, other] if one == other => ["the first", "the second"],
             names => names,
         };
@@ -161,6 +166,10 @@ fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
         ),
     };
     format!("from every state{assumed}{input}, {ending}.")
+}
+
+pub fn too_late() -> Equivalence {
+    Equivalence::Unknown(vec![deadline::TOO_LATE.into()])
 }
 
 pub fn verdict(result: &Equivalence) -> (&'static str, Exit) {

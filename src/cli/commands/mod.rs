@@ -3,6 +3,7 @@
 pub mod bench;
 pub mod check;
 pub mod compile;
+pub mod completions;
 pub mod equiv;
 pub mod explain;
 pub mod explore;

@@ -3,12 +3,12 @@
 use super::equiv::{add_inputs, inputs_in_words};
 use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs};
 use crate::cli::diagnostics::{Severity, Source, draw};
-use crate::cli::{Exit, Failure, Session, json, output};
+use crate::cli::{Exit, Failure, Session, deadline, json, output};
 use serde_json::{Value, json};
 use whilst_difftest::describe;
 use whilst_domain::{Diagnostic, abridge, printable};
 use whilst_frontend::format_program;
-use whilst_prover::Verification;
+use whilst_prover::{Budget, Verification};
 
 /// Prove a program's assertions, and that it never divides by zero
 #[derive(clap::Args)]
@@ -47,8 +47,15 @@ impl Args {
             session
                 .warn(None, &warning.help("write them in braces: `{x >= 0} x := x + 1 {x > 0}`"));
         }
+        let (program, settings) = (program.clone(), loaded.settings);
+        let prove =
+            move |budget: &Budget| whilst_prover::verify(&program, &settings, self.total, budget);
         let result =
-            whilst_prover::verify(program, &loaded.settings, self.total, &self.proof.budget());
+            deadline::within(self.proof.budget(), prove).unwrap_or_else(|| Verification::Unknown {
+                doubt: Diagnostic::new("the proof was not finished"),
+                state: None,
+                notes: vec![deadline::TOO_LATE.into()],
+            });
         let (verdict, exit) = match result {
             Verification::Proved { .. } => ("proved", Exit::Yes),
             Verification::Refuted { .. } => ("refuted", Exit::No),
