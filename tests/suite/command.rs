@@ -168,6 +168,34 @@ fn a_closed_pipe_ends_an_endless_program_quietly() {
     assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
 }
 
+#[cfg(unix)]
+#[test]
+fn ctrl_c_stops_native_code_after_flushing_its_output() {
+    use std::io::Read;
+    // More than a buffer holds, so the first line shows that the run has begun while the last still waits.
+    let program = "while i < 30000 do (i := i + 1; print i); while true do skip";
+    let mut child = command(&["run", "--engine", "jit", "-e", program]).spawn().unwrap();
+    let mut printed = BufReader::new(child.stdout.take().unwrap());
+    let mut text = String::new();
+    printed.read_line(&mut text).unwrap();
+    let reader = std::thread::spawn(move || printed.read_to_string(&mut text).map(|_| text));
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill -INT {}", child.id())])
+        .status()
+        .unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(reader.join().unwrap().unwrap().ends_with("\n30000\n"));
+}
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        let script = whilst(&["completions", shell]).stdout;
+        assert!(script.contains("explore") && script.contains("max-states"), "{shell}");
+    }
+}
+
 #[test]
 fn bench_times_the_engines_and_stops_those_that_take_too_long() {
     let bench = |program: &str, budget: &str| {

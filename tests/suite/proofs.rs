@@ -267,3 +267,12 @@ fn code_with_a_bug_that_the_run_misses_is_not_proved() {
         whilst(&["check", "--prove", "-e", "half := x / 2", "x=7", "--inject", "div-by-shift"]);
     assert!(done.code == 1 && done.stdout.contains("x=-1"), "{}", done.stdout);
 }
+
+#[test]
+fn a_proof_that_overruns_in_one_step_is_given_up() {
+    let power = ["(a + b + c + d + e + f)"; 5].join(" * ");
+    let assignments = ["a", "b", "c", "d", "e", "f"].map(|name| format!("{name} := {power}"));
+    let triple = format!("{} {{f != 7}}", assignments.join("; "));
+    let result = whilst(&["verify", "-e", &triple, "--timeout", "0.2", "--format", "json"]).json();
+    assert_eq!(result["verdict"], "unknown");
+}
