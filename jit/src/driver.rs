@@ -22,7 +22,7 @@ const SPARE_STACK_BYTES: usize = 8 << 20;
 const MOST_PIECES: usize = 8192;
 /// After this many operations have been compiled, about a second's work, nothing more is compiled
 /// until it has itself been hot. Otherwise a huge program would stall in the compiler.
-const ALLOWANCE: usize = 6000;
+pub const ALLOWANCE: usize = 6000;
 /// Within the allowance, the code after a cut waits this many times less: it is hot already.
 const CUT_DISCOUNT: u32 = 16;
 /// Code that failed was hot already, so it waits this many times less.

@@ -13,10 +13,6 @@ use whilst_domain::Span;
 use whilst_vm::registers::{Code, Op, Seen};
 use whilst_vm::{Start, Verified};
 
-/// A listing stops about where the JIT would.
-const MOST_CODE_BYTES: u64 = 1 << 20;
-const LEAST_PIECE_BYTES: u64 = 1 << 10;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
     /// Cranelift's IR, as it is handed over.
@@ -57,17 +53,18 @@ pub fn listing(
         |location: SourceLoc| (location.bits() < EXIT_LOCATION).then(|| code.span(location.bits()));
     let (mut lines, mut stats) = (Vec::new(), Stats::default());
     let (mut pending, mut reached) = (BTreeSet::from([0]), BTreeSet::from([0]));
+    let mut listed_ops = 0;
     while let Some(pc) = pending.pop_first() {
-        if stats.code_bytes > MOST_CODE_BYTES {
+        if listed_ops > driver::ALLOWANCE {
             lines.push(Line {
                 text: "; The rest is compiled only if it gets hot.".into(),
                 span: None,
             });
             break;
         }
-        stats.code_bytes += LEAST_PIECE_BYTES;
         let end = code.extent(code.routine_at(pc)).end;
         let plan = Plan::new(known, pc..end, |_| Some(Interval::WORD), &mut stats);
+        listed_ops += plan.unit.nodes.len();
         let mut inspect = |function: usize, context: &mut Context| {
             let body = match (syntax, context.compiled_code()) {
                 (Syntax::Clif, None) => clif(context),

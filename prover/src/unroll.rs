@@ -7,6 +7,8 @@ use crate::system::System;
 use std::collections::BTreeMap;
 
 pub const MOST_STEPS: usize = 64;
+/// How deep recursion is followed in the search for a counterexample.
+pub const CALLS: usize = 3;
 
 /// Adds to `leads` some inputs that reach each of `targets`. Gives how many steps deep the search got. The system must have no calls.
 pub fn search(

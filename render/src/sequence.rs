@@ -86,8 +86,7 @@ impl<'a> Sequence<'a> {
     pub fn step(&mut self, io: &mut dyn Io, with_tree: bool) -> Result<&[String], Ending> {
         self.rules = match &mut self.machine {
             Machine::Structural(stepper) => {
-                self.before =
-                    with_tree.then(|| (stepper.remainder_within(MOST_ITEMS + 1), stepper.state()));
+                self.before = with_tree.then(|| (stepper.sketch(MOST_ITEMS + 1), stepper.state()));
                 stepper.step(io)?.rules.iter().map(ToString::to_string).collect()
             }
             Machine::Am(machine) => vec![machine.step(io)?.mnemonic().into()],
@@ -139,8 +138,7 @@ impl<'a> Sequence<'a> {
         let (names, mut tree) = (&mut self.names, None);
         let (arrow, configuration) = match &self.machine {
             Machine::Structural(stepper) => {
-                let (after, state) =
-                    (stepper.remainder_within(MOST_ITEMS + 1), names.state(&snapshot));
+                let (after, state) = (stepper.sketch(MOST_ITEMS + 1), names.state(&snapshot));
                 let is_expression = matches!(after, Remainder::Term(Body::Expr(_) | Body::Cond(_)));
                 let arrow = if is_expression { Symbol::Yields } else { Symbol::Steps };
                 if let Some((before, earlier)) = self.before.take() {

@@ -145,3 +145,10 @@ fn given_code_is_checked_against_the_source() {
     assert_eq!(report.verdict(), Verdict::Disagree);
     assert_eq!(report.disagreements, ["am differs from natural: x is -2 instead of 2"]);
 }
+
+/// Files that users have stored must open in every later release. Never regenerate this one.
+#[test]
+fn version_1_still_opens() {
+    let done = whilst(&["run", "tests/stored/version-1.am"]);
+    assert_eq!(done.stdout, "n = 0\nsum = 6\nx = -12\ny = 1\n");
+}

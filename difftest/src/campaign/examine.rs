@@ -24,7 +24,7 @@ pub enum Evidence {
     Disagreement(Box<Report>),
     /// With its message.
     Panic(String),
-    Fault(Fault),
+    Fault(Box<Fault>),
 }
 
 pub struct Examined {
@@ -91,7 +91,7 @@ impl Target {
                 let judgement = student.judge(&trial.program, case)?;
                 tally.borrow_mut().judged = (!matches!(judgement, Judgement::NotJudged)).into();
                 return Ok(if let Judgement::Wrong(fault) = judgement {
-                    Some(Evidence::Fault(fault))
+                    Some(Evidence::Fault(fault.into()))
                 } else {
                     None
                 });

@@ -59,7 +59,8 @@ pub fn graph(
         };
         let configuration = explorer.look_at(&bytes);
         graph.vertices.push(Vertex::Running(
-            configuration.remainder(MOST_ITEMS),
+            configuration
+                .remainder(MOST_ITEMS, &|stmt| super::outline::sketch(stmt, MOST_ITEMS, 0)),
             configuration.world.globals(),
         ));
         _ = explorer.moves(&bytes, 1, &mut |Move { spans, next, .. }| {

@@ -6,6 +6,8 @@ use super::{MAX_TERM_DEPTH, Remainder, numeral};
 use crate::environment::Env;
 use whilst_frontend::ast::{Block, Body, Node, Stmt, StmtKind, VarDecl};
 
+const SKETCHED_DEPTH: usize = 64;
+
 #[derive(Clone, Copy)]
 pub enum Part<'a, 'p> {
     Frame(&'a Frame<'p>),
@@ -68,7 +70,7 @@ impl<'p> Configuration<'p> {
 
     /// The statement that is left. A variable that a block has declared shows its present value as
     /// its initial one, and a procedure's body stands where its call did.
-    pub fn remainder(&self, most_items: usize) -> Remainder {
+    pub fn remainder(&self, most_items: usize, copy: &dyn Fn(&Stmt) -> Stmt) -> Remainder {
         let mut built: Vec<(Stmt, usize)> = Vec::new();
         let mut locals = Vec::new();
         for part in self.outline().into_iter().rev() {
@@ -79,9 +81,11 @@ impl<'p> Configuration<'p> {
                 stmt
             };
             let stmt = match part {
-                Part::Branch(branch) => redex_term(branch.redex),
+                Part::Branch(branch) => redex_term(branch.redex, copy),
                 Part::Frame(Frame::Then(rest)) => StmtKind::Seq(
-                    std::iter::once(inner()).chain(rest.iter().take(most_items).cloned()).collect(),
+                    std::iter::once(inner())
+                        .chain(rest.iter().take(most_items).map(copy))
+                        .collect(),
                 )
                 .into(),
                 Part::Frame(Frame::Par) => StmtKind::Par(inner().into(), inner().into()).into(),
@@ -107,17 +111,49 @@ impl<'p> Configuration<'p> {
     }
 }
 
-fn redex_term(redex: Redex) -> Stmt {
+/// The top of a statement, at a cost that does not grow with the rest of it. What lies deeper is `skip`.
+pub fn sketch(stmt: &Stmt, most_items: usize, depth: usize) -> Stmt {
+    let part = |part: &Stmt| sketch(part, most_items, depth + 1);
+    let kind = match &stmt.kind {
+        _ if depth > SKETCHED_DEPTH => StmtKind::Skip,
+        StmtKind::Seq(items) => StmtKind::Seq(items.iter().take(most_items).map(part).collect()),
+        StmtKind::If { test, then, otherwise } => StmtKind::If {
+            test: test.clone(),
+            then: part(then).into(),
+            otherwise: otherwise.as_deref().map(|it| part(it).into()),
+        },
+        StmtKind::While { invariants, test, body } => StmtKind::While {
+            invariants: invariants.clone(),
+            test: test.clone(),
+            body: part(body).into(),
+        },
+        StmtKind::Or(left, right) => StmtKind::Or(part(left).into(), part(right).into()),
+        StmtKind::Par(left, right) => StmtKind::Par(part(left).into(), part(right).into()),
+        StmtKind::Block(block) => {
+            let (vars, procs) = (block.vars.clone(), block.procs.clone());
+            StmtKind::Block(Block { vars, procs, body: part(&block.body) }.into())
+        }
+        StmtKind::Asserted { before, body, after } => StmtKind::Asserted {
+            before: before.clone(),
+            body: part(body).into(),
+            after: after.clone(),
+        },
+        simple => simple.clone(),
+    };
+    Node::new(kind, stmt.span)
+}
+
+fn redex_term(redex: Redex, copy: &dyn Fn(&Stmt) -> Stmt) -> Stmt {
     let kind = match redex {
-        Redex::Stmt(stmt) => return stmt.clone(),
+        Redex::Stmt(stmt) => return copy(stmt),
         Redex::Unfolded { whole, test, body } => StmtKind::If {
             test: test.clone().into(),
-            then: Box::new(StmtKind::Seq(vec![body.clone(), whole.clone()]).into()),
+            then: Box::new(StmtKind::Seq(vec![copy(body), copy(whole)]).into()),
             otherwise: Some(Box::new(StmtKind::Skip.into())),
         },
         Redex::ImpliedSkip(_) => StmtKind::Skip,
         // The block's own frame supplies the declarations.
-        Redex::Declaration(block, _) => return block.body.clone(),
+        Redex::Declaration(block, _) => return copy(&block.body),
     };
     Node::new(kind, redex.span())
 }

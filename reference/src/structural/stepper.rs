@@ -7,7 +7,7 @@ use super::statements::Configuration;
 use crate::world::{Stop, World};
 use crate::{Snapshot, View};
 use whilst_domain::{Ending, Io, Outcome, Settings, Span, State};
-use whilst_frontend::ast::{Body, Program};
+use whilst_frontend::ast::{Body, Program, Stmt};
 
 /// The deepest context that [`Stepper::remainder`] puts together.
 pub const MAX_TERM_DEPTH: usize = 10_000;
@@ -99,11 +99,21 @@ impl<'p> Stepper<'p> {
 
     /// The same, with at most so many statements after the first of each sequence under way.
     pub fn remainder_within(&self, most_items: usize) -> Remainder {
+        self.put_together(most_items, &Clone::clone)
+    }
+
+    /// For a display that shows only the top of a term: inner sequences are cut short too, and
+    /// statements that are nested deeply are left out.
+    pub fn sketch(&self, most_items: usize) -> Remainder {
+        self.put_together(most_items, &|stmt| super::outline::sketch(stmt, most_items, 0))
+    }
+
+    fn put_together(&self, most_items: usize, copy: &dyn Fn(&Stmt) -> Stmt) -> Remainder {
         if let Some(Ending { outcome: Outcome::Limit(_), .. }) = self.ended {
             return Remainder::Nothing;
         }
         match &self.machine {
-            Machine::Statement(configuration, _) => configuration.remainder(most_items),
+            Machine::Statement(configuration, _) => configuration.remainder(most_items, copy),
             Machine::Expression(reduction, _) => Remainder::Term(reduction.term()),
         }
     }

@@ -168,7 +168,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         let rules =
             step.iter().flat_map(|step| &step.rules[step.rules.len().saturating_sub(MOST_RULES)..]);
         let rules = rules.map(|rule| rule.name()).collect::<Vec<_>>().join(", ");
-        let left = term(&mut names, &stepper.remainder_within(MOST_ITEMS + 1));
+        let left = term(&mut names, &stepper.sketch(MOST_ITEMS + 1));
         let mut shown = |text: String| strings.number(spelled(&Phrase::code(text)));
         let mut values = |observed: &Observed| -> Vec<usize> {
             let values = observed.0.iter().take(MOST_VARIABLES).chain([&observed.2]);

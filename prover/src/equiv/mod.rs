@@ -1,23 +1,26 @@
 //! Decides whether two programs are equivalent, trying the cheap ways first.
 
+mod refute;
+mod terms;
+
+pub use terms::Terms;
+
 use crate::graph::{self, Exit, Graph, Node};
 use crate::inputs::{Inputs, Space};
-use crate::lockstep::{self, Goal};
+use crate::lockstep::{self};
 use crate::logic::{self, Formula, Term, Var};
 use crate::relate::{self, Relation};
-use crate::replay::{Behaviour, Code, never_ends};
+use crate::replay::{Behaviour, Code};
 use crate::solver::{Answer, Budget, Solver};
-use crate::system::{Cut, System};
+use crate::system::System;
 use crate::{choices, unroll};
 use std::collections::BTreeSet;
-use whilst_domain::{Name, Outcome, Run, Settings};
+use whilst_domain::{Name, Settings};
 use whilst_frontend::ast::{Body, Cond, Program};
 
 const TESTS: usize = 200;
 const QUICK_FUEL: u64 = 1500;
 const LONG_FUEL: u64 = 300_000;
-/// How deep recursion is followed in the search for a counterexample.
-const UNROLLED_CALLS: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Meaning {
@@ -69,15 +72,6 @@ pub fn validate(codes: [Code; 2], settings: &Settings, budget: &Budget) -> Equiv
 /// An early verdict is an `Err`.
 type Search<T = ()> = Result<T, Equivalence>;
 
-/// The claim, in the terms of the graphs.
-pub struct Terms {
-    pub space: Space,
-    observed: Vec<Var>,
-    /// Whether stuck and endless runs count.
-    pub is_structural: bool,
-    pub is_partial: bool,
-}
-
 struct Comparison<'a> {
     codes: [Code<'a>; 2],
     claim: &'a Claim,
@@ -90,61 +84,6 @@ struct Comparison<'a> {
     suspects: Vec<(Inputs, usize)>,
     solver: Solver,
     notes: Vec<String>,
-}
-
-impl Terms {
-    pub fn shown(&self, graph: &Graph, exit: Exit) -> Vec<Term> {
-        if exit != Exit::Final && !self.is_structural {
-            return Vec::new();
-        }
-        let mut shown = vec![
-            graph::output().term(),
-            if exit == Exit::Final { graph::value().term() } else { Term::int(0) },
-        ];
-        for &var in &self.observed {
-            let value = |var: Var| if exit == Exit::Final { var.term() } else { graph.shown(var) };
-            if self.space.vars.contains(&graph::is_set(var)) {
-                let is_set = !Formula::is_zero(value(graph::is_set(var)));
-                shown.extend([
-                    Term::indicator(is_set),
-                    Term::choose(is_set, value(var), Term::int(0)),
-                ]);
-            } else {
-                shown.push(value(var));
-            }
-        }
-        shown
-    }
-
-    /// The first goal is that both end in the same way. Each of the others is about one thing shown.
-    pub fn goals(&self) -> usize {
-        1 + self.shown(&Graph::default(), Exit::Final).len()
-    }
-
-    /// For each goal, when two exits break it.
-    pub fn clashes(&self, [(one, left), (other, right)]: [(Exit, &[Term]); 2]) -> Vec<Formula> {
-        let differences =
-            left.iter().zip(right).filter(|_| one == other).map(|(&a, &b)| !Formula::equal(a, b));
-        [(one != other && !self.is_partial).into()].into_iter().chain(differences).collect()
-    }
-
-    pub fn system(&self, graph: &Graph, side: usize) -> Option<System> {
-        System::new(
-            graph,
-            Cut::Round,
-            &self.space.vars,
-            &|exit| self.shown(graph, exit),
-            ["1", "2"][side],
-        )
-    }
-
-    fn with_goal<T>(&self, work: impl FnOnce(&Goal) -> T) -> T {
-        let (observed, clash) =
-            (&|graph: &Graph, exit| self.shown(graph, exit), &|exits: [(Exit, &[Term]); 2]| {
-                Formula::any(self.clashes(exits))
-            });
-        work(&Goal { observed, clash, inputs: &self.space.vars, assumption: self.space.assumption })
-    }
 }
 
 impl<'a> Comparison<'a> {
@@ -353,145 +292,5 @@ impl<'a> Comparison<'a> {
         } else {
             Ok(())
         }
-    }
-
-    /// Whether two behaviours show that the claim is false.
-    fn differ(&self, behaviours: &[Behaviour; 2]) -> bool {
-        let names: Vec<Name> = self.terms.observed.iter().map(|var| var.name()).collect();
-        let counts = |run: &&Run| run.ending.outcome == Outcome::Final || self.terms.is_structural;
-        let seen = |run: &Run| {
-            let (outcome, state, value, output) = run.observed();
-            (
-                outcome,
-                names.iter().map(|name| state.get(name).cloned()).collect::<Vec<_>>(),
-                value.clone(),
-                output.to_vec(),
-            )
-        };
-        let results = behaviours
-            .each_ref()
-            .map(|it| it.runs.iter().filter(counts).map(seen).collect::<BTreeSet<_>>());
-        let exceeds = |one: usize| {
-            let (has, lacks) = (&behaviours[one], &behaviours[1 - one]);
-            let only_one_loops =
-                self.terms.is_structural && has.endless.is_some() && lacks.endless.is_none();
-            lacks.is_complete && (only_one_loops || !results[one].is_subset(&results[1 - one]))
-        };
-        !(self.claim.partial && results.iter().any(BTreeSet::is_empty))
-            && (exceeds(0) || exceeds(1))
-    }
-
-    fn behaviours(&self, inputs: &Inputs, fuel: u64) -> [Behaviour; 2] {
-        self.codes.map(|code| code.behaviour(inputs, self.settings, fuel))
-    }
-
-    /// Gives how many were run.
-    fn test(&mut self, tests: Vec<Inputs>, fuel: u64, share: f64) -> Search<usize> {
-        let (clock, mut count) = (self.solver.clock(share), 0);
-        for inputs in tests
-            .into_iter()
-            .filter(|it| self.terms.space.admits(it))
-            .take_while(|_| !clock.is_late())
-        {
-            let behaviours = self.behaviours(&inputs, fuel);
-            if self.differ(&behaviours) {
-                let clock = self.solver.clock(0.1);
-                let inputs = self.terms.space.shrunk(inputs, |it| {
-                    !clock.is_late() && self.differ(&self.behaviours(it, fuel))
-                });
-                return Err(Equivalence::Different(
-                    inputs.clone(),
-                    self.behaviours(&inputs, fuel).into(),
-                ));
-            }
-            let open = (0..2).find(|&side| {
-                !behaviours[side].is_complete
-                    && behaviours[side].runs.is_empty()
-                    && !behaviours[1 - side].runs.is_empty()
-            });
-            self.suspects.extend(open.filter(|_| !self.claim.partial).map(|side| (inputs, side)));
-            count += 1;
-        }
-        Ok(count)
-    }
-
-    /// One variable at a time goes past the largest numbers that the programs mention.
-    fn large_tests(&self) -> Vec<Inputs> {
-        let numbers = self.terms.space.numbers.iter().map(|number| number * number.signum());
-        let large: BTreeSet<_> = numbers
-            .filter(|number| (20.into()..LONG_FUEL.into()).contains(number))
-            .chain([300.into()])
-            .collect();
-        let bases = self.tests.iter().skip(self.tests.len() / 4).step_by(TESTS / 4);
-        let varied = bases.flat_map(|base| {
-            base.state.keys().flat_map(|name| {
-                large.iter().rev().take(3).map(|number| {
-                    let mut inputs = base.clone();
-                    inputs.state.insert(name.clone(), number + 3);
-                    inputs
-                })
-            })
-        });
-        varied.collect()
-    }
-
-    /// Tries to prove that one side never ends on some of the tests where only the other did.
-    fn suspect(&mut self, systems: &[System; 2], most: usize) -> Search {
-        let suspects: Vec<_> = self.suspects.drain(..most.min(self.suspects.len())).collect();
-        for (inputs, side) in suspects {
-            let Some(proof) = self.solver.within(0.05, |solver| {
-                never_ends(&systems[side], &self.terms.space, &inputs, solver)
-            }) else {
-                continue;
-            };
-            let mut behaviours = self.behaviours(&inputs, LONG_FUEL / 10);
-            behaviours[side] =
-                Behaviour { runs: Vec::new(), is_complete: true, endless: Some(proof) };
-            if self.differ(&behaviours) {
-                return Err(Equivalence::Different(inputs, behaviours.into()));
-            }
-        }
-        Ok(())
-    }
-
-    /// Asks the solver for inputs on which the two part within some steps.
-    fn search(&mut self, systems: &[System; 2], most_steps: usize, share: f64) -> Search {
-        let unrolled = systems.iter().any(System::has_calls).then(|| {
-            let [first, second] = self.graphs.as_ref().ok()?;
-            self.systems(&[first.inlined(UNROLLED_CALLS)?, second.inlined(UNROLLED_CALLS)?])
-        });
-        let systems = unrolled.as_ref().map_or(Some(systems), Option::as_ref);
-        let Some(product) =
-            systems.and_then(|it| relate::product(it.each_ref(), &self.terms, Default::default()))
-        else {
-            return Ok(());
-        };
-        // A shallow search also finds a way into each pair of loops, which makes good samples.
-        let targets: Vec<usize> = (1..product.system.locations.len())
-            .filter(|&at| most_steps < unroll::MOST_STEPS || product.system.is_exit(at))
-            .collect();
-        let mut leads = Vec::new();
-        let share = if product.system.locations.len() == 1 + self.terms.goals() {
-            share.max(0.4)
-        } else {
-            share
-        };
-        let steps = self.solver.within(share, |solver| {
-            unroll::search(
-                &product.system,
-                &self.terms.space,
-                &targets,
-                most_steps,
-                solver,
-                &mut leads,
-            )
-        });
-        self.notes.retain(|note| !note.contains("loop rounds"));
-        self.notes.extend(
-            (steps > 1 && leads.is_empty())
-                .then(|| format!("no two runs part within {} loop rounds", steps - 1)),
-        );
-        self.tests.extend(leads.iter().filter(|it| self.terms.space.admits(it)).cloned());
-        self.test(leads, LONG_FUEL / 10, 0.1).map(drop)
     }
 }

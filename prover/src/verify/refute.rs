@@ -1,0 +1,122 @@
+//! Looks for a run that breaks an assertion, and replays it.
+
+use super::{LONG_FUEL, Search, Verification, Verifier};
+use crate::annotate::{assertions, precondition};
+use crate::graph::Exit;
+use crate::inputs::Inputs;
+use crate::replay::{Code, never_ends};
+use crate::system::{Cut, Kind, System};
+use crate::unroll;
+use whilst_domain::{Diagnostic, Name, Outcome, Run, Stuck};
+use whilst_reference::evaluate;
+
+impl Verifier<'_> {
+    /// The failure that these inputs lead to on the reference semantics, and whether a run was cut short.
+    pub(super) fn failure(
+        &self,
+        inputs: &Inputs,
+        fuel: u64,
+    ) -> (Option<(Diagnostic, Option<Run>)>, bool) {
+        let lookup = |name: &Name| Some(inputs.state.get(name).cloned().unwrap_or_default());
+        if precondition(self.program).is_some_and(|it| {
+            evaluate::holds(it, &lookup, self.settings.limits.max_bits) != Ok(true)
+        }) {
+            return (None, false);
+        }
+        let code = Code::Source(&self.tested);
+        let mut behaviour = code.behaviour(inputs, self.settings, fuel);
+        // A search stops at states that look alike, and a large one stops early; single runs go further.
+        let seeds = (0..8).filter(|_| !code.is_deterministic());
+        behaviour.runs.extend(
+            seeds.map(|seed| code.run(&Inputs { seed, ..inputs.clone() }, self.settings, fuel)),
+        );
+        let failure = behaviour.runs.into_iter().find_map(|run| {
+            let (Outcome::Stuck(reason), place) = (&run.ending.outcome, run.ending.place?) else {
+                return None;
+            };
+            let message = match (reason, assertions(self.program).any(|it| it.span == place)) {
+                (Stuck::Abort, true) => "this assertion is false",
+                (Stuck::DivisionByZero, true) => "this assertion divides by zero",
+                (Stuck::DivisionByZero, false) => "this divides by zero",
+                _ => return None,
+            };
+            Some((Diagnostic::at(place, message), Some(run)))
+        });
+        let endless = behaviour
+            .endless
+            .filter(|_| self.total)
+            .map(|proof| (Diagnostic::new(format!("a run never ends: {proof}")), None));
+        (failure.or(endless), !behaviour.is_complete)
+    }
+
+    pub(super) fn test(&mut self, tests: Vec<Inputs>, fuel: u64, share: f64) -> Search {
+        let clock = self.solver.clock(share);
+        for inputs in tests.into_iter().take_while(|_| !clock.is_late()) {
+            let (failure, is_unfinished) = self.failure(&inputs, fuel);
+            if failure.is_some() {
+                let clock = self.solver.clock(0.1);
+                let inputs = self
+                    .space
+                    .shrunk(inputs, |it| !clock.is_late() && self.failure(it, fuel).0.is_some());
+                let (failure, run) = self.failure(&inputs, fuel).0.expect("it has just failed");
+                return Err(Box::new(Verification::Refuted { inputs, failure, run }));
+            }
+            self.unfinished.extend(is_unfinished.then_some(inputs));
+        }
+        Ok(())
+    }
+
+    /// Asks the solver for inputs that reach each failure and, with `widely`, each loop, which makes
+    /// them good samples.
+    pub(super) fn search(&mut self, system: &System, widely: bool, share: f64) -> Search {
+        let unrolled = system.has_calls().then(|| {
+            System::new(
+                &self.graph.inlined(unroll::CALLS)?,
+                Cut::Head,
+                &self.space.vars,
+                &|_| Vec::new(),
+                "",
+            )
+        });
+        let unrolled = unrolled.map(|it| it.map(|system| system.assuming(self.space.assumption)));
+        let Some(system) = unrolled.as_ref().map_or(Some(system), Option::as_ref) else {
+            return Ok(());
+        };
+        let is_target = |&at: &usize| {
+            matches!(
+                (system.locations[at].kind, widely),
+                (Kind::Exit(Exit::Fails(_)), _) | (Kind::Loop(_), true)
+            )
+        };
+        let (targets, mut leads): (Vec<usize>, _) =
+            ((0..system.locations.len()).filter(is_target).collect(), Vec::new());
+        let most = if widely { 3 } else { unroll::MOST_STEPS };
+        let steps = self.solver.within(share, |solver| {
+            unroll::search(system, &self.space, &targets, most, solver, &mut leads)
+        });
+        self.notes.extend(
+            (!widely && steps > 0)
+                .then(|| format!("no run fails within {steps} passes of loop tests")),
+        );
+        self.tests.extend(leads.clone());
+        self.test(leads, LONG_FUEL / 100, 0.1)
+    }
+
+    pub(super) fn search_further(&mut self, systems: &[System; 2]) -> Search {
+        let suspects: Vec<Inputs> = std::mem::take(&mut self.unfinished);
+        for inputs in suspects.iter().take(if self.total { 3 } else { 0 }) {
+            if let Some(proof) = self
+                .solver
+                .within(0.1, |solver| never_ends(&systems[1], &self.space, inputs, solver))
+            {
+                return Err(Box::new(Verification::Refuted {
+                    inputs: inputs.clone(),
+                    failure: Diagnostic::new(format!("a run never ends: {proof}")),
+                    run: None,
+                }));
+            }
+        }
+        self.search(&systems[0], false, 0.1)?;
+        self.test(suspects.into_iter().take(3).collect(), LONG_FUEL / 10, 0.05)
+    }
+}
