@@ -103,13 +103,21 @@ pub fn prove(graphs: [&Graph; 2], goal: &Goal, oracle: Oracle) -> Option<usize> 
     Some(prover.relations.len())
 }
 
+fn is_outcome_of_test(var: Var, value: Term) -> bool {
+    value.constant().is_some() && var.name().starts_with("#temporary")
+}
+
 fn meeting_points(graph: &Graph) -> Vec<bool> {
     let mut ways_in = vec![0u32; graph.nodes.len()];
     graph.nodes.iter().flat_map(|node| node.successors()).for_each(|next| ways_in[next] += 1);
     ways_in
         .iter()
         .zip(&graph.nodes)
-        .map(|(&ways, node)| ways > 1 && !matches!(node, Node::Exit(_) | Node::Return))
+        .map(|(&ways, node)| match node {
+            Node::Exit(_) | Node::Return => false,
+            Node::Assign(var, value, _) if is_outcome_of_test(*var, *value) => false,
+            _ => ways > 1,
+        })
         .collect()
 }
 
@@ -136,6 +144,13 @@ impl Prover<'_> {
             Some(truth) => Some(!truth),
             None => (self.oracle)(Formula::all(path.facts.iter().copied().chain([formula]))),
         }
+    }
+
+    /// A temporary may hold the outcome of a test, and forgetting that would lose the proof.
+    fn holds_a_test(&self, path: &Path, side: usize) -> bool {
+        self.liveness[side].at(path.at[side]).iter().any(|var| {
+            path.values[side].get(var).is_some_and(|&value| is_outcome_of_test(*var, value))
+        })
     }
 
     /// Takes one side through a node that involves only itself. Says whether it was such a node.
@@ -172,7 +187,9 @@ impl Prover<'_> {
         loop {
             (self.oracle)(true.into())?;
             let is_meeting = |prover: &Self, path: &Path, side: usize| {
-                path.moved[side] && prover.meeting[side][path.at[side]]
+                path.moved[side]
+                    && prover.meeting[side][path.at[side]]
+                    && !prover.holds_a_test(path, side)
             };
             for side in 0..2 {
                 while !is_meeting(self, &path, side) && self.step(&mut path, side) {}
@@ -184,7 +201,13 @@ impl Prover<'_> {
             }
             path.misses += u32::from(meets.contains(&true));
             (path.misses <= MOST_MISSES).then_some(())?;
-            // One that waits at a test of its own lets the other catch up first.
+            // One that waits at a test of its own lets the other catch up first. Once that test is
+            // decided it is the one that lags, so it goes on alone.
+            let is_testing = [0, 1]
+                .map(|side| meets[side] && matches!(self.node(&path, side), Node::Branch(..)));
+            if (0..2).any(|side| is_testing[side] && self.step(&mut path, side)) {
+                continue;
+            }
             if [0, 1].map(|side| meets[side] && self.step(&mut path, side)).contains(&true) {
                 continue;
             }
@@ -269,14 +292,6 @@ impl Prover<'_> {
             });
             groups.into_values().collect()
         };
-        // A temporary may hold the outcome of a test, and forgetting that would lose the proof.
-        let is_known_temporary = |&(side, var): &(usize, Var)| {
-            var.name().starts_with("#temporary")
-                && path.values[side].get(&var).is_some_and(|it| it.constant().is_some())
-        };
-        if members.iter().any(is_known_temporary) {
-            return Some(false);
-        }
         let known = self.relations.get(&point);
         let classes: Classes = known.map_or_else(
             || grouped(&members),

@@ -16,14 +16,16 @@ fn saved_bytecode_runs_like_its_source() {
         for flags in [&["--scope", "static"][..], &["--scope", "dynamic", "--strict"]] {
             let source = example.to_str().unwrap();
             assert_eq!(whilst(&[&["compile", source, "-o", &saved], flags].concat()).code, 0);
-            let from_source = whilst(&[&["run", source, "x=7", "n=4"], flags].concat());
-            let from_bytecode = whilst(&["run", &saved, "x=7", "n=4", "--engine", "jit"]);
+            let from_source =
+                whilst(&[&["run", source, "x=7", "n=4", "a=9", "b=2"], flags].concat());
+            let from_bytecode =
+                whilst(&["run", &saved, "x=7", "n=4", "a=9", "b=2", "--engine", "jit"]);
             assert_eq!(
                 (from_source.code, from_source.stdout),
                 (from_bytecode.code, from_bytecode.stdout),
                 "{source}"
             );
-            assert_eq!(whilst(&["check", &saved, "x=7", "n=4"]).code, 0, "{source}");
+            assert_eq!(whilst(&["check", &saved, "x=7", "n=4", "a=9", "b=2"]).code, 0, "{source}");
         }
     }
 }

@@ -41,7 +41,10 @@ fn every_deterministic_example_and_workload_is_proved_without_z3() {
             std::fs::read_dir(format!("{ROOT}/{folder}")).unwrap().map(|it| it.unwrap().path())
         {
             let is_wanted = path.extension().is_some_and(|it| it == "while")
-                && !std::fs::read_to_string(&path).unwrap().contains("par");
+                && !std::fs::read_to_string(&path)
+                    .unwrap()
+                    .split_whitespace()
+                    .any(|word| word == "par");
             for flags in [&["--scope=static"][..], &["--scope=dynamic", "--strict"]]
                 .into_iter()
                 .filter(|_| is_wanted)

@@ -3,7 +3,8 @@
 
 use super::builder::Builder;
 use super::{Exit, Graph, Mark, Node, NodeId};
-use crate::logic::{Formula, Shape, Term, Var};
+use crate::logic::{Formula, Shape, Substitution, Term, Var};
+use rustc_hash::FxHashMap;
 use whilst_domain::{Operator, Relation};
 use whilst_vm::am::{self, Instr};
 
@@ -19,14 +20,41 @@ struct Translator {
     out: Builder,
     /// `None` once the code is sure to be stuck.
     stack: Option<Vec<Value>>,
+    /// The operands of each `AND` in their order, which a formula's normal form forgets.
+    conjunctions: FxHashMap<Formula, [Formula; 2]>,
 }
 
 pub fn translate(code: &am::Code, strict: bool) -> Result<Graph, &'static str> {
     let globals = am::instructions(code).filter_map(Instr::variable).map(|name| Var::named(name));
-    let mut translator = Translator { out: Builder::new(globals, strict), stack: Some(Vec::new()) };
+    let mut translator = Translator {
+        out: Builder::new(globals, strict),
+        stack: Some(Vec::new()),
+        conjunctions: FxHashMap::default(),
+    };
     translator.code(code)?;
     translator.out.end(Node::Exit(Exit::Final));
-    Ok(translator.out.graph)
+    let mut graph = translator.out.graph;
+    (0..graph.nodes.len()).for_each(|at| skip_known_tests(&mut graph, at));
+    Ok(graph)
+}
+
+/// Where a truth value is held and at once tested, goes straight to where the test leads, as source does.
+fn skip_known_tests(graph: &mut Graph, at: NodeId) {
+    let Node::Assign(holder, value, mut next) = graph.nodes[at] else { return };
+    if value.constant().is_none() || !holder.name().starts_with("#temporary") {
+        return;
+    }
+    let mut held = Substitution::new(|var| (var == holder).then_some(value));
+    loop {
+        next = match graph.nodes[next] {
+            Node::Go(Mark::None, onward) => onward,
+            Node::Branch(test, yes, no) if let Some(truth) = held.formula(test).truth() => {
+                if truth { yes } else { no }
+            }
+            _ => break,
+        };
+    }
+    graph.nodes[at] = Node::Assign(holder, value, next);
 }
 
 impl Value {
@@ -73,18 +101,21 @@ impl Translator {
 
     /// Branches one comparison at a time, as source does.
     fn test(&mut self, formula: Formula, yes: NodeId, no: NodeId) {
-        match &*formula.shape() {
-            Shape::Not(inner) => self.test(*inner, no, yes),
+        let parts = match &*formula.shape() {
+            Shape::Not(inner) => return self.test(*inner, no, yes),
             Shape::All(parts) => {
-                for &part in parts {
-                    let undecided = self.out.label();
-                    self.test(part, undecided, no);
-                    self.out.at = undecided;
-                }
-                self.out.jump(yes);
+                self.conjunctions.remove(&formula).map_or_else(|| parts.to_vec(), Vec::from)
             }
-            Shape::IsZero(_) | Shape::AtMostZero(_) => self.out.end(Node::Branch(formula, yes, no)),
+            Shape::IsZero(_) | Shape::AtMostZero(_) => {
+                return self.out.end(Node::Branch(formula, yes, no));
+            }
+        };
+        for part in parts {
+            let undecided = self.out.label();
+            self.test(part, undecided, no);
+            self.out.at = undecided;
         }
+        self.out.jump(yes);
     }
 
     fn code(&mut self, code: &am::Code) -> Result<(), &'static str> {
@@ -120,7 +151,13 @@ impl Translator {
             Instr::Eq => Value::Truth(Formula::equal(self.int()?, self.int()?)),
             Instr::Le => Value::Truth(Formula::compare(self.int()?, Relation::Le, self.int()?)),
             Instr::Neg => Value::Truth(!self.truth()?),
-            Instr::And => Value::Truth(self.truth()? & self.truth()?),
+            Instr::And => {
+                let (left, right) = (self.truth()?, self.truth()?);
+                if (left & right).truth().is_none() {
+                    self.conjunctions.insert(left & right, [left, right]);
+                }
+                Value::Truth(left & right)
+            }
             Instr::Read => Value::Int(self.out.read()),
             Instr::Store(name) => {
                 let value = self.int()?;

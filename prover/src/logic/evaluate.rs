@@ -63,7 +63,7 @@ impl<'a> Evaluator<'a> {
                     .below(2)
                     .into(),
             ),
-            Function::Append => Some(Int::from((left * 1_000_003 + right + 1) % OUTPUT_MODULUS)),
+            Function::Append => Some((left * 1_000_003 + right + 1) % Int::from(OUTPUT_MODULUS)),
         }
     }
 

@@ -15,6 +15,8 @@ const APPROXIMATIONS: usize = 6;
 const ROWS: usize = 5;
 /// How far the run is followed to find a loop's first state, and how long an inner loop may run.
 const PATIENCE: u64 = 2000;
+/// The table tries states that the run never meets, where a loop that squares could take minutes.
+const MOST_BITS: u64 = 20_000;
 
 pub fn tables(page: &Page) -> Value {
     let tables = page.program.statements().filter_map(|stmt| {
@@ -24,9 +26,16 @@ pub fn tables(page: &Page) -> Value {
     tables.take(MOST_LOOPS).collect()
 }
 
+fn bounded(page: &Page) -> Settings {
+    let mut settings = Settings { fuel: Some(PATIENCE), ..*page.start.settings };
+    settings.limits.max_bits = settings.limits.max_bits.min(MOST_BITS);
+    settings
+}
+
 /// The state in which the run first reaches a loop.
 fn first_state(page: &Page, whole: &Stmt) -> Option<State> {
-    let mut stepper = Stepper::new(page.program, page.start.inputs, page.start.settings).ok()?;
+    let settings = bounded(page);
+    let mut stepper = Stepper::new(page.program, page.start.inputs, &settings).ok()?;
     let mut io = Recorder::new(page.input);
     let mut steps = std::iter::from_fn(|| stepper.step(&mut io).ok()).take(PATIENCE as usize);
     steps.find(|step| step.span == whole.span)?;
@@ -46,7 +55,7 @@ fn table(page: &Page, whole: &Stmt, test: &Cond, body: &Stmt) -> Option<Value> {
         .iter()
         .map(|name| (name.clone(), met.get(name).cloned().unwrap_or_default()))
         .collect();
-    let settings = Settings { fuel: Some(PATIENCE), ..*page.start.settings };
+    let settings = bounded(page);
     let apply = |k: usize, state: &State| {
         approximation(test, body, k, state, &settings, &mut Recorder::new(page.input))
     };
