@@ -107,17 +107,22 @@ fn is_outcome_of_test(var: Var, value: Term) -> bool {
     value.constant().is_some() && var.name().starts_with("#temporary")
 }
 
+/// Paths that join only to store the outcome of a test meet after that.
 fn meeting_points(graph: &Graph) -> Vec<bool> {
+    let past_outcome = |&at: &NodeId| match graph.nodes[at] {
+        Node::Assign(var, value, next) if is_outcome_of_test(var, value) => Some(next),
+        _ => None,
+    };
     let mut ways_in = vec![0u32; graph.nodes.len()];
-    graph.nodes.iter().flat_map(|node| node.successors()).for_each(|next| ways_in[next] += 1);
+    for at in (0..graph.nodes.len()).filter(|at| past_outcome(at).is_none()) {
+        for next in graph.nodes[at].successors() {
+            ways_in[std::iter::successors(Some(next), past_outcome).last().unwrap_or(next)] += 1;
+        }
+    }
     ways_in
         .iter()
         .zip(&graph.nodes)
-        .map(|(&ways, node)| match node {
-            Node::Exit(_) | Node::Return => false,
-            Node::Assign(var, value, _) if is_outcome_of_test(*var, *value) => false,
-            _ => ways > 1,
-        })
+        .map(|(&ways, node)| ways > 1 && !matches!(node, Node::Exit(_) | Node::Return))
         .collect()
 }
 

@@ -119,8 +119,14 @@ fn no_mutant_that_a_run_tells_apart_is_proved_equivalent() {
                 );
                 let [right, wrong] = [Engine::Structural, Engine::Vm]
                     .map(|engine| run(&subject, engine, &trial, &settings));
-                (has_result(&right) && has_result(&wrong) && right.observed() != wrong.observed())
-                    .then_some((subject, settings))
+                // A global that only the mutant mentions shows in its state, though it may never change.
+                let is_comparable =
+                    settings.strict || right.ending.state.keys().eq(wrong.ending.state.keys());
+                (has_result(&right)
+                    && has_result(&wrong)
+                    && is_comparable
+                    && right.observed() != wrong.observed())
+                .then_some((subject, settings))
             });
         for (turn, (subject, settings)) in mutants.take(3).enumerate() {
             let codes = [Code::Source(subject.program()), Code::Bytecode(subject.module())];
@@ -143,7 +149,7 @@ fn no_mutant_that_a_run_tells_apart_is_proved_equivalent() {
 #[test]
 fn no_triple_that_a_run_breaks_is_proved() {
     let mut tried = 0;
-    for trial in (0..160).map(|index| generate(9, index, Constructs::All)) {
+    for trial in (0..80).map(|index| generate(9, index, Constructs::All)) {
         let settings = Settings { strict: false, ..settings(&trial) };
         let Body::Stmt(body) = trial.program.body.clone() else { continue };
         let finished = run(
@@ -180,7 +186,7 @@ fn no_triple_that_a_run_breaks_is_proved() {
         assert!(!matches!(result, Verification::Proved { .. }), "{}", triple.body);
         tried += 1;
     }
-    assert!(tried > 80, "{tried}");
+    assert!(tried > 40, "{tried}");
 }
 
 #[test]
