@@ -19,8 +19,8 @@ fn statements(size: usize) -> String {
     sequence(size, |at| format!("x{} := (x{} + {at}) % 1000", at % 7, at % 5))
 }
 
+/// The largest is last, because a child's peak memory starts from its parent's.
 const SHAPES: [Shape; 6] = [
-    Shape { title: "statements", size: 1_000_000, program: statements, commands: &["run", "fmt"] },
     Shape {
         title: "nested brackets",
         size: 5_000,
@@ -51,6 +51,7 @@ const SHAPES: [Shape; 6] = [
         program: |size| format!("while i < {size} do (i := i + 1; s := s + i)"),
         commands: &["explain"],
     },
+    Shape { title: "statements", size: 1_000_000, program: statements, commands: &["run"] },
 ];
 
 fn main() {
