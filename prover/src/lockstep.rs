@@ -6,7 +6,7 @@
 //! points, so one runs for ever exactly when the other does. Two calls are compared by one such
 //! relation at their callees' entries, and one at their returns.
 
-use crate::graph::{Exit, Graph, Liveness, Node, NodeId};
+use crate::graph::{Exit, Graph, Liveness, Node, NodeId, is_outcome_of_test};
 use crate::logic::{Formula, Substitution, Term, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -101,10 +101,6 @@ pub fn prove(graphs: [&Graph; 2], goal: &Goal, oracle: Oracle) -> Option<usize> 
         }
     }
     Some(prover.relations.len())
-}
-
-fn is_outcome_of_test(var: Var, value: Term) -> bool {
-    value.constant().is_some() && var.name().starts_with("#temporary")
 }
 
 /// Paths that join only to store the outcome of a test meet after that.

@@ -41,7 +41,7 @@ pub fn translate(code: &am::Code, strict: bool) -> Result<Graph, &'static str> {
 /// Where a truth value is held and at once tested, goes straight to where the test leads, as source does.
 fn skip_known_tests(graph: &mut Graph, at: NodeId) {
     let Node::Assign(holder, value, mut next) = graph.nodes[at] else { return };
-    if value.constant().is_none() || !holder.name().starts_with("#temporary") {
+    if !super::is_outcome_of_test(holder, value) {
         return;
     }
     let mut held = Substitution::new(|var| (var == holder).then_some(value));

@@ -78,7 +78,7 @@ impl Builder {
     }
 
     pub fn temporary(&mut self) -> Var {
-        let var = Var::fresh("#temporary");
+        let var = Var::fresh(super::TEMPORARY);
         self.graph.private.insert(var);
         var
     }

@@ -99,6 +99,13 @@ pub fn is_set(global: Var) -> Var {
     global.tagged("set")
 }
 
+const TEMPORARY: &str = "#temporary";
+
+/// Whether a temporary is given a constant, as it is to hold the outcome of a test.
+pub fn is_outcome_of_test(var: Var, value: Term) -> bool {
+    value.constant().is_some() && var.name().starts_with(TEMPORARY)
+}
+
 impl Node {
     pub fn successors(mut self) -> Vec<NodeId> {
         self.successors_mut().into_iter().map(|next| *next).collect()
