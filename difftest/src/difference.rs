@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
-use whilst_domain::{Run, abridge};
+use whilst_domain::{Run, abridged_numeral};
 
 /// The most variables or printed values that one line names.
 const MOST_ITEMS: usize = 12;
@@ -16,7 +16,7 @@ fn list(items: impl IntoIterator<Item = String>, most: usize) -> String {
 }
 
 fn short(value: impl Display) -> String {
-    abridge(&value.to_string())
+    abridged_numeral(&value.to_string())
 }
 
 /// A run on one line of moderate length.

@@ -26,17 +26,6 @@ pub fn parse_int(text: &str) -> Option<Int> {
     Some(if negative { -magnitude } else { magnitude })
 }
 
-/// A numeral as it is, or if it is too long to read, its ends and its length.
-pub fn abridge(numeral: &str) -> String {
-    const LONGEST: usize = 48;
-    const END: usize = 10;
-    if numeral.len() <= LONGEST || !numeral.is_ascii() {
-        return numeral.to_owned();
-    }
-    let digits = numeral.trim_start_matches('-').len();
-    format!("{}...{} ({digits} digits)", &numeral[..END], &numeral[numeral.len() - END..])
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,6 +4,7 @@
 //! else, so nothing here may decide what a program means.
 #![forbid(unsafe_code)]
 
+mod abridge;
 mod dice;
 mod integer;
 mod io;
@@ -13,8 +14,9 @@ pub mod search;
 mod settings;
 mod source;
 
+pub use abridge::{abridged, abridged_numeral, is_long};
 pub use dice::Dice;
-pub use integer::{Int, abridge, bits, parse_int};
+pub use integer::{Int, bits, parse_int};
 pub use io::{Io, Recorder};
 pub use operator::{Operator, Relation};
 pub use outcome::{Ending, Limit, Outcome, Run, State, Stuck, Value};

@@ -13,6 +13,7 @@ mod parser;
 mod printer;
 mod quote;
 mod reading;
+pub mod sketch;
 mod slips;
 mod token;
 mod walk;

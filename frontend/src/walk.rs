@@ -6,6 +6,12 @@ use std::collections::BTreeSet;
 use whilst_domain::{Name, Span};
 
 impl Stmt {
+    /// Whether it has no other statement inside it.
+    pub fn is_simple(&self) -> bool {
+        use StmtKind::{Abort, Assign, Call, Print, Read, Skip};
+        matches!(self.kind, Assign(..) | Skip | Abort | Print(_) | Read(_) | Call(_))
+    }
+
     /// The statements directly inside this one, procedure bodies included, in source order.
     pub fn children(&self) -> Vec<&Stmt> {
         match &self.kind {
@@ -27,7 +33,17 @@ impl Stmt {
         }
     }
 
-    /// The same statements, to be changed.
+    /// This and every statement inside it, each before its own parts, in source order.
+    pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.children().into_iter().rev());
+            Some(next)
+        })
+    }
+
+    /// Its children, to be changed.
     pub fn children_mut(&mut self) -> Vec<&mut Stmt> {
         match &mut self.kind {
             StmtKind::Seq(items) => items.iter_mut().collect(),
@@ -50,15 +66,8 @@ impl Stmt {
 impl Program {
     /// Every statement, each before those inside it, in source order.
     pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
-        let mut pending = match &self.body {
-            Body::Stmt(root) => vec![root],
-            Body::Expr(_) | Body::Cond(_) => Vec::new(),
-        };
-        std::iter::from_fn(move || {
-            let next = pending.pop()?;
-            pending.extend(next.children().into_iter().rev());
-            Some(next)
-        })
+        let root = if let Body::Stmt(root) = &self.body { Some(root) } else { None };
+        root.into_iter().flat_map(Stmt::statements)
     }
 
     /// Where the first statement of some kind stands.

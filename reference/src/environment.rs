@@ -12,12 +12,14 @@ use std::rc::Rc;
 use whilst_domain::{Name, Scope, Stuck};
 use whilst_frontend::ast::{Block, Stmt};
 
+pub type Variables<'p> = Map<&'p Name, Location>;
+
 #[derive(Clone)]
 pub struct Env<'p, Body = &'p Stmt>(Rc<Bindings<'p, Body>>);
 
 #[derive(Clone)]
 struct Bindings<'p, Body> {
-    variables: Map<&'p Name, Location>,
+    variables: Variables<'p>,
     procedures: Map<&'p Name, Sibling<'p, Body>>,
     /// Later siblings of the enclosing procedures, for a name that `procedures` lacks.
     later: Map<&'p Name, Sibling<'p, Body>>,
@@ -46,8 +48,8 @@ impl<'p, Body: Clone> Env<'p, Body> {
         self.0.variables.get::<Name>(name).copied()
     }
 
-    pub fn locals(&self) -> impl Iterator<Item = (&'p Name, Location)> {
-        self.0.variables.iter().map(|(name, location)| (*name, *location))
+    pub fn variables(&self) -> Variables<'p> {
+        self.0.variables.clone()
     }
 
     /// env[name ↦ location]

@@ -1,23 +1,22 @@
 //! States as a derivation shows them.
+//!
+//! A derivation has thousands of states that differ in one variable each, so they share the rest.
 
-use crate::environment::Env;
-use crate::world::World;
-use whilst_domain::State;
+use crate::environment::{Env, Variables};
+use crate::world::{Location, World};
+use rpds::Vector;
+use std::rc::Rc;
+use whilst_domain::{Int, Name, State};
 
 /// The variables at one point of a run.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Snapshot {
-    /// All of them, even those that a local hides.
-    pub globals: State,
-    /// Those in scope at that point.
-    pub locals: State,
-}
-
-impl Snapshot {
-    /// What each name means at that point.
-    pub fn visible(&self) -> State {
-        self.globals.clone().into_iter().chain(self.locals.clone()).collect()
-    }
+#[derive(Clone, Debug)]
+pub struct Snapshot<'p> {
+    /// Sorted, which is also the order of their locations.
+    globals: Rc<[Name]>,
+    store: Vector<Option<Int>>,
+    in_scope: Variables<'p>,
+    /// The one whose value differs in the snapshot that this was made from.
+    changed: Option<Location>,
 }
 
 /// A state that costs nothing until it is looked at.
@@ -27,10 +26,67 @@ pub struct View<'a, 'p> {
     pub(crate) env: &'a Env<'p>,
 }
 
-impl View<'_, '_> {
-    pub fn snapshot(self) -> Snapshot {
-        let locals =
-            self.env.locals().map(|(name, at)| (name.clone(), self.world.local(at).clone()));
-        Snapshot { globals: self.world.globals(), locals: locals.collect() }
+impl<'p> View<'_, 'p> {
+    /// Takes time for each variable, unlike [`Snapshot::updated`].
+    pub fn snapshot(self) -> Snapshot<'p> {
+        Snapshot {
+            globals: self.world.global_names(),
+            store: self.world.store().iter().cloned().collect(),
+            in_scope: self.env.variables(),
+            changed: None,
+        }
+    }
+}
+
+impl<'p> Snapshot<'p> {
+    /// The snapshot of a later state, with at most one assignment or declaration since this one.
+    pub(crate) fn updated(&self, View { world, env }: View<'_, 'p>) -> Self {
+        let mut next = Self { in_scope: env.variables(), changed: None, ..self.clone() };
+        if let Some(Location(at)) = world.last_written
+            && let value @ Some(_) = &world.store()[at]
+            && self.store.get(at) != Some(value)
+        {
+            if !next.store.set_mut(at, value.clone()) {
+                next.store.push_back_mut(value.clone());
+            }
+            next.changed = Some(Location(at));
+        }
+        next
+    }
+
+    /// Whether this, which was made from `earlier`, shows the same state.
+    pub(crate) fn repeats(&self, earlier: &Self) -> bool {
+        self.changed.is_none()
+            && (self.in_scope.ptr_eq(&earlier.in_scope)
+                || self.in_scope.size() == earlier.in_scope.size()
+                    && self.locals().eq(earlier.locals()))
+    }
+
+    /// The value that it does not share with the snapshot that it was made from.
+    pub(crate) fn new_value(&self) -> Option<&Int> {
+        self.store[self.changed?.0].as_ref()
+    }
+
+    /// The same, if it is a global's.
+    pub fn changed_global(&self) -> Option<(&Name, &Int)> {
+        self.globals.get(self.changed?.0).zip(self.new_value())
+    }
+
+    /// All that are set, even those that a local hides, by name.
+    pub fn globals(&self) -> impl Iterator<Item = (&Name, &Int)> {
+        self.globals
+            .iter()
+            .zip(&self.store)
+            .filter_map(|(name, value)| Some((name, value.as_ref()?)))
+    }
+
+    /// Those in scope at that point, by name.
+    pub fn locals(&self) -> impl Iterator<Item = (&Name, &Int)> {
+        self.in_scope.iter().filter_map(|(name, at)| Some((*name, self.store[at.0].as_ref()?)))
+    }
+
+    /// What each name means at that point.
+    pub fn visible(&self) -> State {
+        self.globals().chain(self.locals()).map(|(name, n)| (name.clone(), n.clone())).collect()
     }
 }

@@ -4,6 +4,7 @@
 use crate::arithmetic::within;
 use crate::environment::Env;
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 use whilst_domain::search::{Reader, put_int, put_u64};
 use whilst_domain::{Ending, Int, Io, Limit, Name, Outcome, Settings, Span, State, Stuck, Value};
 use whilst_frontend::ast::Program;
@@ -11,8 +12,8 @@ use whilst_frontend::ast::Program;
 /// How a construct ends in a semantics that has no rule for it: like `abort`, which has none in any.
 pub const NO_RULE: Outcome = Outcome::Stuck(Stuck::Abort);
 
-#[derive(Clone, Copy)]
-pub struct Location(usize);
+#[derive(Clone, Copy, Debug)]
+pub struct Location(pub usize);
 
 /// Why and where a run could not go on.
 pub struct Stop {
@@ -37,6 +38,8 @@ pub struct World {
     /// The globals come first, and stay. `None` is an unset global or a free location.
     store: Vec<Option<Int>>,
     free: Vec<Location>,
+    /// Tells a [`crate::Snapshot`] what to bring up to date.
+    pub last_written: Option<Location>,
     fuel: Option<u64>,
     calls: usize,
 }
@@ -56,6 +59,7 @@ impl World {
             store: store.map_err(|outcome| Ending::stopped(outcome, None, State::new))?,
             globals: names.into_iter().zip((0..).map(Location)).collect(),
             free: Vec::new(),
+            last_written: None,
             fuel: settings.fuel,
             calls: 0,
         })
@@ -85,8 +89,12 @@ impl World {
 
     /// sto[env name ↦ value]
     pub fn assign<Body: Clone>(&mut self, env: &Env<Body>, name: &Name, value: Int) {
-        let location = self.locate(env, name);
+        self.write(self.locate(env, name), value);
+    }
+
+    fn write(&mut self, location: Location, value: Int) {
         self.store[location.0] = Some(value);
+        self.last_written = Some(location);
     }
 
     /// Gives `name` a fresh location that holds `value`.
@@ -100,7 +108,7 @@ impl World {
             self.store.push(None);
             Location(self.store.len() - 1)
         });
-        self.store[location.0] = Some(value);
+        self.write(location, value);
         env.bind(name, location);
         location
     }
@@ -170,6 +178,17 @@ impl World {
     pub fn resume_call<'p>(&mut self, env: &Env<'p>, name: &Name) -> Env<'p> {
         self.calls += 1;
         env.callee(name, self.settings.scope).expect("the call began in this environment").1
+    }
+
+    pub fn store(&self) -> &[Option<Int>] {
+        &self.store
+    }
+
+    /// In the order of their locations.
+    pub fn global_names(&self) -> Rc<[Name]> {
+        let mut names: Vec<_> = self.globals.iter().collect();
+        names.sort_unstable_by_key(|(_, location)| location.0);
+        names.into_iter().map(|(name, _)| name.clone()).collect()
     }
 
     pub fn globals(&self) -> State {

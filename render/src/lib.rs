@@ -8,6 +8,7 @@ pub mod latex;
 mod names;
 mod phrase;
 pub mod sequence;
+mod states;
 pub mod text;
 mod tree;
 

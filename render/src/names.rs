@@ -4,28 +4,32 @@
 
 use crate::phrase::{Alphabet, Label, Phrase, Piece, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
-use whilst_domain::{Name, Span, State};
-use whilst_frontend::ast::{Block, Body, Cond, Node, ProcDecl, Stmt, StmtKind};
-use whilst_reference::Snapshot;
+use std::mem::{Discriminant, discriminant};
+use whilst_domain::{Name, Span};
+use whilst_frontend::ast::{Block, Body, Cond, Stmt, StmtKind};
+use whilst_frontend::sketch::{Sketch, spell_gaps};
 use whilst_reference::natural::Term;
 
 /// A part of a statement that is wider than this gets a name.
 const WIDEST_PART: usize = 34;
-/// A longer sequence or list of declarations is cut short.
-pub const MOST_ITEMS: usize = 40;
+/// A longer sequence is cut short.
+const MOST_ITEMS: usize = 40;
 /// Deeper statements are left out.
 const DEEPEST: usize = 24;
 const LONGEST_CODE: usize = 600;
-const MOST_VARIABLES: usize = 24;
 /// Stands on both sides of a label's number inside printed code. No name can hold it.
 const MARK: char = '\u{1}';
 
+#[derive(Default)]
 pub struct Names {
     /// In the order that they were given.
     legend: Vec<(Label, Phrase)>,
     known: FxHashMap<Phrase, usize>,
     counts: FxHashMap<char, usize>,
-    loops: FxHashMap<Span, Stmt>,
+    /// The short forms of the program's own statements.
+    shortened: FxHashMap<(Span, Discriminant<StmtKind>), Stmt>,
+    /// How many statements have been left out for their depth.
+    too_deep: usize,
     /// A label must not look like a variable.
     variables: FxHashSet<Name>,
     /// How much of the legend has been taken.
@@ -36,19 +40,9 @@ fn placeholder(text: String) -> Stmt {
     StmtKind::Call(Name::from(format!("{MARK}{text}{MARK}")).into()).into()
 }
 
-pub fn state_phrase(state: &State) -> Phrase {
-    let pairs = state
-        .iter()
-        .take(MOST_VARIABLES)
-        .map(|(name, value)| Phrase::code(name) + Symbol::MapsTo + Phrase::code(value.to_string()));
-    let more = (state.len() > MOST_VARIABLES).then(|| Symbol::More.into());
-    Phrase::words("[") + Phrase::joined(pairs.chain(more), Symbol::Comma) + Phrase::words("]")
-}
-
 impl Names {
     pub fn new(variables: impl IntoIterator<Item = Name>) -> Self {
-        let (legend, known, counts, loops) = Default::default();
-        Self { legend, known, counts, loops, variables: variables.into_iter().collect(), taken: 0 }
+        Self { variables: variables.into_iter().collect(), ..Self::default() }
     }
 
     /// The entries since this was last asked.
@@ -85,18 +79,8 @@ impl Names {
         if phrase.columns(Alphabet::Unicode) > widest { self.label(letter, phrase) } else { phrase }
     }
 
-    /// Locals are shown as an update of the globals, as the books write it.
-    pub fn state(&mut self, Snapshot { globals, locals }: &Snapshot) -> Phrase {
-        let meaning = if locals.is_empty() {
-            state_phrase(globals)
-        } else {
-            state_phrase(globals) + state_phrase(locals)
-        };
-        self.label('s', meaning)
-    }
-
     pub fn cond(&mut self, cond: &Cond) -> Phrase {
-        let phrase = self.code(cond);
+        let phrase = self.code(&Sketch::brief().cond(cond, 0));
         self.label_if_wider(WIDEST_PART / 2, 'b', phrase)
     }
 
@@ -120,19 +104,18 @@ impl Names {
                 ('S', self.code(&short))
             }
             Term::Decls([]) => return Symbol::Empty.into(),
-            Term::Decls(decls) if decls.len() > MOST_ITEMS => {
-                ('D', self.code(&Term::Decls(&decls[..MOST_ITEMS])) + Symbol::More)
+            Term::Decls(decls) => {
+                ('D', self.code(&Term::Decls(&Sketch::brief().vars(decls, Sketch::var))))
             }
-            Term::Decls(_) => ('D', self.code(&term)),
-            Term::Expr(expr) => ('a', self.code(expr)),
-            Term::Cond(cond) => ('b', self.code(cond)),
+            Term::Expr(expr) => ('a', self.code(&Sketch::brief().expr(expr, 0))),
+            Term::Cond(cond) => ('b', self.code(&Sketch::brief().cond(cond, 0))),
         };
         self.label_if_wider(widest, letter, phrase)
     }
 
     /// Printed code, with its placeholders turned into labels.
     fn code(&self, term: &impl ToString) -> Phrase {
-        let text = term.to_string().replace(&format!("call {MARK}"), &MARK.to_string());
+        let text = spell_gaps(term.to_string()).replace(&format!("call {MARK}"), &MARK.to_string());
         let mut phrase = Phrase::default();
         for (index, part) in text.split(MARK).enumerate().filter(|(_, part)| !part.is_empty()) {
             phrase = match part.parse::<usize>() {
@@ -186,27 +169,41 @@ impl Names {
 
     /// The statement without assertions, and with placeholders for its loops and its wide parts.
     fn shorten(&mut self, stmt: &Stmt, depth: usize) -> Stmt {
+        if depth > DEEPEST {
+            self.too_deep += 1;
+            return placeholder("…".into());
+        }
+        let (key, too_deep) = ((stmt.span, discriminant(&stmt.kind)), self.too_deep);
+        if let Some(known) = self.shortened.get(&key) {
+            return known.clone();
+        }
+        let short = self.shorten_anew(stmt, depth);
+        // A loop keeps one name. Anything else is shown better once it has come nearer the top.
+        let is_settled = match stmt.kind {
+            StmtKind::While { .. } => true,
+            _ => self.too_deep == too_deep && !stmt.is_simple(),
+        };
+        if is_settled && stmt.span != Span::default() {
+            self.shortened.insert(key, short.clone());
+        }
+        short
+    }
+
+    fn shorten_anew(&mut self, stmt: &Stmt, depth: usize) -> Stmt {
+        let mut sketch = Sketch::brief();
         let kind = match &stmt.kind {
-            _ if depth > DEEPEST => return placeholder("…".into()),
             StmtKind::Seq(items) => return self.sequence(items, depth),
             StmtKind::Asserted { body, .. } => return self.shorten(body, depth),
             StmtKind::While { test, body, .. } => {
-                if let Some(known) =
-                    self.loops.get(&stmt.span).filter(|_| stmt.span != Span::default())
-                {
-                    return known.clone();
-                }
                 let whole = StmtKind::While {
                     invariants: Vec::new(),
-                    test: test.clone(),
+                    test: sketch.cond(test, 0).into(),
                     body: self.part(body, depth).into(),
                 };
-                let name = self.named('W', &whole.into());
-                self.loops.insert(stmt.span, name.clone());
-                return name;
+                return self.named('W', &whole.into());
             }
             StmtKind::If { test, then, otherwise } => StmtKind::If {
-                test: test.clone(),
+                test: sketch.cond(test, 0).into(),
                 then: self.part(then, depth).into(),
                 otherwise: otherwise.as_ref().map(|it| self.part(it, depth).into()),
             },
@@ -217,16 +214,11 @@ impl Names {
                 StmtKind::Par(self.part(left, depth).into(), self.part(right, depth).into())
             }
             StmtKind::Block(block) => {
-                let procs = block.procs.iter().take(MOST_ITEMS).map(
-                    |Node { kind: ProcDecl { name, body }, .. }| {
-                        ProcDecl { name: name.clone(), body: self.part(body, depth) }.into()
-                    },
-                );
-                let (procs, vars) =
-                    (procs.collect(), block.vars.iter().take(MOST_ITEMS).cloned().collect());
+                let procs = sketch.procs(&block.procs, |_, body| self.part(body, depth));
+                let vars = sketch.vars(&block.vars, Sketch::var);
                 StmtKind::Block(Block { vars, procs, body: self.part(&block.body, depth) }.into())
             }
-            simple => simple.clone(),
+            _ => return sketch.stmt(stmt, 0),
         };
         kind.into()
     }

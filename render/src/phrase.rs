@@ -1,7 +1,7 @@
 //! A line of mathematics, before it is spelled for a terminal or for LaTeX.
 
 use std::fmt::Write;
-use whilst_domain::{abridge, printable};
+use whilst_domain::{abridged_numeral, printable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {
@@ -76,7 +76,9 @@ impl Phrase {
         let runs = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
         let shown = runs.map(|run| (run[0].is_ascii_digit(), String::from_utf8_lossy(run)));
         Self(vec![Piece::Code(
-            shown.map(|(digits, run)| if digits { abridge(&run) } else { run.into() }).collect(),
+            shown
+                .map(|(digits, run)| if digits { abridged_numeral(&run) } else { run.into() })
+                .collect(),
         )])
     }
 

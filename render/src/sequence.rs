@@ -1,13 +1,15 @@
 //! Derivation sequences of the structural semantics and of the two machines, a step at a time.
 
-use crate::names::{MOST_ITEMS, Names, clipped};
+use crate::names::{Names, clipped};
 use crate::phrase::{Label, Phrase, Symbol};
+use crate::states::States;
 use crate::tree::{Inference, Tree, value_phrase};
-use whilst_domain::{Ending, Io, State, Value};
+use std::fmt::{self, Display, Write};
+use whilst_domain::{Ending, Io, Name, State, Value, abridged};
 use whilst_frontend::ast::{Body, CondKind, ExprKind, Program, Stmt, StmtKind};
-use whilst_reference::Snapshot;
+use whilst_frontend::sketch::spell_gaps;
 use whilst_reference::structural::{Remainder, Stepper};
-use whilst_vm::stepper::{Executed, Tracer};
+use whilst_vm::stepper::Tracer;
 use whilst_vm::{Start, Verified, am, bytecode};
 
 /// A term that is wider than this gets a name.
@@ -15,6 +17,8 @@ const WIDEST_TERM: usize = 72;
 /// How many instructions and stack entries a configuration shows.
 const MOST_INSTRUCTIONS: usize = 6;
 const WIDEST_INSTRUCTION: usize = 20;
+/// More than is shown of the code inside a `BRANCH` or a `LOOP`.
+const MOST_BYTES: usize = 1000;
 /// How many statements of a sequence, or instructions, a term has when it is spelled in full.
 pub const MOST_IN_FULL: usize = 1000;
 /// How many of a step's rules its own tree shows.
@@ -25,7 +29,7 @@ pub struct Line {
     pub(crate) arrow: Option<Symbol>,
     pub(crate) configuration: Phrase,
     /// From the conclusion up.
-    pub rules: Vec<String>,
+    pub rules: Vec<&'static str>,
     /// The names that first appear here.
     pub(crate) legend: Vec<(Label, Phrase)>,
     /// The step's own derivation, on request.
@@ -42,17 +46,29 @@ pub struct Full {
 
 enum Machine<'a> {
     Structural(Box<Stepper<'a>>),
-    Am(am::Machine<'a>),
-    Vm { tracer: Box<Tracer<'a>>, now: Executed, listing: Vec<(Option<String>, String)> },
+    /// With its state in order, and the variable that the latest step changed.
+    Am {
+        machine: am::Machine<'a>,
+        state: State,
+        changed: Option<&'a Name>,
+    },
+    Vm {
+        tracer: Box<Tracer<'a>>,
+        module: &'a Verified,
+        listing: Vec<(Option<String>, String)>,
+    },
 }
 
 pub struct Sequence<'a> {
     machine: Machine<'a>,
     names: Names,
+    states: States,
     /// Those of the latest step.
-    rules: Vec<String>,
-    /// The configuration before it, if its tree is wanted.
-    before: Option<(Remainder, Snapshot)>,
+    rules: Vec<&'static str>,
+    /// The term before it, if its tree is wanted.
+    before: Option<Remainder>,
+    /// That of the latest line.
+    state: Phrase,
 }
 
 impl<'a> Sequence<'a> {
@@ -64,113 +80,138 @@ impl<'a> Sequence<'a> {
     }
 
     pub fn am(code: &'a am::Code, start: Start<'a>) -> Result<Self, Ending> {
-        Ok(Self::new(Machine::Am(am::Machine::new(code, start)?)))
+        let machine = am::Machine::new(code, start)?;
+        Ok(Self::new(Machine::Am { state: machine.state(), machine, changed: None }))
     }
 
     pub fn vm(module: &'a Verified, start: Start<'a>) -> Result<Self, Ending> {
         let tracer = Box::new(Tracer::new(module, start)?);
-        Ok(Self::new(Machine::Vm {
-            now: tracer.first(),
-            tracer,
-            listing: bytecode::listing(module),
-        }))
+        Ok(Self::new(Machine::Vm { tracer, module, listing: bytecode::listing(module) }))
     }
 
     fn new(machine: Machine<'a>) -> Self {
-        let mut sequence = Self { machine, names: Names::new([]), rules: Vec::new(), before: None };
-        sequence.names = Names::new(sequence.snapshot().globals.into_keys());
-        sequence
+        let names = Names::new(machine.visible().into_keys());
+        let (states, rules, before, state) = Default::default();
+        Self { machine, names, states, rules, before, state }
     }
 
     /// Takes a step, and gives its rules. With `with_tree`, the next [`Self::line`] has its tree.
-    pub fn step(&mut self, io: &mut dyn Io, with_tree: bool) -> Result<&[String], Ending> {
+    pub fn step(&mut self, io: &mut dyn Io, with_tree: bool) -> Result<&[&'static str], Ending> {
         self.rules = match &mut self.machine {
             Machine::Structural(stepper) => {
-                self.before = with_tree.then(|| (stepper.sketch(MOST_ITEMS + 1), stepper.state()));
-                stepper.step(io)?.rules.iter().map(ToString::to_string).collect()
+                self.before = with_tree.then(|| stepper.sketch());
+                stepper.step(io)?.rules.iter().map(|rule| rule.name()).collect()
             }
-            Machine::Am(machine) => vec![machine.step(io)?.mnemonic().into()],
-            Machine::Vm { tracer, now, listing } => {
-                *now = tracer.instruction(io)?;
-                listing[now.at].1.split(' ').take(1).map(String::from).collect()
+            Machine::Am { machine, state, changed } => {
+                let ran = machine.step(io)?;
+                let stored = machine.stored(ran).filter(|(name, n)| state.get(*name) != Some(n));
+                state.extend(stored.map(|(name, n)| (name.clone(), n.clone())));
+                *changed = stored.map(|(name, _)| name);
+                vec![ran.mnemonic()]
+            }
+            Machine::Vm { tracer, module, .. } => {
+                vec![module.code[tracer.instruction(io)?.at].mnemonic()]
             }
         };
         Ok(&self.rules)
-    }
-
-    fn snapshot(&self) -> Snapshot {
-        match &self.machine {
-            Machine::Structural(stepper) => stepper.state(),
-            Machine::Am(machine) => Snapshot { globals: machine.state(), locals: State::new() },
-            Machine::Vm { now, .. } => {
-                Snapshot { globals: now.globals.clone(), locals: now.locals.clone() }
-            }
-        }
     }
 
     pub fn full(&self) -> Full {
         let (term, stack) = match &self.machine {
             Machine::Structural(stepper) => match stepper.remainder_within(MOST_IN_FULL) {
                 Remainder::Nothing => (None, None),
-                Remainder::Term(body) => (Some(body.to_string()), None),
+                Remainder::Term(body) => (Some(spell_gaps(body.to_string())), None),
                 Remainder::TooDeep => (Some("...".into()), None),
             },
-            Machine::Am(machine) => {
+            Machine::Am { machine, .. } => {
                 let mut code: Vec<String> =
                     machine.code().take(MOST_IN_FULL).map(|it| it.to_string()).collect();
-                code.extend((code.len() == MOST_IN_FULL).then(|| "...".into()));
+                code.extend(machine.code().nth(MOST_IN_FULL).map(|_| "...".into()));
                 (
                     (!code.is_empty()).then(|| code.join(":")),
                     Some(machine.stack().cloned().collect()),
                 )
             }
-            Machine::Vm { now, listing, .. } => {
+            Machine::Vm { tracer, listing, .. } => {
+                let now = tracer.now();
                 let stack = now.stack.iter().rev().cloned().map(Value::Int).collect();
                 (now.next.map(|next| format!("{next}: {}", listing[next].1)), Some(stack))
             }
         };
-        Full { term, state: self.snapshot().visible(), stack }
+        Full { term, state: self.machine.visible(), stack }
     }
 
-    /// The present configuration.
+    /// The present configuration. Ask for that of every step, or of none.
     pub fn line(&mut self) -> Line {
-        let snapshot = self.snapshot();
         let (names, mut tree) = (&mut self.names, None);
         let (arrow, configuration) = match &self.machine {
             Machine::Structural(stepper) => {
-                let (after, state) = (stepper.sketch(MOST_ITEMS + 1), names.state(&snapshot));
+                let (after, state) =
+                    (stepper.sketch(), self.states.next_snapshot(names, stepper.state()));
                 let is_expression = matches!(after, Remainder::Term(Body::Expr(_) | Body::Cond(_)));
                 let arrow = if is_expression { Symbol::Yields } else { Symbol::Steps };
-                if let Some((before, earlier)) = self.before.take() {
-                    let states = [names.state(&earlier), state.clone()];
+                let states = [std::mem::replace(&mut self.state, state.clone()), state.clone()];
+                if let Some(before) = self.before.take() {
                     tree =
                         Some(step_tree(names, &self.rules, [before, after.clone()], states, arrow));
                 }
                 (arrow, configuration(names, &after, state))
             }
-            Machine::Am(machine) => {
-                let instruction = |it: am::Pending| {
-                    names.label_if_wider(
-                        WIDEST_INSTRUCTION,
-                        'c',
-                        clipped(Phrase::code(it.to_string())),
-                    )
-                };
+            Machine::Am { machine, state, changed } => {
+                let instruction =
+                    |it: am::Pending| names.label_if_wider(WIDEST_INSTRUCTION, 'c', start_of(it));
                 let code = listed(machine.code().map(instruction));
                 let stack = listed(machine.stack().map(value_phrase));
-                (Symbol::Moves, Phrase::tuple([code, stack, names.state(&snapshot)]))
+                let changed = changed.and_then(|name| state.get_key_value(name));
+                let state = self.states.next(names, state.iter(), changed, std::iter::empty());
+                (Symbol::Moves, Phrase::tuple([code, stack, state]))
             }
-            Machine::Vm { now, listing, .. } => {
+            Machine::Vm { tracer, listing, .. } => {
+                let now = tracer.now();
                 let code = now.next.map_or(Symbol::Empty.into(), |next| {
                     Phrase::code(format!("{next}: {}", listing[next].1))
                 });
                 let stack =
-                    listed(now.stack.iter().rev().map(|value| Phrase::code(value.to_string())));
-                (Symbol::Moves, Phrase::tuple([code, stack, names.state(&snapshot)]))
+                    listed(now.stack.iter().rev().map(|value| Phrase::code(abridged(value))));
+                let changed = now.changed.as_ref().and_then(|name| now.globals.get_key_value(name));
+                let state = self.states.next(names, now.globals.iter(), changed, now.locals.iter());
+                (Symbol::Moves, Phrase::tuple([code, stack, state]))
             }
         };
         let arrow = Some(arrow).filter(|_| !self.rules.is_empty());
         Line { arrow, configuration, rules: self.rules.clone(), legend: names.take_legend(), tree }
+    }
+}
+
+impl Machine<'_> {
+    fn visible(&self) -> State {
+        match self {
+            Self::Structural(stepper) => stepper.state().visible(),
+            Self::Am { state, .. } => state.clone(),
+            Self::Vm { tracer, .. } => tracer
+                .now()
+                .globals
+                .clone()
+                .into_iter()
+                .chain(tracer.now().locals.clone())
+                .collect(),
+        }
+    }
+}
+
+/// The first part of some code, without printing the rest.
+fn start_of(code: impl Display) -> Phrase {
+    struct Start(String);
+    impl Write for Start {
+        fn write_str(&mut self, piece: &str) -> fmt::Result {
+            self.0.push_str(piece);
+            if self.0.len() > MOST_BYTES && piece == ":" { Err(fmt::Error) } else { Ok(()) }
+        }
+    }
+    let mut start = Start(String::new());
+    match write!(start, "{code:#}") {
+        Ok(()) => clipped(Phrase::code(start.0)),
+        Err(_) => clipped(Phrase::code(start.0 + "...")),
     }
 }
 
@@ -200,7 +241,7 @@ fn configuration(names: &mut Names, remainder: &Remainder, state: Phrase) -> Phr
 /// Each rule but the last has one premise: the step of a part of the term.
 fn step_tree(
     names: &mut Names,
-    rules: &[String],
+    rules: &[&'static str],
     mut terms: [Remainder; 2],
     states: [Phrase; 2],
     arrow: Symbol,
@@ -211,18 +252,15 @@ fn step_tree(
             [0, 1].map(|side| configuration(names, &terms[side], states[side].clone()));
         let premises =
             Vec::from_iter((level + 1 < rules.len().min(MOST_RULES)).then_some(level + 1));
-        let known = whilst_reference::structural::Rule::ALL
-            .iter()
-            .map(|it| it.name())
-            .find(|name| name == rule);
+
         nodes.push(Inference {
             conclusion: before + arrow + after,
-            rule: known,
+            rule: Some(rule),
             side_condition: None,
             premises,
         });
-        let part_ends = matches!(rule.as_str(), "comp-2" | "par-2" | "par-4" | "block-2");
-        let is_right = matches!(rule.as_str(), "par-3" | "par-4") || rule.starts_with('R');
+        let part_ends = matches!(*rule, "comp-2" | "par-2" | "par-4" | "block-2");
+        let is_right = matches!(*rule, "par-3" | "par-4") || rule.starts_with('R');
         terms = [
             part(&terms[0], is_right),
             if part_ends { Remainder::Nothing } else { part(&terms[1], is_right) },

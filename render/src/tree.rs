@@ -2,8 +2,10 @@
 
 use crate::names::Names;
 use crate::phrase::{Label, Phrase, Symbol};
-use whilst_domain::{Name, Outcome, Value};
+use crate::states::States;
+use whilst_domain::{Outcome, Value, abridged};
 use whilst_frontend::ast::{Body, Program, Stmt, StmtKind};
+use whilst_reference::Snapshot;
 use whilst_reference::natural::{Derivation, Judgement, Rule, Term};
 
 /// A term that is wider than this gets a name.
@@ -58,16 +60,11 @@ impl Inference {
 
 impl Tree {
     pub fn new(program: &Program, derivation: &Derivation) -> Self {
-        let mut names = Names::new(
-            derivation
-                .states
-                .first()
-                .into_iter()
-                .flat_map(|it| it.globals.keys().cloned())
-                .collect::<Vec<Name>>(),
-        );
+        let first = derivation.states.first().into_iter().flat_map(Snapshot::globals);
+        let variables = first.map(|(name, _)| name.clone());
+        let (mut names, mut named) = (Names::new(variables), States::default());
         let states: Vec<Phrase> =
-            derivation.states.iter().map(|state| names.state(state)).collect();
+            derivation.states.iter().map(|state| named.next_snapshot(&mut names, state)).collect();
         // Only in an expression program can an expression change the state.
         let assigns = matches!(program.body, Body::Expr(_))
             && derivation.nodes.iter().any(|it| it.rule == Some(Rule::Assgn));
@@ -189,7 +186,7 @@ impl Tree {
 
 pub fn value_phrase(value: &Value) -> Phrase {
     match value {
-        Value::Int(value) => Phrase::code(value.to_string()),
+        Value::Int(value) => Phrase::code(abridged(value)),
         Value::Bool(truth) => Phrase::words(if *truth { "tt" } else { "ff" }),
     }
 }

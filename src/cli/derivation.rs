@@ -2,13 +2,15 @@
 
 use super::arguments::Format;
 use super::{Session, output};
-use whilst_domain::{Ending, Int, Limit, abridge};
+use whilst_domain::{Ending, Int, Limit, abridged};
 use whilst_render::text::Terminal;
 use whilst_render::{Alphabet, latex};
 
 /// Where there is no terminal to measure.
 const DEFAULT_COLUMNS: u16 = 100;
 const MOST_PRINTED: usize = 100;
+/// JSON has every state in full. A derivation that would be cut short anyway is cut after this much.
+pub const ENOUGH_JSON_BYTES: usize = 64 << 20;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Derivation")]
@@ -50,8 +52,7 @@ impl DerivationArgs {
 
     /// Adds what a derivation does not show.
     pub fn close(&self, session: &Session, ending: &Ending, printed: &[Int]) {
-        let mut shown: Vec<String> =
-            printed.iter().take(MOST_PRINTED).map(|value| abridge(&value.to_string())).collect();
+        let mut shown: Vec<String> = printed.iter().take(MOST_PRINTED).map(abridged).collect();
         shown.extend((printed.len() > MOST_PRINTED).then(|| "...".into()));
         let output = (!printed.is_empty()).then(|| format!("Output: {}.", shown.join(", ")));
         if session.format == Format::Latex {

@@ -39,13 +39,13 @@ pub struct Session {
     pub quiet: bool,
     /// Those that the JSON result is still to carry.
     warnings: Vec<String>,
-    /// Whether the JSON result has been begun, and ends for now in an open list.
-    in_json_list: bool,
+    /// What closes the first field of the JSON result, if that has been begun.
+    json_closer: Option<&'static str>,
 }
 
 impl Session {
     pub fn new(format: Format, quiet: bool) -> Self {
-        Self { format, quiet, warnings: Vec::new(), in_json_list: false }
+        Self { format, quiet, warnings: Vec::new(), json_closer: None }
     }
 
     pub fn wants_json(&self) -> bool {
@@ -69,17 +69,17 @@ impl Session {
             object["warnings"] = std::mem::take(&mut self.warnings).into();
         }
         let text = object.to_string();
-        if self.in_json_list {
-            output::write(format_args!("],{}\n", &text[1..]))
+        if let Some(closer) = self.json_closer {
+            output::write(format_args!("{closer},{}\n", &text[1..]))
         } else {
             output::write(text + "\n")
         }
     }
 
-    /// Begins the JSON result with a list that the command writes as it goes. [`Self::json`] ends it.
-    pub fn begin_json_list(&mut self, field: &str) {
-        self.in_json_list = true;
-        output::write(format_args!("{{\"{field}\":["));
+    /// Begins the JSON result with a field that the command writes as it goes. [`Self::json`] ends it.
+    pub fn begin_json(&mut self, field: &str, opener: &str, closer: &'static str) {
+        self.json_closer = Some(closer);
+        output::write(format_args!("{{\"{field}\":{opener}"));
     }
 
     /// Writes the result in whichever form was asked for.

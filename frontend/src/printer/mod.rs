@@ -12,15 +12,9 @@ pub use page::format_program;
 
 use crate::ast::{Stmt, StmtKind};
 
-/// Whether a statement has no other inside it.
-fn is_simple(stmt: &Stmt) -> bool {
-    use StmtKind::{Abort, Assign, Call, Print, Read, Skip};
-    matches!(stmt.kind, Assign(..) | Skip | Abort | Print(_) | Read(_) | Call(_))
-}
-
 /// Whether a statement needs no brackets, wherever it stands.
 pub(crate) fn is_closed(stmt: &Stmt) -> bool {
-    is_simple(stmt) || matches!(stmt.kind, StmtKind::Block(_))
+    stmt.is_simple() || matches!(stmt.kind, StmtKind::Block(_))
 }
 
 /// Whether the left side of an `or` or a `par` may go without brackets.

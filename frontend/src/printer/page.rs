@@ -3,7 +3,7 @@
 //! Every body that takes more than a line gets brackets, so the page shows how far each reaches.
 
 use super::line::{is_compound, runs_on};
-use super::{groups_left, is_closed, is_simple};
+use super::{groups_left, is_closed};
 use crate::ast::{Block, Body, Cond, Node, Program, Stmt, StmtKind};
 use crate::quote::escape;
 use std::fmt::{Display, Write};
@@ -193,7 +193,7 @@ impl Page<'_> {
         }
         for Node { kind: proc, span } in &block.procs {
             self.start(span.start, format_args!("proc {} is ", proc.name));
-            if is_simple(&proc.body) {
+            if proc.body.is_simple() {
                 self.write(&proc.body);
             } else {
                 self.body(&proc.body);
@@ -212,13 +212,13 @@ impl Page<'_> {
 fn fits_a_line(stmt: &Stmt) -> bool {
     match &stmt.kind {
         StmtKind::If { then, otherwise, .. } => {
-            is_simple(then) && otherwise.as_deref().is_none_or(is_simple)
+            then.is_simple() && otherwise.as_deref().is_none_or(Stmt::is_simple)
         }
-        StmtKind::While { body, .. } => is_simple(body),
+        StmtKind::While { body, .. } => body.is_simple(),
         StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
-            is_simple(left) && is_simple(right)
+            left.is_simple() && right.is_simple()
         }
-        _ => is_simple(stmt),
+        _ => stmt.is_simple(),
     }
 }
 

@@ -24,8 +24,8 @@ pub struct Derivation<'p> {
     /// Each conclusion before its premises, so the root is first. Empty when an input is over the
     /// limit on bits.
     pub nodes: Vec<Judgement<'p>>,
-    /// In the order that the run passed through them. No two neighbours are equal.
-    pub states: Vec<Snapshot>,
+    /// In the order that the run passed through them. Each is made from the one before.
+    pub states: Vec<Snapshot<'p>>,
     /// `None` when the tree grew too large, and the run was ended there.
     pub ending: Option<Ending>,
 }
@@ -73,13 +73,15 @@ struct Builder<'p> {
     cut_short: bool,
 }
 
-impl Builder<'_> {
-    fn keep_state(&mut self, view: View) -> usize {
-        let state = view.snapshot();
-        if self.tree.states.last() != Some(&state) {
-            let values = state.globals.values().chain(state.locals.values());
-            self.bytes += values.map(entry_bytes).sum::<usize>();
-            self.tree.states.push(state);
+impl<'p> Builder<'p> {
+    fn keep_state(&mut self, view: View<'_, 'p>) -> usize {
+        match self.tree.states.last().map(|last| (last.updated(view), last)) {
+            None => self.tree.states.push(view.snapshot()),
+            Some((state, last)) if state.repeats(last) => {}
+            Some((state, _)) => {
+                self.bytes += state.new_value().map_or(0, entry_bytes);
+                self.tree.states.push(state);
+            }
         }
         self.tree.states.len() - 1
     }

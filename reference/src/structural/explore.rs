@@ -1,8 +1,8 @@
 //! Every derivation sequence of a program: the search takes the scheduler's place.
 
-use super::Stepper;
 use super::codec::Codec;
 use super::statements::{Configuration, Redex};
+use super::stepper;
 use crate::world::{Stop, World};
 use std::ops::ControlFlow;
 use whilst_domain::search::{
@@ -22,7 +22,9 @@ pub fn explore(
     let exploration = match &program.body {
         Body::Stmt(stmt) => World::new(program, inputs, settings)
             .and_then(|world| explore_statement(stmt, world, input)),
-        Body::Expr(_) | Body::Cond(_) => Stepper::new(program, inputs, settings).map(follow),
+        Body::Expr(_) | Body::Cond(_) => {
+            stepper::Machine::new(program, inputs, settings).map(follow)
+        }
     };
     exploration.unwrap_or_else(|ending| {
         Exploration::single(Run { ending, output: Vec::new() }, Vec::new())
@@ -30,11 +32,11 @@ pub fn explore(
 }
 
 /// An expression or a condition has one derivation sequence, no longer than its text.
-fn follow(mut stepper: Stepper) -> Exploration {
+fn follow(mut machine: stepper::Machine) -> Exploration {
     let mut witness = Vec::new();
     let run = Recorder::record(&[], |io| {
         loop {
-            match stepper.advance(io, &mut ()) {
+            match machine.advance(io, &mut ()) {
                 Ok(span) => witness.push(span),
                 Err(ending) => return ending,
             }

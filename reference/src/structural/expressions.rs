@@ -3,13 +3,13 @@
 //! As for statements, the term is kept as a redex in a context, and the rules with a premise
 //! (`LADD`, `RADD`, `ASSGN1`…) are read off the context. Integers and truth values take no step.
 
-use super::numeral;
 use super::rule::{BinaryRules, Listener, Rule};
 use crate::arithmetic::{apply, compare, within};
 use crate::environment::Env;
 use crate::world::{NO_RULE, World};
 use whilst_domain::{Int, Name, Operator, Outcome, Relation, Span, Value};
 use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node};
+use whilst_frontend::sketch::{Sketch, cond_gap, expr_gap};
 
 /// A frame whose hole takes an integer.
 enum IntFrame<'p> {
@@ -174,19 +174,31 @@ impl<'p> Reduction<'p> {
         self.focus_cond(first)
     }
 
-    /// The whole term, with the focus put back into its context.
-    pub fn term(&self) -> Body {
+    /// The term, with the focus put back into its context.
+    pub fn term(&self, sketch: &mut Sketch) -> Body {
+        let bools = self.bool_frames.len().min(sketch.deepest_expr);
+        let ints = self.int_frames.len().min(sketch.deepest_expr - bools);
         let mut term = match &self.focus {
+            _ if bools < self.bool_frames.len()
+                || ints == 0 && bools > 0 && !self.int_frames.is_empty() =>
+            {
+                Body::Cond(cond_gap())
+            }
+            _ if ints < self.int_frames.len() => Body::Expr(expr_gap()),
             Focus::Var(name, span) => Body::Expr(Node::new(ExprKind::Var((*name).clone()), *span)),
-            Focus::Int(n) => Body::Expr(numeral(n)),
+            Focus::Int(n) => Body::Expr(sketch.numeral(n)),
             Focus::Bool(truth) => Body::Cond(CondKind::Bool(*truth).into()),
         };
-        let mut int_frames = self.int_frames.iter().rev();
-        let mut bool_frames = self.bool_frames.iter().rev();
+        let mut int_frames = self.int_frames[..ints].iter().rev();
+        let mut bool_frames = self.bool_frames[..bools].iter().rev();
         loop {
             term = match term {
-                Body::Expr(expr) if let Some(frame) = int_frames.next() => plug_expr(frame, expr),
-                Body::Cond(cond) if let Some(frame) = bool_frames.next() => plug_cond(frame, cond),
+                Body::Expr(expr) if let Some(frame) = int_frames.next() => {
+                    plug_expr(frame, expr, sketch)
+                }
+                Body::Cond(cond) if let Some(frame) = bool_frames.next() => {
+                    plug_cond(frame, cond, sketch)
+                }
                 whole => return whole,
             };
         }
@@ -254,23 +266,27 @@ impl Binary {
     }
 }
 
-fn plug_expr(frame: &Node<IntFrame>, inner: Expr) -> Body {
+fn plug_expr(frame: &Node<IntFrame>, inner: Expr, sketch: &mut Sketch) -> Body {
     let kind = match frame.kind {
         IntFrame::Neg => ExprKind::Neg(inner.into()),
-        IntFrame::Left(binary, right) => return binary.term(inner, right.clone(), frame.span),
-        IntFrame::Right(binary, ref left) => return binary.term(numeral(left), inner, frame.span),
+        IntFrame::Left(binary, right) => {
+            return binary.term(inner, sketch.expr(right, 0), frame.span);
+        }
+        IntFrame::Right(binary, ref left) => {
+            return binary.term(sketch.numeral(left), inner, frame.span);
+        }
         IntFrame::Assign(name, rest) => {
-            ExprKind::Assign(name.clone(), inner.into(), rest.clone().into())
+            ExprKind::Assign(name.clone(), inner.into(), sketch.expr(rest, 0).into())
         }
     };
     Body::Expr(Node::new(kind, frame.span))
 }
 
-fn plug_cond(frame: &Node<BoolFrame>, inner: Cond) -> Body {
+fn plug_cond(frame: &Node<BoolFrame>, inner: Cond, sketch: &mut Sketch) -> Body {
     let kind = match frame.kind {
         BoolFrame::Not => CondKind::Not(inner.into()),
-        BoolFrame::And(right) => CondKind::And(inner.into(), right.clone().into()),
-        BoolFrame::Or(right) => CondKind::Or(inner.into(), right.clone().into()),
+        BoolFrame::And(right) => CondKind::And(inner.into(), sketch.cond(right, 0).into()),
+        BoolFrame::Or(right) => CondKind::Or(inner.into(), sketch.cond(right, 0).into()),
     };
     Body::Cond(Node::new(kind, frame.span))
 }

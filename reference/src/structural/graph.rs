@@ -7,12 +7,10 @@ use std::ops::ControlFlow;
 use whilst_domain::search::{Move, Next};
 use whilst_domain::{Ending, Int, Settings, Span, State};
 use whilst_frontend::ast::{Body, Program};
-
-/// How many statements of a sequence a vertex's term has.
-const MOST_ITEMS: usize = 100;
+use whilst_frontend::sketch::Sketch;
 
 pub enum Vertex {
-    /// What is left, and the globals.
+    /// A sketch of what is left, and the globals.
     Running(Remainder, State),
     Ended(Ending),
 }
@@ -59,8 +57,7 @@ pub fn graph(
         };
         let configuration = explorer.look_at(&bytes);
         graph.vertices.push(Vertex::Running(
-            configuration
-                .remainder(MOST_ITEMS, &|stmt| super::outline::sketch(stmt, MOST_ITEMS, 0)),
+            configuration.remainder(Sketch::brief(), usize::MAX),
             configuration.world.globals(),
         ));
         _ = explorer.moves(&bytes, 1, &mut |Move { spans, next, .. }| {

@@ -9,6 +9,7 @@ mod explore;
 mod expressions;
 mod graph;
 mod outline;
+mod remainder;
 mod rule;
 mod scheduler;
 mod statements;
@@ -16,12 +17,14 @@ mod stepper;
 
 pub use explore::explore;
 pub use graph::{Graph, Vertex, graph};
+pub use remainder::Remainder;
 pub use rule::{Coverage, Rule};
-pub use stepper::{MAX_TERM_DEPTH, Remainder, Step, Stepper};
+pub use stepper::{Step, Stepper};
 
 use rule::Listener;
-use whilst_domain::{Ending, Int, Io, Settings, State};
-use whilst_frontend::ast::{Expr, ExprKind, Program};
+use stepper::Machine;
+use whilst_domain::{Ending, Io, Settings, State};
+use whilst_frontend::ast::Program;
 
 /// Runs `program`, taking choices and a fair schedule from the seed.
 pub fn run(program: &Program, inputs: &State, settings: &Settings, io: &mut dyn Io) -> Ending {
@@ -46,22 +49,13 @@ fn run_listening(
     io: &mut dyn Io,
     listener: &mut impl Listener,
 ) -> Ending {
-    let mut stepper = match Stepper::new(program, inputs, settings) {
-        Ok(stepper) => stepper,
+    let mut machine = match Machine::new(program, inputs, settings) {
+        Ok(machine) => machine,
         Err(ending) => return ending,
     };
     loop {
-        if let Err(ending) = stepper.advance(io, listener) {
+        if let Err(ending) = machine.advance(io, listener) {
             return ending;
         }
-    }
-}
-
-/// An integer as syntax, which has no negative numerals.
-fn numeral(n: &Int) -> Expr {
-    if *n < Int::ZERO {
-        ExprKind::Neg(Box::new(ExprKind::Num(-n).into())).into()
-    } else {
-        ExprKind::Num(n.clone()).into()
     }
 }

@@ -1,16 +1,16 @@
 //! A derivation sequence, one step at a time.
 
 use super::expressions::Reduction;
+use super::remainder::Remainder;
 use super::rule::{Listener, Rule};
 use super::scheduler::Scheduler;
 use super::statements::Configuration;
+use crate::environment::Env;
 use crate::world::{Stop, World};
 use crate::{Snapshot, View};
 use whilst_domain::{Ending, Io, Outcome, Settings, Span, State};
-use whilst_frontend::ast::{Body, Program, Stmt};
-
-/// The deepest context that [`Stepper::remainder`] puts together.
-pub const MAX_TERM_DEPTH: usize = 10_000;
+use whilst_frontend::ast::{Body, Program};
+use whilst_frontend::sketch::Sketch;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
@@ -20,69 +20,47 @@ pub struct Step {
     pub span: Span,
 }
 
-/// The term of a configuration.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Remainder {
-    /// A statement has stepped to a bare state. An expression ends as a numeral instead.
-    Nothing,
-    Term(Body),
-    /// Recursion has nested the term beyond [`MAX_TERM_DEPTH`], where walking it is not safe.
-    TooDeep,
-}
-
 /// The execution that [`super::run`] makes, under the caller's control.
 pub struct Stepper<'p> {
     machine: Machine<'p>,
+    state: Snapshot<'p>,
     ended: Option<Ending>,
 }
 
-enum Machine<'p> {
+pub(super) enum Machine<'p> {
     Statement(Configuration<'p>, Scheduler),
     /// With the span of the whole term.
     Expression(Reduction<'p>, Span),
 }
 
-impl<'p> Stepper<'p> {
-    /// Fails when a limit is passed before the first step.
+impl<'p> Machine<'p> {
     pub fn new(program: &'p Program, inputs: &State, settings: &Settings) -> Result<Self, Ending> {
         let world = World::new(program, inputs, settings)?;
         let expression = |start: Result<_, _>, span| {
-            start.map(|start| Machine::Expression(start, span)).map_err(Stop::at(span))
+            start.map(|start| Self::Expression(start, span)).map_err(Stop::at(span))
         };
         let machine = match &program.body {
             Body::Stmt(stmt) => Configuration::new(stmt, world)
-                .map(|start| Machine::Statement(start, Scheduler::new(settings.seed))),
+                .map(|start| Self::Statement(start, Scheduler::new(settings.seed))),
             Body::Expr(expr) => expression(Reduction::of_expr(expr, world), expr.span),
             Body::Cond(cond) => expression(Reduction::of_cond(cond, world), cond.span),
         };
-        Ok(Self { machine: machine.map_err(Stop::before_start)?, ended: None })
+        machine.map_err(Stop::before_start)
     }
 
-    /// Makes the next step, or says why there is none.
-    pub fn step(&mut self, io: &mut dyn Io) -> Result<Step, Ending> {
-        if let Some(ending) = &self.ended {
-            return Err(ending.clone());
-        }
-        let mut rules = Vec::new();
-        let span = self.advance(io, &mut rules);
-        let span = span.inspect_err(|ending| self.ended = Some(ending.clone()))?;
-        rules.reverse();
-        Ok(Step { rules, span })
-    }
-
-    pub(super) fn advance(
+    pub fn advance(
         &mut self,
         io: &mut dyn Io,
         listener: &mut impl Listener,
     ) -> Result<Span, Ending> {
-        match &mut self.machine {
-            Machine::Statement(configuration, _) if configuration.branches.is_empty() => {
+        match self {
+            Self::Statement(configuration, _) if configuration.branches.is_empty() => {
                 Err(configuration.world.ending(Ok(None)))
             }
-            Machine::Statement(configuration, scheduler) => scheduler
+            Self::Statement(configuration, scheduler) => scheduler
                 .step(configuration, io, listener)
                 .map_err(|stop| configuration.world.ending(Err(stop))),
-            Machine::Expression(reduction, whole) => match reduction.value() {
+            Self::Expression(reduction, whole) => match reduction.value() {
                 Some(value) => Err(reduction.world.ending(Ok(Some(value)))),
                 None => reduction
                     .step(listener)
@@ -92,41 +70,65 @@ impl<'p> Stepper<'p> {
         }
     }
 
+    /// The locals are those that every branch sees. A branch's own show in the term.
+    fn view<T>(&self, look: impl FnOnce(View<'_, 'p>) -> T) -> T {
+        match self {
+            Self::Statement(configuration, _) => {
+                look(View { world: &configuration.world, env: &configuration.shared_env() })
+            }
+            Self::Expression(reduction, _) => {
+                look(View { world: &reduction.world, env: &Env::empty() })
+            }
+        }
+    }
+}
+
+impl<'p> Stepper<'p> {
+    /// Fails when a limit is passed before the first step.
+    pub fn new(program: &'p Program, inputs: &State, settings: &Settings) -> Result<Self, Ending> {
+        let machine = Machine::new(program, inputs, settings)?;
+        Ok(Self { state: machine.view(|view| view.snapshot()), machine, ended: None })
+    }
+
+    /// Makes the next step, or says why there is none.
+    pub fn step(&mut self, io: &mut dyn Io) -> Result<Step, Ending> {
+        if let Some(ending) = &self.ended {
+            return Err(ending.clone());
+        }
+        let mut rules = Vec::new();
+        let span = self.machine.advance(io, &mut rules);
+        self.state = self.machine.view(|view| self.state.updated(view));
+        let span = span.inspect_err(|ending| self.ended = Some(ending.clone()))?;
+        rules.reverse();
+        Ok(Step { rules, span })
+    }
+
     /// Builds the term that is left, in time proportional to its size. A limit leaves none.
     pub fn remainder(&self) -> Remainder {
         self.remainder_within(usize::MAX)
     }
 
-    /// The same, with at most so many statements after the first of each sequence under way.
-    pub fn remainder_within(&self, most_items: usize) -> Remainder {
-        self.put_together(most_items, &Clone::clone)
+    /// The same, with a gap after so many statements that wait in each sequence under way.
+    pub fn remainder_within(&self, most_waiting: usize) -> Remainder {
+        self.put_together(Sketch::whole(), most_waiting)
     }
 
-    /// For a display that shows only the top of a term: inner sequences are cut short too, and
-    /// statements that are nested deeply are left out.
-    pub fn sketch(&self, most_items: usize) -> Remainder {
-        self.put_together(most_items, &|stmt| super::outline::sketch(stmt, most_items, 0))
+    /// Only the top of it, for showing.
+    pub fn sketch(&self) -> Remainder {
+        self.put_together(Sketch::brief(), usize::MAX)
     }
 
-    fn put_together(&self, most_items: usize, copy: &dyn Fn(&Stmt) -> Stmt) -> Remainder {
+    fn put_together(&self, mut sketch: Sketch, most_waiting: usize) -> Remainder {
         if let Some(Ending { outcome: Outcome::Limit(_), .. }) = self.ended {
             return Remainder::Nothing;
         }
         match &self.machine {
-            Machine::Statement(configuration, _) => configuration.remainder(most_items, copy),
-            Machine::Expression(reduction, _) => Remainder::Term(reduction.term()),
+            Machine::Statement(configuration, _) => configuration.remainder(sketch, most_waiting),
+            Machine::Expression(reduction, _) => Remainder::Term(reduction.term(&mut sketch)),
         }
     }
 
-    /// The locals are those that every branch sees. A branch's own show in [`Self::remainder`].
-    pub fn state(&self) -> Snapshot {
-        match &self.machine {
-            Machine::Statement(configuration, _) => {
-                View { world: &configuration.world, env: &configuration.shared_env() }.snapshot()
-            }
-            Machine::Expression(reduction, _) => {
-                Snapshot { globals: reduction.world.globals(), locals: State::new() }
-            }
-        }
+    pub fn state(&self) -> &Snapshot<'p> {
+        &self.state
     }
 }

@@ -125,7 +125,13 @@ fn a_step_has_a_place_and_a_state() {
     let steps = [(); 3].map(|()| stepper.step(io).unwrap());
     assert_eq!(block.source(steps[1].span), "y := x");
     let state = stepper.state();
-    assert_eq!([show(&state.globals), show(&state.visible())], ["x=9 y=1", "x=1 y=1"]);
+    assert_eq!(
+        [
+            show(&state.globals().map(|(name, n)| (name.clone(), n.clone())).collect()),
+            show(&state.visible())
+        ],
+        ["x=9 y=1", "x=1 y=1"]
+    );
     assert_eq!(stepper.step(io).unwrap_err().outcome.name(), "stuck");
 }
 

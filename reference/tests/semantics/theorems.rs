@@ -129,7 +129,7 @@ fn a_step_of_an_expression_preserves_its_value() {
         while stepper.step(&mut Recorder::new(&[])).is_ok() {
             let Remainder::Term(term) = stepper.remainder() else { panic!() };
             let program = Program::from(term);
-            Case { program, inputs: stepper.state().globals, ..case.clone() }.gives(&expected);
+            Case { program, inputs: stepper.state().visible(), ..case.clone() }.gives(&expected);
         }
     }
 }

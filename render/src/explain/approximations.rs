@@ -1,15 +1,18 @@
 //! For each of the first loops, the approximations Fᵏ(⊥) of its meaning on a few states.
 
 use super::{Page, spelled};
-use crate::names::state_phrase;
 use crate::phrase::Phrase;
+use crate::states::state_phrase;
 use serde_json::{Value, json};
 use whilst_domain::{Int, Outcome, Recorder, Settings, State};
 use whilst_frontend::ast::{Body, Cond, Program, Stmt, StmtKind};
+use whilst_frontend::sketch::{Sketch, spell_gaps};
 use whilst_reference::denotational::approximation;
 use whilst_reference::structural::Stepper;
 
 const MOST_LOOPS: usize = 3;
+/// A table runs its loop hundreds of times.
+const MOST_STATEMENTS: usize = 300;
 const MOST_VARIABLES: usize = 12;
 const APPROXIMATIONS: usize = 6;
 const ROWS: usize = 5;
@@ -43,6 +46,9 @@ fn first_state(page: &Page, whole: &Stmt) -> Option<State> {
 }
 
 fn table(page: &Page, whole: &Stmt, test: &Cond, body: &Stmt) -> Option<Value> {
+    if whole.statements().nth(MOST_STATEMENTS).is_some() {
+        return None;
+    }
     let alone = Program::from(Body::Stmt(whole.clone()));
     let variables = alone.globals();
     let outside =
@@ -94,6 +100,9 @@ fn table(page: &Page, whole: &Stmt, test: &Cond, body: &Stmt) -> Option<Value> {
             .chain((0..APPROXIMATIONS).map(cell))
             .collect()
     };
-    let title = spelled(&crate::names::clipped(Phrase::code(format!("while {test} do …"))));
+    let title = spelled(&crate::names::clipped(Phrase::code(format!(
+        "while {} do …",
+        spell_gaps(Sketch::brief().cond(test, 0).to_string())
+    ))));
     Some(json!({ "loop": title, "rows": states.iter().map(row).collect::<Value>() }))
 }

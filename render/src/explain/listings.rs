@@ -31,7 +31,7 @@ impl Points {
                 StmtKind::Block(block) => {
                     pairs.extend(block.vars.iter().map(|var| (var.span, var.span)))
                 }
-                _ if stmt.children().is_empty() => pairs.push((stmt.span, stmt.span)),
+                _ if stmt.is_simple() => pairs.push((stmt.span, stmt.span)),
                 _ => {}
             }
         }

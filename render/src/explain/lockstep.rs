@@ -7,15 +7,18 @@
 
 use super::listings::Points;
 use super::machine::{Machine, Ran, Upcoming};
+use super::observed::{Differences, Observed};
 use super::strings::Strings;
 use super::{Page, ending_text, legend, spelled};
-use crate::names::{MOST_ITEMS, Names};
+use crate::names::Names;
 use crate::phrase::Phrase;
 use crate::sequence::term;
+use crate::states::state_phrase;
 use crate::tree::value_phrase;
 use serde_json::{Value, json};
+use std::rc::Rc;
 use whilst_domain::search::Tape;
-use whilst_domain::{Ending, Int, Name};
+use whilst_domain::{Ending, Name, Outcome, abridged};
 use whilst_reference::structural::{Rule, Step, Stepper};
 use whilst_vm::{Start, am};
 
@@ -34,25 +37,14 @@ pub struct Recording {
     pub parts_at: Option<usize>,
 }
 
-/// The globals of the source, and how much has been printed with the last of it.
-#[derive(Clone, PartialEq)]
-struct Observed(Vec<Option<Int>>, usize, Option<Int>);
-
 struct Follower<'a> {
     machine: Machine<'a>,
     tape: Tape<'a>,
+    observed: Observed,
     ending: Option<Ending>,
     /// Since the semantics' last step.
     ran: Vec<Ran>,
     allowance: usize,
-}
-
-fn observe(names: &[Name], globals: &whilst_domain::State, tape: &Tape) -> Observed {
-    Observed(
-        names.iter().map(|name| globals.get(name).cloned()).collect(),
-        tape.printed.len(),
-        tape.printed.last().cloned(),
-    )
 }
 
 impl Follower<'_> {
@@ -66,17 +58,14 @@ impl Follower<'_> {
         let goes_on =
             !ran.is_empty() && !ran.iter().any(|it| LAST_INSTRUCTIONS.contains(&it.mnemonic));
         self.allowance = self.allowance.saturating_sub(ran.len().max(1));
+        ran.iter().flat_map(|it| &it.stored).for_each(|(name, n)| self.observed.set(name, n));
+        self.observed.note_output(&self.tape.printed);
+        if ending.as_ref().is_some_and(|it| matches!(it.outcome, Outcome::Limit(_))) {
+            self.observed.forget_state();
+        }
         self.ran.extend(ran);
         self.ending = ending;
         goes_on
-    }
-
-    fn observe(&self, names: &[Name]) -> Observed {
-        observe(
-            names,
-            &self.ending.as_ref().map_or_else(|| self.machine.globals(), |it| it.state.clone()),
-            &self.tape,
-        )
     }
 
     /// Runs the code that the source map gives for a step.
@@ -124,7 +113,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
             return Recording { data: ending_text(&ending).into(), steps: 0, parts_at: None };
         }
     };
-    let variables: Vec<Name> = page
+    let variables: Rc<[Name]> = page
         .program
         .globals()
         .into_iter()
@@ -133,51 +122,56 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         .into_iter()
         .collect();
     let allowance = page.max_steps.saturating_mul(MOST_ON_AVERAGE).saturating_add(MOST_AT_ONCE);
-    let mut follower =
-        Follower { machine, tape: Tape::new(page.input), ending: None, ran: Vec::new(), allowance };
+    let mut expected = Observed::new(variables.clone(), stepper.state().globals());
+    let observed = Observed::new(variables.clone(), machine.globals().iter());
+    let mut differences = Differences::default();
+    let mut follower = Follower {
+        machine,
+        tape: Tape::new(page.input),
+        observed,
+        ending: None,
+        ran: Vec::new(),
+        allowance,
+    };
     let (mut tape, mut names) = (Tape::new(page.input), Names::new(variables.iter().cloned()));
     let (mut rows, mut parts_at, mut ending): (Vec<Value>, _, Option<Ending>) =
         (Vec::new(), None, None);
-    let mut previous =
-        [observe(&variables, &stepper.state().globals, &tape), follower.observe(&variables)];
     let mut step: Option<Step> = None;
     loop {
         let state = stepper.state();
-        let expected = observe(&variables, &state.globals, &tape);
+        state.changed_global().inspect(|(name, n)| expected.set(name, n));
+        expected.note_output(&tape.printed);
         step.iter()
             .filter(|_| page.compiled.has_source_map())
             .for_each(|step| follower.follow(step, points));
         let has_acted = |follower: &Follower| {
             follower.ran.last().is_some_and(|it| LAST_INSTRUCTIONS[..].contains(&it.mnemonic))
         };
-        let is_behind = expected != previous[0] && !has_acted(&follower);
+        let is_behind = expected.has_changed() && !has_acted(&follower);
         while follower.can_go_on()
-            && (ending.is_some() || is_behind && follower.observe(&variables) == previous[1])
+            && (ending.is_some() || is_behind && !follower.observed.has_changed())
         {
             follower.step(None);
         }
-        let found = follower.observe(&variables);
+        let are_equal = differences.settle(&mut expected, &mut follower.observed);
         let endings = [&ending, &follower.ending]
             .map(|it| it.as_ref().map(|it| (it.outcome.name(), it.value.clone())));
         let shows_state = endings[0].as_ref().is_none_or(|(outcome, _)| *outcome != "limit");
-        let agree =
-            (found == expected || !shows_state) && (ending.is_none() || endings[0] == endings[1]);
+        let agree = (are_equal || !shows_state) && (ending.is_none() || endings[0] == endings[1]);
         if !agree && follower.allowance > 0 {
             parts_at.get_or_insert(rows.len());
         }
         let rules =
             step.iter().flat_map(|step| &step.rules[step.rules.len().saturating_sub(MOST_RULES)..]);
         let rules = rules.map(|rule| rule.name()).collect::<Vec<_>>().join(", ");
-        let left = term(&mut names, &stepper.sketch(MOST_ITEMS + 1));
+        let left = term(&mut names, &stepper.sketch());
         let mut shown = |text: String| strings.number(spelled(&Phrase::code(text)));
         let mut values = |observed: &Observed| -> Vec<usize> {
-            let values = observed.0.iter().take(MOST_VARIABLES).chain([&observed.2]);
-            values
-                .map(|value| shown(value.as_ref().map_or(String::new(), Int::to_string)))
-                .collect()
+            let values = observed.shown(MOST_VARIABLES);
+            values.map(|value| shown(value.map_or(String::new(), abridged))).collect()
         };
         let (source_values, machine_values) =
-            (values(&expected), (found != expected).then(|| values(&found)));
+            (values(&expected), (!are_equal).then(|| values(&follower.observed)));
         let ran = follower.ran.drain(..).flat_map(|ran| {
             [
                 ran.line,
@@ -188,8 +182,8 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
             ]
         });
         let ran: Vec<usize> = ran.collect();
-        let locals = (!state.locals.is_empty())
-            .then(|| strings.number(spelled(&crate::names::state_phrase(&state.locals))));
+        let locals =
+            state.locals().next().map(|_| strings.number(spelled(&state_phrase(state.locals()))));
         let point = step.as_ref().and_then(|step| points.of(step.span));
         let (rules, left) =
             (strings.number(rules), left.map(|term| strings.number(spelled(&term))));
@@ -206,7 +200,6 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         if ending.is_some() || rows.len() > page.max_steps || follower.allowance == 0 {
             break;
         }
-        previous = [expected, found];
         step = stepper.step(&mut tape).map_err(|end| ending = Some(end)).ok();
     }
     let steps = rows.len() - 1 - usize::from(ending.is_some());

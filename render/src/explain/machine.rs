@@ -1,7 +1,7 @@
 //! AM and the bytecode machine, behind one face for the stepper to drive.
 
 use rustc_hash::FxHashMap;
-use whilst_domain::{Ending, Io, Span, State, Value};
+use whilst_domain::{Ending, Int, Io, Name, Span, State, Value};
 use whilst_frontend::ast::Node;
 use whilst_vm::stepper::Tracer;
 use whilst_vm::{Start, Verified, am, bytecode};
@@ -20,6 +20,8 @@ pub struct Ran {
     pub mnemonic: &'static str,
     /// Top first.
     pub stack: Vec<Value>,
+    /// The global that it set.
+    pub stored: Option<(Name, Int)>,
 }
 
 /// A branch that can move, and the instruction that it would begin with.
@@ -53,7 +55,7 @@ fn lay_out<'a>(
                 lines.push((format!("{indent}{after}"), None));
             }
         } else {
-            lines.push((format!("{indent}{}", node.kind), Some(node)));
+            lines.push((format!("{indent}{:#}", node.kind), Some(node)));
         }
     }
 }
@@ -144,6 +146,9 @@ impl Machine<'_> {
                         vec![Ran {
                             line: lines[&std::ptr::from_ref(node)],
                             mnemonic: pending.mnemonic(),
+                            stored: machine
+                                .stored(pending)
+                                .map(|(name, n)| (name.clone(), n.clone())),
                             stack,
                         }],
                         None,
@@ -152,11 +157,25 @@ impl Machine<'_> {
                 Err(ending) => (Vec::new(), Some(ending)),
             },
             Self::Bytecode(tracer, module) => {
-                let (executed, ending) = tracer.step(choice, io);
-                let ran = executed.into_iter().map(|it| Ran {
-                    line: it.at,
-                    mnemonic: module.code[it.at].mnemonic(),
-                    stack: it.stack.into_iter().rev().take(MOST_STACK).map(Value::Int).collect(),
+                let ending = tracer.step(choice, io);
+                let ran = std::iter::from_fn(|| {
+                    let now = tracer.report()?;
+                    Some(Ran {
+                        line: now.at,
+                        mnemonic: module.code[now.at].mnemonic(),
+                        stack: now
+                            .stack
+                            .iter()
+                            .rev()
+                            .take(MOST_STACK)
+                            .cloned()
+                            .map(Value::Int)
+                            .collect(),
+                        stored: now
+                            .changed
+                            .clone()
+                            .map(|name| (name.clone(), now.globals[&name].clone())),
+                    })
                 });
                 (ran.collect(), ending)
             }
@@ -166,7 +185,7 @@ impl Machine<'_> {
     pub fn globals(&self) -> State {
         match self {
             Self::Am(machine, _) => machine.state(),
-            Self::Bytecode(tracer, _) => tracer.globals(),
+            Self::Bytecode(tracer, _) => tracer.now().globals.clone(),
         }
     }
 }

@@ -7,13 +7,15 @@ mod approximations;
 mod listings;
 mod lockstep;
 mod machine;
+mod observed;
 mod strings;
 
 pub use machine::Compiled;
 
-use crate::names::{Names, state_phrase};
+use crate::names::Names;
 use crate::phrase::{Alphabet, Label, Phrase};
 use crate::sequence::term;
+use crate::states::state_phrase;
 use crate::tree::Tree;
 use listings::Points;
 use serde_json::{Value, json};

@@ -1,12 +1,13 @@
 //! `whilst trace`.
 
 use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs, one_of};
-use crate::cli::derivation::{DerivationArgs, cut_short};
+use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short};
 use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
 use serde_json::json;
+use std::cell::LazyCell;
 use whilst_difftest::Engine;
-use whilst_domain::{Ending, Run};
+use whilst_domain::{Ending, Recorder, Run};
 use whilst_render::latex;
 use whilst_render::sequence::Sequence;
 use whilst_vm::{Start, am};
@@ -46,7 +47,7 @@ impl Args {
             .source
             .as_ref()
             .map_or_else(|| start.inputs.clone(), |program| am::starting_state(program, start));
-        let sequence = match &code {
+        let begin = || match &code {
             Some(code) => Sequence::am(code, Start { inputs: &inputs, ..start }),
             None if machine == Engine::Vm => Sequence::vm(subject.module(), start),
             None => Sequence::structural(subject.program(), start),
@@ -55,10 +56,19 @@ impl Args {
         let mut console = Console::new(true);
         self.derivation.open(session);
         if session.wants_json() {
-            session.begin_json_list("steps");
+            session.begin_json("steps", "[", "]");
         }
-        let ending = sequence
-            .map_or_else(|ending| ending, |sequence| self.follow(sequence, &mut console, session));
+        let is_too_long = || {
+            let mut io = Recorder::new(&[]);
+            !subject.reads()
+                && begin().is_ok_and(|mut rehearsal| {
+                    (0..=self.derivation.max_steps).all(|_| rehearsal.step(&mut io, false).is_ok())
+                })
+        };
+        let ending = begin().map_or_else(
+            |ending| ending,
+            |sequence| self.follow(sequence, is_too_long, &mut console, session),
+        );
         console.numbers.finish()?;
         let run = Run { ending, output: console.kept.unwrap_or_default() };
         if session.wants_json() {
@@ -71,7 +81,13 @@ impl Args {
     }
 
     /// Writes each step as it is made.
-    fn follow(&self, mut sequence: Sequence, console: &mut Console, session: &Session) -> Ending {
+    fn follow(
+        &self,
+        mut sequence: Sequence,
+        is_too_long: impl FnOnce() -> bool,
+        console: &mut Console,
+        session: &Session,
+    ) -> Ending {
         let terminal = self.derivation.terminal();
         let show = |sequence: &mut Sequence| match session.format {
             Format::Text => output::stream(terminal.line(&sequence.line()), false),
@@ -79,6 +95,7 @@ impl Args {
             Format::Json => {}
         };
         show(&mut sequence);
+        let (mut bytes, is_too_long) = (0, LazyCell::new(is_too_long));
         for steps in 0.. {
             let printed = console.kept.as_ref().map_or(0, Vec::len);
             let rules = match sequence.step(console, self.trees) {
@@ -96,7 +113,12 @@ impl Args {
                 let mut step =
                     json!({ "rules": rules, "term": full.term, "state": json::state(&full.state) });
                 full.stack.inspect(|stack| step["stack"] = stack.iter().map(json::value).collect());
+                let step = step.to_string();
                 output::stream(format_args!("{}{step}", if steps == 0 { "" } else { "," }), false);
+                bytes += step.len();
+                if bytes > ENOUGH_JSON_BYTES && *is_too_long {
+                    break;
+                }
             }
         }
         cut_short()

@@ -1,10 +1,10 @@
 //! `whilst tree`.
 
 use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs};
-use crate::cli::derivation::{DerivationArgs, cut_short};
+use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short};
 use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
-use serde_json::{Value, json};
+use serde_json::json;
 use whilst_difftest::Engine;
 use whilst_domain::Run;
 use whilst_reference::natural::{Derivation, Detail, Term, derive};
@@ -45,10 +45,12 @@ impl Args {
             output: console.kept.unwrap_or_default(),
         };
         if session.wants_json() {
-            let mut object = json::run(&run);
-            object["tree"] =
-                if derivation.nodes.is_empty() { Value::Null } else { to_json(&derivation, 0) };
-            session.json(object);
+            session.begin_json("tree", "", "");
+            match derivation.nodes.len() {
+                0 => output::write("null"),
+                _ => _ = write_json(&derivation, 0, &mut 0),
+            }
+            session.json(json::run(&run));
         } else {
             let tree = Tree::new(program, &derivation);
             self.derivation.open(session);
@@ -64,7 +66,8 @@ impl Args {
     }
 }
 
-fn to_json(derivation: &Derivation, at: usize) -> Value {
+/// Writes a judgement as it goes, since its states may be large. Says whether all of it was written.
+fn write_json(derivation: &Derivation, at: usize, bytes: &mut usize) -> bool {
     let node = &derivation.nodes[at];
     let state = |index: usize| json::state(&derivation.states[index].visible());
     let term = match node.term {
@@ -73,13 +76,23 @@ fn to_json(derivation: &Derivation, at: usize) -> Value {
         }
         term => term.to_string(),
     };
-    let mut object = json!({ "rule": node.rule.map(|rule| rule.name()), "term": term });
-    object["before"] = state(node.before);
-    object["after"] = node.after.map(state).into();
-    if let Some(value) = &node.value {
-        object["value"] = json::value(value);
+    let rule = node.rule.map(|rule| rule.name());
+    let head = json!({ "rule": rule, "term": term, "before": state(node.before) }).to_string();
+    output::stream(format_args!("{},\"premises\":[", &head[..head.len() - 1]), false);
+    *bytes += head.len();
+    drop((term, head));
+    let is_whole = node.premises.iter().enumerate().all(|(number, &premise)| {
+        (*bytes <= ENOUGH_JSON_BYTES || derivation.ending.is_some()) && {
+            output::write(if number == 0 { "" } else { "," });
+            write_json(derivation, premise, bytes)
+        }
+    });
+    let mut result = json!({ "after": node.after.filter(|_| is_whole).map(state) });
+    if let Some(value) = node.value.as_ref().filter(|_| is_whole) {
+        result["value"] = json::value(value);
     }
-    object["premises"] =
-        node.premises.iter().map(|&premise| to_json(derivation, premise)).collect();
-    object
+    let result = result.to_string();
+    output::write(format_args!("],{}", &result[1..]));
+    *bytes += result.len();
+    is_whole
 }

@@ -6,7 +6,7 @@ use crate::cli::diagnostics::{Severity, Source, draw};
 use crate::cli::{Exit, Failure, Session, deadline, json, output};
 use serde_json::{Value, json};
 use whilst_difftest::describe;
-use whilst_domain::{Diagnostic, abridge, printable};
+use whilst_domain::{Diagnostic, abridged, printable};
 use whilst_frontend::format_program;
 use whilst_prover::{Budget, Verification};
 
@@ -113,10 +113,8 @@ fn details(result: &Verification) -> String {
             )
         }
         Verification::Unknown { state, notes, .. } => {
-            let values = state
-                .iter()
-                .flatten()
-                .map(|(name, value)| format!("{name} = {}", abridge(&value.to_string())));
+            let values =
+                state.iter().flatten().map(|(name, value)| format!("{name} = {}", abridged(value)));
             let values = values.collect::<Vec<_>>().join(", ");
             let why = (!values.is_empty()).then(|| {
                 format!("Nothing found rules out {values} at the last loop or call before it.\n")

@@ -8,7 +8,7 @@ use super::{Code, Instr, instructions};
 use crate::Start;
 use crate::store::{exactly, within};
 use rustc_hash::FxHashMap;
-use whilst_domain::{Ending, Int, Io, Limit, Operator, Outcome, Span, State, Stuck, Value};
+use whilst_domain::{Ending, Int, Io, Limit, Name, Operator, Outcome, Span, State, Stuck, Value};
 use whilst_frontend::ast::Node;
 
 /// Far more values than compiled code stacks up. It stops a loop that leaves some behind.
@@ -106,6 +106,12 @@ impl<'c> Machine<'c> {
 
     pub fn state(&self) -> State {
         self.state.iter().map(|(&name, value)| (name.into(), value.clone())).collect()
+    }
+
+    /// The variable that an instruction stores to, and its value now.
+    pub fn stored(&self, ran: Pending<'c>) -> Option<(&'c Name, &Int)> {
+        let Pending::Instr(Node { kind: Instr::Store(name), .. }) = ran else { return None };
+        Some((name, self.state.get(&**name)?))
     }
 
     /// How often a loop body has been entered, which is the fuel spent.

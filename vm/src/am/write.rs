@@ -1,7 +1,9 @@
-//! AM code as text, in the book's spelling. `Display` keeps to one line; [`write`] lays code out.
+//! AM code as text, in the book's spelling. [`write`] lays code out. `Display` keeps to one
+//! line, and its alternate form abridges long numerals.
 
 use super::{Code, Instr, Pending};
 use std::fmt::{self, Display, Formatter};
+use whilst_domain::abridged;
 use whilst_frontend::ast::Node;
 
 /// Deeper code is indented no further, which keeps the text linear in the size of the code.
@@ -64,7 +66,7 @@ impl Display for Joined<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let Some((first, rest)) = self.0.split_first() else { return out.write_str("ε") };
         first.kind.fmt(out)?;
-        rest.iter().try_for_each(|node| write!(out, ":{}", node.kind))
+        rest.iter().try_for_each(|node| out.write_str(":").and_then(|()| node.kind.fmt(out)))
     }
 }
 
@@ -72,10 +74,15 @@ impl Display for Instr {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         out.write_str(self.mnemonic())?;
         match self {
+            Self::Push(n) if out.alternate() => write!(out, "-{}", abridged(n)),
             Self::Push(n) => write!(out, "-{n}"),
             Self::Fetch(name) | Self::Store(name) => write!(out, "-{name}"),
             Self::Branch(first, second) | Self::Loop(first, second) => {
-                write!(out, "({},{})", Joined(first), Joined(second))
+                out.write_str("(")?;
+                Joined(first).fmt(out)?;
+                out.write_str(",")?;
+                Joined(second).fmt(out)?;
+                out.write_str(")")
             }
             _ => Ok(()),
         }
@@ -88,8 +95,10 @@ impl Display for Pending<'_> {
             Self::Instr(node) => node.kind.fmt(out),
             Self::Round { whole, body } => {
                 out.write_str("BRANCH(")?;
-                body.iter().try_for_each(|node| write!(out, "{}:", node.kind))?;
-                write!(out, "{},NOOP)", whole.kind)
+                body.iter()
+                    .try_for_each(|node| node.kind.fmt(out).and_then(|()| out.write_str(":")))?;
+                whole.kind.fmt(out)?;
+                out.write_str(",NOOP)")
             }
             Self::Exit { .. } => Instr::Noop.fmt(out),
         }

@@ -55,7 +55,7 @@ impl Threads {
     pub fn step(&mut self, world: &mut World, id: ThreadId, left: bool) -> (Event, Option<Span>) {
         let module = world.module;
         let mut restart = (self[id].pc, self[id].stack.clone());
-        let mut logged = self.trace.as_ref().map_or(0, Vec::len);
+        let mut logged = self.logged();
         let (mut begun, mut acted, mut paid, mut source) = (false, false, false, None);
         loop {
             let at = self[id].pc as usize;
@@ -92,7 +92,7 @@ impl Threads {
                     (self[id].pc, self[id].stack) = restart;
                     // What is undone stays in the trace only where it shows how the run got stuck.
                     if let Some(trace) = self.trace.as_mut().filter(|_| acted || self.leaves > 1) {
-                        trace.truncate(logged);
+                        trace.entries.truncate(logged);
                     }
                     let event = if acted { Event::Continues } else { Event::Waits(reason) };
                     return (event, Some(module.spans[at]));
@@ -103,11 +103,15 @@ impl Threads {
             paid |= instr.costs_fuel();
             if !is_pure(instr) {
                 acted = true;
-                logged = self.trace.as_ref().map_or(0, Vec::len);
+                logged = self.logged();
                 restart.0 = self[id].pc;
                 restart.1.clone_from(&self[id].stack);
             }
         }
+    }
+
+    fn logged(&self) -> usize {
+        self.trace.as_ref().map_or(0, |log| log.entries.len())
     }
 
     fn pop(&mut self, id: ThreadId) -> Int {

@@ -47,7 +47,7 @@ pub struct Threads {
     pub leaves: usize,
     pub executed: InstrSet,
     /// The instructions of the step under way, if anyone is watching.
-    pub trace: Option<Vec<super::Executed>>,
+    pub trace: Option<super::trace::Log>,
 }
 
 impl Thread {

@@ -4,13 +4,14 @@ use super::Machine;
 use super::execute::{Event, is_silent};
 use super::schedule::Scheduler;
 use super::threads::{ThreadId, Threads};
-use crate::bytecode::{Instr, Module, SlotKind};
+use crate::bytecode::{Instr, Module, Slot, SlotKind};
 use crate::store::Store;
 use crate::{Start, Verified};
+use std::borrow::Cow;
 use std::collections::VecDeque;
-use whilst_domain::{Dice, Ending, Int, Io, State};
+use whilst_domain::{Dice, Ending, Int, Io, Name, State};
 
-/// An instruction that has run, and what its thread then had.
+/// The latest instruction to have run, and what its thread then had.
 #[derive(Clone, Debug, Default)]
 pub struct Executed {
     pub at: usize,
@@ -19,6 +20,8 @@ pub struct Executed {
     /// Top last.
     pub stack: Vec<Int>,
     pub globals: State,
+    /// The global that the instruction changed.
+    pub changed: Option<Name>,
     /// By the names of their slots.
     pub locals: State,
 }
@@ -28,44 +31,115 @@ pub struct Tracer<'a> {
     /// Forgotten whenever the caller picks a thread itself.
     scheduler: Option<Scheduler>,
     dice: Dice,
-    unreported: VecDeque<Executed>,
+    now: Executed,
+    /// That of the latest step that ran an instruction.
+    thread: ThreadId,
+    unreported: VecDeque<Entry>,
     ending: Option<Ending>,
+}
+
+/// The instructions of the step under way.
+#[derive(Clone, Debug)]
+pub struct Log {
+    pub entries: Vec<Entry>,
+    previous_thread: ThreadId,
+}
+
+/// What one instruction changed. A step may have thousands, so none holds a whole configuration.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    thread: ThreadId,
+    at: usize,
+    next: Option<usize>,
+    /// How much of the stack is as it was, and what lies above that.
+    stack: (usize, Vec<Int>),
+    /// All that its thread sees, if another ran before it.
+    locals: Option<Vec<(Slot, Int)>>,
+    slot: Option<(Slot, Holds)>,
+}
+
+#[derive(Clone, Debug)]
+enum Holds {
+    Bound(Int),
+    Shared(Option<Int>),
 }
 
 impl Threads {
     /// Notes the instruction at `at`, which a thread has just run, if a trace is being kept.
     pub(super) fn log(&mut self, module: &Module, store: &Store, id: ThreadId, at: usize) {
-        if self.trace.is_none() {
-            return;
+        let Some(mut log) = self.trace.take() else { return };
+        let (instr, before) = (module.code[at], log.entries.last().map(|entry| entry.thread));
+        let slot = match instr {
+            Instr::Store(slot) | Instr::Enter(slot) | Instr::Leave(slot) => {
+                let shared = || Holds::Shared(store.get(slot.0).map(Cow::into_owned));
+                Some((slot, self.bound(id, slot).cloned().map_or_else(shared, Holds::Bound)))
+            }
+            _ => None,
+        };
+        let stack = &self[id].stack;
+        // No instruction pushes more than one value.
+        let kept = if before == Some(id) { stack.len().saturating_sub(1) } else { 0 };
+        let ends = instr.ends_program() || instr == Instr::Join;
+        log.entries.push(Entry {
+            thread: id,
+            at,
+            next: (!ends).then_some(self[id].pc as usize),
+            stack: (kept, stack[kept..].to_vec()),
+            locals: (before.unwrap_or(log.previous_thread) != id).then(|| self.visible(id)),
+            slot,
+        });
+        self.trace = Some(log);
+    }
+}
+
+impl Executed {
+    fn advance(&mut self, module: &Module, entry: Entry) {
+        let Entry { at, next, stack: (kept, pushed), locals, slot, .. } = entry;
+        (self.at, self.next, self.changed) = (at, next, None);
+        self.stack.truncate(kept);
+        self.stack.extend(pushed);
+        let variable = |slot: Slot| &module.variables[slot.index()];
+        if let Some(locals) = locals {
+            let shown =
+                locals.into_iter().filter(|(slot, _)| variable(*slot).kind != SlotKind::Binding);
+            self.locals = shown.map(|(slot, value)| (variable(slot).name.clone(), value)).collect();
         }
-        let visible = self
-            .visible(id)
-            .into_iter()
-            .filter(|(slot, _)| module.variables[slot.index()].kind != SlotKind::Binding);
-        let locals = visible
-            .map(|(slot, value)| (module.variables[slot.index()].name.clone(), value))
-            .collect();
-        let ends = module.code[at].ends_program() || module.code[at] == Instr::Join;
-        let (next, stack) = ((!ends).then_some(self[id].pc as usize), self[id].stack.clone());
-        let executed =
-            Executed { at, next, stack, globals: store.state(module, &State::new()), locals };
-        self.trace.iter_mut().for_each(|trace| trace.push(executed.clone()));
+        let Some((slot, holds)) = slot else { return };
+        let name = &variable(slot).name;
+        match (variable(slot).kind, holds) {
+            (SlotKind::Binding, _) => {}
+            (_, Holds::Bound(value)) => _ = self.locals.insert(name.clone(), value),
+            (kind, Holds::Shared(value)) => {
+                self.locals.remove(name);
+                if let Some(value) = value.filter(|_| kind == SlotKind::Global)
+                    && self.globals.get(name) != Some(&value)
+                {
+                    self.globals.insert(name.clone(), value);
+                    self.changed = Some(name.clone());
+                }
+            }
+        }
     }
 }
 
 impl<'a> Tracer<'a> {
     pub fn new(module: &'a Verified, start: Start<'a>) -> Result<Self, Ending> {
-        let (machine, dice) = (Machine::new(module, start)?, Dice::new(start.settings.seed));
-        Ok(Self { machine, scheduler: None, dice, unreported: VecDeque::new(), ending: None })
+        let machine = Machine::new(module, start)?;
+        let globals = machine.store.state(module, start.inputs);
+        Ok(Self {
+            machine,
+            scheduler: None,
+            dice: Dice::new(start.settings.seed),
+            now: Executed { next: Some(0), globals, ..Executed::default() },
+            thread: Threads::ROOT,
+            unreported: VecDeque::new(),
+            ending: None,
+        })
     }
 
-    pub fn globals(&self) -> State {
-        self.machine.store.state(self.machine.module, self.machine.start.inputs)
-    }
-
-    /// The configuration before any instruction.
-    pub fn first(&self) -> Executed {
-        Executed { next: Some(0), globals: self.globals(), ..Executed::default() }
+    /// The configuration after the instructions that have been reported.
+    pub fn now(&self) -> &Executed {
+        &self.now
     }
 
     /// Each thread that can move, and the first instruction of its step that is more than a formality.
@@ -87,13 +161,10 @@ impl<'a> Tracer<'a> {
     }
 
     /// One step: of this thread, taking this side if it opens with a choice; or else the seed's.
-    pub fn step(
-        &mut self,
-        choice: Option<(ThreadId, bool)>,
-        io: &mut dyn Io,
-    ) -> (Vec<Executed>, Option<Ending>) {
+    /// [`Self::report`] then gives its instructions.
+    pub fn step(&mut self, choice: Option<(ThreadId, bool)>, io: &mut dyn Io) -> Option<Ending> {
         let (threads, mut world) = self.machine.parts(io);
-        threads.trace = Some(Vec::new());
+        threads.trace = Some(Log { entries: Vec::new(), previous_thread: self.thread });
         let (event, place) = match choice {
             Some((id, left)) => {
                 self.scheduler = None;
@@ -107,24 +178,24 @@ impl<'a> Tracer<'a> {
                 scheduler.advance(threads, &mut world, &mut self.dice)
             }
         };
-        let mut executed = threads.trace.take().unwrap_or_default();
-        for (name, value) in self.machine.start.inputs {
-            executed
-                .iter_mut()
-                .for_each(|it| _ = it.globals.entry(name.clone()).or_insert_with(|| value.clone()));
-        }
-        (executed, self.machine.ending(event, place))
+        let entries = threads.trace.take().map_or_else(Vec::new, |log| log.entries);
+        self.thread = entries.last().map_or(self.thread, |entry| entry.thread);
+        self.unreported.extend(entries);
+        self.machine.ending(event, place)
     }
 
-    /// The next instruction of the seeded run.
-    pub fn instruction(&mut self, io: &mut dyn Io) -> Result<Executed, Ending> {
-        loop {
-            if let Some(executed) = self.unreported.pop_front() {
-                return Ok(executed);
-            }
+    /// Moves on by one instruction of the steps that have been made, if there is one.
+    pub fn report(&mut self) -> Option<&Executed> {
+        self.now.advance(self.machine.module, self.unreported.pop_front()?);
+        Some(&self.now)
+    }
+
+    /// Moves on by one instruction of the seeded run.
+    pub fn instruction(&mut self, io: &mut dyn Io) -> Result<&Executed, Ending> {
+        while self.report().is_none() {
             self.ending.clone().map_or(Ok(()), Err)?;
-            let (executed, ending) = self.step(None, io);
-            (self.unreported, self.ending) = (executed.into(), ending);
+            self.ending = self.step(None, io);
         }
+        Ok(&self.now)
     }
 }

@@ -1,0 +1,140 @@
+//! A configuration's statement put together again.
+//!
+//! A variable that a block has declared shows its present value as its initial one, and a
+//! procedure's body stands where its call did.
+
+use super::context::Frame;
+use super::outline::{Filling, Inward};
+use super::statements::{Configuration, Redex};
+use crate::world::Location;
+use whilst_domain::Name;
+use whilst_frontend::ast::{Block, Body, Node, Stmt, StmtKind, VarDecl};
+use whilst_frontend::sketch::{Sketch, gap};
+
+/// The deepest context that is put together.
+const MAX_TERM_DEPTH: usize = 10_000;
+
+/// The term of a configuration.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Remainder {
+    /// A statement has stepped to a bare state. An expression ends as a numeral instead.
+    Nothing,
+    Term(Body),
+    /// Recursion has nested the term more deeply than it is safe to walk.
+    TooDeep,
+}
+
+struct Assembler<'a, 'p> {
+    configuration: &'a Configuration<'p>,
+    inward: Inward,
+    sketch: Sketch,
+    /// How many statements to keep after the first of a sequence that is under way.
+    most_waiting: usize,
+}
+
+impl Configuration<'_> {
+    pub fn remainder(&self, sketch: Sketch, most_waiting: usize) -> Remainder {
+        let inward = self.inward();
+        let Some(root) = inward.root else { return Remainder::Nothing };
+        let stmt = Assembler { configuration: self, inward, sketch, most_waiting }.stmt(root, 0);
+        stmt.map_or(Remainder::TooDeep, |stmt| Remainder::Term(Body::Stmt(stmt)))
+    }
+}
+
+impl<'a, 'p> Assembler<'a, 'p> {
+    /// What is inside a frame, from left to right.
+    fn inside(&self, frame: u32) -> (Filling, Option<Filling>) {
+        let [left, right] = self.inward.inside[frame as usize];
+        (left.or(right).expect("every frame has a branch inside"), left.and(right))
+    }
+
+    fn frame(&self, index: u32) -> &'a Frame<'p> {
+        &self.configuration.frames.get(index as usize).0
+    }
+
+    fn stmt(&mut self, mut filling: Filling, depth: usize) -> Option<Stmt> {
+        if depth > self.sketch.deepest_stmt || !self.sketch.admits() {
+            return Some(gap());
+        } else if depth > MAX_TERM_DEPTH {
+            return None;
+        }
+        loop {
+            let index = match filling {
+                Filling::Frame(index) => index,
+                Filling::Branch(index) => {
+                    return Some(
+                        self.redex(self.configuration.branches[index as usize].redex, depth),
+                    );
+                }
+            };
+            let kind = match (self.frame(index), self.inside(index)) {
+                (Frame::Then(rest), (first, _)) => {
+                    let mut items = vec![self.stmt(first, depth + 1)?];
+                    let kept = &rest[..rest.len().min(self.most_waiting)];
+                    items.extend(self.sketch.list(
+                        kept,
+                        |sketch, it| sketch.stmt(it, depth + 1),
+                        gap,
+                    ));
+                    items.extend((kept.len() < rest.len()).then(gap));
+                    StmtKind::Seq(items)
+                }
+                (Frame::Par, (left, Some(right))) => StmtKind::Par(
+                    self.stmt(left, depth + 1)?.into(),
+                    self.stmt(right, depth + 1)?.into(),
+                ),
+                (Frame::Block(block, _), (inner, _)) => {
+                    StmtKind::Block(self.block(block, inner, depth)?.into())
+                }
+                (_, (inner, _)) => {
+                    filling = inner;
+                    continue;
+                }
+            };
+            return Some(kind.into());
+        }
+    }
+
+    fn block(&mut self, block: &Block, mut inner: Filling, depth: usize) -> Option<Block> {
+        let mut declared: Vec<(&Name, Location)> = Vec::new();
+        while let Filling::Frame(index) = inner
+            && let Frame::Local(name, location) = self.frame(index)
+        {
+            declared.push((name, *location));
+            inner = self.inside(index).0;
+        }
+        let world = &self.configuration.world;
+        let vars = self.sketch.vars(block.vars.iter().enumerate(), |sketch, (at, var)| {
+            match declared.get(at) {
+                Some(&(name, location)) => {
+                    VarDecl { name: name.clone(), value: sketch.numeral(world.local(location)) }
+                        .into()
+                }
+                None => sketch.var(var),
+            }
+        });
+        let body = self.stmt(inner, depth + 1)?;
+        Some(Block {
+            vars,
+            procs: self.sketch.procs(&block.procs, |sketch, it| sketch.stmt(it, depth + 1)),
+            body,
+        })
+    }
+
+    fn redex(&mut self, redex: Redex, depth: usize) -> Stmt {
+        let sketch = &mut self.sketch;
+        let kind = match redex {
+            Redex::Stmt(stmt) => return sketch.stmt(stmt, depth),
+            Redex::Unfolded { whole, test, body } => {
+                let test = sketch.cond(test, 0).into();
+                let round = [body, whole].map(|it| sketch.stmt(it, depth + 2));
+                let then = Box::new(StmtKind::Seq(round.into()).into());
+                StmtKind::If { test, then, otherwise: Some(Box::new(StmtKind::Skip.into())) }
+            }
+            Redex::ImpliedSkip(_) => StmtKind::Skip,
+            // The block's own frame supplies the declarations.
+            Redex::Declaration(block, _) => return sketch.stmt(&block.body, depth),
+        };
+        Node::from(kind)
+    }
+}
