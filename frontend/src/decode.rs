@@ -1,6 +1,7 @@
 //! Bytes to text, whichever editor saved them.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
 use whilst_domain::Diagnostic;
 
 /// The largest source that is read, before and after decoding.
@@ -11,9 +12,16 @@ pub const MAX_SOURCE_BYTES: usize = 64 << 20;
 pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
     check_size(bytes.len())?;
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let bytes = &bytes[mark..];
+    let (text, damaged) =
+        match encoding == UTF_8 || is_mostly_utf8(bytes) && encoding == WINDOWS_1252 {
+            true => (mixed(bytes), false),
+            false => encoding.decode_without_bom_handling(bytes),
+        };
+    // Some editors end a file with Ctrl-Z.
+    let text = text.trim_end_matches('\x1a');
     // Any bytes at all are valid Windows-1252, and most are valid UTF-16.
-    if text.contains('\0') || encoding != UTF_8 && (damaged || is_noise(&text)) {
+    if text.contains('\0') || encoding != UTF_8 && (damaged || is_noise(text)) {
         return Err(Diagnostic::new("this is a binary file, not the text of a program")
             .help("save the program as plain text, in UTF-8"));
     }
@@ -21,8 +29,45 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
     Ok(if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n")
     } else {
-        text.into_owned()
+        text.into()
     })
+}
+
+/// A warning if the file seems to be in an old code page that [`decode`] does not know. Other
+/// alphabets give themselves away by whole words without an ASCII letter.
+pub fn encoding_warning(bytes: &[u8]) -> Option<Diagnostic> {
+    let is_fallback = Encoding::for_bom(bytes).is_none() && guess_encoding(bytes) == WINDOWS_1252;
+    let has_foreign_word =
+        || bytes.windows(4).any(|word| word.iter().all(|&byte| byte > 0x7f && byte != 0xa0));
+    (is_fallback && !is_mostly_utf8(bytes) && has_foreign_word()).then(|| {
+        Diagnostic::new(
+            "the file is read as Windows-1252, which seems to garble its comments or names",
+        )
+        .help("save it as UTF-8")
+    })
+}
+
+/// Whether it has an accented letter or a sign as UTF-8 spells it. Read as Windows-1252, those are
+/// pairs such as `Â¬`, which nobody writes.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let is_telling = |c| matches!(c, '\u{a0}'..='ÿ' | '\u{2000}'..='\u{2aff}');
+    bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii() && chunk.valid().contains(is_telling))
+}
+
+/// UTF-8, with whatever another editor has added read as Windows-1252.
+fn mixed(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(
+        |_| {
+            let chunks = bytes.utf8_chunks();
+            chunks
+                .flat_map(|it| {
+                    [it.valid().into(), WINDOWS_1252.decode_without_bom_handling(it.invalid()).0]
+                })
+                .collect::<String>()
+                .into()
+        },
+        Cow::Borrowed,
+    )
 }
 
 pub(crate) fn check_size(bytes: usize) -> Result<(), Diagnostic> {

@@ -2,6 +2,8 @@
 //! since the parser knows better what to say about it.
 
 use crate::ast::Node;
+use crate::lookalike::plain;
+use crate::parser::{MAX_DEPTH, nested_too_deeply};
 use crate::token::{Kind, Token, Word, classify};
 use logos::Logos;
 use whilst_domain::{Diagnostic, Span};
@@ -26,6 +28,7 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
     let mut comments = Vec::new();
     let mut starts_line = true;
     let mut comments_nest = true;
+    let mut open_brackets: u32 = 0;
     while let Some(kind) = lexer.next() {
         let kind = match kind.unwrap_or(Kind::Foreign) {
             Kind::LineBreak => {
@@ -53,8 +56,17 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
             Kind::Semicolon if tokens.last().is_some_and(|last| last.kind == Kind::Semicolon) => {
                 continue;
             }
-            Kind::Name => classify(lexer.slice()),
+            // The parser would refuse it too, but only once all the rest had been cut up.
+            Kind::OpenBracket | Kind::OpenBrace if open_brackets == MAX_DEPTH => {
+                return Err(nested_too_deeply(Span::new(lexer.span())));
+            }
+            Kind::Name => classify(&plain(lexer.slice())),
             kind => kind,
+        };
+        open_brackets = match kind {
+            Kind::OpenBracket | Kind::OpenBrace => open_brackets + 1,
+            Kind::CloseBracket | Kind::CloseBrace => open_brackets.saturating_sub(1),
+            _ => open_brackets,
         };
         tokens.push(Token { kind, span: Span::new(lexer.span()), starts_line, has_else: false });
         starts_line = false;

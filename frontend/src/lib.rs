@@ -8,6 +8,7 @@
 pub mod ast;
 mod decode;
 mod lexer;
+mod lookalike;
 mod outline;
 mod parser;
 mod printer;
@@ -18,7 +19,7 @@ mod slips;
 mod token;
 mod walk;
 
-pub use decode::{MAX_SOURCE_BYTES, decode};
+pub use decode::{MAX_SOURCE_BYTES, decode, encoding_warning};
 pub use lexer::is_name;
 pub use parser::MAX_DEPTH;
 pub use printer::format_program;

@@ -9,6 +9,8 @@ pub(crate) struct Outline {
     pub assigns: bool,
     pub semicolons: bool,
     pub braces: bool,
+    /// Has an assertion that does not stand where a body starts.
+    pub annotations: bool,
     /// Has a word such as `od`, which may yet turn out to be a variable.
     pub closing_words: bool,
     /// Has more `end`s than `begin`s.
@@ -39,6 +41,13 @@ pub(crate) fn outline(tokens: &mut [Token]) -> Outline {
             Kind::OpenBrace | Kind::OpenAssertion => {
                 found.braces = true;
                 let asserts = holds_condition(&tokens[at + 1..]);
+                let opens_body = at > 0
+                    && matches!(
+                        tokens[at - 1].kind,
+                        Kind::CloseBracket
+                            | Kind::Reserved(Reserved::Then | Reserved::Else | Reserved::Do)
+                    );
+                found.annotations |= asserts && !opens_body;
                 tokens[at].kind = if asserts { Kind::OpenAssertion } else { Kind::OpenBrace };
                 open.push(None);
             }

@@ -8,8 +8,9 @@
 use crate::ast::{Body, Cond, Program};
 use crate::decode::check_size;
 use crate::lexer::{Lexed, lex, promote_capitals};
+use crate::lookalike;
 use crate::outline::{Outline, outline};
-use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success};
+use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success, origins};
 use crate::token::Kind;
 use std::cmp::Reverse;
 use whilst_domain::Diagnostic;
@@ -24,7 +25,7 @@ pub struct Reading {
 #[derive(Clone, Debug)]
 pub struct Parsed {
     pub program: Program,
-    /// Places where the layout suggests another reading.
+    /// Places that may have been meant another way.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -36,10 +37,13 @@ pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
     if success.is_none() && promote_capitals(text, &mut lexed.tokens) {
         success = try_dialects(text, &mut lexed, reading, &mut failures);
     }
-    let Some(Success { body, declared, warnings }) = success else {
+    let Some(Success { body, declared, mut warnings }) = success else {
         let best = failures.into_iter().min_by_key(implausibility);
-        return Err(best.expect("a statement is always tried").errors);
+        let errors = best.expect("a statement is always tried").errors;
+        let origin = errors[0].span.and_then(|place| origins::explain(text, place));
+        return Err(origin.map_or(errors, |origin| vec![origin]));
     };
+    warnings.extend(lookalike::warnings(text, &lexed.tokens));
     Ok(Parsed { program: Program { body, declared, comments: lexed.comments }, warnings })
 }
 
@@ -71,7 +75,12 @@ fn try_dialects(
 ) -> Option<Success> {
     let outline = outline(&mut lexed.tokens);
     for (goal, closing) in candidates(outline) {
-        let dialect = Dialect { closing, greedy: reading.greedy, has_assign_sign: outline.assigns };
+        let dialect = Dialect {
+            closing,
+            greedy: reading.greedy,
+            has_assign_sign: outline.assigns,
+            is_annotated: outline.annotations,
+        };
         match Parser::new(text, lexed, dialect).run(goal) {
             Ok(success) => return Some(success),
             Err(failure) => {

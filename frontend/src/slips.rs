@@ -1,11 +1,12 @@
-//! Two slips that leave a program legal, but seldom what was meant: an input that it never
-//! mentions, and a global that it reads before anything could have set it.
+//! Slips that leave a program legal, but seldom what was meant: an input that it never mentions, a
+//! global that it reads before anything could have set it, and a loop whose counter is outside it.
 //!
 //! One walk in source order gathers the globals that may have been set. Where code that comes
 //! later in the text can run earlier (in another round of a loop, another `par` branch, or before
 //! a call), a read is held in doubt until that code has been seen too.
 
 use crate::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+use crate::lookalike::{look_alike, odd_letter};
 use crate::quote::excerpt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use whilst_domain::{Diagnostic, Name, Span};
@@ -17,6 +18,7 @@ const MAX_WARNINGS: usize = 10;
 pub fn slips(program: &Program, inputs: &[Name]) -> Vec<Diagnostic> {
     let mut warnings = unused_inputs(program, inputs);
     warnings.extend(early_reads(program, inputs));
+    warnings.extend(short_bodies(program));
     warnings
 }
 
@@ -31,10 +33,22 @@ fn unused_inputs(program: &Program, inputs: &[Name]) -> Vec<Diagnostic> {
             "the input `{shown}` has no effect: the program never mentions a global of that name"
         ));
         let folded = input.to_lowercase();
-        match globals.iter().find(|global| global.to_lowercase() == folded) {
-            Some(near) => warning.help(format!("case matters: did you mean `{}`?", excerpt(near))),
-            None => warning,
-        }
+        let is_near = |global: &&Name| global.to_lowercase() == folded || look_alike(global, input);
+        let help = match globals.iter().find(is_near) {
+            Some(near) if near.to_lowercase() == folded => {
+                Some(format!("case matters: did you mean `{}`?", excerpt(near)))
+            }
+            Some(near) => Some(format!(
+                "`{}` only looks the same: one has {}",
+                excerpt(near),
+                odd_letter(near, input)
+            )),
+            None if matches!(&**input, "input" | "read") => {
+                Some(format!("`x := {input}` reads from standard input"))
+            }
+            None => None,
+        };
+        Diagnostic { help, ..warning }
     };
     inputs.iter().filter(|input| !globals.contains(*input)).take(MAX_WARNINGS).map(warn).collect()
 }
@@ -53,15 +67,48 @@ fn early_reads<'a>(program: &'a Program, inputs: &'a [Name]) -> impl Iterator<It
     early.sort_by_key(|(_, span)| span.start);
     let mut warned = FxHashSet::default();
     early.retain(|&(name, _)| warned.insert(name));
-    early.into_iter().take(MAX_WARNINGS).map(|(name, span)| {
+    early.into_iter().take(MAX_WARNINGS).map(move |(name, span)| {
         let name = excerpt(name);
         let help = match name.as_str() {
             "input" | "read" => format!("here it is a variable; only `x := {name}` reads input"),
+            _ if name.strip_suffix('6').is_some_and(|stem| set.contains(&Name::from(stem))) => {
+                "if `6=` was ≠ in a PDF, write `!=`; otherwise assign to it first".into()
+            }
             _ => format!("assign to it first, or give it as an input, such as `{name}=5`"),
         };
         Diagnostic::at(span, format!("`{name}` is read before anything could have set it"))
             .help(help)
     })
+}
+
+/// Loops of one assignment that cannot end, because what would end them comes just after. That is
+/// how a body that should run on looks once it has lost its indentation.
+fn short_bodies(program: &Program) -> Vec<Diagnostic> {
+    const NEAR: usize = 8;
+    let warn = |items: &[Stmt]| {
+        let StmtKind::While { test, body, .. } = &items[0].kind else { return None };
+        let StmtKind::Assign(inside, _) = &body.kind else { return None };
+        let mut tested = Walk::default();
+        tested.cond(test, Place::default());
+        let is_tested = |name: &Name| tested.early.iter().any(|(read, _)| *read == name);
+        let sets_tested =
+            |item: &&Stmt| matches!(&item.kind, StmtKind::Assign(name, _) if is_tested(name));
+        let after =
+            items[1..].iter().take(NEAR).find(sets_tested).filter(|_| !is_tested(inside))?;
+        let message =
+            "this statement is read as after the loop, so nothing in the loop changes its test";
+        let help = "put the whole body in brackets, or pass --greedy to let bodies run on";
+        Some(Diagnostic::at(after.span, message).help(help))
+    };
+    let sequences = program.statements().filter_map(|stmt| match &stmt.kind {
+        StmtKind::Seq(items) => Some((0..items.len()).filter_map(|at| warn(&items[at..]))),
+        _ => None,
+    });
+    let mut warnings: Vec<Diagnostic> = sequences.flatten().take(MAX_WARNINGS).collect();
+    if !warnings.is_empty() && program.find(|kind| matches!(kind, StmtKind::Par(..))).is_some() {
+        warnings.clear();
+    }
+    warnings
 }
 
 type Read<'a> = (&'a Name, Span);

@@ -13,9 +13,10 @@ pub(crate) struct Token {
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"[ \t\x0b\x0c\u{a0}\u{2000}-\u{200b}\u{202f}\u{205f}\u{2060}\u{3000}\u{feff}]+")]
+#[logos(skip r"[ \t\x0b\x0c\u{a0}\u{ad}\u{2000}-\u{200f}\u{202f}\u{205f}\u{2060}\u{3000}\u{feff}]+")]
 pub(crate) enum Kind {
-    #[regex(r"[\p{L}_][\p{L}\p{M}\p{Nd}_']*")]
+    // U+0338 is the stroke of a `≠` that came apart.
+    #[regex(r"[\p{L}_][[\p{L}\p{M}\p{Nd}_'\u{ad}]--\u{338}]*")]
     Name,
     #[regex("[0-9]+")]
     Numeral,
@@ -23,26 +24,25 @@ pub(crate) enum Kind {
     /// A keyword only where a variable could not stand.
     Word(Word),
 
-    #[token(":=")]
-    #[token("←")]
+    #[regex("[:∶]=|≔|←")]
     Assign,
     #[token("+=", |_| Operator::Add)]
     #[regex("[-−–]=", |_| Operator::Sub)]
-    #[regex("[*×·∗⋅]=", |_| Operator::Mul)]
+    #[regex("[*×·∗⋅⋆∙]=", |_| Operator::Mul)]
     Update(Operator),
     /// A single `=`, which assigns at the start of a statement and compares elsewhere.
     #[token("=")]
     Equals,
     #[token("==", |_| Relation::Eq)]
-    #[regex("!=|<>|≠", |_| Relation::Ne)]
+    #[regex(r"!=|<>|≠|=\u{338}|\u{338} ?=", |_| Relation::Ne)]
     #[token("<", |_| Relation::Lt)]
-    #[regex("<=|≤", |_| Relation::Le)]
+    #[regex("<=|[≤⩽≦]", |_| Relation::Le)]
     #[token(">", |_| Relation::Gt)]
-    #[regex(">=|≥", |_| Relation::Ge)]
+    #[regex(">=|[≥⩾≧]", |_| Relation::Ge)]
     Relation(Relation),
     #[token("+", |_| Operator::Add)]
     #[regex("[-−–]", |_| Operator::Sub)]
-    #[regex("[*×·∗⋅]", |_| Operator::Mul)]
+    #[regex("[*×·∗⋅⋆∙]", |_| Operator::Mul)]
     #[token("/", |_| Operator::Div)]
     #[token("%", |_| Operator::Mod)]
     Operator(Operator),
@@ -50,7 +50,7 @@ pub(crate) enum Kind {
     /// `not` before an operand, and a factorial after one.
     #[token("!")]
     Bang,
-    #[regex("[~¬]")]
+    #[regex("[~¬∼]")]
     NotSign,
     #[regex(r"&&?|∧|/\\")]
     AndSign,
@@ -80,7 +80,7 @@ pub(crate) enum Kind {
     Comma,
 
     // These four never reach the parser.
-    #[regex(r"[\r\n]")]
+    #[regex(r"[\r\n\u{2028}\u{2029}]")]
     LineBreak,
     #[regex("//|#")]
     LineComment,
@@ -90,7 +90,7 @@ pub(crate) enum Kind {
     BracketComment,
 
     /// No part of the language. The longer ones are whole so that an error can name them.
-    #[regex(r"[0-9]+\.[0-9]+|::=|=>|=<|===|!==|~=|/=|%=|\*\*|\*\)|\*/")]
+    #[regex(r"[0-9]+\.[0-9]+|::=|=>|=<|===|!==|~=|/=|%=|\*\*|\*\)|\*/|\[\]")]
     Foreign,
     EndOfText,
 }

@@ -35,13 +35,17 @@ impl Parser<'_> {
         let then = if closed || keyword.has_else && self.dialect.closing == Closing::Nowhere {
             self.sequence()?
         } else {
-            self.single_body(keyword)?
+            self.open_ifs.push((keyword, self.open_brackets));
+            let body = self.single_body(keyword);
+            self.open_ifs.pop();
+            body?
         };
         if self.at(Kind::Semicolon) && self.peek(1) == Reserved::Else.into() {
             self.advance();
         }
         let mut otherwise = None;
         if self.at(Reserved::Else) {
+            self.check_else(keyword);
             let keyword = self.advance();
             self.start_body();
             // After braces, `else if` goes on in the style of C.
@@ -140,7 +144,11 @@ impl Parser<'_> {
 
     fn closing_word(&mut self, keyword: Token, word: Word) -> Parse<()> {
         if !self.eat(word) && !self.eat(Reserved::End) {
+            let (keyword, word) = self.likely_unclosed.unwrap_or((keyword, word));
             return Err(self.missing_closing_word(keyword, word));
+        }
+        if self.likely_unclosed.is_none() && self.is_outdented(self.previous(), keyword) {
+            self.likely_unclosed = Some((keyword, word));
         }
         self.after_closing_word = Some(self.cursor);
         self.split_closing_word(keyword).map_or(Ok(()), Err)

@@ -1,5 +1,6 @@
 //! What people bring from other languages, and how to write it here.
 
+use crate::lookalike::plain;
 use crate::token::{Kind, classify};
 
 /// A cause and a mend.
@@ -27,7 +28,10 @@ pub(super) fn word(word: &str) -> Option<Advice> {
             "While has no such declaration",
             "write `x := a`, or `begin var x := a; S end` for a local variable",
         ),
-        "elif" | "elsif" | "elseif" => ("While has no such keyword", "write `else if`"),
+        "elif" | "elsif" | "elseif" => (
+            "While has no such keyword",
+            "write `else if`; with closing words, each `if` needs its own",
+        ),
         "switch" | "case" | "match" => {
             ("While chooses only with `if`", "write `if b then S1 else if c then S2 else S3`")
         }
@@ -44,6 +48,19 @@ pub(super) fn word(word: &str) -> Option<Advice> {
         "bool" | "boolean" | "float" | "double" | "real" | "char" | "string" | "array" => {
             ("variables hold only integers", "declare one with `int x;`, or just assign to it")
         }
+        "program" | "module" | "main" => {
+            ("a program has no heading", "remove it, and start with the first statement")
+        }
+        "println" | "printf" | "writeln" | "display" => {
+            ("While has no such statement", "write `print a`, which prints one value on a line")
+        }
+        "readln" | "scanf" => ("While has no such statement", "write `read x`"),
+        "havoc" => (
+            "While has no such statement",
+            "choose a value with `read x`, or with `x := 0 or x := 1`",
+        ),
+        "enddo" | "wend" | "endloop" => ("this is not a closing word", "write `od`"),
+        "in" => ("a declaration has no `in`", "write `begin var x := a; S end`"),
         "mod" => ("While spells the remainder with a sign", "write `%`"),
         "div" => ("While spells division with a sign", "write `/`"),
         "pass" | "nop" | "noop" => ("While has no such statement", "write `skip`"),
@@ -58,15 +75,22 @@ pub(super) fn sign(sign: &str) -> Option<Advice> {
             ("While has no strings", "its only values are integers")
         }
         "’" | "′" => ("this is not the prime that names may have", "write `'`"),
+        "[]" | "□" => ("this is not While's sign for a choice", "write `or`; While has no lists"),
         "[" | "]" => (
             "While has no arrays or lists",
             "use one variable for each value; to group, use `(` and `)`",
         ),
-        "^" | "**" => ("While has no power operator", "multiply: `x * x`, or use a loop"),
-        "?" => ("While has no conditional expression", "write `if b then x := a1 else x := a2`"),
+        "^" | "**" | "²" | "³" => (
+            "While has no power operator",
+            "multiply: `x * x`, or use a loop; between conditions, write `and`",
+        ),
+        "?" => (
+            "While has no conditional expression",
+            "write `if b then x := a1 else x := a2`; if saving the file made this of a sign such as ≤, write `<=`",
+        ),
         ":" => (
             "a colon means nothing by itself",
-            "assign with `:=`, with no space in it; `then` and `do` start a body",
+            "assign with `:=`, with no space in it; `then` and `do` start a body, and variables have no types",
         ),
         "::=" => ("this is not While's assignment sign", "write `:=`"),
         "=>" => ("this is not an operator", "write `>=`, or `->` for implication in an assertion"),
@@ -77,13 +101,44 @@ pub(super) fn sign(sign: &str) -> Option<Advice> {
             "this is not an operator",
             "write the assignment out, as in `x := x / 2`; for \"not equal\", write `!=`",
         ),
-        "*)" | "*/" => ("no comment is open here", "remove it, or open the comment"),
-        "—" | "‐" | "‑" => ("this dash is not a minus sign", "write `-`"),
+        "*)" => ("no comment is open here", "remove it, or open the comment"),
+        "*/" => (
+            "no comment is open here",
+            "`/* */` comments do not nest; remove it, or open the comment",
+        ),
+        "." => ("a program does not end with a full stop", "remove it"),
         _ if sign.starts_with(|c: char| c.is_ascii_digit()) => {
             ("While has no fractions", "its only values are integers, so scale them up")
         }
         _ => return None,
     })
+}
+
+/// What to write for a sign that is another form of one that While has.
+pub(super) fn plain_sign(sign: &str) -> Option<String> {
+    let known = match sign {
+        "—" | "‐" | "‑" | "‒" => "-",
+        "•" => "*",
+        "÷" | "∕" | "⁄" => "/",
+        "˜" => "not",
+        // Word's Symbol font keeps its signs in the private use area.
+        "\u{f0a3}" => "<=",
+        "\u{f0b3}" => ">=",
+        "\u{f0b9}" => "!=",
+        "\u{f0ac}" => ":=",
+        "\u{f0d8}" => "not",
+        "\u{f0d9}" => "and",
+        "\u{f0da}" => "or",
+        "\u{f0b4}" | "\u{f0d7}" => "*",
+        _ => {
+            let symbol = sign.chars().next().and_then(|c| u32::from(c).checked_sub(0xf000));
+            let symbol = symbol.filter(|code| (0x28..0x3f).contains(code)).and_then(char::from_u32);
+            let plain = symbol.map_or_else(|| plain(sign).into_owned(), String::from);
+            return (plain != sign && plain.bytes().all(|byte| byte.is_ascii_graphic()))
+                .then_some(plain);
+        }
+    };
+    Some(known.into())
 }
 
 const KEYWORDS: [&str; 20] = [

@@ -1,6 +1,6 @@
 //! Warnings for a file whose layout says one thing and whose syntax says another.
 
-use super::{MAX_REPORTS, Parser};
+use super::{Closing, MAX_REPORTS, Parser};
 use crate::token::{Kind, Reserved, Token};
 use whilst_domain::Diagnostic;
 
@@ -41,14 +41,37 @@ impl Parser<'_> {
     /// Warns of a `{ x = a }` that is an assertion, yet is laid out as a whole body.
     pub(super) fn check_assertion_as_body(&mut self) {
         let next = self.token_at(self.past_assertions(self.cursor));
-        if !self.token().starts_line && next.starts_line {
+        if !self.token().starts_line && (next.starts_line || !self.dialect.is_annotated) {
             let message = "these braces are read as an assertion, so the body is what follows them";
             let help = "to assign, put a `;` before the `}`";
             self.warn(Diagnostic::at(self.token().span, message).help(help));
         }
     }
 
-    fn warn(&mut self, warning: Diagnostic) {
+    /// Warns of an `else`, at the cursor, that stands under an outer `if` and belongs to this one.
+    pub(super) fn check_else(&mut self, keyword: Token) {
+        let here = self.token();
+        let Some(&(outer, brackets)) = self.open_ifs.last() else { return };
+        if brackets == self.open_brackets
+            && self.dialect.closing == Closing::Nowhere
+            && self.is_outdented(here, keyword)
+            && !self.is_outdented(here, outer)
+        {
+            let message = "this `else` stands under an outer `if`, but belongs to the nearest one";
+            self.warn(
+                Diagnostic::at(here.span, message).help("put the outer `then` branch in brackets"),
+            );
+        }
+    }
+
+    /// Whether `token` starts a line further left than the line of `keyword`.
+    pub(super) fn is_outdented(&self, token: Token, keyword: Token) -> bool {
+        let indent = |token| self.position(token).map(|it| it.indent);
+        token.starts_line
+            && indent(token).zip(indent(keyword)).is_some_and(|(this, that)| this < that)
+    }
+
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
         let repeated = self.warnings.last().is_some_and(|last| last.span == warning.span);
         if !repeated && self.warnings.len() < MAX_REPORTS {
             self.warnings.push(warning);

@@ -50,6 +50,15 @@ impl Parser<'_> {
         let advice = match token.kind {
             Kind::Foreign => return Some(self.foreign_sign(token)),
             Kind::OpenBrace => return self.braces_as_comment(),
+            Kind::Numeral if self.spelling(token) == "6" && self.peek(1) == Kind::Equals => {
+                ("`6=` is what ≠ becomes when it is copied from some PDFs", "write `!=`")
+            }
+            Kind::Equals if follows && matches!(previous.kind, Kind::Relation(_) | Kind::Bang) => {
+                ("a comparison is one sign", "write `<=`, `>=` or `!=`, with no space inside")
+            }
+            Kind::Name if in_condition && self.spelling(token) == "loop" => {
+                ("it does not start the body of a loop", "write `while b do S`")
+            }
             Kind::OpenBracket if follows && previous.kind.can_name() => foreign::PARAMETERS,
             Kind::Assign if in_condition => {
                 ("it assigns, and a condition can only compare", "to compare, write `=`")
@@ -78,7 +87,12 @@ impl Parser<'_> {
         }
         let code = sign.chars().next().map_or(0, u32::from);
         let message = format!("{} (U+{code:04X}) is not part of While", self.quoted(token));
-        error(token.span, message, "remove it, or type this part again")
+        let help = foreign::plain_sign(sign).map(|plain| format!("write `{plain}`"));
+        error(
+            token.span,
+            message,
+            help.unwrap_or("type this part again, in plain characters".into()),
+        )
     }
 
     fn foreign_word(&self, token: Token) -> Option<Error> {
@@ -126,6 +140,9 @@ impl Parser<'_> {
             Kind::Reserved(_) if self.peek(1) == Kind::Assign => {
                 return self.reserved_as_name(token);
             }
+            Kind::Word(Word::Input) if self.peek(1).can_name() => {
+                ("it is not a statement", "write `read x`, for one variable at a time")
+            }
             Kind::Name | Kind::Word(Word::Input | Word::Is) => return self.lone_name(),
             Kind::Word(Word::Var) => (
                 "variables are declared only at the top level, or first after `begin`",
@@ -137,15 +154,18 @@ impl Parser<'_> {
             ),
             Kind::Reserved(Reserved::Do) => (
                 "it belongs after the test of a `while`",
-                "write `while b do S`; for a do-while loop, `S; while b do S`",
+                "write `while b do S`, also for the guarded `do b -> S od`; for a do-while loop, `S; while b do S`",
             ),
             Kind::Word(Word::Or | Word::Par) | Kind::ParSign | Kind::Bars => {
                 ("it must come between two statements", "remove any `;` before it")
             }
-            _ if self.cursor > 0 && self.previous().kind == Kind::CloseBrace => {
-                let help = "an assertion needs a statement beside it; \
-                    if `{ x = a }` should assign, write `{ x = a; }`";
-                return self.unexpected_with("a statement", help);
+            _ if self.after_assertion == Some(self.cursor) => {
+                let before = &self.lexed.tokens[..self.cursor];
+                let opener = before.iter().rfind(|it| it.kind == Kind::OpenAssertion);
+                let span = opener.unwrap_or(&token).span.to(self.previous().span);
+                let message = "these braces are an assertion, which needs a statement beside it";
+                let help = "if `{ x = a }` should assign, write `{ x = a; }`";
+                return self.known_mistake().unwrap_or_else(|| error(span, message, help));
             }
             _ if self.ends_sequence(self.cursor) || self.at(Kind::Semicolon) => {
                 return self.unexpected_with("a statement", "to do nothing, write `skip`");
@@ -174,6 +194,7 @@ impl Parser<'_> {
             (Kind::Relation(Relation::Lt), Kind::Operator(Operator::Sub)) => {
                 "write `:=` for `<-`".into()
             }
+            (Kind::Operator(_), _) => "only a variable can be assigned to: write `x := a`".into(),
             (Kind::Relation(_), _) => "this compares; to assign, write `:=`".into(),
             (Kind::Comma, _) => "assign to one variable at a time".into(),
             _ => match self.misspelt(token) {
@@ -213,6 +234,9 @@ impl Parser<'_> {
             Kind::Assign if previous.starts_line => "the line before this one is unfinished",
             Kind::Assign => "a statement makes one assignment; look for a missing value or `;`",
             Kind::OrSign => "between statements, write `or` for a choice and `par` to interleave",
+            _ if self.cursor > 1 && previous.kind == Kind::Word(Word::Var) => {
+                "a declaration has one word before its names: write `var x` or `int x`"
+            }
             Kind::Comma => "a statement takes one value, and `;` separates statements",
             Kind::Name | Kind::OpenBracket if touching && previous.kind == Kind::Numeral => {
                 "numerals are decimal digits only; to multiply, write `*`"
@@ -232,6 +256,18 @@ impl Parser<'_> {
             Kind::Reserved(Reserved::If) if !token.starts_line => {
                 self.advise(token, foreign::sign("?").expect("`?` has advice"))
             }
+            Kind::Bang
+                if previous.kind == Kind::Equals && previous.span.end == token.span.start =>
+            {
+                self.advise(token, ("`=!` is not an operator", "write `!=`"))
+            }
+            Kind::Bang if self.peek(1).can_name() => self.advise(
+                token,
+                (
+                    "it means \"not\", and a number is needed",
+                    "to read a variable, write its name alone",
+                ),
+            ),
             kind if kind.is_not() => self.condition_as_number(token.span),
             _ if self.cursor == 0 => self.unexpected("a statement, an expression or a condition"),
             _ => {
@@ -262,6 +298,7 @@ impl Parser<'_> {
         let miscased = match &number.kind {
             ExprKind::Var(name) => ["true", "false"].into_iter().find(|truth| {
                 name.len() < 8 && strsim::osa_distance(&name.to_lowercase(), truth) <= 1
+                    || matches!((&**name, *truth), ("tt", "true") | ("ff", "false"))
             }),
             _ => None,
         };
@@ -269,6 +306,9 @@ impl Parser<'_> {
             let shown = excerpt(number);
             let help = match miscased {
                 Some(truth) => format!("did you mean `{truth}`?"),
+                None if self.cursor > 1 && self.token_at(self.cursor - 2).kind.is_or() => {
+                    format!("each side of `or` is a whole comparison, as in `x = 1 or x = {shown}`")
+                }
                 None => format!("compare it with something, as in `{shown} != 0`"),
             };
             error(number.span, format!("`{shown}` is a number, but a condition is needed"), help)

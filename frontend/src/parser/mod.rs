@@ -2,14 +2,16 @@
 //!
 //! This file has the parser's state and the moves that all productions share. The grammar is in
 //! `sequence`, `statement`, `control`, `declaration` and `term`; what to say when it is broken is
-//! in `mistakes`, `foreign`, `unbalanced`, `ambiguity` and `layout`.
+//! in `mistakes`, `foreign`, `origins`, `unbalanced` and `ambiguity`; warnings are in `layout` and `doubts`.
 
 mod ambiguity;
 mod control;
 mod declaration;
+mod doubts;
 mod foreign;
 mod layout;
 mod mistakes;
+pub(crate) mod origins;
 mod sequence;
 mod statement;
 mod term;
@@ -17,6 +19,7 @@ mod unbalanced;
 
 use crate::ast::{Body, Node};
 use crate::lexer::Lexed;
+use crate::lookalike::as_typed;
 use crate::token::{Kind, Token, Word};
 use rustc_hash::FxHashMap;
 use term::Context;
@@ -24,6 +27,11 @@ use whilst_domain::{Diagnostic, Name, Span};
 
 /// The deepest that brackets may nest, and the deepest that a syntax tree may be.
 pub const MAX_DEPTH: u32 = 10_000;
+
+pub(crate) fn nested_too_deeply(span: Span) -> Diagnostic {
+    let message = format!("the program is nested too deeply: the limit is a depth of {MAX_DEPTH}");
+    Diagnostic::at(span, message).help("split it into a sequence of smaller statements")
+}
 
 /// The most errors, and the most warnings, from one file.
 const MAX_REPORTS: usize = 10;
@@ -52,6 +60,8 @@ pub(crate) struct Dialect {
     pub greedy: bool,
     /// Whether the file has `:=`, so that `{ x = a }` is never a statement.
     pub has_assign_sign: bool,
+    /// Whether it has an assertion that could not be taken for a body.
+    pub is_annotated: bool,
 }
 
 pub(crate) struct Success {
@@ -82,12 +92,18 @@ pub(crate) struct Parser<'a> {
     greedy: bool,
     /// The cursor just after the latest closing word.
     after_closing_word: Option<usize>,
+    /// The same for an assertion.
+    after_assertion: Option<usize>,
     /// The place of the latest `{ x = a }` that is a body, and so no assertion.
     braced_assignment: Option<usize>,
     /// The contextual keywords that have been assigned to, and so are variables in this file.
     assigned_words: Vec<Word>,
     /// Those that have been taken for a source of input, as in `x := input`.
     input_words: Vec<Word>,
+    /// The `if`s with no `else` whose branch is being read, and the brackets around each.
+    open_ifs: Vec<(Token, u32)>,
+    /// The first keyword whose closing word is laid out as some outer statement's.
+    likely_unclosed: Option<(Token, Word)>,
     open_brackets: u32,
     open_nodes: u32,
     /// The height of the tallest tree built so far in the current [`Self::subtree`].
@@ -110,9 +126,12 @@ impl<'a> Parser<'a> {
             context: Context::Value,
             greedy: dialect.greedy,
             after_closing_word: None,
+            after_assertion: None,
             braced_assignment: None,
             assigned_words: Vec::new(),
             input_words: Vec::new(),
+            open_ifs: Vec::new(),
+            likely_unclosed: None,
             open_brackets: 0,
             open_nodes: 0,
             height: 0,
@@ -135,6 +154,8 @@ impl<'a> Parser<'a> {
                     let again = Self::new(self.text, self.lexed, self.dialect);
                     return Self { assigned_words: self.assigned_words, ..again }.run(goal);
                 }
+                self.check_signs();
+                self.check_result(&body);
                 Ok(Success { body, declared: self.declared, warnings: self.warnings })
             }
             _ => {
@@ -218,7 +239,7 @@ impl<'a> Parser<'a> {
         }
         let token = self.advance();
         let spelling = self.spelling(token);
-        let name = self.names.entry(spelling).or_insert_with(|| spelling.into());
+        let name = self.names.entry(spelling).or_insert_with(|| as_typed(spelling).into());
         Ok(Node::new(name.clone(), token.span))
     }
 
@@ -235,9 +256,7 @@ impl<'a> Parser<'a> {
     #[cold]
     fn too_deep(&mut self, span: Span) -> Box<Diagnostic> {
         self.too_deep |= self.errors.is_empty();
-        let message =
-            format!("the program is nested too deeply: the limit is a depth of {MAX_DEPTH}");
-        mistakes::error(span, message, "split it into a sequence of smaller statements")
+        Box::new(nested_too_deeply(span))
     }
 
     /// Runs a production that calls [`Self::node`], apart from its siblings' heights.

@@ -215,7 +215,9 @@ impl Parser<'_> {
 
     /// `{ condition }`
     pub(super) fn assertion(&mut self) -> Parse<Cond> {
-        self.enclosed(Kind::CloseBrace, |p| p.condition(Context::Assertion))
+        let assertion = self.enclosed(Kind::CloseBrace, |p| p.condition(Context::Assertion))?;
+        self.after_assertion = Some(self.cursor);
+        Ok(assertion)
     }
 
     /// The first token from `index` on that is outside an assertion.

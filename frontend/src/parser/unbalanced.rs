@@ -38,6 +38,11 @@ impl Parser<'_> {
             <= kinds.filter(|&kind| kind == closer).count()
     }
 
+    fn starts_with_arrow(&self) -> bool {
+        let second = self.token_at(1).span.start as usize;
+        self.token_at(0).kind.can_name() && self.text[second..].starts_with("<-")
+    }
+
     /// Something follows what could have been the whole program.
     pub(super) fn left_over(&self) -> Error {
         let (lacks, help) = match self.role() {
@@ -50,6 +55,14 @@ impl Parser<'_> {
             Kind::Reserved(Reserved::End) => ("`begin`, `if` or `while`", "remove it"),
             Kind::Word(Word::EndIf) => ("`if`", "remove it"),
             Kind::Word(Word::EndWhile) => ("`while`", "remove it"),
+            _ if self.starts_with_arrow() => {
+                let arrow = self.token_at(1).span.to(self.token_at(2).span);
+                return error(
+                    arrow,
+                    "`<-` compares with a negative number, and does not assign",
+                    "write `:=` for `<-`",
+                );
+            }
             _ => return self.unexpected("an operator or the end of the text"),
         };
         let message = format!("this {} has no {lacks} to belong to", self.quoted(self.token()));

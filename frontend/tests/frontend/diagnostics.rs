@@ -132,6 +132,78 @@ fn other_languages() {
 }
 
 #[test]
+fn other_courses() {
+    insta::assert_snapshot!(errors(&[
+        "-- computes a sum\nx := 1",
+        "x := 1; -- the first\ny := 2",
+        "{-\nabout\n-}\nx := 1",
+        "% original code\nx := 1",
+        "/* a /* b */ */ x := 1",
+        "[y:=x]1; [z:=1]2",
+        "while [y>1]3 do skip",
+        "print 0 [] print 1",
+        "input a, b",
+        "program test; x := 1",
+        "x := 1; println(x)",
+        "var x := 1 in x := x + 1 end",
+        "var int x, y;",
+        "l2 := !l2 + !l1",
+        "{{ X = 0 }} X := 1 {{ X = 1 }}",
+        "x <- 1\ny <- 2",
+        "while x > 0 loop skip end",
+        "x := 1.",
+        "if tt then skip",
+        "if x =! 2 then skip",
+        "if x < = 2 then skip",
+        "if x = 1 or 2 then skip",
+        "x + 1 := x",
+        "while x > 0 do\n  if x = 1 then\n    y := 1;\n  x := x - 1\nend",
+    ]));
+}
+
+#[test]
+fn copied_text() {
+    insta::assert_snapshot!(errors(&[
+        "1 x := 3;\n2 y := 1",
+        "1: x := 3;\n2: y := 1",
+        "if x 6= 2 then skip",
+        "x := 1； y := 2",
+        "x := a ÷ b",
+        "x₁ := 1",
+        "if x \u{f0a3} 1 then skip",
+        "while Â¬(x = 1) do skip",
+        "{\\rtf1\\ansi x := 1}",
+        "```while\nx := 1\n```",
+        "whilst-bytecode 1\nglobal x",
+    ]));
+}
+
+#[test]
+fn meant_another_way() {
+    let sources = [
+        "x := 3; 𝑥 := x + 1",
+        "х := 1; print x",
+        "α := 1; β := α; l := 1; I := l",
+        "if x > 0 then\n  if x > 9 then y := 1\nelse\n  y := 3",
+        "if x > 0 then\n  if x > 9 then y := 1\n  else y := 3",
+        "x := 1; y := 2\n7",
+        "x := 1;\nbreak",
+        "x := 1; Skip",
+        "x := 1; od",
+        "total := 1; total",
+        "h := n // 2;\nprint h",
+        "n := n // 2",
+        "y := x // 5\nprint y // 5",
+        "x := 5 -- y",
+        "x := y--2",
+        "x := 1 // a\u{2028}y := 2",
+        "if x > 0 then { y = 1 } z := 2",
+        "{x = 1} if x > 0 then { x = 1 } z := 2",
+    ];
+    insta::assert_snapshot!(report(&sources, |source| parse(source, PLAIN).unwrap().warnings));
+}
+
+#[test]
 fn misleading_layout() {
     let sources = [
         "while 2 <= k do\n    k := k - 1;\n    f := f * 2",
@@ -153,6 +225,10 @@ fn slips_with_the_input_n() {
         "y := n; z := w + w; w := 1",
         "while i < n do i := i + 1",
         "x := input + n",
+        "y := 𝑛",
+        "while n6=0 do n := n - 1",
+        "y := 1; while n > 0 do y := y * n; n := n - 1",
+        "y := 1; (while n > 0 do y := y * n; n := 1) par n := 0",
         "while n > 0 do (if n < 5 then print last; last := n; n := n - 1)",
         "y := n / x par x := 1",
         "begin proc p is y := x + n; x := 1; call p; print y end",

@@ -2,7 +2,9 @@
 
 use crate::{GREEDY, PLAIN, one_line, read};
 use whilst_frontend::ast::Body;
-use whilst_frontend::{Reading, decode, format_program, is_name, parse_assertion};
+use whilst_frontend::{
+    Reading, decode, encoding_warning, format_program, is_name, parse_assertion,
+};
 
 #[track_caller]
 fn check(reading: Reading, cases: &[(&str, &str)]) {
@@ -10,6 +12,19 @@ fn check(reading: Reading, cases: &[(&str, &str)]) {
         let program = read(text, reading);
         assert!(program.body == read(plain, PLAIN).body, "{text}\nis {}", one_line(&program));
     }
+}
+
+#[test]
+fn what_a_pdf_makes_of_a_program() {
+    check(
+        PLAIN,
+        &[
+            ("if true then ﬁb := o\u{ad}ﬀ ﬁ", "if true then fib := off"),
+            ("𝐰𝐡𝐢𝐥𝐞 x\u{338}= 2 𝐝𝐨 x ≔ x ⋆ 2", "while x != 2 do x := x * 2"),
+            ("∼(x ⩽ 1) ∧ x =\u{338} 2\u{200e}", "not x <= 1 and x != 2"),
+            ("x ∶= 1\u{2028}y := 2", "x := 1; y := 2"),
+        ],
+    );
 }
 
 #[test]
@@ -167,6 +182,10 @@ fn names_and_bare_assertions() {
 fn decoding() {
     assert_eq!(decode(b"\xef\xbb\xbfa\r\nb\rc").unwrap(), "a\nb\nc");
     assert_eq!(decode(b"2 \xd7 3 \x96 1").unwrap(), "2 × 3 – 1");
+    assert_eq!(decode(b"\xc2\xac b // caf\xe9\n\x1a").unwrap(), "¬ b // café\n");
+    assert_eq!(decode(b"2 \xd7\xa0 3 \x96 1").unwrap(), "2 ×\u{a0} 3 – 1");
+    assert!(encoding_warning(b"// \xf1\xf3\xec\xec\xe0").is_some());
+    assert!(encoding_warning(b"// gr\xf6\xdfe \xa0\xa0\xac").is_none());
     for binary in
         [&b"\x7fELF\x02\x01\x01\0\0\0\0\0"[..], b"\x89PNG\r\n\x1a\n", b"x := 1; y := 22222\0\n\n\n"]
     {

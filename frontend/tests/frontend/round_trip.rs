@@ -26,7 +26,10 @@ fn the_plain_spelling_reads_back_with_or_without_greedy() {
         for reading in [PLAIN, GREEDY] {
             assert!(read(&line, reading).body == program.body, "{line}");
             assert!(read(&page, reading) == program, "{page}");
-            assert_eq!(parse(&page, reading).unwrap().warnings, [], "{page}");
+            // An expression may end in one of these names, which is rightly doubted.
+            let mut warnings = parse(&page, reading).unwrap().warnings;
+            warnings.retain(|warning| !warning.message.contains("the value of the program"));
+            assert_eq!(warnings, [], "{page}");
         }
     }
 }
