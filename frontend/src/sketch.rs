@@ -48,7 +48,7 @@ impl Sketch {
 
     /// Keeps a little more than a person could read.
     pub fn brief() -> Self {
-        Self { nodes: 3000, most_items: 40, deepest_stmt: 64, deepest_expr: 100, abridges: true }
+        Self { nodes: 3000, most_items: 40, deepest_stmt: 26, deepest_expr: 100, abridges: true }
     }
 
     /// Takes one node from the allowance, if there is one.

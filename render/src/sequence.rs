@@ -99,7 +99,7 @@ impl<'a> Sequence<'a> {
     pub fn step(&mut self, io: &mut dyn Io, with_tree: bool) -> Result<&[&'static str], Ending> {
         self.rules = match &mut self.machine {
             Machine::Structural(stepper) => {
-                self.before = with_tree.then(|| stepper.sketch());
+                self.before = with_tree.then(|| stepper.sketch(MOST_RULES));
                 stepper.step(io)?.rules.iter().map(|rule| rule.name()).collect()
             }
             Machine::Am { machine, state, changed } => {
@@ -146,8 +146,8 @@ impl<'a> Sequence<'a> {
         let (names, mut tree) = (&mut self.names, None);
         let (arrow, configuration) = match &self.machine {
             Machine::Structural(stepper) => {
-                let (after, state) =
-                    (stepper.sketch(), self.states.next_snapshot(names, stepper.state()));
+                let after = stepper.sketch(if self.before.is_some() { MOST_RULES } else { 0 });
+                let state = self.states.next_snapshot(names, stepper.state());
                 let is_expression = matches!(after, Remainder::Term(Body::Expr(_) | Body::Cond(_)));
                 let arrow = if is_expression { Symbol::Yields } else { Symbol::Steps };
                 let states = [std::mem::replace(&mut self.state, state.clone()), state.clone()];

@@ -2,10 +2,22 @@
 
 use super::diagnostics::Source;
 use serde_json::{Value as Json, json};
+use std::io::Write;
 use whilst_domain::{Diagnostic, Int, Run, State, Value};
 
 pub fn state(state: &State) -> Json {
     state.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
+}
+
+/// The same as text, which is several times faster for a derivation's thousands of states.
+pub fn state_text(state: &State) -> String {
+    let mut text = b"{".to_vec();
+    for (index, (name, value)) in state.iter().enumerate() {
+        text.extend((index > 0).then_some(b','));
+        _ = serde_json::to_writer(&mut text, &**name);
+        _ = write!(text, ":\"{value}\"");
+    }
+    String::from_utf8(text).expect("JSON is UTF-8") + "}"
 }
 
 pub fn integers(values: &[Int]) -> Json {

@@ -56,6 +56,76 @@ fn large_derivations_fit_the_width_and_elide_huge_integers() {
 }
 
 #[test]
+fn a_state_too_large_to_list_is_shown_by_its_changes() {
+    let names: Vec<String> = (10..50).map(|n| format!("v{n}")).collect();
+    let program = format!("int {}; v49 := 7; v48 := 8; v48 := 8", names.join(", "));
+    for call in ["tree", "trace", "trace --semantics am", "trace --semantics vm"] {
+        let words: Vec<&str> = call.split(' ').chain(["--ascii", "-e", &program]).collect();
+        let shown = whilst(&words).stdout;
+        let updates = ["s1 = s0[v49 |-> 7]", "s2 = s1[v48 |-> 8]"];
+        assert!(updates.iter().all(|it| shown.contains(it)) && !shown.contains("s3"), "{shown}");
+    }
+}
+
+#[test]
+fn large_programs_have_derivations_of_every_kind() {
+    let folder = tempfile::tempdir().unwrap();
+    let variables = (0..20_000).map(|n| format!("x{} := x{n} + 1;", n + 1)).collect();
+    let nest = |open: &str, core: &str, close: &str| open.repeat(5000) + core + &close.repeat(5000);
+    let programs = [
+        variables,
+        nest("while x < 1 do (", "x := 1", ")"),
+        nest("begin var x := x + 1; ", "y := x", " end"),
+        nest("(y + ", "1", ")"),
+        format!("x := {}; while true do x := x + 1", "7".repeat(50_000)),
+    ];
+    for (program, call) in programs.iter().flat_map(|program| {
+        ["tree --expressions", "trace --trees", "trace --semantics vm", "explain"]
+            .map(|it| (program, it))
+    }) {
+        let path = file(&folder, "large.while", program);
+        let words: Vec<&str> = call.split(' ').chain(["--max-steps", "60", "-q", &path]).collect();
+        let done = whilst(&words);
+        let expected = if call == "explain" { 0 } else { 3 };
+        assert!(done.code == expected && done.stdout.len() < 2 << 20, "{call} {}", &program[..30]);
+    }
+}
+
+#[test]
+fn a_page_draws_only_the_start_of_a_crowd_of_branches() {
+    let crowd = ["x := 1"; 2000].join(" par ");
+    let page = whilst(&["explain", "-e", &crowd, "--max-steps", "10", "--max-states", "10"]).stdout;
+    assert!(page.contains("\"whole\":false"));
+}
+
+#[test]
+fn json_is_cut_for_its_size_only_if_the_run_would_be_cut_anyway() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = file(
+        &folder,
+        "wide.while",
+        format!("{} := 1; while i < n do i := i + 1", "x".repeat(1 << 20)),
+    );
+    let size = |command: &str, rounds: &str| {
+        let done = whilst(&[command, &path, rounds, "--format", "json"]);
+        assert!(done.stdout.ends_with("}\n"));
+        (done.code, done.stdout.len() >> 20)
+    };
+    assert!(matches!(size("trace", "n=25"), (0, 75..)));
+    assert!(matches!(size("tree", "n=20"), (0, 75..)));
+    for command in ["trace", "tree"] {
+        assert!(matches!(size(command, "n=9999"), (3, 64..70)));
+    }
+}
+
+#[test]
+fn json_marks_the_statements_that_it_leaves_out() {
+    let program = "skip; ".repeat(1100);
+    let result = whilst(&["trace", "-e", &program, "--max-steps", "1", "--format", "json"]).json();
+    assert!(result["steps"][0]["term"].as_str().unwrap().ends_with("skip; ..."));
+}
+
+#[test]
 fn an_endless_trace_is_still_one_json_object() {
     let done = whilst(&["trace", "-e", "while true do skip", "--format", "json"]);
     let result = done.json();

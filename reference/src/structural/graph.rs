@@ -9,6 +9,9 @@ use whilst_domain::{Ending, Int, Settings, Span, State};
 use whilst_frontend::ast::{Body, Program};
 use whilst_frontend::sketch::Sketch;
 
+/// The most bytes of configurations to make, since a `par` of thousands has as many moves from each.
+const MOST_WORK: usize = 4 << 20;
+
 pub enum Vertex {
     /// A sketch of what is left, and the globals.
     Running(Remainder, State),
@@ -46,6 +49,7 @@ pub fn graph(
     };
     let (mut graph, mut found) =
         (Graph { is_whole: true, ..Graph::default() }, vec![Found::Running(start)]);
+    let mut work = 0;
     while let Some(next) = found.get(graph.vertices.len()).cloned() {
         let from = graph.vertices.len();
         let bytes = match next {
@@ -61,6 +65,11 @@ pub fn graph(
             configuration.world.globals(),
         ));
         _ = explorer.moves(&bytes, 1, &mut |Move { spans, next, .. }| {
+            work += bytes.len();
+            if work > MOST_WORK {
+                graph.is_whole = false;
+                return ControlFlow::Break(());
+            }
             let next = match next {
                 Next::Configuration(bytes) => Found::Running(bytes.to_vec()),
                 Next::End(ending) => Found::Ended(Ending { place: None, ..ending }),

@@ -113,9 +113,11 @@ impl<'p> Stepper<'p> {
         self.put_together(Sketch::whole(), most_waiting)
     }
 
-    /// Only the top of it, for showing.
-    pub fn sketch(&self) -> Remainder {
-        self.put_together(Sketch::brief(), usize::MAX)
+    /// Only the top of it, for showing, with so many more levels for a display that goes inside.
+    pub fn sketch(&self, more_levels: usize) -> Remainder {
+        let mut sketch = Sketch::brief();
+        sketch.deepest_stmt += more_levels;
+        self.put_together(sketch, usize::MAX)
     }
 
     fn put_together(&self, mut sketch: Sketch, most_waiting: usize) -> Remainder {

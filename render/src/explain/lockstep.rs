@@ -164,7 +164,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         let rules =
             step.iter().flat_map(|step| &step.rules[step.rules.len().saturating_sub(MOST_RULES)..]);
         let rules = rules.map(|rule| rule.name()).collect::<Vec<_>>().join(", ");
-        let left = term(&mut names, &stepper.sketch());
+        let left = term(&mut names, &stepper.sketch(0));
         let mut shown = |text: String| strings.number(spelled(&Phrase::code(text)));
         let mut values = |observed: &Observed| -> Vec<usize> {
             let values = observed.shown(MOST_VARIABLES);

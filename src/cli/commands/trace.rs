@@ -4,7 +4,7 @@ use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs, one_of};
 use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short};
 use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
-use serde_json::json;
+use serde_json::{Value, json};
 use std::cell::LazyCell;
 use whilst_difftest::Engine;
 use whilst_domain::{Ending, Recorder, Run};
@@ -17,8 +17,8 @@ const MACHINES: [Engine; 3] = [Engine::Structural, Engine::Am, Engine::Vm];
 /// Print the derivation sequence, with each step's rules
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  whilst trace examples/factorial.while x=3
   whilst trace -e '(foo + 2) * (bar + 1)' foo=4 bar=3 --trees
+  whilst trace examples/factorial.while x=3
   whilst trace examples/factorial.while x=2 --semantics am")]
 pub struct Args {
     /// Whose steps [default: structural, or the machine that the code is for]
@@ -110,10 +110,12 @@ impl Args {
             show(&mut sequence);
             if session.wants_json() {
                 let full = sequence.full();
-                let mut step =
-                    json!({ "rules": rules, "term": full.term, "state": json::state(&full.state) });
-                full.stack.inspect(|stack| step["stack"] = stack.iter().map(json::value).collect());
-                let step = step.to_string();
+                let stack = full.stack.map_or(String::new(), |stack| {
+                    format!(r#","stack":{}"#, stack.iter().map(json::value).collect::<Value>())
+                });
+                let (rules, term, state) =
+                    (json!(rules), json!(full.term), json::state_text(&full.state));
+                let step = format!(r#"{{"rules":{rules},"term":{term},"state":{state}{stack}}}"#);
                 output::stream(format_args!("{}{step}", if steps == 0 { "" } else { "," }), false);
                 bytes += step.len();
                 if bytes > ENOUGH_JSON_BYTES && *is_too_long {

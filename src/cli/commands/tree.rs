@@ -14,8 +14,8 @@ use whilst_render::{Tree, latex};
 /// Draw the derivation tree of the natural semantics
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  whilst tree examples/factorial.while x=3
   whilst tree -e 'if x <= 0 then x := x + 1' --expressions
+  whilst tree examples/factorial.while x=3
   whilst tree examples/factorial.while x=8 --format latex > tree.tex")]
 pub struct Args {
     /// Add the premises for expressions and conditions
@@ -69,30 +69,32 @@ impl Args {
 /// Writes a judgement as it goes, since its states may be large. Says whether all of it was written.
 fn write_json(derivation: &Derivation, at: usize, bytes: &mut usize) -> bool {
     let node = &derivation.nodes[at];
-    let state = |index: usize| json::state(&derivation.states[index].visible());
-    let term = match node.term {
-        Term::Seq(items) if items.len() > MOST_IN_FULL => {
-            format!("{}; ...", Term::Seq(&items[..MOST_IN_FULL]))
-        }
-        term => term.to_string(),
+    let state = |index: usize| json::state_text(&derivation.states[index].visible());
+    let write = |bytes: &mut usize, text: String| {
+        *bytes += text.len();
+        output::stream(text, false);
     };
-    let rule = node.rule.map(|rule| rule.name());
-    let head = json!({ "rule": rule, "term": term, "before": state(node.before) }).to_string();
-    output::stream(format_args!("{},\"premises\":[", &head[..head.len() - 1]), false);
-    *bytes += head.len();
-    drop((term, head));
+    let rule = json!(node.rule.map(|rule| rule.name()));
+    write(bytes, format!(r#"{{"rule":{rule},"term":{},"#, json!(spelled(node.term))));
+    write(bytes, format!(r#""before":{},"premises":["#, state(node.before)));
     let is_whole = node.premises.iter().enumerate().all(|(number, &premise)| {
         (*bytes <= ENOUGH_JSON_BYTES || derivation.ending.is_some()) && {
             output::write(if number == 0 { "" } else { "," });
             write_json(derivation, premise, bytes)
         }
     });
-    let mut result = json!({ "after": node.after.filter(|_| is_whole).map(state) });
-    if let Some(value) = node.value.as_ref().filter(|_| is_whole) {
-        result["value"] = json::value(value);
-    }
-    let result = result.to_string();
-    output::write(format_args!("],{}", &result[1..]));
-    *bytes += result.len();
+    let after = node.after.filter(|_| is_whole).map_or("null".into(), state);
+    let value = node.value.iter().filter(|_| is_whole);
+    let value: String = value.map(|value| format!(r#","value":{}"#, json::value(value))).collect();
+    write(bytes, format!(r#"],"after":{after}{value}}}"#));
     is_whole
+}
+
+fn spelled(term: Term) -> String {
+    match term {
+        Term::Seq(items) if items.len() > MOST_IN_FULL => {
+            format!("{}; ...", Term::Seq(&items[..MOST_IN_FULL]))
+        }
+        term => term.to_string(),
+    }
 }
