@@ -29,7 +29,7 @@ pub const WALK_STACK_BYTES: usize = 128 << 20;
 /// Runs `work` with room to recurse over any legal syntax tree.
 ///
 /// The inner crates recurse freely on trees, whose depth the parser bounds. Each way into them
-/// goes through here. The memory is reserved, and only used as far as the walk goes.
+/// goes through here. Pages of the stack are only touched as far as the walk goes.
 pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(WALK_STACK_BYTES, 2 * WALK_STACK_BYTES, work)
 }

@@ -6,8 +6,8 @@
 //! the next time the loop comes round it is compiled again with only those values wider.
 //!
 //! `plan` decides what to compile and what is known about it, `emit` writes that as Cranelift
-//! IR, `motion` tidies it, `native` owns the machine code, `runtime` is what that code calls, and `driver` moves a
-//! run between the tiers.
+//! IR, `motion` tidies it, `native` owns the machine code, `runtime` is what that code calls,
+//! and `driver` moves a run between the tiers.
 
 mod driver;
 mod emit;

@@ -29,7 +29,7 @@ pub struct Line {
 }
 
 /// The code for inputs that may be any word, before any run has taught the compiler more. The
-/// addresses of the run's data appear as small numbers.
+/// addresses of the run's data and of its helpers appear as small numbers.
 pub fn listing(
     module: &Verified,
     start: Start,
@@ -47,8 +47,13 @@ pub fn listing(
         room: options.room,
         counts_fuel,
     };
-    let addresses =
-        Addresses { runtime: 0x1000, stack_limit: 0x2000, buffer: 0x3000, words: 0x4000 };
+    let addresses = Addresses {
+        runtime: 0x1000,
+        stack_limit: 0x2000,
+        buffer: 0x3000,
+        words: 0x4000,
+        helpers: Some(0x5000),
+    };
     let span =
         |location: SourceLoc| (location.bits() < EXIT_LOCATION).then(|| code.span(location.bits()));
     let (mut lines, mut stats) = (Vec::new(), Stats::default());

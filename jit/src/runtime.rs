@@ -67,6 +67,8 @@ pub struct Addresses {
     pub words: usize,
     pub buffer: usize,
     pub stack_limit: usize,
+    /// For code that is only shown, what stands for the first helper. Real ones vary from run to run.
+    pub helpers: Option<usize>,
 }
 
 impl<'a> Runtime<'a> {
@@ -90,6 +92,7 @@ impl<'a> Runtime<'a> {
             buffer: &raw mut self.buffer as usize,
             stack_limit: &raw mut self.stack_limit as usize,
             runtime: std::ptr::from_mut(self) as usize,
+            helpers: None,
         }
     }
 

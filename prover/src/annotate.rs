@@ -1,8 +1,8 @@
 //! A program's assertions: which one is assumed, how to test them, and how to add to them.
 
-use crate::logic::Var;
+use crate::logic::{Formula, Var};
 use whilst_domain::Name;
-use whilst_frontend::ast::{Body, Cond, Node, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Cond, CondKind, Node, Program, Stmt, StmtKind};
 
 /// The name that a variable has in the source, if it has one.
 pub fn source_name(var: Var) -> Option<Name> {
@@ -95,4 +95,20 @@ pub fn with_assertions_tested(program: &Program) -> Program {
         .declared
         .extend(assumed.iter().flat_map(|&it| Program::from(Body::Cond(it.clone())).globals()));
     tested
+}
+
+/// The facts that can be put in words, each once.
+pub fn conjunction<'a>(
+    facts: impl IntoIterator<Item = &'a Formula>,
+    naming: &dyn Fn(Var) -> Option<Name>,
+) -> Option<String> {
+    let mut shown: Vec<String> = Vec::new();
+    for fact in facts.into_iter().filter(|fact| fact.truth().is_none()) {
+        let text = fact.to_syntax(naming).map(|fact| match fact.kind {
+            CondKind::Or(..) | CondKind::Implies(..) => format!("({fact})"),
+            _ => fact.to_string(),
+        });
+        shown.extend(text.filter(|text| !shown.contains(text)));
+    }
+    (!shown.is_empty()).then(|| shown.join(" and "))
 }

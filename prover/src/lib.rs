@@ -30,5 +30,5 @@ mod verify;
 pub use equiv::{Claim, Equivalence, Meaning, equiv, validate};
 pub use inputs::Inputs;
 pub use replay::{Behaviour, Code};
-pub use solver::Budget;
+pub use solver::{Budget, TOO_LATE};
 pub use verify::{Verification, has_assertions, verify};

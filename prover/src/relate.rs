@@ -4,7 +4,7 @@
 //! program's loop for some variables and one for the rest. Under one alignment at least, neither side
 //! may be able to move alone for ever, and then each ends exactly when the other does.
 
-use crate::annotate::source_name;
+use crate::annotate::{conjunction, source_name};
 use crate::equiv::Terms;
 use crate::infer::{Effort, Evidence, Invariants, Samples, infer};
 use crate::inputs::Inputs;
@@ -263,19 +263,13 @@ fn describe(product: &Product, invariants: &Invariants) -> Vec<String> {
     let sentences = loops
         .filter(|(_, facts)| facts.iter().all(|fact| fact.truth().is_none()))
         .filter_map(|((_, place), facts)| {
-            let facts: Vec<String> = facts
-                .iter()
-                .filter_map(|fact| fact.to_syntax(&naming))
-                .map(|fact| fact.to_string())
-                .collect();
+            let facts = conjunction(facts, &naming)?;
             let whose = match place.map(|at| at.is_some_and(|at| at > 0)) {
                 [true, true] => "Before a round of a loop in each",
                 [true, false] => "Before a round of a loop in the first",
                 _ => "Before a round of a loop in the second",
             };
-            (!facts.is_empty()).then(|| {
-                format!("{whose} (a prime marks the second's variables): {}.", facts.join(" and "))
-            })
+            Some(format!("{whose} (a prime marks the second's variables): {facts}."))
         });
     let sentences: Vec<String> = sentences.collect();
     if sentences.is_empty() {

@@ -1,5 +1,6 @@
 //! What code does on given inputs, by the reference semantics or the machine that it is for.
 
+use crate::annotate::{conjunction, source_name};
 use crate::graph::Exit;
 use crate::infer::{Effort, Evidence, Samples, infer};
 use crate::inputs::{Inputs, Space};
@@ -121,16 +122,8 @@ pub fn never_ends(
     let invariants = infer(system, evidence, solver)
         .filter(|it| exits.iter().all(|&exit| it.rule_out(system, exit, solver)))?;
     let invariants = solver.within(0.05, |solver| invariants.pruned(system, &exits, solver));
-    let shown = invariants
-        .0
-        .iter()
-        .flatten()
-        .filter(|fact| fact.truth().is_none())
-        .filter_map(|fact| fact.to_syntax(&crate::annotate::source_name));
-    let shown: Vec<String> = shown.map(|fact| fact.to_string()).collect();
-    Some(if shown.is_empty() {
-        "no exit can be reached".into()
-    } else {
-        format!("the invariant `{}` excludes every exit", shown.join(" and "))
-    })
+    let shown = conjunction(invariants.0.iter().flatten(), &source_name);
+    Some(shown.map_or("no exit can be reached".into(), |facts| {
+        format!("`{facts}` holds whenever a loop body or a call begins, so no exit can be reached")
+    }))
 }

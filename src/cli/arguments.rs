@@ -1,7 +1,7 @@
 //! Flags that several commands share.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
+use clap::{Arg, Args, ValueEnum};
 use std::ffi::OsString;
 use std::time::Duration;
 use whilst_difftest::Tiers;
@@ -49,6 +49,11 @@ pub struct ProgramArgs {
     pub texts: Vec<String>,
     #[command(flatten)]
     pub language: LanguageArgs,
+}
+
+/// The help for [`ProgramArgs::words`], in a command that takes no inputs.
+pub fn without_inputs(words: Arg) -> Arg {
+    words.value_name("PROGRAM").help("A file, or `-` for standard input")
 }
 
 #[derive(Args)]

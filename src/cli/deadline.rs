@@ -7,8 +7,6 @@ use whilst_prover::Budget;
 /// The prover watches the clock between its steps, and takes a moment more to say how far it got.
 const GRACE: Duration = Duration::from_millis(1500);
 
-pub const TOO_LATE: &str = "time ran out (--timeout)";
-
 /// `None` if one long step overruns. That work is then left to end with the process.
 pub fn within<T: Send + 'static>(
     budget: Budget,

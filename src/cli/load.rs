@@ -3,6 +3,7 @@
 use super::arguments::{ExecutionArgs, LanguageArgs, ProgramArgs};
 use super::diagnostics::{Failure, Source};
 use super::session::Session;
+use same_file::Handle;
 use std::ffi::OsStr;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -114,6 +115,10 @@ impl ProgramArgs {
         let (origin, inputs) = self.single()?;
         refuse_inputs(&inputs).map(|()| origin)
     }
+
+    pub fn load_without_inputs(&self, session: &mut Session) -> Result<Loaded, Failure> {
+        self.without_inputs()?.load(&self.language, &ExecutionArgs::default(), session)
+    }
 }
 
 pub fn refuse_inputs(inputs: &State) -> Result<(), Failure> {
@@ -127,7 +132,13 @@ fn add_input(inputs: &mut State, name: &str, value: &str) -> Result<(), Diagnost
     let word = excerpt(&format!("{name}={value}"));
     let bad = |problem: String| Diagnostic::new(format!("bad input `{word}`: {problem}"));
     let form = "an input is a name and a decimal integer, such as `x=5` or `x=-12`";
-    if !whilst_frontend::is_name(name) {
+    if name.is_empty() {
+        return Err(bad("it has no name".into()).help("write an input as `x=5`, with no spaces"));
+    } else if name.ends_with(':') || name.trim().contains(' ') {
+        return Err(
+            bad("it looks like a program".into()).help("to give the program itself, use `-e TEXT`")
+        );
+    } else if !whilst_frontend::is_name(name) {
         return Err(bad(format!("`{}` is not a variable's name", excerpt(name))).help(form));
     }
     let value = parse_int(value)
@@ -148,6 +159,15 @@ impl Origin {
 
     pub fn path(&self) -> Option<&Path> {
         if let Self::File(path) = self { Some(path) } else { None }
+    }
+
+    /// The file that the text came from, even by way of standard input.
+    pub fn handle(&self) -> Option<Handle> {
+        match self {
+            Self::File(path) if path.is_file() => Handle::from_path(path).ok(),
+            Self::Stdin => Handle::stdin().ok(),
+            Self::File(_) | Self::Text(_) => None,
+        }
     }
 
     pub fn is_compiled(&self) -> bool {
@@ -175,7 +195,7 @@ impl Origin {
         Ok(bytes)
     }
 
-    pub fn read(&self) -> Result<Source, Failure> {
+    pub fn read(&self, session: &mut Session) -> Result<Source, Failure> {
         let name = self.name();
         let bytes = self.bytes().map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => Diagnostic::new(format!("there is no file `{name}`"))
@@ -183,7 +203,11 @@ impl Origin {
             _ => Diagnostic::new(format!("cannot read `{name}`: {error}")),
         })?;
         match whilst_frontend::decode(&bytes) {
-            Ok(text) => Ok(Source { name, text: text.into() }),
+            Ok(text) => {
+                whilst_frontend::encoding_warning(&bytes)
+                    .inspect(|warning| session.warn(None, warning));
+                Ok(Source { name, text: text.into() })
+            }
             Err(error) => {
                 Err(Diagnostic { message: format!("`{name}`: {}", error.message), ..error }.into())
             }
@@ -196,7 +220,7 @@ impl Origin {
         execution: &ExecutionArgs,
         session: &mut Session,
     ) -> Result<Loaded, Failure> {
-        let (source, settings) = (self.read()?, language.settings(execution));
+        let (source, settings) = (self.read(session)?, language.settings(execution));
         let subject = if self.has_extension("wbc") {
             if language.scope.is_some() {
                 session.warn(

@@ -14,15 +14,17 @@ mod timing;
 
 use arguments::Format;
 use clap::error::ErrorKind;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use diagnostics::Failure;
 use session::{Exit, Session};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "Examples:
-  whilst run examples/factorial.while x=30
+  whilst run -e 'y := 1; while x > 1 do (y := y * x; x := x - 1)' x=30
   whilst check -e 'q := a / b' a=-7 b=2
   whilst explore -e 'x := 1 par (x := 2; x := x + 2)'
+
+The files under examples/ in each command's help come with the source.
 
 Exit codes: 0 yes, 1 no, 2 bad usage or input, 3 no answer.";
 
@@ -58,8 +60,9 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
+    let parsed = Cli::command().try_get_matches();
+    let (cli, given) = match parsed.and_then(|given| Ok((Cli::from_arg_matches(&given)?, given))) {
+        Ok(both) => both,
         Err(error) => return usage_error(&error),
     };
     let mut session = Session::new(cli.format, cli.quiet);
@@ -76,7 +79,9 @@ pub fn main() -> ExitCode {
         Command::Compile(args) => args.execute(&mut session),
         Command::Fmt(args) => args.execute(&mut session),
         Command::Fuzz(args) => args.execute(&mut session),
-        Command::Equiv(args) => args.execute(&mut session),
+        Command::Equiv(args) => {
+            args.execute(given.subcommand().expect("it is `equiv`").1, &mut session)
+        }
         Command::Verify(args) => args.execute(&mut session),
         Command::Bench(args) => args.execute(&mut session),
         Command::Completions(args) => Ok(args.execute(Cli::command(), &mut session)),

@@ -1,7 +1,9 @@
 //! Standard output, standard error and `-o`.
 
 use super::diagnostics::Failure;
+use super::load::Origin;
 use super::session::Exit;
+use same_file::Handle;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
 use std::path::Path;
@@ -72,9 +74,21 @@ pub fn flush_on_interrupt() {
     });
 }
 
-/// Replaces a file whole or not at all, unless it is one of the `protected` ones.
-pub fn save(path: &Path, text: &str, protected: &[&Path]) -> Result<(), Failure> {
-    if protected.iter().any(|other| same_file::is_same_file(path, other).unwrap_or(false)) {
+/// Whether `-o` means standard output. If that is a file, replacing it would lose what it holds.
+pub fn is_standard(path: &Path) -> bool {
+    path == "-"
+        || path.is_file()
+            && Handle::from_path(path).ok().is_some_and(|it| Handle::stdout().ok() == Some(it))
+}
+
+/// Replaces a file whole or not at all, unless a program came from it.
+pub fn save<'a>(
+    path: &Path,
+    text: &str,
+    programs: impl IntoIterator<Item = &'a Origin>,
+) -> Result<(), Failure> {
+    let target = path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+    if target.is_some() && programs.into_iter().any(|origin| origin.handle() == target) {
         return Err(Failure::new(format!("`-o {}` would overwrite the program", path.display())));
     }
     replace(path, text)
@@ -87,7 +101,12 @@ fn replace(path: &Path, text: &str) -> io::Result<()> {
         // A device or a pipe must not be renamed over.
         return std::fs::write(path, text);
     }
-    let path = std::fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let unborn = |_| {
+        std::path::absolute(
+            std::fs::read_link(path).map_or(path.into(), |to| path.with_file_name(to)),
+        )
+    };
+    let path = std::fs::canonicalize(path).or_else(unborn)?;
     let folder = path.parent().ok_or(ErrorKind::InvalidInput)?;
     let mut draft =
         tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;

@@ -4,8 +4,13 @@ use super::arguments::Format;
 use super::diagnostics::{Failure, Severity, Source, draw};
 use super::output;
 use serde_json::{Value, json};
+use std::io::IsTerminal;
 use std::process::ExitCode;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 use whilst_domain::{Diagnostic, Ending, Outcome};
+
+const PATIENCE: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -61,6 +66,22 @@ impl Session {
             }
             None => self.warnings.push(warning.to_string()),
         }
+    }
+
+    /// Does work that may take long, and if it does, tells a user at a terminal what to do about that.
+    pub fn with_hint<T>(&self, hint: &str, work: impl FnOnce() -> T) -> T {
+        if self.quiet || !std::io::stderr().is_terminal() {
+            return work();
+        }
+        std::thread::scope(|scope| {
+            let (_working, done) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                if done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                    output::remark(hint);
+                }
+            });
+            work()
+        })
     }
 
     /// Writes the one JSON object of this command.

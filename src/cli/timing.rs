@@ -11,6 +11,9 @@ use std::time::{Duration, Instant};
 use whilst_difftest::Engine;
 
 const POLL: Duration = Duration::from_millis(2);
+/// How long a run outlives its budget if nothing is left to stop it.
+const SPARE_SECONDS: u64 = 10;
+const A_YEAR: u64 = 365 * 24 * 3600;
 
 /// What the runs of one engine gave. All are empty if none finished.
 #[derive(Default)]
@@ -64,6 +67,7 @@ impl Timer<'_> {
         let mut command = Command::new(std::env::current_exe()?);
         command
             .args(["run", "--stats", "--quiet", "--format", "json", "--engine", engine.name()])
+            .arg(format!("--give-up-after={}", self.budget.as_secs().min(A_YEAR) + SPARE_SECONDS))
             .args(&self.arguments);
         let mut child = command
             .stdin(File::open(self.stdin)?)

@@ -127,6 +127,7 @@ fn run_cases(name: &str) {
                 if is_right(&words[0], expected, &done) {
                     passed += 1;
                 } else if done.code != 2
+                    || !done.stdout.contains("has no ")
                     || !extra.last().is_some_and(|it| lacks_rules(it, programs, expected))
                 {
                     failures.push(format!(

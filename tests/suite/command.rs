@@ -35,7 +35,10 @@ fn each_bad_call_has_its_own_message() {
         "run -e x:=y 1y=2",
         "run -e x:=y y=1 y=2",
         "run -e x:=y y 1",
+        "run -e x:=y y = 1",
+        "run 'x := 1'",
         "compile -e x:=y y=1",
+        "equiv - -",
         "run -e 'skip par skip' --engine natural",
         "run -e 'read x; read y'",
     ];
@@ -154,10 +157,30 @@ fn output_never_replaces_the_program() {
     let path = file(&folder, "a.while", "x := 1");
     let same = folder.path().join(".").join("a.while");
     assert_eq!(whilst(&["compile", &path, "-o", same.to_str().unwrap()]).code, 2);
+    let piped =
+        command(&["compile", "-", "-o", &path]).stdin(std::fs::File::open(&path).unwrap()).output();
+    assert_eq!(piped.unwrap().status.code(), Some(2));
     assert_eq!(std::fs::read_to_string(path).unwrap(), "x := 1");
     let kept = file(&folder, "kept.wbc", "earlier");
     assert_eq!(whilst(&["compile", "-e", "x := ", "-o", &kept]).code, 2);
     assert_eq!(std::fs::read_to_string(kept).unwrap(), "earlier");
+}
+
+#[test]
+fn output_goes_by_the_name_of_its_file() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["a.am", "a.wbc"] {
+        let path = file(&folder, name, "");
+        assert_eq!(whilst(&["compile", "-e", "x := 1", "-o", &path]).code, 0);
+        assert_eq!(whilst(&["run", &path]).stdout, "x = 1\n");
+    }
+    assert_eq!(whilst(&["compile", "-e", "skip", "--emit", "am", "-o", "-"]).stdout, "NOOP\n");
+}
+
+#[test]
+fn native_code_is_listed_alike_every_time() {
+    let listing = || whilst(&["compile", "-e", "print x", "--emit", "asm"]).stdout;
+    assert!(listing().lines().count() > 5 && listing() == listing());
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! In a `console` block, `$ whilst ...` is run, and a line `...` stands for any lines.
 
-use crate::support::{ROOT, command, finish, read};
+use crate::support::{ROOT, command, finish, read, whilst};
 
 fn matches(expected: &[&str], found: &[&str]) -> bool {
     match expected.split_first() {
@@ -22,6 +22,9 @@ fn shown_commands_give_the_shown_output() {
     for page in pages.chain(["README.md".into()]) {
         for block in read(&page).split("```console").skip(1) {
             for example in block.split("```").next().unwrap().split("\n$ whilst ").skip(1) {
+                if cfg!(windows) && example.contains("python3") {
+                    continue;
+                }
                 let mut lines = example.lines();
                 let words = shlex::split(lines.next().unwrap()).unwrap();
                 let done =
@@ -36,6 +39,42 @@ fn shown_commands_give_the_shown_output() {
         }
     }
     assert!(failures.is_empty() && count > 0, "{}", failures.join("\n\n"));
+}
+
+/// Runs a command line where `examples` is a copy, so that it may write files.
+fn check_example(line: &str, folder: &tempfile::TempDir) {
+    let words = shlex::split(line).unwrap();
+    let words: Vec<&str> =
+        words.iter().skip(1).map(String::as_str).take_while(|&it| it != ">").collect();
+    let finds_fault = ["equiv", "fuzz"].contains(&words[0])
+        && ["wrong", "--inject", "student"].iter().any(|it| line.contains(it));
+    let done = finish(command(&words).current_dir(folder), "");
+    assert_eq!(done.code, i32::from(finds_fault), "{line}\n{}{}", done.stdout, done.stderr);
+}
+
+#[test]
+fn the_examples_in_the_readme_and_the_help_work() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("examples")).unwrap();
+    for example in std::fs::read_dir(format!("{ROOT}/examples")).unwrap().map(Result::unwrap) {
+        std::fs::copy(example.path(), folder.path().join("examples").join(example.file_name()))
+            .unwrap();
+    }
+    let (overview, readme) = (whilst(&["--help"]).stdout, read("README.md"));
+    let commands = overview.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
+    let names = commands.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let mut help: Vec<String> = names
+        .filter(|name| !["", "help"].contains(name))
+        .map(|name| finish(command(&[name, "--help"]).env("COLUMNS", "200"), "").stdout)
+        .collect();
+    assert!(help.len() > 10 && help.iter().all(|text| text.contains("Examples:")));
+    help.push(overview);
+    let in_help = help.iter().flat_map(|text| text.lines()).map(str::trim);
+    let in_table = readme.lines().filter_map(|line| line.strip_prefix('|')?.split('`').nth(1));
+    let lines = in_help.chain(in_table).filter(|line| line.starts_with("whilst "));
+    lines
+        .filter(|line| cfg!(unix) || !line.contains("python3"))
+        .for_each(|line| check_example(line, &folder));
 }
 
 #[test]

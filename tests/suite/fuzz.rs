@@ -1,6 +1,6 @@
 //! The differential tester: that the engines pass it, and that it can find bugs.
 
-use crate::support::{ROOT, whilst};
+use crate::support::whilst;
 use serde_json::Value;
 use whilst_difftest::bugs;
 use whilst_difftest::generate::{Constructs, generate};
@@ -114,11 +114,23 @@ fn core_programs_use_only_core_constructs() {
     }
 }
 
+#[test]
+fn the_textbook_compiler_passes_as_a_student_and_bytecode_does_not() {
+    let verdict = |emit: &str| {
+        let command = format!("\"{}\" compile - --emit {emit}", env!("CARGO_BIN_EXE_whilst"));
+        let flags = ["--count", "10", "--timeout", "60", "--format", "json"];
+        let result = whilst(&[&["fuzz", "--compiler", &command], &flags[..]].concat()).json();
+        [result["verdict"].clone(), result["fault"].clone()]
+    };
+    assert_eq!(verdict("am")[0], "agree");
+    assert_eq!(verdict("bytecode"), ["disagree", "nonsense"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn the_example_student_fails_until_the_bug_is_mended() {
     let grade = |flags: &str, count: &str| {
-        let command = format!("python3 '{ROOT}/examples/student-compiler.py' {flags}");
+        let command = format!("python3 examples/student-compiler.py {flags}");
         whilst(&[
             "fuzz",
             "--compiler",

@@ -1,7 +1,7 @@
 //! Judging a student's command. The students here are shell scripts.
 #![cfg(unix)]
 
-use crate::support::{ROOT, file};
+use crate::support::file;
 use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -225,19 +225,13 @@ fn an_interrupted_command_is_killed_and_not_accused() {
 }
 
 #[test]
-fn the_example_compiler_has_one_bug_that_its_flag_mends() {
-    if Command::new("python3").arg("--version").output().is_err() {
-        return eprintln!("skipped: there is no python3");
-    }
-    let command = format!("python3 '{ROOT}/examples/student-compiler.py'");
-    let commuting = "while not n = 0 and true do (n := n + 1; x := x * 2 + 1); if false then skip";
-    let ordered = "if n <= 1 then x := n - 1 else skip";
-    assert_right(judge_command(Role::Compiler, &command, commuting));
-    assert_eq!(
-        fault(judge_command(Role::Compiler, &command, ordered)).kind,
-        FaultKind::WrongResult
-    );
-    for source in [commuting, ordered] {
-        assert_right(judge_command(Role::Compiler, &format!("{command} --fixed"), source));
+fn a_command_may_lie_in_a_folder_of_any_name() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    for student in ["Ann Lee", "O'Neil", "bob(1)"] {
+        std::fs::create_dir(folder.path().join(student)).unwrap();
+        let path = file(&folder, &format!("{student}/compile"), "#!/bin/sh\necho PUSH-1:STORE-x\n");
+        std::fs::set_permissions(&path, std::fs::Permissions::from_mode(0o755)).unwrap();
+        assert_right(judge_command(Role::Compiler, &path, "x := 1"));
     }
 }

@@ -1,6 +1,6 @@
 //! `equiv`, `verify` and `check --prove`: that they are sound, and how they fail.
 
-use crate::support::{ROOT, command, file, finish, whilst, z3};
+use crate::support::{ROOT, command, finish, whilst, z3};
 use std::time::Duration;
 use whilst_difftest::generate::{Constructs, Trial, generate};
 use whilst_difftest::tree::{binary, compare, num, var};
@@ -244,6 +244,7 @@ fn without_z3_the_built_in_prover_remains() {
 #[cfg(unix)]
 #[test]
 fn a_broken_solver_gives_unknown() {
+    use crate::support::file;
     use std::os::unix::fs::PermissionsExt;
     let folder = tempfile::tempdir().unwrap();
     let yes_man =
@@ -267,7 +268,22 @@ fn a_broken_solver_gives_unknown() {
 fn slips_in_a_claim_are_refused_or_warned_of() {
     assert_eq!(whilst(&["equiv", "-e", "x := 1", "-e", "x := 2", "--observe", "X"]).code, 2);
     assert_eq!(whilst(&["equiv", "-e", "x := 1", "-e", "x + 2"]).code, 2);
+    let unequal =
+        |flags: &[&str]| whilst(&[&["equiv", "-e", "x := 1", "-e", "x := 2"], flags].concat());
+    assert!(unequal(&["--observe", ""]).stderr.contains("no result is compared"));
+    for assumption in ["false", "x * y > 0 and x < 0 and y > 0"] {
+        assert!(unequal(&["--assume", assumption]).stdout.contains("the proof says nothing"));
+    }
     assert!(whilst(&["verify", "-e", "x := 1"]).stderr.contains("no assertions"));
+}
+
+#[test]
+fn the_sides_are_in_the_order_that_they_were_given() {
+    let (file, text) = (["examples/factorial.while"], ["-e", "y := 7"]);
+    for (given, first) in [([&file[..], &text], "1"), ([&text[..], &file], "7")] {
+        let result = whilst(&[&["equiv", "--format", "json"], given[0], given[1]].concat()).json();
+        assert_eq!(result["sides"][0]["outcomes"][0]["state"]["y"], first);
+    }
 }
 
 #[test]
@@ -284,4 +300,8 @@ fn a_proof_that_overruns_in_one_step_is_given_up() {
     let triple = format!("{} {{f != 7}}", assignments.join("; "));
     let result = whilst(&["verify", "-e", &triple, "--timeout", "0.2", "--format", "json"]).json();
     assert_eq!(result["verdict"], "unknown");
+    assert!(
+        result["notes"].as_array().unwrap().contains(&whilst_prover::TOO_LATE.into()),
+        "{result}"
+    );
 }

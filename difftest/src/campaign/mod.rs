@@ -75,7 +75,8 @@ impl Campaign {
     ) -> Result<Summary, Diagnostic> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
-            .stack_size(WALK_STACK_BYTES)
+            // With room to spare, so that no walk has to ask for a stack of its own.
+            .stack_size(WALK_STACK_BYTES + (8 << 20))
             .build();
         let pool = pool.map_err(|why| Diagnostic::new(format!("cannot start threads: {why}")))?;
         let began = Instant::now();

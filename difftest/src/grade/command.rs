@@ -1,11 +1,14 @@
 //! The teacher's command line. It alone may reach a shell; program text never does.
 
+use std::path::Path;
 use std::process::{Command, ExitStatus};
 use std::str::FromStr;
 use whilst_domain::Diagnostic;
 
 /// What only a shell can give a meaning to. On Windows, a `\` is part of a path and no escape.
 const SHELL_SYNTAX: &str = if cfg!(windows) { "|&<>()^%\\\n" } else { "|&;<>()$`*?[{~#\n" };
+
+const NOT_STARTED: &[i32] = if cfg!(windows) { &[9009] } else { &[126, 127] };
 
 pub struct CommandLine {
     pub text: String,
@@ -17,6 +20,10 @@ impl FromStr for CommandLine {
     type Err = Diagnostic;
 
     fn from_str(text: &str) -> Result<Self, Diagnostic> {
+        // A student's folder may be called anything. A bare name is left for `PATH` to find.
+        if text.contains(std::path::is_separator) && Path::new(text).is_file() {
+            return Ok(Self { text: text.into(), words: Some(vec![text.into()]) });
+        }
         if text.contains(|c| SHELL_SYNTAX.contains(c)) {
             return Ok(Self { text: text.into(), words: None });
         }
@@ -38,7 +45,7 @@ impl CommandLine {
 
     /// Whether this is a shell's way to say that it could not find or execute the program.
     pub fn never_started(&self, status: ExitStatus) -> bool {
-        self.words.is_none() && matches!(status.code(), Some(126 | 127))
+        self.words.is_none() && status.code().is_some_and(|code| NOT_STARTED.contains(&code))
     }
 }
 

@@ -1,8 +1,7 @@
 //! Division and remainder of words, by a divisor that is known not to be zero.
 //!
 //! A full signed division is several times slower than a 32-bit or a floating-point one on many
-//! processors, and a
-//! multiplication is faster than either.
+//! processors, and a multiplication is faster than either.
 
 use super::{Body, Operand};
 use crate::Pass;

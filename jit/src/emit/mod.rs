@@ -168,7 +168,8 @@ impl Body<'_, '_> {
             signature.returns = vec![AbiParam::new(I64)];
             self.builder.import_signature(signature)
         });
-        let address = self.word(helper.address() as i64);
+        let stand_in = self.unit.addresses.helpers.map(|first| first + 16 * helper as usize);
+        let address = self.word(stand_in.unwrap_or(helper.address()) as i64);
         let runtime = self.word(self.unit.addresses.runtime as i64);
         let call =
             self.builder.ins().call_indirect(signature, address, &[&[runtime], arguments].concat());

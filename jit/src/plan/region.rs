@@ -1,8 +1,8 @@
 //! Chooses the operations that are compiled together, and inlines small procedures.
 //!
 //! A region is the code from an entry to the end of its loop or routine, with a function for each
-//! procedure that it calls. Its size is bounded:
-//! whatever lies beyond is reached by leaving for the interpreter.
+//! procedure that it calls. Its size is bounded: whatever lies beyond is reached by leaving for the
+//! interpreter.
 
 use crate::{Pass, Passes, Room};
 use rustc_hash::FxHashMap;

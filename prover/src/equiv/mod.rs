@@ -11,7 +11,7 @@ use crate::lockstep::{self};
 use crate::logic::{self, Formula, Term, Var};
 use crate::relate::{self, Relation};
 use crate::replay::{Behaviour, Code};
-use crate::solver::{Answer, Budget, Solver};
+use crate::solver::{Answer, Budget, Solver, TOO_LATE};
 use crate::system::System;
 use crate::{choices, unroll};
 use std::collections::BTreeSet;
@@ -51,9 +51,13 @@ pub enum Equivalence {
 
 pub fn equiv(codes: [Code; 2], claim: &Claim, settings: &Settings, budget: &Budget) -> Equivalence {
     logic::scope(|| {
-        Comparison::new(codes, claim, settings, budget)
-            .and_then(|mut it| it.decide())
-            .unwrap_or_else(|verdict| verdict)
+        let decide = |mut it: Comparison| match it.decide().unwrap_or_else(|verdict| verdict) {
+            Equivalence::Equivalent(_) if it.assumes_too_much() => Equivalence::Equivalent(vec![
+                "No state meets the assumption, so the proof says nothing.".into(),
+            ]),
+            verdict => verdict,
+        };
+        Comparison::new(codes, claim, settings, budget).map_or_else(|verdict| verdict, decide)
     })
 }
 
@@ -153,10 +157,15 @@ impl<'a> Comparison<'a> {
             }
             Err(why) => self.notes.push(why.into()),
         }
-        let late = self.solver.is_late().then(|| "time ran out (--timeout)".into());
+        let late = self.solver.is_late().then(|| TOO_LATE.into());
         Ok(Equivalence::Unknown(
             self.notes.drain(..).chain(self.solver.trouble.clone()).chain(late).collect(),
         ))
+    }
+
+    fn assumes_too_much(&mut self) -> bool {
+        let assumption = self.terms.space.assumption;
+        assumption.truth().map_or_else(|| self.solver.rules_out(assumption), |truth| !truth)
     }
 
     fn simplified(&self) -> Result<[Graph; 2], &'static str> {
@@ -230,6 +239,11 @@ impl<'a> Comparison<'a> {
             return vec![format!(
                 "They run in lockstep: at {places} where paths meet, each variable that still matters has the same value in both."
             )];
+        }
+        if self.terms.is_partial {
+            return vec![
+                "Wherever both finish, what they compute has the same normal form.".into(),
+            ];
         }
         let system = if graph.has(|node| matches!(node, Node::Branch(..))) {
             None

@@ -13,6 +13,8 @@ use std::ffi::OsString;
 use std::time::{Duration, Instant};
 use whilst_domain::Int;
 
+pub const TOO_LATE: &str = "time ran out (--timeout)";
+
 /// How long past its own time limit the solver is waited for.
 const GRACE: Duration = Duration::from_millis(300);
 /// The share of the whole time that one question may usually take.

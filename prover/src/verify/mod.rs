@@ -8,7 +8,7 @@ use crate::infer::{Effort, Evidence, Invariants, Samples, infer};
 use crate::inputs::{Inputs, Space};
 use crate::logic::{self, Formula, Substitution, Var};
 use crate::ranking::{Ranking, terminates};
-use crate::solver::{Answer, Budget, Solver};
+use crate::solver::{Answer, Budget, Solver, TOO_LATE};
 use crate::system::{Cut, Kind, System};
 use whilst_domain::{Diagnostic, Name, Run, Settings, Span, State};
 use whilst_frontend::ast::{Cond, CondKind, Program, StmtKind};
@@ -183,7 +183,7 @@ impl Verifier<'_> {
             .notes
             .drain(..)
             .chain(self.solver.trouble.clone())
-            .chain(self.solver.is_late().then(|| "time ran out (--timeout)".into()));
+            .chain(self.solver.is_late().then(|| TOO_LATE.into()));
         Verification::Unknown { doubt, state, notes: notes.collect() }
     }
 

@@ -18,8 +18,8 @@ const BAR_WIDTH: f64 = 30.0;
 /// Time the engines side by side on a program
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  whilst bench examples/hanoi.while n=20
-  whilst bench benches/workloads/primes.while n=100000 --engines vm,jit --format json")]
+  whilst bench -e 'while i < n do (i := i + 1; s := s + i % 7)' n=100000 --runs 3
+  whilst bench examples/hanoi.while n=20 --engines vm,jit --format json")]
 pub struct Args {
     /// Which engines [default: all that cover the program]
     #[arg(long, alias = "engine", value_delimiter = ',', value_parser = one_of(&Engine::ALL, Engine::name))]
@@ -144,9 +144,7 @@ fn verdict(rows: &[Timed], has_par: bool) -> Verdict {
 
 impl Timed {
     fn run(&self) -> Option<f64> {
-        // `run` compiles AM code as part of the run.
-        let included = if self.engine == Engine::Am { self.translation } else { 0.0 };
-        median(&self.samples.run).map(|time| (time - included).max(self.samples.run[0] / 2.0))
+        median(&self.samples.run)
     }
 
     fn native_compile(&self) -> f64 {
@@ -266,7 +264,13 @@ impl Table {
             };
         }
         match self.verdict {
-            Verdict::Agree => text + "the answers agree\n",
+            Verdict::Agree => match self
+                .baseline()
+                .and_then(|row| row.samples.answers[0][0].as_str())
+            {
+                None | Some("final") => text + "the answers agree\n",
+                Some(outcome) => format!("{text}the answers agree, but the outcome is {outcome}\n"),
+            },
             Verdict::Disagree => text + "the answers disagree; `whilst check` shows how\n",
             Verdict::Inconclusive => text + "no engine finished; raise --budget, or give --fuel\n",
         }

@@ -17,7 +17,7 @@ use whilst_prover::{Budget, Code, Equivalence};
 #[command(
     mut_arg("fuel", |arg| arg.help("Stop each engine after this many loop rounds and calls [default: 1000000]")),
     after_help = "Examples:
-  whilst check examples/factorial.while x=30
+  whilst check -e 'q := a / b; r := a % b' a=-7 b=2
   whilst check examples/scopes.while --scope dynamic
   whilst check examples/peterson.while"
 )]
@@ -59,7 +59,9 @@ impl Args {
         let input = Numbers::all(loaded.subject.reads())?;
         let case =
             Case { tiers: self.tiers.tiers(), ..Case::new(loaded.inputs, input, loaded.settings) };
-        let mut report = whilst_difftest::check(&loaded.subject, &case);
+        let hint =
+            "still running: the semantics are slow, and a lower --fuel would stop them sooner";
+        let mut report = session.with_hint(hint, || whilst_difftest::check(&loaded.subject, &case));
         let proofs = if self.prove {
             prove(loaded.subject, loaded.settings, &self.proof.budget())?
         } else {

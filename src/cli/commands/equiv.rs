@@ -4,6 +4,7 @@ use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs};
 use crate::cli::diagnostics::Source;
 use crate::cli::load::{Loaded, Origin, refuse_inputs};
 use crate::cli::{Exit, Failure, Session, deadline, json};
+use clap::ArgMatches;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use whilst_difftest::{Subject, describe};
@@ -16,7 +17,9 @@ const MOST_RUNS: usize = 8;
 
 /// Prove that two programs mean the same from every state, or find a state where they differ
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(
+    mut_arg("words", |arg| arg.value_name("PROGRAM").help("Two programs in all: files (While, .wbc bytecode, .am code), `-` for standard input, or -e")),
+    after_help = "Examples:
   whilst equiv -e '(a + b) * (a - b)' -e 'a * a - b * b'
   whilst equiv examples/sum-up.while examples/sum-down.while --observe s
   whilst equiv examples/factorial.while examples/factorial-wrong.am")]
@@ -56,15 +59,30 @@ fn sort(subject: &Subject) -> &'static str {
 }
 
 impl Args {
-    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
+    pub fn execute(self, given: &ArgMatches, session: &mut Session) -> Result<Exit, Failure> {
         let (origins, inputs) = self.program.sort()?;
         refuse_inputs(&inputs).map_err(|_| {
             Diagnostic::new("`equiv` is about every state, and takes no inputs")
                 .help("narrow it with `--assume 'x = 5'`")
         })?;
-        let origins = <[Origin; 2]>::try_from(origins).map_err(|given| {
-            Failure::new(format!("`equiv` takes two programs, not {}", given.len()))
+        let mut origins = <[Origin; 2]>::try_from(origins).map_err(|given| {
+            let help = (given.len() > 2 && self.observe.is_some())
+                .then(|| "join the names with commas, as in `--observe x,y`".into());
+            Diagnostic {
+                help,
+                ..Diagnostic::new(format!("`equiv` takes two programs, not {}", given.len()))
+            }
         })?;
+        if matches!(origins, [Origin::Stdin, Origin::Stdin]) {
+            return Err(Failure::new("only one of the two programs can come from standard input"));
+        }
+        if given
+            .index_of("words")
+            .zip(given.index_of("texts"))
+            .is_some_and(|(file, text)| file < text)
+        {
+            origins.reverse();
+        }
         let [first, second] = origins
             .map(|origin| origin.load(&self.program.language, &ExecutionArgs::default(), session));
         let loaded = [first?, second?];
@@ -76,6 +94,11 @@ impl Args {
         let codes = loaded.each_ref().map(|it| code(&it.subject));
         let claim = self.claim(&codes.iter().flat_map(|code| code.globals()).collect(), session)?;
         let words = in_words(&claim, &loaded);
+        if compared(&claim, &loaded).is_empty() {
+            let warning =
+                Diagnostic::new("`--observe` names no variable, so no result is compared");
+            session.warn(None, &warning);
+        }
         let settings = loaded[0].settings;
         let [(first, one), (second, other)] = loaded.map(|it| (it.source, it.subject));
         let result = deadline::within(self.proof.budget(), move |budget| {
@@ -132,10 +155,8 @@ impl Args {
     }
 }
 
-fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
+fn compared(claim: &Claim, loaded: &[Loaded; 2]) -> String {
     let either = |has: fn(&Subject) -> bool| loaded.iter().any(|it| has(&it.subject));
-    let assumed = claim.assume.as_ref().map_or(String::new(), |cond| format!(" where {cond}"));
-    let input = if either(Subject::reads) { ", with any input" } else { "" };
     let variables = claim
         .observe
         .as_ref()
@@ -145,12 +166,16 @@ fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
         Some(variables),
         either(Subject::prints).then(|| "the output".into()),
     ];
-    let compared = compared
-        .into_iter()
-        .flatten()
-        .filter(|it: &String| !it.is_empty())
-        .collect::<Vec<_>>()
-        .join(" and ");
+    let compared = compared.into_iter().flatten().filter(|it: &String| !it.is_empty());
+    compared.collect::<Vec<_>>().join(" and ")
+}
+
+fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
+    let either = |has: fn(&Subject) -> bool| loaded.iter().any(|it| has(&it.subject));
+    let assumed = claim.assume.as_ref().map_or(String::new(), |cond| format!(" where {cond}"));
+    let input = if either(Subject::reads) { ", with any input" } else { "" };
+    let compared = Some(compared(claim, loaded)).filter(|it| !it.is_empty());
+    let compared = compared.unwrap_or("nothing in particular".into());
     let agree = if either(|it| !it.is_deterministic()) {
         "have the same set of results for"
     } else {
@@ -169,7 +194,7 @@ fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
 }
 
 pub fn too_late() -> Equivalence {
-    Equivalence::Unknown(vec![deadline::TOO_LATE.into()])
+    Equivalence::Unknown(vec![whilst_prover::TOO_LATE.into()])
 }
 
 pub fn verdict(result: &Equivalence) -> (&'static str, Exit) {

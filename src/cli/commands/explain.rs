@@ -15,7 +15,7 @@ use whilst_render::explain::{Compiled, Page};
 /// Write a page that shows a program running beside its compiled code
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  whilst explain examples/factorial.while x=4 -o page.html
+  whilst explain -e 'while x > 0 do x := x - 1' x=3 -o page.html
   whilst explain examples/factorial.while x=4 --inject sub-operands-swapped -o page.html
   whilst explain examples/factorial.while examples/factorial-wrong.am x=4 -o page.html")]
 pub struct Args {
@@ -100,14 +100,16 @@ impl Args {
         };
         let explained = page.render();
         let mut result = json!({ "steps": explained.steps, "parts_at": explained.parts_at });
-        let Some(path) = &self.output else {
+        let Some(path) = self.output.as_ref().filter(|path| !output::is_standard(path)) else {
             result["html"] = explained.html.as_str().into();
             session.report(|| result, || explained.html);
             return Ok(Exit::Yes);
         };
-        let protected: Vec<&Path> =
-            [&loaded].into_iter().chain(&given).filter_map(|it| it.origin.path()).collect();
-        output::save(path, &explained.html, &protected)?;
+        output::save(
+            path,
+            &explained.html,
+            [&loaded].into_iter().chain(&given).map(|it| &it.origin),
+        )?;
         result["file"] = path.display().to_string().into();
         let agreement = match explained.parts_at {
             None => "the machine matches the semantics after each".into(),

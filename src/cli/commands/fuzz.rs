@@ -20,7 +20,7 @@ const DEFAULT_COUNT: u64 = 1000;
 #[command(
     group = clap::ArgGroup::new("target").args(["inject", "list_bugs", "compiler", "interpreter"]),
     after_help = "Examples:
-  whilst fuzz --seconds 60
+  whilst fuzz --count 200
   whilst fuzz --inject div-rounds-down
   whilst fuzz --compiler 'python3 examples/student-compiler.py' --count 200
   parallel whilst fuzz --count 1000000 --shard {}/4 ::: 1 2 3 4"
@@ -128,6 +128,9 @@ impl Args {
 
     fn campaign(&self) -> Result<Campaign, Failure> {
         let (target, usual) = match (self.student(), self.inject) {
+            (Some(_), _) if self.timeout.is_zero() => {
+                return Err(Failure::new("`--timeout 0` leaves the command no time to answer"));
+            }
             (Some((role, _, command)), _) => {
                 (Target::Student(Student::new(role, command, self.timeout)?), Constructs::Core)
             }

@@ -170,7 +170,8 @@ impl Reporter<'_> {
         let (index, kind, nodes) = (finding.index, finding.evidence.kind(), node_count(program));
         _ = write!(
             text,
-            "{kind} in program {index}, shrunk to {nodes} nodes:\n\n{}\n",
+            "{kind} in program {index}, shrunk to {nodes} node{}:\n\n{}\n",
+            if nodes == 1 { "" } else { "s" },
             indented(&format_program(program))
         );
         let inputs: Vec<String> =
@@ -240,7 +241,7 @@ impl Reporter<'_> {
                 row(
                     "native code",
                     format!(
-                        "{native_entries} entries, {native_exits} exits, {recompilations} recompilations"
+                        "entries {native_entries}, exits {native_exits}, recompilations {recompilations}"
                     ),
                 );
                 let counts = Pass::ALL

@@ -1,6 +1,6 @@
 //! `whilst run`.
 
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, one_of};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, one_of, seconds};
 use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
 use serde_json::{Value, json};
@@ -12,8 +12,8 @@ use whilst_jit::{Pass, Stats};
 /// Run a program and print its result
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  whilst run examples/factorial.while x=30
   whilst run -e '(foo + 2) * (bar + 1)' foo=4 bar=3
+  whilst run examples/factorial.while x=30
   echo 12 18 | whilst run examples/gcd.while --engine jit --stats")]
 pub struct Args {
     /// What runs the program. `auto` starts in the VM and compiles what gets hot
@@ -25,6 +25,9 @@ pub struct Args {
     /// Report times and what the JIT did
     #[arg(long)]
     stats: bool,
+    /// Lets a run that `bench` started end even if `bench` is killed
+    #[arg(long, hide = true, value_parser = seconds)]
+    give_up_after: Option<Duration>,
     #[command(flatten)]
     execution: ExecutionArgs,
     #[command(flatten)]
@@ -35,12 +38,22 @@ pub struct Args {
 
 impl Args {
     pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
-        let loaded = self.program.load(&self.execution, session)?;
-        let subject = &loaded.subject;
-        let is_am_code = subject.am.is_some();
+        if let Some(patience) = self.give_up_after {
+            std::thread::spawn(move || {
+                std::thread::sleep(patience);
+                std::process::exit(Exit::NoAnswer as i32)
+            });
+        }
+        let mut loaded = self.program.load(&self.execution, session)?;
+        let is_am_code = loaded.subject.am.is_some();
         let engine =
             if is_am_code && self.engine == Engine::Auto { Engine::Am } else { self.engine };
-        subject.require(engine, &Engine::ALL).map_err(|why| loaded.source.failure(why))?;
+        loaded.subject.require(engine, &Engine::ALL).map_err(|why| loaded.source.failure(why))?;
+        if engine == Engine::Am && !is_am_code {
+            // Translating is no part of the run time, as for bytecode.
+            loaded.subject.am = Some(loaded.subject.am_code(&loaded.settings).into_owned());
+        }
+        let subject = &loaded.subject;
         let prints = subject.prints();
         if prints {
             output::flush_on_interrupt();

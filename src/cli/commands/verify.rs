@@ -1,7 +1,7 @@
 //! `whilst verify`.
 
 use super::equiv::{add_inputs, inputs_in_words};
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs};
+use crate::cli::arguments::{ProgramArgs, ProofArgs, without_inputs};
 use crate::cli::diagnostics::{Severity, Source, draw};
 use crate::cli::{Exit, Failure, Session, deadline, json, output};
 use serde_json::{Value, json};
@@ -12,9 +12,12 @@ use whilst_prover::{Budget, Verification};
 
 /// Prove a program's assertions, and that it never divides by zero
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
-  whilst verify examples/division.while --total
-  whilst verify -e '{n >= 0} i := 0; while i < n do i := i + 1 {i = n}'")]
+#[command(
+    mut_arg("words", without_inputs),
+    after_help = "Examples:
+  whilst verify -e '{n >= 0} i := 0; while i < n do i := i + 1 {i = n}'
+  whilst verify examples/division.while --total"
+)]
 pub struct Args {
     /// Also prove that every run ends
     #[arg(long)]
@@ -27,11 +30,7 @@ pub struct Args {
 
 impl Args {
     pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
-        let loaded = self.program.without_inputs()?.load(
-            &self.program.language,
-            &ExecutionArgs::default(),
-            session,
-        )?;
+        let loaded = self.program.load_without_inputs(session)?;
         let program = loaded.subject.source.as_ref().ok_or_else(|| {
             Failure::new("`verify` takes While source, since code has no assertions")
         })?;
@@ -54,7 +53,7 @@ impl Args {
             deadline::within(self.proof.budget(), prove).unwrap_or_else(|| Verification::Unknown {
                 doubt: Diagnostic::new("the proof was not finished"),
                 state: None,
-                notes: vec![deadline::TOO_LATE.into()],
+                notes: vec![whilst_prover::TOO_LATE.into()],
             });
         let (verdict, exit) = match result {
             Verification::Proved { .. } => ("proved", Exit::Yes),
@@ -109,7 +108,13 @@ fn details(result: &Verification) -> String {
             format!(
                 "{}\n  {}\n",
                 inputs_in_words(inputs),
-                run.as_ref().map_or_else(|| failure.message.clone(), describe)
+                run.as_ref().map_or_else(
+                    || failure.message.clone(),
+                    |run| {
+                        // The run was of a program that stops at a false assertion, which this one does not.
+                        describe(run).replacen("stuck", "when it fails", 1)
+                    }
+                )
             )
         }
         Verification::Unknown { state, notes, .. } => {

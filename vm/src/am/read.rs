@@ -182,6 +182,10 @@ fn bare(mnemonic: &str) -> Option<Instr> {
 
 fn unknown(mnemonic: &str, span: Span) -> Diagnostic {
     let bare = Instr::BARE.map(|instr| instr.mnemonic()).join(" ");
+    if mnemonic == "whilst" {
+        return Diagnostic::at(span, "this is bytecode, not AM code")
+            .help("its file's name must end in `.wbc`");
+    }
     Diagnostic::at(span, format!("`{}` is not an AM instruction", printable(&excerpt(mnemonic))))
         .help(format!("AM has PUSH-n FETCH-x STORE-x BRANCH(c,c) LOOP(c,c) {bare}"))
 }
