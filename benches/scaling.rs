@@ -20,24 +20,30 @@ fn statements(size: usize) -> String {
 }
 
 /// The largest is last, because a child's peak memory starts from its parent's.
-const SHAPES: [Shape; 6] = [
+const SHAPES: [Shape; 7] = [
     Shape {
         title: "nested brackets",
         size: 5_000,
         program: |size| format!("x := {}1{}", "(y + ".repeat(size), ")".repeat(size)),
-        commands: &["run", "check"],
+        commands: &["run", "check", "tree --expressions", "explain"],
+    },
+    Shape {
+        title: "nested loops",
+        size: 5_000,
+        program: |size| format!("{}x := 1{}", "while x < 1 do (".repeat(size), ")".repeat(size)),
+        commands: &["run", "check", "trace"],
     },
     Shape {
         title: "digits in a numeral",
         size: 1_000_000,
         program: |size| format!("x := {} % 1000003", "7".repeat(size)),
-        commands: &["run"],
+        commands: &["run", "trace"],
     },
     Shape {
         title: "variables",
         size: 100_000,
         program: |size| sequence(size, |at| format!("x{} := x{at} + 1", at + 1)),
-        commands: &["run", "check"],
+        commands: &["run", "check", "explore", "trace", "tree", "explain"],
     },
     Shape {
         title: "statements in a hot loop",
@@ -51,7 +57,12 @@ const SHAPES: [Shape; 6] = [
         program: |size| format!("while i < {size} do (i := i + 1; s := s + i)"),
         commands: &["explain"],
     },
-    Shape { title: "statements", size: 1_000_000, program: statements, commands: &["run"] },
+    Shape {
+        title: "statements",
+        size: 1_000_000,
+        program: statements,
+        commands: &["run", "fmt", "check"],
+    },
 ];
 
 fn main() {
