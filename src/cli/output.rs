@@ -76,9 +76,12 @@ pub fn flush_on_interrupt() {
 
 /// Whether `-o` means standard output. If that is a file, replacing it would lose what it holds.
 pub fn is_standard(path: &Path) -> bool {
-    path == "-"
-        || path.is_file()
-            && Handle::from_path(path).ok().is_some_and(|it| Handle::stdout().ok() == Some(it))
+    path == "-" || is_file(path, Handle::stdout().ok())
+}
+
+/// No handle outlives this, since Windows will not replace a file that is open.
+fn is_file(path: &Path, handle: Option<Handle>) -> bool {
+    handle.is_some() && path.is_file() && Handle::from_path(path).ok() == handle
 }
 
 /// Replaces a file whole or not at all, unless a program came from it.
@@ -87,8 +90,7 @@ pub fn save<'a>(
     text: &str,
     programs: impl IntoIterator<Item = &'a Origin>,
 ) -> Result<(), Failure> {
-    let target = path.is_file().then(|| Handle::from_path(path).ok()).flatten();
-    if target.is_some() && programs.into_iter().any(|origin| origin.handle() == target) {
+    if programs.into_iter().any(|origin| is_file(path, origin.handle())) {
         return Err(Failure::new(format!("`-o {}` would overwrite the program", path.display())));
     }
     replace(path, text)

@@ -140,7 +140,8 @@ impl Solver {
         self.deadline = outer;
         self.command = Some(command);
         if !is_sane {
-            self.give_up("it did not answer a trivial question rightly");
+            let how = if self.process.is_some() { "rightly" } else { "in time" };
+            self.give_up(&format!("it did not answer a trivial question {how}"));
         }
         is_sane
     }
