@@ -14,7 +14,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let bytes = &bytes[mark..];
     let (text, damaged) =
-        match encoding == UTF_8 || is_mostly_utf8(bytes) && encoding == WINDOWS_1252 {
+        match encoding == UTF_8 || encoding == WINDOWS_1252 && is_mostly_utf8(bytes) {
             true => (mixed(bytes), false),
             false => encoding.decode_without_bom_handling(bytes),
         };

@@ -1,13 +1,12 @@
 //! Letters that stand for others, as a PDF or another keyboard layout leaves them.
 
+use crate::parser::MAX_REPORTS;
 use crate::quote::excerpt;
 use crate::token::Token;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 use whilst_domain::Diagnostic;
-
-const MAX_WARNINGS: usize = 10;
 
 fn is_typesetting(c: char) -> bool {
     matches!(c, '\u{ad}' | 'ﬀ'..='ﬆ')
@@ -63,5 +62,5 @@ pub(crate) fn warnings(text: &str, tokens: &[Token]) -> Vec<Diagnostic> {
                     .help(format!("one has {odd}; if they are one name, type it again"))
             })
         });
-    warnings.take(MAX_WARNINGS).collect()
+    warnings.take(MAX_REPORTS).collect()
 }

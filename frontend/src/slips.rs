@@ -7,12 +7,10 @@
 
 use crate::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
 use crate::lookalike::{look_alike, odd_letter};
+use crate::parser::{MAX_REPORTS, RUN_ON};
 use crate::quote::excerpt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use whilst_domain::{Diagnostic, Name, Span};
-
-/// The most warnings of each kind.
-const MAX_WARNINGS: usize = 10;
 
 /// Warnings about running `program` with values for `inputs`.
 pub fn slips(program: &Program, inputs: &[Name]) -> Vec<Diagnostic> {
@@ -50,7 +48,7 @@ fn unused_inputs(program: &Program, inputs: &[Name]) -> Vec<Diagnostic> {
         };
         Diagnostic { help, ..warning }
     };
-    inputs.iter().filter(|input| !globals.contains(*input)).take(MAX_WARNINGS).map(warn).collect()
+    inputs.iter().filter(|input| !globals.contains(*input)).take(MAX_REPORTS).map(warn).collect()
 }
 
 fn early_reads<'a>(program: &'a Program, inputs: &'a [Name]) -> impl Iterator<Item = Diagnostic> {
@@ -67,7 +65,7 @@ fn early_reads<'a>(program: &'a Program, inputs: &'a [Name]) -> impl Iterator<It
     early.sort_by_key(|(_, span)| span.start);
     let mut warned = FxHashSet::default();
     early.retain(|&(name, _)| warned.insert(name));
-    early.into_iter().take(MAX_WARNINGS).map(move |(name, span)| {
+    early.into_iter().take(MAX_REPORTS).map(move |(name, span)| {
         let name = excerpt(name);
         let help = match name.as_str() {
             "input" | "read" => format!("here it is a variable; only `x := {name}` reads input"),
@@ -97,14 +95,13 @@ fn short_bodies(program: &Program) -> Vec<Diagnostic> {
             items[1..].iter().take(NEAR).find(sets_tested).filter(|_| !is_tested(inside))?;
         let message =
             "this statement is read as after the loop, so nothing in the loop changes its test";
-        let help = "put the whole body in brackets, or pass --greedy to let bodies run on";
-        Some(Diagnostic::at(after.span, message).help(help))
+        Some(Diagnostic::at(after.span, message).help(RUN_ON))
     };
     let sequences = program.statements().filter_map(|stmt| match &stmt.kind {
         StmtKind::Seq(items) => Some((0..items.len()).filter_map(|at| warn(&items[at..]))),
         _ => None,
     });
-    let mut warnings: Vec<Diagnostic> = sequences.flatten().take(MAX_WARNINGS).collect();
+    let mut warnings: Vec<Diagnostic> = sequences.flatten().take(MAX_REPORTS).collect();
     if !warnings.is_empty() && program.find(|kind| matches!(kind, StmtKind::Par(..))).is_some() {
         warnings.clear();
     }

@@ -175,6 +175,10 @@ impl Kind {
         matches!(self, Self::Name | Self::Word(_))
     }
 
+    pub fn ends_operand(self) -> bool {
+        self.can_name() || matches!(self, Self::Numeral | Self::CloseBracket)
+    }
+
     /// Whether this makes an assignment of a name that starts a statement.
     pub fn assigns(self) -> bool {
         matches!(self, Self::Assign | Self::Update(_) | Self::Equals)

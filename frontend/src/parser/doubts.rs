@@ -45,14 +45,12 @@ impl Parser<'_> {
         let tokens = &self.lexed.tokens;
         let before = &tokens[..tokens.partition_point(|token| token.span.start < comment.start)];
         let [.., target, sign, operand] = before else { return false };
-        let is_operand =
-            operand.kind.can_name() || matches!(operand.kind, Kind::Numeral | Kind::CloseBracket);
         let is_word = |text: &str| !text.is_empty() && text.chars().all(char::is_alphanumeric);
         let ends_statement =
             text.split_once(';').is_some_and(|(divisor, _)| is_word(divisor.trim_end()));
         let updates = sign.kind.assigns() && self.spelling(*target) == self.spelling(*operand);
         operand.span.end == comment.start
-            && is_operand
+            && operand.kind.ends_operand()
             && (ends_statement || updates && is_word(text))
     }
 

@@ -101,7 +101,8 @@ impl Parser<'_> {
     }
 }
 
-const RUN_ON: &str = "put the whole body in brackets, or pass --greedy to let bodies run on";
+pub(crate) const RUN_ON: &str =
+    "put the whole body in brackets, or pass --greedy to let bodies run on";
 const BRACKET: &str = "put the whole body in brackets; --greedy does not extend this one";
 
 fn width(text: &str) -> usize {

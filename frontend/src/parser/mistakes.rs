@@ -342,9 +342,10 @@ impl Parser<'_> {
         let index = comments.partition_point(|comment| comment.span.start < operand.span.end);
         let span = comments.get(index).filter(|it| it.span.start == operand.span.end)?.span;
         let comment = self.text[span.range()].trim_start();
-        let is_operand =
-            operand.kind.can_name() || matches!(operand.kind, Kind::Numeral | Kind::CloseBracket);
-        (is_operand && operand.span.start >= start.start && comment.starts_with('#')).then(|| {
+        (operand.kind.ends_operand()
+            && operand.span.start >= start.start
+            && comment.starts_with('#'))
+        .then(|| {
             let at = span.end as usize - comment.len();
             let message = "`#` starts a comment, and does not mean \"not equal\"";
             error(Span::new(at..at + 1), message, "write `!=`")

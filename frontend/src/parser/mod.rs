@@ -21,6 +21,7 @@ use crate::ast::{Body, Node};
 use crate::lexer::Lexed;
 use crate::lookalike::as_typed;
 use crate::token::{Kind, Token, Word};
+pub(crate) use layout::RUN_ON;
 use rustc_hash::FxHashMap;
 use term::Context;
 use whilst_domain::{Diagnostic, Name, Span};
@@ -33,8 +34,8 @@ pub(crate) fn nested_too_deeply(span: Span) -> Diagnostic {
     Diagnostic::at(span, message).help("split it into a sequence of smaller statements")
 }
 
-/// The most errors, and the most warnings, from one file.
-const MAX_REPORTS: usize = 10;
+/// The most errors, and the most warnings of each kind, from one file.
+pub(crate) const MAX_REPORTS: usize = 10;
 
 /// What the whole text is taken to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
