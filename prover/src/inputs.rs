@@ -100,9 +100,8 @@ impl Space {
         let value = |wanted: Var| Some(&values[self.vars.iter().position(|&var| var == wanted)?]);
         let set =
             self.globals().filter(|&var| value(is_set(var)).is_none_or(|flag| !flag.is_zero()));
-        let length = value(input_length()).map_or(0, |length| {
-            usize::try_from(length.clone().max(Int::ZERO)).unwrap_or(usize::MAX)
-        });
+        let length =
+            value(input_length()).map_or(0, |it| usize::try_from(it).unwrap_or(usize::MAX));
         let state = set.filter_map(|var| Some((var.name(), value(var)?.clone()))).collect();
         Inputs {
             state,

@@ -97,6 +97,10 @@ fn lacks_rules(engine: &str, program: &str, expected: &str) -> bool {
     }
 }
 
+fn extension(program: &str) -> &str {
+    if program.starts_with("whilst-bytecode") { "wbc" } else { "while" }
+}
+
 fn run_cases(name: &str) {
     let (cases, folder) = (read(&format!("tests/cases/{name}.txt")), tempfile::tempdir().unwrap());
     let (mut passed, mut failures) = (0, Vec::new());
@@ -107,7 +111,7 @@ fn run_cases(name: &str) {
         let paths = programs
             .split("\n~~\n")
             .enumerate()
-            .map(|(n, it)| file(&folder, &format!("{n}.while"), it));
+            .map(|(n, it)| file(&folder, &format!("{n}.{}", extension(it)), it));
         let paths: Vec<String> = paths.collect();
         for line in parts {
             let (call, expected) = line.trim().split_once(" => ").unwrap();
@@ -150,4 +154,15 @@ macro_rules! case_files {
     )*};
 }
 
-case_files!(core, expressions, proc, choice, spellings, native, derivations, equiv, verify);
+case_files!(
+    core,
+    expressions,
+    proc,
+    choice,
+    spellings,
+    native,
+    derivations,
+    equiv,
+    verify,
+    soundness
+);

@@ -253,7 +253,7 @@ impl<'a> Comparison<'a> {
         let values = system
             .as_ref()
             .and_then(|it| it.edges.first())
-            .filter(|_| self.terms.goals() == 3 + self.terms.observed.len());
+            .filter(|_| self.terms.goals() == 4 + self.terms.observed.len());
         let names = ["the value".into()]
             .into_iter()
             .chain(self.terms.observed.iter().map(|var| var.name()));
@@ -264,7 +264,7 @@ impl<'a> Comparison<'a> {
                         .has(|node| matches!(node, Node::Assign(var, ..) if *var == graph::value()))
         };
         let changed = names
-            .zip(values.iter().flat_map(|edge| edge.values.iter().skip(1)))
+            .zip(values.iter().flat_map(|edge| edge.values.iter().skip(2)))
             .filter(|(name, value)| !is_unchanged(name, **value));
         let forms: Option<Vec<String>> = changed
             .map(|(name, value)| {

@@ -20,10 +20,9 @@ impl Terms {
         if exit != Exit::Final && !self.is_structural {
             return Vec::new();
         }
-        let mut shown = vec![
-            graph::output().term(),
-            if exit == Exit::Final { graph::value().term() } else { Term::int(0) },
-        ];
+        let yielded = [graph::sort(), graph::value()]
+            .map(|var| if exit == Exit::Final { var.term() } else { Term::int(0) });
+        let mut shown = [&[graph::output().term()][..], &yielded].concat();
         for &var in &self.observed {
             let value = |var: Var| if exit == Exit::Final { var.term() } else { graph.shown(var) };
             if self.space.vars.contains(&graph::is_set(var)) {

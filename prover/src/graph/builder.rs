@@ -1,6 +1,6 @@
 //! What the three translations share: laying down nodes in the order that they run.
 
-use super::{Exit, Graph, Mark, Node, NodeId, input_length, is_set, output};
+use super::{Exit, Graph, Mark, Node, NodeId, Sort, input_length, is_set, output};
 use crate::logic::{Formula, Function, Term, Var};
 
 pub struct Builder {
@@ -95,10 +95,17 @@ impl Builder {
 
     pub fn read(&mut self) -> Term {
         let position = Var::named("#position");
-        self.require(!Formula::at_most_zero(input_length().term() - position.term()), Exit::Stuck);
+        self.require(!Formula::equal(input_length().term(), position.term()), Exit::Stuck);
         let value = self.keep(Term::call(Function::Input, position.term()));
         self.store(position, position.term() + Term::int(1));
         value
+    }
+
+    /// Ends the run, with what an expression or a condition yields.
+    pub fn answer(&mut self, sort: Sort, result: Term) {
+        self.store(super::sort(), Term::int(sort as u8));
+        self.store(super::value(), result);
+        self.end(Node::Exit(Exit::Final));
     }
 
     pub fn print(&mut self, value: Term) {

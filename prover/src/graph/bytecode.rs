@@ -1,7 +1,7 @@
 //! Bytecode to a graph. The verifier has seen to it that the stack is empty wherever paths meet.
 
 use super::builder::Builder;
-use super::{Exit, Graph, Mark, Node, value};
+use super::{Exit, Graph, Mark, Node, Sort};
 use crate::logic::{Formula, Term, Var};
 use whilst_domain::Operator;
 use whilst_vm::Verified;
@@ -30,10 +30,6 @@ pub fn translate(module: &Verified, strict: bool) -> Result<Graph, &'static str>
             out.mark(Mark::Head(module.spans[at]));
         }
         let popped = stack.split_off(stack.len() - instr.stack_effect().0 as usize);
-        let finish = |out: &mut Builder, result: Option<Term>| {
-            result.into_iter().for_each(|result| out.store(value(), result));
-            out.end(Node::Exit(Exit::Final));
-        };
         match instr {
             Instr::Push(constant) => {
                 stack.push(Term::int(module.constants[constant.index()].clone()))
@@ -75,11 +71,10 @@ pub fn translate(module: &Verified, strict: bool) -> Result<Graph, &'static str>
                 return Err("proofs do not cover bytecode with `fork`");
             }
             Instr::Yield => {}
-            Instr::Halt => finish(&mut out, None),
-            Instr::Answer => finish(&mut out, Some(popped[0])),
-            Instr::AnswerTrue | Instr::AnswerFalse => {
-                finish(&mut out, Some(Term::int(u8::from(instr == Instr::AnswerTrue))))
-            }
+            Instr::Halt => out.end(Node::Exit(Exit::Final)),
+            Instr::Answer => out.answer(Sort::Integer, popped[0]),
+            Instr::AnswerTrue => out.answer(Sort::Truth, Term::int(1)),
+            Instr::AnswerFalse => out.answer(Sort::Truth, Term::int(0)),
         }
         if instr.falls_through() {
             out.jump(starts[at + 1]);

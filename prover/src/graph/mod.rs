@@ -85,11 +85,22 @@ pub fn value() -> Var {
     Var::named("#value")
 }
 
+/// The [`Sort`] of that value. It is 0 for a statement, which has none.
+pub fn sort() -> Var {
+    Var::named("#sort")
+}
+
+#[derive(Clone, Copy)]
+enum Sort {
+    Integer = 1,
+    Truth = 2,
+}
+
 pub fn output() -> Var {
     Var::named("#output")
 }
 
-/// How many integers standard input has.
+/// How many integers standard input has. If it is negative, the input never ends.
 pub fn input_length() -> Var {
     Var::named("#length")
 }

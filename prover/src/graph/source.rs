@@ -2,7 +2,7 @@
 //! their output is judged against it.
 
 use super::builder::Builder;
-use super::{Exit, Graph, Mark, Node, NodeId, is_set, value};
+use super::{Exit, Graph, Mark, Node, NodeId, Sort, is_set};
 use crate::logic::{Formula, Function, Term, Var};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -60,11 +60,10 @@ pub fn translate(
         Body::Stmt(stmt) => translator.stmt(stmt),
         Body::Expr(expr) => {
             let result = translator.expr(expr);
-            translator.out.store(value(), result);
+            translator.out.answer(Sort::Integer, result);
         }
-        Body::Cond(cond) => {
-            translator.either(cond, |it, truth| it.out.store(value(), Term::int(u8::from(truth))))
-        }
+        Body::Cond(cond) => translator
+            .either(cond, |it, truth| it.out.answer(Sort::Truth, Term::int(u8::from(truth)))),
     }
     translator.out.end(Node::Exit(Exit::Final));
     let assumed =

@@ -181,6 +181,9 @@ impl Inference<'_> {
     /// Says whether an edge keeps its target's guesses. If not, they are made weaker.
     fn check(&mut self, edge: &Edge, solver: &mut Solver) -> bool {
         let (system, before) = (self.system, self.known[edge.to]);
+        // Guesses that contradict each other stay `false` as they change, so the lists are compared.
+        let listed = |guesses: &Option<Guesses>| guesses.as_ref().map(Guesses::formulas);
+        let guessed = listed(&self.guesses[edge.to]);
         let mut after = system.binding(edge.to, &edge.values);
         let premise = system.premise(edge, &self.known);
         // A state that breaks a linear guess is looked for without the nonlinear ones, which is far quicker.
@@ -248,7 +251,7 @@ impl Inference<'_> {
             }
         }
         self.refresh(edge.to);
-        self.known[edge.to] == before
+        listed(&self.guesses[edge.to]) == guessed
     }
 }
 
