@@ -1,82 +1,20 @@
 //! Building and editing syntax trees.
 
 use whilst_domain::{Int, Name, Operator, Relation};
+use whilst_frontend::Part;
 use whilst_frontend::ast::{
-    Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind, VarDecl,
+    Block, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind, VarDecl,
 };
-
-/// A node that may be changed.
-pub enum Part<'a> {
-    Stmt(&'a mut Stmt),
-    Expr(&'a mut Expr),
-    Cond(&'a mut Cond),
-}
-
-impl Part<'_> {
-    pub fn of(body: &mut Body) -> Part<'_> {
-        match body {
-            Body::Stmt(stmt) => Part::Stmt(stmt),
-            Body::Expr(expr) => Part::Expr(expr),
-            Body::Cond(cond) => Part::Cond(cond),
-        }
-    }
-
-    /// The nodes directly inside, in source order, apart from assertions.
-    pub fn children(&mut self) -> Vec<Part<'_>> {
-        use Part::{Cond as C, Expr as E, Stmt as S};
-        match self {
-            E(expr) => match &mut expr.kind {
-                ExprKind::Num(_) | ExprKind::Var(_) => vec![],
-                ExprKind::Neg(a) | ExprKind::Factorial(a) => vec![E(a)],
-                ExprKind::Binary(_, a, b) | ExprKind::Assign(_, a, b) => vec![E(a), E(b)],
-            },
-            C(cond) => match &mut cond.kind {
-                CondKind::Bool(_) => vec![],
-                CondKind::Compare(_, a, b) => vec![E(a), E(b)],
-                CondKind::Not(a) => vec![C(a)],
-                CondKind::And(a, b) | CondKind::Or(a, b) | CondKind::Implies(a, b) => {
-                    vec![C(a), C(b)]
-                }
-            },
-            S(stmt) => match &mut stmt.kind {
-                StmtKind::Skip | StmtKind::Abort | StmtKind::Read(_) | StmtKind::Call(_) => vec![],
-                StmtKind::Assign(_, value) | StmtKind::Print(value) => vec![E(value)],
-                StmtKind::Seq(items) => items.iter_mut().map(S).collect(),
-                StmtKind::Or(a, b) | StmtKind::Par(a, b) => vec![S(a), S(b)],
-                StmtKind::If { test, then, otherwise } => {
-                    [C(test), S(then)].into_iter().chain(otherwise.as_deref_mut().map(S)).collect()
-                }
-                StmtKind::While { test, body, .. } => vec![C(test), S(body)],
-                StmtKind::Asserted { body, .. } => vec![S(body)],
-                StmtKind::Block(block) => {
-                    let Block { vars, procs, body } = &mut **block;
-                    let values = vars.iter_mut().map(|var| E(&mut var.kind.value));
-                    values
-                        .chain(procs.iter_mut().map(|proc| S(&mut proc.kind.body)))
-                        .chain([S(body)])
-                        .collect()
-                }
-            },
-        }
-    }
-
-    /// Visits every node, each after those inside it.
-    pub fn each(mut self, visit: &mut dyn FnMut(Part)) {
-        self.children().into_iter().for_each(|child| child.each(visit));
-        visit(self);
-    }
-}
 
 /// Statements, expressions, conditions and declarations.
 pub fn node_count(program: &Program) -> usize {
-    let mut count = 0;
-    Part::of(&mut program.body.clone()).each(&mut |part| {
-        count += 1;
-        if let Part::Stmt(Stmt { kind: StmtKind::Block(block), .. }) = part {
-            count += block.vars.len() + block.procs.len();
+    let declarations = |part: Part| match part {
+        Part::Stmt(Stmt { kind: StmtKind::Block(block), .. }) => {
+            block.vars.len() + block.procs.len()
         }
-    });
-    count
+        _ => 0,
+    };
+    Part::of(&program.body).all().map(|part| 1 + declarations(part)).sum()
 }
 
 /// An integer as syntax, which has no negative numerals.

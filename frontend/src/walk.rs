@@ -1,6 +1,7 @@
 //! Questions about a whole tree that every engine asks. Assertions are not looked into.
 
-use crate::ast::{Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+use crate::ast::{Body, Expr, ExprKind, Program, Stmt, StmtKind};
+use crate::{Part, PartMut};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Span};
@@ -14,23 +15,13 @@ impl Stmt {
 
     /// The statements directly inside this one, procedure bodies included, in source order.
     pub fn children(&self) -> Vec<&Stmt> {
-        match &self.kind {
-            StmtKind::Assign(..)
-            | StmtKind::Skip
-            | StmtKind::Abort
-            | StmtKind::Print(_)
-            | StmtKind::Read(_)
-            | StmtKind::Call(_) => Vec::new(),
-            StmtKind::Seq(items) => items.iter().collect(),
-            StmtKind::Or(left, right) | StmtKind::Par(left, right) => vec![left, right],
-            StmtKind::If { then, otherwise, .. } => {
-                std::iter::once(&**then).chain(otherwise.as_deref()).collect()
+        let mut children = Vec::new();
+        Part::Stmt(self).visit_children(|part| {
+            if let Part::Stmt(child) = part {
+                children.push(child);
             }
-            StmtKind::While { body, .. } | StmtKind::Asserted { body, .. } => vec![body],
-            StmtKind::Block(block) => {
-                block.procs.iter().map(|proc| &proc.kind.body).chain([&block.body]).collect()
-            }
-        }
+        });
+        children
     }
 
     /// This and every statement inside it, each before its own parts, in source order.
@@ -45,21 +36,13 @@ impl Stmt {
 
     /// Its children, to be changed.
     pub fn children_mut(&mut self) -> Vec<&mut Stmt> {
-        match &mut self.kind {
-            StmtKind::Seq(items) => items.iter_mut().collect(),
-            StmtKind::Or(left, right) | StmtKind::Par(left, right) => vec![left, right],
-            StmtKind::If { then, otherwise, .. } => {
-                std::iter::once(&mut **then).chain(otherwise.as_deref_mut()).collect()
+        let mut children = Vec::new();
+        PartMut::Stmt(self).visit_children(|part| {
+            if let PartMut::Stmt(child) = part {
+                children.push(child);
             }
-            StmtKind::While { body, .. } | StmtKind::Asserted { body, .. } => vec![body],
-            StmtKind::Block(block) => block
-                .procs
-                .iter_mut()
-                .map(|proc| &mut proc.kind.body)
-                .chain([&mut block.body])
-                .collect(),
-            _ => Vec::new(),
-        }
+        });
+        children
     }
 }
 
@@ -78,11 +61,7 @@ impl Program {
     /// The variables that are declared at the top level or occur free.
     pub fn globals(&self) -> BTreeSet<Name> {
         let mut names = FreeNames::default();
-        match &self.body {
-            Body::Stmt(stmt) => names.stmt(stmt),
-            Body::Expr(expr) => names.expr(expr),
-            Body::Cond(cond) => names.cond(cond),
-        }
+        names.part(Part::of(&self.body));
         names.free.into_iter().chain(&self.declared).cloned().collect()
     }
 }
@@ -101,62 +80,27 @@ impl<'a> FreeNames<'a> {
         }
     }
 
-    fn expr(&mut self, expr: &'a Expr) {
-        match &expr.kind {
-            ExprKind::Num(_) => {}
-            ExprKind::Var(name) => self.name(name),
-            ExprKind::Neg(inner) | ExprKind::Factorial(inner) => self.expr(inner),
-            ExprKind::Binary(_, left, right) => {
-                self.expr(left);
-                self.expr(right);
+    fn part(&mut self, part: Part<'a>) {
+        match part {
+            Part::Expr(Expr { kind: ExprKind::Var(name) | ExprKind::Assign(name, ..), .. })
+            | Part::Stmt(Stmt { kind: StmtKind::Assign(name, _) | StmtKind::Read(name), .. }) => {
+                self.name(name)
             }
-            ExprKind::Assign(name, value, rest) => {
-                self.name(name);
-                self.expr(value);
-                self.expr(rest);
+            Part::Stmt(stmt @ Stmt { kind: StmtKind::Block(block), .. }) => {
+                for var in &block.vars {
+                    self.part(Part::Expr(&var.kind.value));
+                    *self.bound.entry(&var.kind.name).or_default() += 1;
+                }
+                for child in stmt.children() {
+                    self.part(Part::Stmt(child));
+                }
+                for var in &block.vars {
+                    self.bound.entry(&var.kind.name).and_modify(|blocks| *blocks -= 1);
+                }
+                return;
             }
-        }
-    }
-
-    fn cond(&mut self, cond: &'a Cond) {
-        match &cond.kind {
-            CondKind::Bool(_) => {}
-            CondKind::Compare(_, left, right) => {
-                self.expr(left);
-                self.expr(right);
-            }
-            CondKind::Not(inner) => self.cond(inner),
-            CondKind::And(left, right)
-            | CondKind::Or(left, right)
-            | CondKind::Implies(left, right) => {
-                self.cond(left);
-                self.cond(right);
-            }
-        }
-    }
-
-    fn stmt(&mut self, stmt: &'a Stmt) {
-        let mut declared: &[_] = &[];
-        match &stmt.kind {
-            StmtKind::Assign(name, value) => {
-                self.name(name);
-                self.expr(value);
-            }
-            StmtKind::Print(value) => self.expr(value),
-            StmtKind::Read(name) => self.name(name),
-            StmtKind::If { test, .. } | StmtKind::While { test, .. } => self.cond(test),
-            StmtKind::Block(block) => declared = &block.vars,
             _ => {}
         }
-        for var in declared {
-            self.expr(&var.kind.value);
-            *self.bound.entry(&var.kind.name).or_default() += 1;
-        }
-        for child in stmt.children() {
-            self.stmt(child);
-        }
-        for var in declared {
-            self.bound.entry(&var.kind.name).and_modify(|blocks| *blocks -= 1);
-        }
+        part.visit_children(|child| self.part(child));
     }
 }

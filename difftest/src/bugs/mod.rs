@@ -12,8 +12,8 @@ mod stale;
 mod syntax;
 
 use crate::engine::Subject;
-use crate::tree::Part;
 use whilst_domain::{Scope, Settings};
+use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Cond, Expr, Node, Program, Stmt};
 use whilst_vm::{Module, Verified};
 
@@ -72,10 +72,10 @@ impl Bug {
         // A variable that the mistake drops is still a global.
         let mut wrong =
             Program { declared: program.globals().into_iter().collect(), ..program.clone() };
-        Part::of(&mut wrong.body).each(&mut |part| match (part, self.mistake) {
-            (Part::Expr(node), Mistake::Expr(rewrite)) => replace(node, rewrite),
-            (Part::Cond(node), Mistake::Cond(rewrite)) => replace(node, rewrite),
-            (Part::Stmt(node), Mistake::Stmt(rewrite)) => replace(node, rewrite),
+        PartMut::of(&mut wrong.body).each(&mut |part| match (part, self.mistake) {
+            (PartMut::Expr(node), Mistake::Expr(rewrite)) => replace(node, rewrite),
+            (PartMut::Cond(node), Mistake::Cond(rewrite)) => replace(node, rewrite),
+            (PartMut::Stmt(node), Mistake::Stmt(rewrite)) => replace(node, rewrite),
             _ => {}
         });
         let scope = match self.mistake {

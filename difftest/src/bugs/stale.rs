@@ -2,8 +2,9 @@
 
 use super::patch::numeral;
 use super::{Bug, Mistake, common, rare};
-use crate::tree::{Part, assign, repeat, seq, skip, var};
+use crate::tree::{assign, repeat, seq, skip, var};
 use whilst_domain::Name;
+use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Body, Expr, ExprKind, Program, Stmt, StmtKind};
 
 pub const BUGS: &[Bug] = &[
@@ -83,8 +84,8 @@ fn items(stmt: &Stmt) -> Option<Vec<Stmt>> {
 }
 
 fn substitute(stmt: &mut Stmt, name: &Name, value: &Expr) {
-    Part::Stmt(stmt).each(&mut |part| match part {
-        Part::Expr(expr) if *expr == var(name) => expr.kind = value.kind.clone(),
+    PartMut::Stmt(stmt).each(&mut |part| match part {
+        PartMut::Expr(expr) if *expr == var(name) => expr.kind = value.kind.clone(),
         _ => {}
     });
 }

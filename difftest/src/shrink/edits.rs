@@ -4,8 +4,9 @@
 use crate::check::Case;
 use crate::engine::Tiers;
 use crate::generate::{AMPLE_FUEL, Trial};
-use crate::tree::{Part, branch, compare, num, repeat, seq, skip, var};
+use crate::tree::{branch, compare, num, repeat, seq, skip, var};
 use whilst_domain::{Int, Name, Relation, Scope, bits};
+use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
 
 const MOST_PAIRS: usize = 100;
@@ -14,9 +15,9 @@ pub fn candidates(trial: &Trial) -> Vec<Trial> {
     let Trial { program, case } = trial;
     let names: Vec<Name> = program.globals().into_iter().collect();
     let mut programs = edited(program, |part| match part {
-        Part::Stmt(stmt) => simpler_stmts(stmt).into_iter().map(Body::Stmt).collect(),
-        Part::Expr(expr) => simpler_exprs(expr, &names).into_iter().map(Body::Expr).collect(),
-        Part::Cond(cond) => simpler_conds(cond, &names).into_iter().map(Body::Cond).collect(),
+        PartMut::Stmt(stmt) => simpler_stmts(stmt).into_iter().map(Body::Stmt).collect(),
+        PartMut::Expr(expr) => simpler_exprs(expr, &names).into_iter().map(Body::Expr).collect(),
+        PartMut::Cond(cond) => simpler_conds(cond, &names).into_iter().map(Body::Cond).collect(),
     });
     programs.extend(simplified_everywhere(program, &names));
     let with_programs = programs.into_iter().map(|program| Trial { program, case: case.clone() });
@@ -25,10 +26,10 @@ pub fn candidates(trial: &Trial) -> Vec<Trial> {
 }
 
 /// The program with each node in turn replaced by each of the alternatives to it. They are asked
-/// for in the order of [`Part::each`].
-fn edited(program: &Program, mut alternatives: impl FnMut(Part) -> Vec<Body>) -> Vec<Program> {
+/// for in the order of [`PartMut::each`].
+fn edited(program: &Program, mut alternatives: impl FnMut(PartMut) -> Vec<Body>) -> Vec<Program> {
     let mut all = Vec::new();
-    Part::of(&mut program.body.clone()).each(&mut |part| all.push(alternatives(part)));
+    PartMut::of(&mut program.body.clone()).each(&mut |part| all.push(alternatives(part)));
     let edits = all
         .into_iter()
         .enumerate()
@@ -36,18 +37,18 @@ fn edited(program: &Program, mut alternatives: impl FnMut(Part) -> Vec<Body>) ->
     edits.map(|(at, body)| replaced(program, at, &body)).collect()
 }
 
-/// The program with another node in place of the one that [`Part::each`] visits at this position.
+/// The program with another node in place of the one that [`PartMut::each`] visits at this position.
 pub fn replaced(program: &Program, position: usize, replacement: &Body) -> Program {
     let (mut body, mut positions) = (program.body.clone(), 0..);
-    Part::of(&mut body).each(&mut |part| match (
+    PartMut::of(&mut body).each(&mut |part| match (
         part,
         replacement,
         positions.next() == Some(position),
     ) {
-        (Part::Stmt(old), Body::Stmt(new), true) => *old = new.clone(),
-        (Part::Expr(old), Body::Expr(new), true) => *old = new.clone(),
-        (Part::Cond(old), Body::Cond(new), true) => *old = new.clone(),
-        (Part::Stmt(Stmt { kind: StmtKind::Seq(items), .. }), _, false) => {
+        (PartMut::Stmt(old), Body::Stmt(new), true) => *old = new.clone(),
+        (PartMut::Expr(old), Body::Expr(new), true) => *old = new.clone(),
+        (PartMut::Cond(old), Body::Cond(new), true) => *old = new.clone(),
+        (PartMut::Stmt(Stmt { kind: StmtKind::Seq(items), .. }), _, false) => {
             // An edit inside may have left a sequence in a sequence.
             if let StmtKind::Seq(flat) = seq(items.clone()).kind {
                 *items = flat;
@@ -62,14 +63,14 @@ pub fn replaced(program: &Program, position: usize, replacement: &Body) -> Progr
 /// every place where one recurs.
 fn simplified_everywhere(program: &Program, names: &[Name]) -> Vec<Program> {
     let mut exprs: Vec<Expr> = Vec::new();
-    Part::of(&mut program.body.clone()).each(&mut |part| {
-        if let Part::Expr(expr) = part {
+    PartMut::of(&mut program.body.clone()).each(&mut |part| {
+        if let PartMut::Expr(expr) = part {
             exprs.push(expr.clone());
         }
     });
-    let everywhere = |edit: &mut dyn FnMut(Part)| {
+    let everywhere = |edit: &mut dyn FnMut(PartMut)| {
         let mut body = program.body.clone();
-        Part::of(&mut body).each(edit);
+        PartMut::of(&mut body).each(edit);
         Program::from(body)
     };
     let mut programs = Vec::new();
@@ -77,7 +78,7 @@ fn simplified_everywhere(program: &Program, names: &[Name]) -> Vec<Program> {
         if exprs[..at].iter().filter(|&earlier| earlier == old).count() == 1 {
             programs.extend(simpler_exprs(old, names).into_iter().map(|new| {
                 everywhere(&mut |part| match part {
-                    Part::Expr(expr) if expr == old => *expr = new.clone(),
+                    PartMut::Expr(expr) if expr == old => *expr = new.clone(),
                     _ => {}
                 })
             }));
@@ -85,10 +86,12 @@ fn simplified_everywhere(program: &Program, names: &[Name]) -> Vec<Program> {
     }
     for (old, new) in names.iter().flat_map(|old| names.iter().map(move |new| (old, new))) {
         programs.push(everywhere(&mut |part| match part {
-            Part::Expr(Expr { kind: ExprKind::Var(name) | ExprKind::Assign(name, ..), .. })
-            | Part::Stmt(Stmt { kind: StmtKind::Assign(name, _) | StmtKind::Read(name), .. })
-                if name == old =>
-            {
+            PartMut::Expr(Expr {
+                kind: ExprKind::Var(name) | ExprKind::Assign(name, ..), ..
+            })
+            | PartMut::Stmt(Stmt {
+                kind: StmtKind::Assign(name, _) | StmtKind::Read(name), ..
+            }) if name == old => {
                 *name = new.clone();
             }
             _ => {}

@@ -8,10 +8,11 @@ mod edits;
 mod observed;
 
 use crate::generate::Trial;
-use crate::tree::{Part, node_count};
+use crate::tree::node_count;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use whilst_domain::{Int, bits};
+use whilst_frontend::PartMut;
 use whilst_frontend::ast::{ExprKind, StmtKind};
 
 /// `failure` says how a candidate fails, if it does. Candidates are tried on all threads of the
@@ -48,13 +49,13 @@ fn size(trial: &Trial) -> Size {
     let Trial { program, case } = trial;
     let mut numbers: Vec<Int> = case.inputs.values().chain(&case.input).cloned().collect();
     let mut clutter = (numbers.len() + program.globals().len()) as u64;
-    Part::of(&mut program.body.clone()).each(&mut |part| match part {
-        Part::Expr(expr) => match &expr.kind {
+    PartMut::of(&mut program.body.clone()).each(&mut |part| match part {
+        PartMut::Expr(expr) => match &expr.kind {
             ExprKind::Num(value) => numbers.push(value.clone()),
             _ => clutter += 1,
         },
-        Part::Stmt(stmt) => clutter += u64::from(stmt.kind != StmtKind::Skip),
-        Part::Cond(_) => {}
+        PartMut::Stmt(stmt) => clutter += u64::from(stmt.kind != StmtKind::Skip),
+        PartMut::Cond(_) => {}
     });
     let weight = |n: &Int| if *n < Int::ZERO { Int::ONE - n * 2 } else { n * 2 };
     let digits: u64 = numbers.iter().map(|n| bits(n) / 8).sum();

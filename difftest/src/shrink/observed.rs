@@ -3,9 +3,10 @@
 use super::edits::replaced;
 use crate::check::Case;
 use crate::generate::Trial;
-use crate::tree::{Part, num, seq, var};
+use crate::tree::{num, seq, var};
 use rustc_hash::FxHashMap;
 use whilst_domain::{Int, Name, Recorder, Value};
+use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Body, Expr, Program, StmtKind};
 use whilst_reference::natural::{Detail, Term, derive};
 
@@ -20,8 +21,8 @@ pub fn candidates(Trial { program, case }: &Trial) -> Vec<Trial> {
     // The derivation names nodes by address, and edits by position.
     let mut watched = program.clone();
     let (mut positions, mut next) = (FxHashMap::<*const Expr, usize>::default(), 0..);
-    Part::of(&mut watched.body).each(&mut |part| {
-        if let (Part::Expr(expr), Some(position)) = (part, next.next()) {
+    PartMut::of(&mut watched.body).each(&mut |part| {
+        if let (PartMut::Expr(expr), Some(position)) = (part, next.next()) {
             positions.insert(expr, position);
         }
     });

@@ -1,0 +1,129 @@
+//! The one walk over a tree. A pass names the constructs that it cares about, and leaves the rest to this.
+//!
+//! It does not go into assertions, since engines ignore them.
+
+use crate::ast::{Body, Cond, CondKind, Expr, ExprKind, Stmt, StmtKind};
+
+/// Defines the walk once for reading a tree and once for changing it.
+macro_rules! walk {
+    ($(#[$doc:meta])* $Part:ident $(, $mut:tt)?) => {
+        $(#[$doc])*
+        pub enum $Part<'a> {
+            Stmt(&'a $($mut)? Stmt),
+            Expr(&'a $($mut)? Expr),
+            Cond(&'a $($mut)? Cond),
+        }
+
+        impl<'a> $Part<'a> {
+            pub fn of(body: &'a $($mut)? Body) -> Self {
+                match body {
+                    Body::Stmt(stmt) => Self::Stmt(stmt),
+                    Body::Expr(expr) => Self::Expr(expr),
+                    Body::Cond(cond) => Self::Cond(cond),
+                }
+            }
+
+            /// Visits the nodes directly inside this one, in source order.
+            pub fn visit_children(self, mut visit: impl FnMut(Self)) {
+                match self {
+                    Self::Expr(expr) => match &$($mut)? expr.kind {
+                        ExprKind::Num(_) | ExprKind::Var(_) => {}
+                        ExprKind::Neg(a) | ExprKind::Factorial(a) => visit(Self::Expr(a)),
+                        ExprKind::Binary(_, a, b) | ExprKind::Assign(_, a, b) => {
+                            visit(Self::Expr(a));
+                            visit(Self::Expr(b));
+                        }
+                    },
+                    Self::Cond(cond) => match &$($mut)? cond.kind {
+                        CondKind::Bool(_) => {}
+                        CondKind::Compare(_, a, b) => {
+                            visit(Self::Expr(a));
+                            visit(Self::Expr(b));
+                        }
+                        CondKind::Not(a) => visit(Self::Cond(a)),
+                        CondKind::And(a, b) | CondKind::Or(a, b) | CondKind::Implies(a, b) => {
+                            visit(Self::Cond(a));
+                            visit(Self::Cond(b));
+                        }
+                    },
+                    Self::Stmt(stmt) => match &$($mut)? stmt.kind {
+                        StmtKind::Skip | StmtKind::Abort | StmtKind::Read(_) | StmtKind::Call(_) => {}
+                        StmtKind::Assign(_, a) | StmtKind::Print(a) => visit(Self::Expr(a)),
+                        StmtKind::Seq(items) => {
+                            for item in items {
+                                visit(Self::Stmt(item));
+                            }
+                        }
+                        StmtKind::Or(a, b) | StmtKind::Par(a, b) => {
+                            visit(Self::Stmt(a));
+                            visit(Self::Stmt(b));
+                        }
+                        StmtKind::If { test, then, otherwise } => {
+                            visit(Self::Cond(test));
+                            visit(Self::Stmt(then));
+                            if let Some(otherwise) = otherwise {
+                                visit(Self::Stmt(otherwise));
+                            }
+                        }
+                        StmtKind::While { test, body, .. } => {
+                            visit(Self::Cond(test));
+                            visit(Self::Stmt(body));
+                        }
+                        StmtKind::Asserted { body, .. } => visit(Self::Stmt(body)),
+                        StmtKind::Block(block) => {
+                            let block = &$($mut)? **block;
+                            for var in &$($mut)? block.vars {
+                                visit(Self::Expr(&$($mut)? var.kind.value));
+                            }
+                            for proc in &$($mut)? block.procs {
+                                visit(Self::Stmt(&$($mut)? proc.kind.body));
+                            }
+                            visit(Self::Stmt(&$($mut)? block.body));
+                        }
+                    },
+                }
+            }
+        }
+    };
+}
+
+walk!(
+    /// A node of any sort.
+    #[derive(Clone, Copy)]
+    Part
+);
+walk!(
+    /// A node that may be changed.
+    PartMut, mut
+);
+
+impl<'a> Part<'a> {
+    /// This and every node inside it, each before its own parts, in source order.
+    pub fn all(self) -> impl Iterator<Item = Part<'a>> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let (next, siblings) = (pending.pop()?, pending.len());
+            next.visit_children(|child| pending.push(child));
+            pending[siblings..].reverse();
+            Some(next)
+        })
+    }
+
+    /// This and every expression inside it.
+    pub fn exprs(self) -> impl Iterator<Item = &'a Expr> {
+        self.all().filter_map(|part| if let Self::Expr(expr) = part { Some(expr) } else { None })
+    }
+}
+
+impl PartMut<'_> {
+    /// Visits every node, each after those inside it.
+    pub fn each(mut self, visit: &mut dyn FnMut(PartMut)) {
+        let borrowed = match &mut self {
+            Self::Stmt(stmt) => PartMut::Stmt(stmt),
+            Self::Expr(expr) => PartMut::Expr(expr),
+            Self::Cond(cond) => PartMut::Cond(cond),
+        };
+        borrowed.visit_children(|child| child.each(visit));
+        visit(self);
+    }
+}
