@@ -76,7 +76,7 @@ pub fn branch(test: Cond, then: Stmt, otherwise: Option<Stmt>) -> Stmt {
 }
 
 pub fn repeat(test: Cond, body: Stmt) -> Stmt {
-    StmtKind::While { invariants: Vec::new(), test: test.into(), body: body.into() }.into()
+    StmtKind::while_loop(test, body).into()
 }
 
 pub fn with_local(name: &Name, value: Expr, body: Stmt) -> Stmt {

@@ -41,8 +41,22 @@ pub enum ExprKind {
     Binary(Operator, Box<Expr>, Box<Expr>),
     /// `x := e1; e2`, only in an expression program.
     Assign(Name, Box<Expr>, Box<Expr>),
-    /// `a!`, only in an assertion.
-    Factorial(Box<Expr>),
+    /// Only in an assertion, so engines never meet one.
+    Logical(Box<Logical>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Logical {
+    /// `a!`
+    Factorial(Expr),
+    /// `abs(a)`
+    Abs(Expr),
+    /// `old(a)`: its value when the procedure was called.
+    Old(Expr),
+    /// `outer(x)`: the variable that a local `x` hides.
+    Outer(Expr),
+    /// `[b]`: 1 if the condition holds, and otherwise 0.
+    Truth(Cond),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -75,9 +89,10 @@ pub enum StmtKind {
         then: Box<Stmt>,
         otherwise: Option<Box<Stmt>>,
     },
-    /// The invariants are the assertions between `while` and its test.
+    /// The invariants and the variant stand between `while` and its test.
     While {
         invariants: Vec<Cond>,
+        variant: Variant,
         test: Box<Cond>,
         body: Box<Stmt>,
     },
@@ -106,7 +121,46 @@ pub struct VarDecl {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ProcDecl {
     pub name: Name,
+    pub contract: Contract,
     pub body: Stmt,
+}
+
+/// The parts of `{decreases a1, a2}`, which are ordered as in a dictionary. Empty if there is none.
+pub type Variant = Box<[Expr]>;
+
+/// What stands between a procedure's name and `is`. Engines ignore it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Contract {
+    pub requires: Vec<Cond>,
+    pub ensures: Vec<Cond>,
+    pub variant: Variant,
+}
+
+impl ProcDecl {
+    /// One with no contract.
+    pub fn new(name: Name, body: Stmt) -> Self {
+        Self { name, contract: Contract::default(), body }
+    }
+}
+
+impl StmtKind {
+    /// A loop with no annotations.
+    pub fn while_loop(test: Cond, body: Stmt) -> Self {
+        let (invariants, variant) = Default::default();
+        Self::While { invariants, variant, test: test.into(), body: body.into() }
+    }
+}
+
+impl Contract {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl From<Logical> for Expr {
+    fn from(logical: Logical) -> Self {
+        ExprKind::Logical(logical.into()).into()
+    }
 }
 
 impl<Kind> Node<Kind> {

@@ -88,18 +88,23 @@ fn holds_condition(tokens: &[Token]) -> bool {
     let mut has_equals = false;
     // Whether there was a token that no assignment could hold.
     let mut logical = false;
+    let mut kind = Kind::OpenBrace;
     for token in tokens {
-        let kind = token.kind;
+        let previous = std::mem::replace(&mut kind, token.kind);
         match (after_operand, kind) {
             (_, Kind::CloseBrace) => return logical || has_equals,
             (_, Kind::Semicolon) => return false,
-            (false, Kind::OpenBracket | Kind::Operator(_)) => {}
+            (false, Kind::OpenBracket | Kind::OpenSquare | Kind::Operator(_)) => {}
+            // As in `old(x)`.
+            (true, Kind::OpenBracket) if previous == Kind::Name && !token.starts_line => {
+                after_operand = false
+            }
             (false, Kind::Name | Kind::Word(_) | Kind::Numeral) => after_operand = true,
             (false, Kind::Reserved(Reserved::True | Reserved::False)) => {
                 (after_operand, logical) = (true, true);
             }
             (false, _) if kind.is_not() => logical = true,
-            (true, Kind::CloseBracket | Kind::Bang) => {}
+            (true, Kind::CloseBracket | Kind::CloseSquare | Kind::Bang) => {}
             (true, Kind::Equals) => (after_operand, has_equals) = (false, true),
             (true, _) if kind.is_or() || matches!(kind, Kind::Operator(_)) => after_operand = false,
             (true, _) if kind.is_and() || matches!(kind, Kind::Relation(_) | Kind::Implies) => {

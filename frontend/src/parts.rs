@@ -2,7 +2,7 @@
 //!
 //! It does not go into assertions, since engines ignore them.
 
-use crate::ast::{Body, Cond, CondKind, Expr, ExprKind, Stmt, StmtKind};
+use crate::ast::{Body, Cond, CondKind, Expr, ExprKind, Logical, Stmt, StmtKind};
 
 /// Defines the walk once for reading a tree and once for changing it.
 macro_rules! walk {
@@ -28,7 +28,14 @@ macro_rules! walk {
                 match self {
                     Self::Expr(expr) => match &$($mut)? expr.kind {
                         ExprKind::Num(_) | ExprKind::Var(_) => {}
-                        ExprKind::Neg(a) | ExprKind::Factorial(a) => visit(Self::Expr(a)),
+                        ExprKind::Neg(a) => visit(Self::Expr(a)),
+                        ExprKind::Logical(logical) => match &$($mut)? **logical {
+                            Logical::Factorial(a)
+                            | Logical::Abs(a)
+                            | Logical::Old(a)
+                            | Logical::Outer(a) => visit(Self::Expr(a)),
+                            Logical::Truth(b) => visit(Self::Cond(b)),
+                        },
                         ExprKind::Binary(_, a, b) | ExprKind::Assign(_, a, b) => {
                             visit(Self::Expr(a));
                             visit(Self::Expr(b));

@@ -3,7 +3,9 @@
 //! What is left out becomes a gap: a variable, a call, a declaration or a comparison that is spelled
 //! with [`GAP`]. A sketch is only for showing, through [`spell_gaps`].
 
-use crate::ast::{Block, Cond, CondKind, Expr, ExprKind, Node, ProcDecl, Stmt, StmtKind, VarDecl};
+use crate::ast::{
+    Block, Cond, CondKind, Expr, ExprKind, Logical, Node, ProcDecl, Stmt, StmtKind, VarDecl,
+};
 use whilst_domain::{Int, Relation, Span, abridged, is_long};
 
 const GAP: &str = "...";
@@ -95,9 +97,9 @@ impl Sketch {
         mut body: impl FnMut(&mut Self, &Stmt) -> Stmt,
     ) -> Vec<Node<ProcDecl>> {
         let copy = |sketch: &mut Self, Node { kind: proc, span }: &Node<ProcDecl>| {
-            Node::new(ProcDecl { name: proc.name.clone(), body: body(sketch, &proc.body) }, *span)
+            Node::new(ProcDecl::new(proc.name.clone(), body(sketch, &proc.body)), *span)
         };
-        self.list(procs, copy, || ProcDecl { name: GAP.into(), body: gap() }.into())
+        self.list(procs, copy, || ProcDecl::new(GAP.into(), gap()).into())
     }
 
     /// A statement that the allowance cut short loses its span, unless it is a loop, so that equal
@@ -128,10 +130,11 @@ impl Sketch {
                 then: part(self, then).into(),
                 otherwise: otherwise.as_deref().map(|it| part(self, it).into()),
             },
-            StmtKind::While { invariants, test, body } => StmtKind::While {
+            StmtKind::While { invariants, variant, test, body } => StmtKind::While {
                 test: self.cond(test, 0).into(),
                 body: part(self, body).into(),
                 invariants: conds(self, invariants),
+                variant: self.list(variant, |it, part| it.expr(part, 0), expr_gap).into(),
             },
             StmtKind::Block(block) => {
                 let (vars, procs) =
@@ -167,7 +170,13 @@ impl Sketch {
             ExprKind::Num(n) => self.numeral(n).kind,
             ExprKind::Var(name) => ExprKind::Var(name.clone()),
             ExprKind::Neg(inner) => ExprKind::Neg(part(inner)),
-            ExprKind::Factorial(inner) => ExprKind::Factorial(part(inner)),
+            ExprKind::Logical(logical) => ExprKind::Logical(Box::new(match &**logical {
+                Logical::Factorial(inner) => Logical::Factorial(*part(inner)),
+                Logical::Abs(inner) => Logical::Abs(*part(inner)),
+                Logical::Old(inner) => Logical::Old(*part(inner)),
+                Logical::Outer(inner) => Logical::Outer(*part(inner)),
+                Logical::Truth(test) => Logical::Truth(self.cond(test, depth + 1)),
+            })),
             ExprKind::Binary(operator, left, right) => {
                 ExprKind::Binary(*operator, part(left), part(right))
             }

@@ -158,8 +158,8 @@ impl<'a> Walk<'a> {
                 };
                 reads.push((name, expr.span));
             }
-            ExprKind::Num(_) | ExprKind::Var(_) => {}
-            ExprKind::Neg(inner) | ExprKind::Factorial(inner) => self.expr(inner, place),
+            ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Logical(_) => {}
+            ExprKind::Neg(inner) => self.expr(inner, place),
             ExprKind::Binary(_, left, right) => {
                 self.expr(left, place);
                 self.expr(right, place);

@@ -68,6 +68,10 @@ pub(crate) enum Kind {
     OpenBracket,
     #[token(")")]
     CloseBracket,
+    #[token("[")]
+    OpenSquare,
+    #[token("]")]
+    CloseSquare,
     #[token("{")]
     OpenBrace,
     /// A `{` that the outline found to hold a condition.

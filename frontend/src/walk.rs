@@ -1,6 +1,6 @@
-//! Questions about a whole tree that every engine asks. Assertions are not looked into.
+//! Questions about a whole tree that every engine asks. Assertions count only where that is said.
 
-use crate::ast::{Body, Expr, ExprKind, Program, Stmt, StmtKind};
+use crate::ast::{Body, Cond, Expr, ExprKind, Node, ProcDecl, Program, Stmt, StmtKind};
 use crate::{Part, PartMut};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -46,11 +46,39 @@ impl Stmt {
     }
 }
 
+impl Cond {
+    pub fn variables(&self) -> impl Iterator<Item = &Name> {
+        Part::Cond(self).exprs().filter_map(|expr| match &expr.kind {
+            ExprKind::Var(name) => Some(name),
+            _ => None,
+        })
+    }
+}
+
 impl Program {
     /// Every statement, each before those inside it, in source order.
     pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
         let root = if let Body::Stmt(root) = &self.body { Some(root) } else { None };
         root.into_iter().flat_map(Stmt::statements)
+    }
+
+    /// Every procedure: a block's own in order, and then those of the blocks inside it.
+    pub fn procedures(&self) -> impl Iterator<Item = &Node<ProcDecl>> {
+        self.statements().flat_map(|stmt| match &stmt.kind {
+            StmtKind::Block(block) => &block.procs[..],
+            _ => &[],
+        })
+    }
+
+    /// Every assertion, invariant, `requires` and `ensures`.
+    pub fn assertions(&self) -> impl Iterator<Item = &Cond> {
+        let stated = self.statements().flat_map(|stmt| match &stmt.kind {
+            StmtKind::Asserted { before, after, .. } => before.iter().chain(after),
+            StmtKind::While { invariants, .. } => invariants.iter().chain(&[]),
+            _ => [].iter().chain(&[]),
+        });
+        let contracts = self.procedures().map(|proc| &proc.kind.contract);
+        stated.chain(contracts.flat_map(|it| it.requires.iter().chain(&it.ensures)))
     }
 
     /// Where the first statement of some kind stands.

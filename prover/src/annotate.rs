@@ -74,14 +74,19 @@ pub fn with_assertions_tested(program: &Program) -> Program {
             StmtKind::Asserted { before, body, after } => {
                 [tests(&before), vec![*body], tests(&after)].concat()
             }
-            StmtKind::While { invariants, test, body } if !invariants.is_empty() => {
+            StmtKind::While { invariants, test, body, .. } if !invariants.is_empty() => {
                 let body = Box::new(
                     StmtKind::Seq([vec![*body, skip()], tests(&invariants)].concat()).into(),
                 );
                 [
                     tests(&invariants),
                     vec![Node::new(
-                        StmtKind::While { invariants: Vec::new(), test, body },
+                        StmtKind::While {
+                            invariants: Vec::new(),
+                            variant: Default::default(),
+                            test,
+                            body,
+                        },
                         stmt.span,
                     )],
                 ]

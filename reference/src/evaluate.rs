@@ -1,12 +1,12 @@
 //! The book's semantic functions 𝓐 and 𝓑, which take an expression or a condition to its value in
-//! one go. They also cover what only assertions may use: `->` and factorial.
+//! one go. They also cover what only assertions may use: `->`, factorial and the like.
 //!
 //! They change no variable, so `x := e1; e2` has no value here.
 
 use crate::arithmetic::{apply, compare, factorial, within};
 use crate::world::NO_RULE;
 use whilst_domain::{Int, Name, Outcome, Stuck};
-use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
+use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
 
 /// 𝓐⟦expr⟧. A variable for which `lookup` has nothing is unset, and reading it is stuck.
 pub fn value(
@@ -22,7 +22,13 @@ pub fn value(
         ExprKind::Binary(operator, left, right) => {
             apply(*operator, &part(left)?, &part(right)?, max_bits)
         }
-        ExprKind::Factorial(operand) => factorial(&part(operand)?, max_bits),
+        ExprKind::Logical(logical) => match &**logical {
+            Logical::Factorial(operand) => factorial(&part(operand)?, max_bits),
+            Logical::Abs(operand) => part(operand).map(|value| value.signum() * value),
+            Logical::Truth(test) => Ok(u8::from(holds(test, lookup, max_bits)?).into()),
+            // One state does not hold these.
+            Logical::Old(_) | Logical::Outer(_) => Err(NO_RULE),
+        },
         ExprKind::Assign(..) => Err(NO_RULE),
     }
 }

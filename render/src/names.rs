@@ -195,11 +195,7 @@ impl Names {
             StmtKind::Seq(items) => return self.sequence(items, depth),
             StmtKind::Asserted { body, .. } => return self.shorten(body, depth),
             StmtKind::While { test, body, .. } => {
-                let whole = StmtKind::While {
-                    invariants: Vec::new(),
-                    test: sketch.cond(test, 0).into(),
-                    body: self.part(body, depth).into(),
-                };
+                let whole = StmtKind::while_loop(sketch.cond(test, 0), self.part(body, depth));
                 return self.named('W', &whole.into());
             }
             StmtKind::If { test, then, otherwise } => StmtKind::If {

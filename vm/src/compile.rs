@@ -137,7 +137,7 @@ impl<'a> Compiler<'a> {
                 self.emit(Instr::Store(self.slot(name)));
                 self.expr(rest);
             }
-            ExprKind::Factorial(_) => unreachable!("only assertions have factorials"),
+            ExprKind::Logical(_) => unreachable!("only assertions have these"),
         }
     }
 

@@ -230,7 +230,7 @@ impl Generator {
         let names: Vec<Name> = (0..count).map(|_| self.pick(&["p", "q"]).into()).collect();
         let mut procs = Vec::new();
         for name in &names {
-            procs.push(ProcDecl { name: name.clone(), body: self.procedure(name, &names) }.into());
+            procs.push(ProcDecl::new(name.clone(), self.procedure(name, &names)).into());
             self.procedures.push(name.clone());
         }
         self.budget = self.budget.max(usize::from(with_procedures));

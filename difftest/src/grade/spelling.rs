@@ -100,7 +100,7 @@ impl Display for Plain<'_, Expr> {
             ExprKind::Binary(operator, left, right) => {
                 write!(out, "({} {} {})", Plain(&**left), operator.symbol(), Plain(&**right))
             }
-            ExprKind::Assign(..) | ExprKind::Factorial(_) => {
+            ExprKind::Assign(..) | ExprKind::Logical(_) => {
                 unreachable!("no statement holds this expression")
             }
         }

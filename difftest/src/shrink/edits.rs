@@ -179,8 +179,8 @@ fn pieces(stmt: &Stmt) -> Vec<Stmt> {
 fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
     let mut simpler = match expr.kind.clone() {
         ExprKind::Num(value) => return smaller_numbers(&value).into_iter().map(num).collect(),
-        ExprKind::Var(_) => vec![],
-        ExprKind::Neg(inner) | ExprKind::Factorial(inner) => vec![*inner],
+        ExprKind::Var(_) | ExprKind::Logical(_) => vec![],
+        ExprKind::Neg(inner) => vec![*inner],
         ExprKind::Binary(_, left, right) | ExprKind::Assign(_, left, right) => vec![*left, *right],
     };
     simpler.extend([num(0), num(1), num(2)].into_iter().chain(names.iter().map(var)));

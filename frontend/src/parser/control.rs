@@ -9,13 +9,10 @@ use crate::ast::{Cond, Stmt, StmtKind};
 use crate::token::{Kind, Reserved, Token, Word};
 
 impl Parser<'_> {
-    /// `while {assertion} test do body [closing word]`
+    /// `while annotations test do body [closing word]`
     pub(super) fn while_loop(&mut self) -> Parse<StmtKind> {
         let keyword = self.advance();
-        let mut invariants = Vec::new();
-        while self.at(Kind::OpenAssertion) || self.at(Kind::OpenBrace) {
-            invariants.push(self.assertion()?);
-        }
+        let (invariants, variant) = self.loop_annotations()?;
         let test = self.test(Reserved::Do)?;
         let body = if self.needs_closing_word() {
             let body = self.sequence()?;
@@ -24,7 +21,7 @@ impl Parser<'_> {
         } else {
             self.last_body(keyword)?
         };
-        Ok(StmtKind::While { invariants, test, body: Box::new(body) })
+        Ok(StmtKind::While { invariants, variant, test, body: Box::new(body) })
     }
 
     /// `if test then body [else body] [closing word]`

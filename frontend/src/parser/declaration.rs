@@ -77,10 +77,11 @@ impl Parser<'_> {
         self.at(Kind::Assign) || self.at(Kind::Equals)
     }
 
-    /// `proc name is item`
+    /// `proc name contract is item`
     fn procedure(&mut self) -> Parse<Node<ProcDecl>> {
         let keyword = self.advance();
         let name = self.name("the name of a procedure")?.kind;
+        let contract = self.contract()?;
         if !self.eat(Word::Is) {
             return Err(self.unexpected("`is`"));
         }
@@ -91,6 +92,6 @@ impl Parser<'_> {
         if !first.kind.opens_group() {
             self.check_indentation(keyword, first);
         }
-        Ok(Node::new(ProcDecl { name, body }, keyword.span.to(self.previous().span)))
+        Ok(Node::new(ProcDecl { name, contract, body }, keyword.span.to(self.previous().span)))
     }
 }

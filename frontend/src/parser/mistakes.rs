@@ -48,7 +48,9 @@ impl Parser<'_> {
         let follows = self.cursor > 0 && !token.starts_line;
         let in_condition = matches!(self.context, Context::Test | Context::Assertion);
         let advice = match token.kind {
-            Kind::Foreign => return Some(self.foreign_sign(token)),
+            Kind::Foreign | Kind::OpenSquare | Kind::CloseSquare => {
+                return Some(self.foreign_sign(token));
+            }
             Kind::OpenBrace => return self.braces_as_comment(),
             Kind::Numeral if self.spelling(token) == "6" && self.peek(1) == Kind::Equals => {
                 ("`6=` is what ≠ becomes when it is copied from some PDFs", "write `!=`")
@@ -170,7 +172,9 @@ impl Parser<'_> {
             _ if self.ends_sequence(self.cursor) || self.at(Kind::Semicolon) => {
                 return self.unexpected_with("a statement", "to do nothing, write `skip`");
             }
-            Kind::Foreign => return self.foreign_sign(token),
+            Kind::Foreign | Kind::OpenSquare | Kind::CloseSquare => {
+                return self.foreign_sign(token);
+            }
             _ => return Box::new(self.expected("a statement")),
         };
         self.advise(token, advice)
@@ -184,7 +188,9 @@ impl Parser<'_> {
             return error;
         }
         let help = match (next.kind, self.peek(2)) {
-            (Kind::Foreign, _) => return self.foreign_sign(next),
+            (Kind::Foreign | Kind::OpenSquare | Kind::CloseSquare, _) => {
+                return self.foreign_sign(next);
+            }
             (Kind::Operator(step @ (Operator::Add | Operator::Sub)), again)
                 if again == next.kind =>
             {
@@ -213,7 +219,7 @@ impl Parser<'_> {
     pub(super) fn braces_as_comment(&self) -> Option<Error> {
         let first = self.token_at(self.cursor + 1);
         if self.starts_statement(self.cursor + 1)
-            || !matches!(first.kind, Kind::Name | Kind::Numeral | Kind::Foreign)
+            || !matches!(first.kind, Kind::Name | Kind::Numeral | Kind::Foreign | Kind::OpenSquare)
             || matches!(self.peek(2), Kind::Operator(_) | Kind::OpenBracket)
         {
             return None;

@@ -1,10 +1,11 @@
 //! Tokens to a tree, by recursive descent with no backtracking.
 //!
 //! This file has the parser's state and the moves that all productions share. The grammar is in
-//! `sequence`, `statement`, `control`, `declaration` and `term`; what to say when it is broken is
+//! `sequence`, `statement`, `control`, `declaration`, `annotation` and `term`; what to say when it is broken is
 //! in `mistakes`, `foreign`, `origins`, `unbalanced` and `ambiguity`; warnings are in `layout` and `doubts`.
 
 mod ambiguity;
+mod annotation;
 mod control;
 mod declaration;
 mod doubts;

@@ -4,7 +4,6 @@
 //! `while b do S {P}`, `P` follows the loop.
 
 use super::ambiguity::{mixed_junctions, open_before_junction};
-use super::term::Context;
 use super::{Parse, Parser};
 use crate::ast::{Cond, Stmt, StmtKind};
 use crate::token::{Kind, Reserved, Word};
@@ -211,13 +210,6 @@ impl Parser<'_> {
 
     pub(super) fn at_assertion(&self) -> bool {
         self.at(Kind::OpenAssertion) && self.braced_assignment != Some(self.cursor)
-    }
-
-    /// `{ condition }`
-    pub(super) fn assertion(&mut self) -> Parse<Cond> {
-        let assertion = self.enclosed(Kind::CloseBrace, |p| p.condition(Context::Assertion))?;
-        self.after_assertion = Some(self.cursor);
-        Ok(assertion)
     }
 
     /// The first token from `index` on that is outside an assertion.

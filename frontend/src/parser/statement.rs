@@ -23,7 +23,7 @@ impl Parser<'_> {
 
     /// `{ [sequence] }`
     fn braces(&mut self) -> Parse<Stmt> {
-        if let Some(error) = self.braces_as_comment() {
+        if let Some(error) = self.misplaced_clause().or_else(|| self.braces_as_comment()) {
             return Err(error);
         }
         let start = self.token().span;
@@ -116,7 +116,12 @@ impl Parser<'_> {
                 Kind::Reserved(
                     Reserved::True | Reserved::False | Reserved::Not | Reserved::And,
                 ) => {}
-                Kind::Reserved(_) | Kind::OpenBrace | Kind::OpenAssertion | Kind::Foreign => break,
+                Kind::Reserved(_)
+                | Kind::OpenBrace
+                | Kind::OpenAssertion
+                | Kind::Foreign
+                | Kind::OpenSquare
+                | Kind::CloseSquare => break,
                 _ if ends => break,
                 _ => {}
             }

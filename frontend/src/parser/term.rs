@@ -4,7 +4,7 @@
 //! then checks the sort of its operands.
 
 use super::{Parse, Parser};
-use crate::ast::{Cond, CondKind, Expr, ExprKind, Node};
+use crate::ast::{Cond, CondKind, Expr, ExprKind, Logical, Node};
 use crate::token::{Kind, Reserved};
 use whilst_domain::{Int, Name, Operator, parse_int};
 
@@ -13,7 +13,7 @@ use whilst_domain::{Int, Name, Operator, parse_int};
 pub(super) enum Context {
     Value,
     Test,
-    /// May hold `->` and factorials.
+    /// May hold `->`, factorials and the like.
     Assertion,
     /// May hold assignments.
     ExpressionProgram,
@@ -47,7 +47,7 @@ impl Parser<'_> {
         condition.map_err(|error| self.hash_as_not_equal(start).unwrap_or(error))
     }
 
-    fn expression(&mut self) -> Parse<Expr> {
+    pub(super) fn expression(&mut self) -> Parse<Expr> {
         let term = self.sum()?;
         self.number(term)
     }
@@ -185,16 +185,21 @@ impl Parser<'_> {
             }
             let mut term = p.atom()?;
             while p.context == Context::Assertion && p.eat(Kind::Bang) {
-                let inner = Box::new(p.number(term)?);
-                term = Term::Number(p.node(start, ExprKind::Factorial(inner))?);
+                let factorial = Logical::Factorial(p.number(term)?);
+                term = Term::Number(p.node(start, ExprKind::Logical(factorial.into()))?);
             }
             Ok(term)
         })
     }
 
-    /// `numeral | name | true | false | ( implication ) | assignment`
+    /// `numeral | name | true | false | ( implication ) | logical | assignment`
     fn atom(&mut self) -> Parse<Term> {
         let token = self.token();
+        if self.context == Context::Assertion
+            && let Some(logical) = self.logical()?
+        {
+            return self.node(token.span, ExprKind::Logical(logical.into())).map(Term::Number);
+        }
         let kind = match token.kind {
             Kind::OpenBracket => return self.enclosed(Kind::CloseBracket, Self::implication),
             Kind::Reserved(truth @ (Reserved::True | Reserved::False)) => {

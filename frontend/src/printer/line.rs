@@ -1,7 +1,7 @@
 //! A statement on one line.
 
 use super::term::{Bracketed, looks_like};
-use super::{groups_left, is_closed};
+use super::{contract_clauses, groups_left, is_closed, loop_clauses};
 use crate::ast::{Block, Body, Stmt, StmtKind};
 use crate::token::Word;
 use std::fmt::{Display, Formatter, Result};
@@ -37,10 +37,8 @@ impl Display for Stmt {
                 let then = Bracketed(then, is_compound(then) || ends_in_open_if(then));
                 write!(out, "if {test} then {then} else {}", body(otherwise))
             }
-            StmtKind::While { invariants, test, body: inner } => {
-                out.write_str("while ")?;
-                invariants.iter().try_for_each(|invariant| write!(out, "{{{invariant}}} "))?;
-                write!(out, "{test} do {}", body(inner))
+            StmtKind::While { invariants, variant, test, body: inner } => {
+                write!(out, "while {}{test} do {}", loop_clauses(invariants, variant), body(inner))
             }
             StmtKind::Block(inner) => block(inner, out),
             StmtKind::Asserted { before, body, after } => {
@@ -60,7 +58,11 @@ fn block(block: &Block, out: &mut Formatter<'_>) -> Result {
     }
     for proc in &block.procs {
         let body = &proc.kind.body;
-        write!(out, "proc {} is {}; ", proc.kind.name, Bracketed(body, is_sequence(body)))?;
+        write!(out, "proc {} ", proc.kind.name)?;
+        for clause in contract_clauses(&proc.kind.contract) {
+            write!(out, "{clause} ")?;
+        }
+        write!(out, "is {}; ", Bracketed(body, is_sequence(body)))?;
     }
     write!(out, "{} end", block.body)
 }

@@ -3,7 +3,7 @@
 //! Every body that takes more than a line gets brackets, so the page shows how far each reaches.
 
 use super::line::{is_compound, runs_on};
-use super::{groups_left, is_closed};
+use super::{contract_clauses, groups_left, is_closed, loop_clauses};
 use crate::ast::{Block, Body, Cond, Node, Program, Stmt, StmtKind};
 use crate::quote::escape;
 use std::fmt::{Display, Write};
@@ -157,12 +157,8 @@ impl Page<'_> {
                     self.body(otherwise);
                 }
             }
-            StmtKind::While { invariants, test, body } => {
-                self.write("while ");
-                invariants
-                    .iter()
-                    .for_each(|invariant| self.write(format_args!("{{{invariant}}} ")));
-                self.write(format_args!("{test} do "));
+            StmtKind::While { invariants, variant, test, body } => {
+                self.write(format_args!("while {}{test} do ", loop_clauses(invariants, variant)));
                 self.body(body);
             }
             _ => self.body(stmt),
@@ -192,7 +188,16 @@ impl Page<'_> {
             self.line_end = Some(span.end);
         }
         for Node { kind: proc, span } in &block.procs {
-            self.start(span.start, format_args!("proc {} is ", proc.name));
+            self.start(span.start, format_args!("proc {}", proc.name));
+            let clauses = contract_clauses(&proc.contract);
+            for clause in &clauses {
+                self.line(format_args!("  {clause}"));
+            }
+            if clauses.is_empty() {
+                self.write(" is ")
+            } else {
+                self.line("is ")
+            }
             if proc.body.is_simple() {
                 self.write(&proc.body);
             } else {

@@ -1,6 +1,6 @@
 //! Expressions and conditions, with the brackets that precedence calls for.
 
-use crate::ast::{Cond, CondKind, Expr, ExprKind};
+use crate::ast::{Cond, CondKind, Expr, ExprKind, Logical};
 use crate::token::{Kind, Word, classify};
 use std::fmt::{Display, Formatter, Result};
 use whilst_domain::{Int, Operator};
@@ -35,7 +35,7 @@ fn expr_level(expr: &Expr) -> Level {
         ExprKind::Neg(_) => Level::Signed,
         // A half-evaluated expression may hold any integer.
         ExprKind::Num(n) if *n < Int::ZERO => Level::Signed,
-        ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Factorial(_) => Level::Atom,
+        ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Logical(_) => Level::Atom,
     }
 }
 
@@ -70,7 +70,13 @@ impl Display for Expr {
             ExprKind::Var(name) => out.write_str(name),
             ExprKind::Neg(inner) if expr_level(inner) == Level::Signed => write!(out, "- {inner}"),
             ExprKind::Neg(inner) => write!(out, "-{}", expr_at(inner, Level::Signed)),
-            ExprKind::Factorial(inner) => write!(out, "{}!", expr_at(inner, Level::Atom)),
+            ExprKind::Logical(logical) => match &**logical {
+                Logical::Factorial(inner) => write!(out, "{}!", expr_at(inner, Level::Atom)),
+                Logical::Abs(inner) => write!(out, "abs({inner})"),
+                Logical::Old(inner) => write!(out, "old({inner})"),
+                Logical::Outer(inner) => write!(out, "outer({inner})"),
+                Logical::Truth(test) => write!(out, "[{test}]"),
+            },
             ExprKind::Binary(operator, left, right) => {
                 let level = expr_level(self);
                 // Bare, `print - 1` is a statement.

@@ -32,6 +32,18 @@ fn errors(sources: &[&str]) -> String {
 }
 
 #[test]
+fn annotations() {
+    insta::assert_snapshot!(errors(&[
+        "{decreases x} while x > 0 do x := x - 1",
+        "while {decreases x} {decreases y} x > 0 do x := x - 1",
+        "while {decreases x > 0} x > 0 do x := x - 1",
+        "while {decreases} x > 0 do x := x - 1",
+        "begin proc p is {requires x > 0} skip; call p end",
+        "{outer(x + 1) = 2} skip",
+    ]));
+}
+
+#[test]
 fn missing_pieces() {
     insta::assert_snapshot!(errors(&[
         "// only a comment",

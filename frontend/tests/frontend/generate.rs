@@ -45,7 +45,15 @@ impl Generator {
             0 => ExprKind::Num(Int::from(self.dice.below(100))),
             1 => ExprKind::Var(self.name()),
             2 => ExprKind::Neg(inner(self)),
-            3 if extras == Extras::Assertion => ExprKind::Factorial(inner(self)),
+            3 if extras == Extras::Assertion => {
+                ExprKind::Logical(Box::new(match self.dice.below(6) {
+                    0 => Logical::Abs(*inner(self)),
+                    1 => Logical::Old(*inner(self)),
+                    2 => Logical::Outer(ExprKind::Var(self.name()).into()),
+                    3 => Logical::Truth(self.cond(depth - 1, extras)),
+                    _ => Logical::Factorial(*inner(self)),
+                }))
+            }
             3 | 4 if extras == Extras::Assignments => {
                 ExprKind::Assign(self.name(), inner(self), inner(self))
             }
@@ -73,6 +81,10 @@ impl Generator {
         self.some(least, |it| it.cond(1, Extras::Assertion))
     }
 
+    fn variant(&mut self) -> Variant {
+        self.some(0, |it| it.expr(2, Extras::Assertion)).into()
+    }
+
     fn stmt(&mut self, depth: usize) -> Stmt {
         let inner = |it: &mut Self| Box::new(it.stmt(depth - 1));
         let test = |it: &mut Self| Box::new(it.cond(1, Extras::None));
@@ -91,8 +103,8 @@ impl Generator {
                 StmtKind::If { test: test(self), then: inner(self), otherwise }
             }
             17 | 18 => {
-                let invariants = self.assertions(0);
-                StmtKind::While { invariants, test: test(self), body: inner(self) }
+                let (invariants, variant) = (self.assertions(0), self.variant());
+                StmtKind::While { invariants, variant, test: test(self), body: inner(self) }
             }
             19 => StmtKind::Block(Box::new(self.block(depth - 1))),
             _ => {
@@ -106,7 +118,11 @@ impl Generator {
 
     fn block(&mut self, depth: usize) -> Block {
         let var = |it: &mut Self| VarDecl { name: it.name(), value: it.expr(1, Extras::None) };
-        let proc = |it: &mut Self| ProcDecl { name: it.name(), body: it.stmt(depth) };
+        let proc = |it: &mut Self| {
+            let (requires, ensures) = (it.assertions(0), it.assertions(0));
+            let contract = Contract { requires, ensures, variant: it.variant() };
+            ProcDecl { name: it.name(), contract, body: it.stmt(depth) }
+        };
         Block {
             vars: self.some(0, |it| var(it).into()),
             procs: self.some(0, |it| proc(it).into()),

@@ -127,6 +127,14 @@ fn assertions_and_braces() {
             ("{ x = 1 } y = 2", "{x = 1} y := 2"),
             ("{ x = 1\n y = 2 }", "x := 1; y := 2"),
             ("{true} int x; x = 1", "{true} x := 1"),
+            (
+                "while {decreases - 1 > old} true do skip",
+                "while {(decreases) - 1 > (old)} true do skip",
+            ),
+            (
+                "while {decreases -x} {true} true do skip",
+                "while {true} {decreases (-x)} true do skip",
+            ),
         ],
     );
 }

@@ -56,7 +56,13 @@ impl Speller {
             ExprKind::Num(n) => format!("{}{n}", self.pick(["", "0"])),
             ExprKind::Var(name) => name.to_string(),
             ExprKind::Neg(inner) => format!("({}{})", self.word("- − –"), self.expr(inner)),
-            ExprKind::Factorial(inner) => format!("({}!)", self.expr(inner)),
+            ExprKind::Logical(logical) => match &**logical {
+                Logical::Factorial(inner) => format!("({}!)", self.expr(inner)),
+                Logical::Abs(inner) => format!("abs({})", self.expr(inner)),
+                Logical::Old(inner) => format!("old ({})", self.expr(inner)),
+                Logical::Outer(inner) => format!("outer({})", self.expr(inner)),
+                Logical::Truth(test) => format!("[{}]", self.cond(test)),
+            },
             ExprKind::Binary(operator, left, right) => {
                 let signs = match operator {
                     Operator::Sub => "- − –",
@@ -97,6 +103,15 @@ impl Speller {
 
     fn assertions(&mut self, assertions: &[Cond]) -> String {
         assertions.iter().map(|assertion| format!(" {{{}}} ", self.cond(assertion))).collect()
+    }
+
+    fn variant(&mut self, variant: &[Expr]) -> String {
+        let parts: Vec<String> = variant.iter().map(|part| self.expr(part)).collect();
+        if parts.is_empty() {
+            String::new()
+        } else {
+            format!(" {{decreases {}}} ", parts.join(","))
+        }
     }
 
     fn sequence(&mut self, stmt: &Stmt) -> String {
@@ -169,8 +184,9 @@ impl Speller {
                 }
                 text + &self.closer("fi endif end")
             }
-            StmtKind::While { invariants, test, body } => {
-                let head = self.word("while") + &self.assertions(invariants);
+            StmtKind::While { invariants, variant, test, body } => {
+                let head =
+                    self.word("while") + &self.variant(variant) + &self.assertions(invariants);
                 head + &self.guarded(test, "do", body) + &self.closer("od done endwhile end")
             }
             StmtKind::Block(block) => self.block(block),
@@ -185,9 +201,15 @@ impl Speller {
         for Node { kind: VarDecl { name, value }, .. } in &block.vars {
             text += &format!(" {} {name} := {};", self.word("var"), self.expr(value));
         }
-        for Node { kind: ProcDecl { name, body }, .. } in &block.procs {
+        for Node { kind: ProcDecl { name, contract, body }, .. } in &block.procs {
             let (proc, is) = (self.word("proc"), self.word("is"));
-            text += &format!(" {proc} {name} {is} {};", self.stmt(body));
+            text += &format!(" {proc} {name}{}", self.variant(&contract.variant));
+            for (word, list) in [("ensures", &contract.ensures), ("requires", &contract.requires)] {
+                for cond in list {
+                    text += &format!("{{ {word} {} }}", self.cond(cond));
+                }
+            }
+            text += &format!(" {is} {};", self.stmt(body));
         }
         format!("{text} {} {}", self.sequence(&block.body), self.word("end"))
     }

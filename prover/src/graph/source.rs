@@ -88,7 +88,15 @@ fn meaning(cond: &Cond, strict: bool) -> [Formula; 2] {
             ExprKind::Num(value) => Term::int(value.clone()),
             ExprKind::Var(name) => Var::named(name).term(),
             ExprKind::Neg(operand) => -term(operand, defined),
-            ExprKind::Factorial(operand) => Term::call(Function::Factorial, term(operand, defined)),
+            ExprKind::Logical(logical) => match &**logical {
+                whilst_frontend::ast::Logical::Factorial(operand) => {
+                    Term::call(Function::Factorial, term(operand, defined))
+                }
+                _ => {
+                    *defined = false.into();
+                    Term::int(0)
+                }
+            },
             ExprKind::Binary(operator, left, right) => {
                 let (left, right) = (term(left, defined), term(right, defined));
                 if matches!(operator, Operator::Div | Operator::Mod) {
@@ -141,7 +149,15 @@ impl<'a> Translator<'a> {
             ExprKind::Num(value) => Term::int(value.clone()),
             ExprKind::Var(name) => self.out.load(self.var(name)),
             ExprKind::Neg(operand) => -self.expr(operand),
-            ExprKind::Factorial(operand) => Term::call(Function::Factorial, self.expr(operand)),
+            ExprKind::Logical(logical) => match &**logical {
+                whilst_frontend::ast::Logical::Factorial(operand) => {
+                    Term::call(Function::Factorial, self.expr(operand))
+                }
+                _ => {
+                    self.out.require(false.into(), self.asserting.unwrap_or(Exit::Stuck));
+                    Term::int(0)
+                }
+            },
             ExprKind::Binary(operator, left, right) => {
                 let left = self.expr(left);
                 let left =
@@ -264,7 +280,7 @@ impl<'a> Translator<'a> {
                     .into_iter()
                     .for_each(|arm| it.stmt(arm));
             }),
-            StmtKind::While { invariants, test, body } => {
+            StmtKind::While { invariants, test, body, .. } => {
                 let (head, [round, after]) = (self.out.at, [(); 2].map(|()| self.out.label()));
                 self.out.mark(Mark::Head(stmt.span));
                 self.assertions(invariants);
@@ -348,8 +364,8 @@ fn binding(procedure: &Name) -> Var {
 
 fn assigns(expr: &Expr) -> bool {
     match &expr.kind {
-        ExprKind::Num(_) | ExprKind::Var(_) => false,
-        ExprKind::Neg(operand) | ExprKind::Factorial(operand) => assigns(operand),
+        ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Logical(_) => false,
+        ExprKind::Neg(operand) => assigns(operand),
         ExprKind::Binary(_, left, right) => assigns(right) || assigns(left),
         ExprKind::Assign(..) => true,
     }

@@ -18,7 +18,9 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
     let (operator, left, right) = match atom {
         Atom::Var(var) => return Some(ExprKind::Var(naming(var)?).into()),
         Atom::Apply(Function::Factorial, argument, _) => {
-            return Some(ExprKind::Factorial(argument.to_syntax(naming)?.into()).into());
+            return Some(
+                whilst_frontend::ast::Logical::Factorial(argument.to_syntax(naming)?).into(),
+            );
         }
         Atom::Apply(Function::Div, left, right) => (Operator::Div, left, right),
         Atom::Apply(Function::Mod, left, right) => (Operator::Mod, left, right),

@@ -32,7 +32,7 @@ pub fn arithmetic(expr: &Expr) -> Meaning<'_, Int> {
                 rest(env, world)
             })
         }
-        ExprKind::Factorial(_) => Box::new(|_, _| Err(NO_RULE)),
+        ExprKind::Logical(_) => Box::new(|_, _| Err(NO_RULE)),
     }
 }
 

@@ -51,6 +51,7 @@ pub fn approximation(
     let place = test.span.to(body.span);
     let whole = StmtKind::While {
         invariants: Vec::new(),
+        variant: Default::default(),
         test: test.clone().into(),
         body: body.clone().into(),
     };

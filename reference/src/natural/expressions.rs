@@ -32,7 +32,7 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
                 self.world.assign(self.env, name, value);
                 (Rule::Assgn, self.expr(rest)?)
             }
-            ExprKind::Factorial(_) => return Err(NO_RULE),
+            ExprKind::Logical(_) => return Err(NO_RULE),
         };
         self.conclude(rule, || Value::Int(n.clone()));
         Ok(n)

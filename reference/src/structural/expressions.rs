@@ -151,7 +151,7 @@ impl<'p> Reduction<'p> {
                 (IntFrame::Left(Binary::Operator(*operator), right), left)
             }
             ExprKind::Assign(name, value, rest) => (IntFrame::Assign(name, rest), value),
-            ExprKind::Factorial(_) => return Err(NO_RULE),
+            ExprKind::Logical(_) => return Err(NO_RULE),
         };
         self.int_frames.push(Node::new(frame, expr.span));
         self.focus_expr(first)

@@ -134,7 +134,7 @@ impl Compiler {
                     Operator::Mod => (Instr::Mod, can_stick || can_be_zero),
                 }
             }
-            ExprKind::Assign(..) | ExprKind::Factorial(_) => {
+            ExprKind::Assign(..) | ExprKind::Logical(_) => {
                 unreachable!("no statement holds this expression")
             }
         };
