@@ -1,0 +1,5 @@
+//! Checks proofs.
+#![forbid(unsafe_code)]
+
+pub mod logic;
+pub mod solver;

@@ -1,0 +1,89 @@
+//! Rewrites a formula by its own equalities. Solvers are erratic on polynomials, while most of those that
+//! come up simply divide out.
+
+use super::{Atom, Formula, Monomial, Parts, Shape, Substitution, Term};
+use whilst_domain::Int;
+
+const MOST_CASE_SPLITS: u32 = 3;
+const MOST_REWRITES: usize = 200;
+
+fn leading(term: Term) -> Option<(Monomial, Int)> {
+    term.polynomial().iter().max_by_key(|(monomial, _)| monomial.rank()).cloned()
+}
+
+/// A positive multiple of `term`, less multiples of `zeros`. So it has the same sign where they are zero.
+fn remainder(mut term: Term, zeros: &[(Term, (Monomial, Int))]) -> Term {
+    for _ in 0..MOST_REWRITES {
+        let polynomial = term.polynomial();
+        let mut pairs =
+            zeros.iter().flat_map(|zero| polynomial.iter().map(move |summand| (zero, summand)));
+        let rewrite = pairs.find_map(|((zero, (lead, scale)), (monomial, factor))| {
+            Some((*zero, scale, Term::of([(monomial.without(lead)?, factor * scale.signum())])))
+        });
+        let Some((zero, scale, quotient)) = rewrite else { break };
+        term = Term::int(scale * scale.signum()) * term - quotient * zero;
+    }
+    term
+}
+
+impl Formula {
+    pub fn is_linear(self) -> bool {
+        Parts::of([self], []).degree <= 1
+    }
+
+    /// A formula with the same models, often `false` if there are none.
+    pub fn reduced(self) -> Self {
+        if self.is_linear() { self } else { self.reduced_by_cases(MOST_CASE_SPLITS) }
+    }
+
+    fn reduced_by_cases(self, splits: u32) -> Self {
+        let mut tests = std::collections::BTreeSet::new();
+        for atom in Parts::of([self], []).atoms {
+            if let Atom::If(test, ..) = atom {
+                tests.insert(test);
+            }
+        }
+        if let Some(&test) = tests.first().filter(|_| tests.len() as u32 <= splits) {
+            let case = |truth: bool| {
+                Substitution::new(|_| None).deciding(test, truth).formula(self)
+                    & if truth { test } else { !test }
+            };
+            return Self::any([true, false].map(|truth| case(truth).reduced_by_cases(splits - 1)));
+        }
+        let parts = self.conjuncts();
+        let equality = |part: &Self| match *part.shape() {
+            Shape::IsZero(term) => Some(term),
+            // Only a linear pair, since the other half of a nonlinear one would be rewritten by itself.
+            Shape::AtMostZero(term) if term.degree() == 1 => {
+                parts.contains(&Self::at_most_zero(-term)).then_some(term)
+            }
+            _ => None,
+        };
+        let mut equalities: Vec<Term> = parts.iter().filter_map(equality).collect();
+        equalities.sort_by_key(|term| term.degree());
+        let mut zeros = Vec::new();
+        for equality in equalities {
+            let zero = remainder(equality, &zeros);
+            zeros.extend(leading(zero).map(|lead| (zero, lead)));
+        }
+        Self::all(parts.into_iter().map(|part| match *part.shape() {
+            Shape::IsZero(_) | Shape::AtMostZero(_) => part,
+            _ => part.decided(&zeros),
+        }))
+    }
+
+    /// With each nonlinear comparison replaced by its truth, where the equalities settle it.
+    fn decided(self, zeros: &[(Term, (Monomial, Int))]) -> Self {
+        let mut known = Substitution::new(|_| None);
+        for (comparison, term) in Parts::of([self], []).comparisons {
+            if term.degree() > 1
+                && let Some(value) = remainder(term, zeros).constant()
+            {
+                let is_bound = matches!(*comparison.shape(), Shape::AtMostZero(_));
+                known =
+                    known.deciding(comparison, value.is_zero() || is_bound && value < Int::ZERO);
+            }
+        }
+        known.formula(self)
+    }
+}

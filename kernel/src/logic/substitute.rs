@@ -1,0 +1,142 @@
+//! Walks over terms and formulas, which visit each shared part once.
+
+use super::{Atom, Formula, Shape, Term, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+use whilst_domain::Int;
+
+/// Replaces variables, all at once.
+pub struct Substitution<Lookup> {
+    lookup: Lookup,
+    atoms: FxHashMap<Atom, Term>,
+    formulas: FxHashMap<Formula, Formula>,
+}
+
+impl<Lookup: FnMut(Var) -> Option<Term>> Substitution<Lookup> {
+    /// A variable for which `lookup` has nothing stays.
+    pub fn new(lookup: Lookup) -> Self {
+        Self { lookup, atoms: FxHashMap::default(), formulas: FxHashMap::default() }
+    }
+
+    /// Also replaces a formula by a truth value.
+    pub fn deciding(mut self, formula: Formula, truth: bool) -> Self {
+        self.formulas.insert(formula, truth.into());
+        self
+    }
+
+    fn atom(&mut self, atom: Atom) -> Term {
+        if let Some(&known) = self.atoms.get(&atom) {
+            return known;
+        }
+        let term = match atom {
+            Atom::Var(var) => (self.lookup)(var).unwrap_or_else(|| var.term()),
+            Atom::If(test, then, otherwise) => {
+                Term::choose(self.formula(test), self.term(then), self.term(otherwise))
+            }
+            Atom::Apply(function, left, right) => {
+                Term::apply(function, self.term(left), self.term(right))
+            }
+        };
+        self.atoms.insert(atom, term);
+        term
+    }
+
+    pub fn term(&mut self, term: Term) -> Term {
+        let polynomial = term.polynomial();
+        Term::sum(polynomial.iter().map(|(monomial, coefficient)| {
+            monomial
+                .atoms()
+                .fold(Term::int(coefficient.clone()), |product, atom| product * self.atom(atom))
+        }))
+    }
+
+    pub fn formula(&mut self, formula: Formula) -> Formula {
+        if let Some(&known) = self.formulas.get(&formula) {
+            return known;
+        }
+        let result = match &*formula.shape() {
+            Shape::IsZero(term) => Formula::is_zero(self.term(*term)),
+            Shape::AtMostZero(term) => Formula::at_most_zero(self.term(*term)),
+            Shape::Not(inner) => !self.formula(*inner),
+            Shape::All(parts) => Formula::all(parts.iter().map(|&part| self.formula(part))),
+        };
+        self.formulas.insert(formula, result);
+        result
+    }
+}
+
+/// What some terms and formulas are made of.
+#[derive(Default)]
+pub struct Parts {
+    pub vars: BTreeSet<Var>,
+    /// Each after those inside it.
+    pub atoms: Vec<Atom>,
+    /// Comparisons with zero, and the terms that they compare.
+    pub comparisons: Vec<(Formula, Term)>,
+    pub numbers: BTreeSet<Int>,
+    /// The highest of any monomial.
+    pub degree: usize,
+    seen_atoms: FxHashSet<Atom>,
+    seen_formulas: FxHashSet<Formula>,
+}
+
+impl Parts {
+    pub fn of(
+        formulas: impl IntoIterator<Item = Formula>,
+        terms: impl IntoIterator<Item = Term>,
+    ) -> Self {
+        let mut parts = Self::default();
+        formulas.into_iter().for_each(|formula| parts.formula(formula));
+        terms.into_iter().for_each(|term| parts.term(term));
+        parts
+    }
+
+    fn term(&mut self, term: Term) {
+        for (monomial, coefficient) in term.polynomial().iter() {
+            self.numbers.insert(coefficient.clone());
+            self.degree = self.degree.max(monomial.degree());
+            for atom in monomial.atoms() {
+                if !self.seen_atoms.insert(atom) {
+                    continue;
+                }
+                match atom {
+                    Atom::Var(var) => _ = self.vars.insert(var),
+                    Atom::If(test, then, otherwise) => {
+                        self.formula(test);
+                        [then, otherwise].into_iter().for_each(|it| self.term(it));
+                    }
+                    Atom::Apply(_, left, right) => {
+                        [left, right].into_iter().for_each(|it| self.term(it))
+                    }
+                }
+                self.atoms.push(atom);
+            }
+        }
+    }
+
+    fn formula(&mut self, formula: Formula) {
+        if !self.seen_formulas.insert(formula) {
+            return;
+        }
+        match &*formula.shape() {
+            Shape::IsZero(term) | Shape::AtMostZero(term) => {
+                self.term(*term);
+                self.comparisons.push((formula, *term));
+            }
+            Shape::Not(inner) => self.formula(*inner),
+            Shape::All(parts) => parts.iter().for_each(|&part| self.formula(part)),
+        }
+    }
+}
+
+impl Term {
+    pub fn vars(self) -> BTreeSet<Var> {
+        Parts::of([], [self]).vars
+    }
+}
+
+impl Formula {
+    pub fn vars(self) -> BTreeSet<Var> {
+        Parts::of([self], []).vars
+    }
+}
