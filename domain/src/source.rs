@@ -6,7 +6,7 @@ use std::sync::Arc;
 pub type Name = Arc<str>;
 
 /// A range of bytes in a decoded source text. Code that no text gave rise to has the default.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
     pub start: u32,
     pub end: u32,

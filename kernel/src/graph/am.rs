@@ -1,0 +1,147 @@
+//! AM code to a graph. The stack is run at translation time, so it must have one shape wherever paths
+//! meet, as it has in any compiler's output.
+
+use super::builder::Builder;
+use super::{Exit, Graph, Mark, Node};
+use crate::logic::{Formula, Term, Var};
+use crate::{Refusal, require};
+use whilst_domain::{Operator, Relation, Span};
+use whilst_vm::am::{Code, Instr};
+
+const UNBALANCED: &str = "the AM code leaves different stacks on paths that meet";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Value {
+    Int(Term),
+    Truth(Formula),
+}
+
+struct Translator {
+    out: Builder,
+    /// `None` once the code is sure to be stuck.
+    stack: Option<Vec<Value>>,
+}
+
+pub fn translate(code: &Code, out: Builder) -> Result<Graph, Refusal> {
+    let mut translator = Translator { out, stack: Some(Vec::new()) };
+    translator.code(code)?;
+    translator.out.end(Node::Exit(Exit::Final));
+    Ok(translator.out.graph.tidied())
+}
+
+impl Translator {
+    fn int(&mut self) -> Option<Term> {
+        if let Value::Int(term) = self.stack.as_mut()?.pop()? { Some(term) } else { None }
+    }
+
+    fn truth(&mut self) -> Option<Formula> {
+        if let Value::Truth(formula) = self.stack.as_mut()?.pop()? { Some(formula) } else { None }
+    }
+
+    /// Puts each value on the stack in the variable for its depth. None depends on those below it.
+    fn spill(&mut self) {
+        for (depth, value) in self.stack.iter_mut().flatten().enumerate() {
+            let slot = Var::named(&format!("#stack#{depth}"));
+            let (held, term) = match *value {
+                Value::Int(term) => (Value::Int(slot.term()), term),
+                Value::Truth(it) => {
+                    (Value::Truth(!Formula::is_zero(slot.term())), Term::indicator(it))
+                }
+            };
+            if std::mem::replace(value, held) != held {
+                self.out.store(slot, term);
+            }
+        }
+    }
+
+    /// Takes a truth value off the stack, and goes on if it is true. Gives where to go if it is not.
+    fn test(&mut self) -> Option<usize> {
+        let (test, otherwise) = (self.truth()?, self.out.label());
+        self.spill();
+        self.out.branch(!test, otherwise);
+        Some(otherwise)
+    }
+
+    fn code(&mut self, code: &Code) -> Result<(), Refusal> {
+        for node in code {
+            let goes_on = match &node.kind {
+                Instr::Branch(first, second) => self.branch(first, second)?,
+                Instr::Loop(test, body) => self.repeat(test, body, node.span)?,
+                simple => self.simple(simple).is_some(),
+            };
+            if !goes_on {
+                self.out.end(Node::Exit(Exit::Stuck));
+                self.stack = None;
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if the instruction is stuck whatever the state.
+    fn simple(&mut self, instr: &Instr) -> Option<()> {
+        let mut arithmetic = |operator| {
+            let (left, right) = (self.int()?, self.int()?);
+            Some(Value::Int(self.out.operate(operator, left, right, Exit::Stuck)))
+        };
+        let pushed = match instr {
+            Instr::Add => arithmetic(Operator::Add)?,
+            Instr::Sub => arithmetic(Operator::Sub)?,
+            Instr::Mult => arithmetic(Operator::Mul)?,
+            Instr::Div => arithmetic(Operator::Div)?,
+            Instr::Mod => arithmetic(Operator::Mod)?,
+            Instr::Push(value) => Value::Int(Term::int(value.clone())),
+            Instr::True | Instr::False => Value::Truth((*instr == Instr::True).into()),
+            Instr::Fetch(name) => Value::Int(self.out.load(Var::named(name))),
+            Instr::Eq => Value::Truth(Formula::equal(self.int()?, self.int()?)),
+            Instr::Le => Value::Truth(Formula::compare(self.int()?, Relation::Le, self.int()?)),
+            Instr::Neg => Value::Truth(!self.truth()?),
+            Instr::And => Value::Truth(self.truth()? & self.truth()?),
+            Instr::Read => Value::Int(self.out.read()),
+            Instr::Store(name) => {
+                let value = self.int()?;
+                self.spill();
+                self.out.store(Var::named(name), value);
+                return Some(());
+            }
+            Instr::Print => return self.int().map(|value| self.out.print(value)),
+            Instr::Noop => return Some(()),
+            Instr::Abort | Instr::Branch(..) | Instr::Loop(..) => return None,
+        };
+        self.stack.as_mut().map(|stack| stack.push(pushed))
+    }
+
+    /// Runs code and then jumps. Gives the stack that it leaves.
+    fn arm(&mut self, code: &Code, target: usize) -> Result<Option<Vec<Value>>, Refusal> {
+        self.code(code)?;
+        self.spill();
+        self.out.jump(target);
+        Ok(self.stack.take())
+    }
+
+    /// Says whether anything may follow it.
+    fn branch(&mut self, first: &Code, second: &Code) -> Result<bool, Refusal> {
+        let Some(otherwise) = self.test() else { return Ok(false) };
+        let (before, after) = (self.stack.clone(), self.out.label());
+        let one = self.arm(first, after)?;
+        (self.out.at, self.stack) = (otherwise, before);
+        let other = self.arm(second, after)?;
+        require(one.is_none() || other.is_none() || one == other, UNBALANCED)?;
+        (self.out.at, self.stack) = (after, one.or(other));
+        Ok(self.stack.is_some())
+    }
+
+    fn repeat(&mut self, test: &Code, body: &Code, span: Span) -> Result<bool, Refusal> {
+        self.spill();
+        let (head, before) = (self.out.at, self.stack.clone());
+        self.out.mark(Mark::Head(span));
+        self.code(test)?;
+        let Some(after) = self.test() else { return Ok(false) };
+        let at_exit = self.stack.clone();
+        self.out.mark(Mark::Round(span));
+        let again = self.arm(body, head)?;
+        require(again.is_none() || again == before, UNBALANCED)?;
+        (self.out.at, self.stack) = (after, at_exit);
+        Ok(true)
+    }
+}

@@ -1,0 +1,153 @@
+//! What is known at a place in an outline, and the moves that the rules make with it.
+
+use super::{Effects, Kind, Obligation};
+use crate::logic::{Formula, State, Substitution, Term, Var};
+use crate::meaning::Meaning;
+use crate::scope::{Procedure, Scope};
+use std::collections::{BTreeMap, BTreeSet};
+use whilst_domain::{Scope as Rule, Span};
+use whilst_frontend::ast::{Cond, Expr, Stmt};
+
+/// An assertion from which control may have come.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Origin {
+    /// They are counted as the rules come to them.
+    pub number: usize,
+    pub span: Span,
+    /// Whether it is the invariant of a loop that has ended.
+    pub is_exit: bool,
+}
+
+/// One of these cases holds.
+pub type Knowledge = BTreeMap<Origin, State>;
+
+#[derive(Default)]
+pub struct Derivation<'a> {
+    pub known: Knowledge,
+    pub scope: Scope<'a>,
+    pub obligations: Vec<Obligation>,
+    pub is_total: bool,
+    pub precondition: Option<&'a Cond>,
+    /// Whether a statement is being gone through again, to compare a variant with its first value. No
+    /// assertion can name that value, so here assertions add to what is known and forget nothing.
+    pub is_measuring: bool,
+    /// The procedure whose variant that is, and its first value.
+    pub caller: Option<(&'a Procedure, Vec<Term>)>,
+    /// The assertion that stands directly before the next statement, and its first obligation.
+    pub latest: Option<(&'a Cond, usize)>,
+    /// The procedures whose bodies stand in for a call now, and how many have in all.
+    pub copying: Vec<&'a Procedure>,
+    pub copies: usize,
+    /// The procedures whose contracts are yet to be proved, of those that have been met.
+    pub unproved: Vec<(&'a Procedure, Scope<'a>)>,
+    met: BTreeSet<Vec<*const Procedure>>,
+    origins: usize,
+}
+
+impl<'a> Derivation<'a> {
+    pub fn new(precondition: Option<&'a Cond>, rule: Rule, is_total: bool) -> Self {
+        let mut it =
+            Self { precondition, scope: Scope::new(rule, false), is_total, ..Self::default() };
+        it.only(precondition.map_or(Span::default(), |it| it.span), it.holds(precondition));
+        it
+    }
+
+    pub fn holds<'b>(&self, assertions: impl IntoIterator<Item = &'b Cond>) -> Formula {
+        Formula::all(assertions.into_iter().map(|it| Meaning::new(&self.scope).holds(it)))
+    }
+
+    pub fn terms(&self, variant: &[Expr]) -> Vec<Term> {
+        variant.iter().map(|part| Meaning::new(&self.scope).term(part)).collect()
+    }
+
+    /// The meaning of an expression or a test, none of whose divisors may be zero.
+    pub fn evaluate<T>(&mut self, part: impl FnOnce(&mut Meaning) -> T) -> T {
+        let mut meaning = Meaning::new(&self.scope);
+        let value = part(&mut meaning);
+        for (division, by_zero) in meaning.hazards {
+            self.demand(Kind::Safety, division, !by_zero);
+            self.assume(!by_zero);
+        }
+        value
+    }
+
+    pub fn assign(&mut self, var: Var, value: Term) {
+        self.known.values_mut().for_each(|state| state.assign(var, value));
+    }
+
+    pub fn assume(&mut self, fact: Formula) {
+        self.known.values_mut().for_each(|state| state.assume(fact));
+    }
+
+    /// Goes on where a test holds. Gives what is known where it does not.
+    pub fn split(&mut self, test: Formula) -> Knowledge {
+        let otherwise = self.known.iter().map(|(&origin, it)| (origin, it.clone().given(!test)));
+        let otherwise = otherwise.collect();
+        self.assume(test);
+        otherwise
+    }
+
+    /// The two must have parted at a test.
+    pub fn join(&mut self, other: Knowledge) {
+        other.into_iter().for_each(|(origin, state)| state.join_into(&mut self.known, origin));
+    }
+
+    /// Some variables change, in any way of which `fact` holds. It is given the states before and after.
+    pub fn change(&mut self, vars: &BTreeSet<Var>, fact: impl Fn(&State, &State) -> Formula) {
+        for state in self.known.values_mut() {
+            let before = state.clone();
+            state.values.extend(vars.iter().map(|&var| (var, Var::fresh(&var.name()).term())));
+            state.known = state.known & fact(&before, state);
+        }
+    }
+
+    /// From here on, only this is known.
+    pub fn only(&mut self, span: Span, fact: Formula) {
+        if self.is_measuring {
+            return self.assume(fact);
+        }
+        self.origins += 1;
+        self.known =
+            [(Origin { number: self.origins, span, is_exit: false }, State::new(fact))].into();
+    }
+
+    /// The rule of constancy: what `before` said of variables that a statement does not change still
+    /// holds after it. That is used for those that it hides, since assertions in it cannot name them.
+    pub fn recall(&mut self, before: &Knowledge, mut hidden: Vec<Var>, stmt: &Stmt) {
+        if self.known.keys().all(|origin| before.contains_key(origin)) {
+            return;
+        }
+        let changed = Effects::of(stmt, &self.scope).changed;
+        let says = |it: &State, var| it.values.contains_key(&var) || it.known.vars().contains(&var);
+        hidden.retain(|&var| !changed.contains(&var) && before.values().any(|it| says(it, var)));
+        let mut then = Substitution::new(|var: Var| Some(Var::fresh(&var.name()).term()));
+        for (_, state) in self.known.iter_mut().filter(|(it, _)| !before.contains_key(it)) {
+            let cases = before.values().map(|earlier| {
+                let same = |&var| Formula::equal(state.value(var), then.term(earlier.value(var)));
+                Formula::all(hidden.iter().map(same)) & then.formula(earlier.known)
+            });
+            let recalled = if hidden.is_empty() { true.into() } else { Formula::any(cases) };
+            state.known = state.known & recalled;
+        }
+    }
+
+    pub fn meet(&mut self, procedure: &'a Procedure, scope: &Scope<'a>) {
+        if !procedure.kind.contract.is_empty() && self.met.insert(scope.identity(procedure)) {
+            self.unproved.push((procedure, scope.clone()));
+        }
+    }
+
+    pub fn demand(&mut self, kind: Kind, to: Span, fact: Formula) {
+        if !self.is_measuring {
+            self.oblige(kind, to, |state| state.now().formula(fact));
+        }
+    }
+
+    pub fn oblige(&mut self, kind: Kind, to: Span, goal: impl Fn(&State) -> Formula) {
+        for (origin, state) in &self.known {
+            let kind = if kind == Kind::Consequence && origin.is_exit { Kind::Exit } else { kind };
+            let (from, premise, goal) = (origin.span, state.known, goal(state));
+            self.obligations.push(Obligation { kind, from, to, premise, goal });
+        }
+    }
+}

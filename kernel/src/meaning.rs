@@ -1,0 +1,116 @@
+//! Expressions as terms, and conditions and assertions as formulas.
+
+use crate::graph::is_set;
+use crate::logic::{Formula, Function, Term, Var};
+use crate::scope::Scope;
+use std::collections::BTreeMap;
+use whilst_domain::{Operator, Span};
+use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+
+pub struct Meaning<'a> {
+    /// Each place where evaluation may be stuck, in order, and when it is.
+    pub hazards: Vec<(Span, Formula)>,
+    /// Whether a variable has no value unless it is set.
+    pub is_strict: bool,
+    scope: Scope<'a>,
+    /// When the part at hand is evaluated at all.
+    reached: Formula,
+    is_old: bool,
+    /// By an expression program.
+    assigned: BTreeMap<Var, Term>,
+}
+
+impl<'a> Meaning<'a> {
+    pub fn new(scope: &Scope<'a>) -> Self {
+        let (hazards, is_strict, is_old, assigned) = Default::default();
+        Self { hazards, is_strict, scope: scope.clone(), reached: true.into(), is_old, assigned }
+    }
+
+    /// That an assertion has a value, and is true.
+    pub fn holds(mut self, assertion: &Cond) -> Formula {
+        let truth = self.formula(assertion);
+        Formula::all(self.hazards.iter().map(|&(_, stuck)| !stuck).chain([truth]))
+    }
+
+    pub fn formula(&mut self, cond: &Cond) -> Formula {
+        match &cond.kind {
+            CondKind::Bool(truth) => (*truth).into(),
+            CondKind::Compare(relation, a, b) => {
+                Formula::compare(self.term(a), *relation, self.term(b))
+            }
+            CondKind::Not(operand) => !self.formula(operand),
+            CondKind::And(left, right) => self.both((left, true), (right, true)),
+            CondKind::Or(left, right) => !self.both((left, false), (right, false)),
+            CondKind::Implies(left, right) => !self.both((left, true), (right, false)),
+        }
+    }
+
+    /// That each condition has the given truth. The second is evaluated only if the first has.
+    fn both(&mut self, (left, first): (&Cond, bool), (right, second): (&Cond, bool)) -> Formula {
+        let having = |truth: bool, formula: Formula| if truth { formula } else { !formula };
+        let (left, outer) = (having(first, self.formula(left)), self.reached);
+        self.reached = outer & left;
+        let right = having(second, self.formula(right));
+        self.reached = outer;
+        left & right
+    }
+
+    pub fn term(&mut self, expr: &Expr) -> Term {
+        match &expr.kind {
+            ExprKind::Num(value) => Term::int(value.clone()),
+            ExprKind::Var(_) => self.variable(expr, 0),
+            ExprKind::Neg(operand) => -self.term(operand),
+            ExprKind::Binary(operator, left, right) => {
+                let (left, right) = (self.term(left), self.term(right));
+                if matches!(operator, Operator::Div | Operator::Mod) {
+                    self.stuck(expr.span, Formula::is_zero(right));
+                }
+                Term::operate(*operator, left, right)
+            }
+            ExprKind::Assign(name, value, rest) => {
+                let value = self.term(value);
+                self.assigned.insert(self.scope.variable(name), value);
+                self.term(rest)
+            }
+            ExprKind::Logical(logical) => match &**logical {
+                Logical::Factorial(operand) => Term::call(Function::Factorial, self.term(operand)),
+                Logical::Abs(operand) => self.term(operand).magnitude(),
+                Logical::Truth(test) => Term::indicator(self.formula(test)),
+                Logical::Outer(operand) => self.variable(operand, 1),
+                Logical::Old(operand) => {
+                    let Some(entry) = self.scope.at_entry() else { return self.no_value(expr) };
+                    let outer = (std::mem::replace(&mut self.scope, entry), self.is_old);
+                    self.is_old = true;
+                    let value = self.term(operand);
+                    (self.scope, self.is_old) = outer;
+                    value
+                }
+            },
+        }
+    }
+
+    /// The variable that lies under `hidden` locals of its name.
+    fn variable(&mut self, expr: &Expr, hidden: usize) -> Term {
+        let var = match &expr.kind {
+            ExprKind::Var(name) => self.scope.variables(name).iter().nth(hidden).copied(),
+            ExprKind::Logical(logical) if let Logical::Outer(operand) = &**logical => {
+                return self.variable(operand, hidden + 1);
+            }
+            _ => None,
+        };
+        let Some(var) = var else { return self.no_value(expr) };
+        if self.is_strict {
+            self.stuck(expr.span, Formula::is_zero(is_set(var).term()));
+        }
+        self.assigned.get(&var).copied().unwrap_or(if self.is_old { var.old() } else { var }.term())
+    }
+
+    fn no_value(&mut self, expr: &Expr) -> Term {
+        self.stuck(expr.span, true.into());
+        Term::int(0)
+    }
+
+    fn stuck(&mut self, place: Span, when: Formula) {
+        self.hazards.extend((when.truth() != Some(false)).then(|| (place, self.reached & when)));
+    }
+}

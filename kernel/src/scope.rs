@@ -1,0 +1,123 @@
+//! What names mean at a place in a program. It shares no code with the compilers or the semantics.
+//!
+//! A block saves the variable that it declares, and puts it back. Under static scope each declaration
+//! has a variable of its own. That is enough for recursion too: with no procedure values, the latest
+//! activation of a block is always the one in scope.
+
+use crate::logic::Var;
+use rpds::{HashTrieMap, List};
+use std::collections::BTreeMap;
+use whilst_domain::{Name, Scope as Rule};
+use whilst_frontend::ast::{Block, Node, ProcDecl, VarDecl};
+
+pub type Procedure = Node<ProcDecl>;
+/// For each name that is declared: its variable, and then each that it hides.
+type Locals = HashTrieMap<Name, List<Var>>;
+
+#[derive(Clone, Default)]
+pub struct Scope<'a> {
+    rule: Rule,
+    /// Whether every call is copied, so that each local has a variable of its own under any rule.
+    copies: bool,
+    locals: Locals,
+    /// For each open block: its procedures, how many are declared so far, and the locals that they see.
+    blocks: List<(&'a [Procedure], usize, Locals)>,
+    /// The locals at the start of the procedure, if it has a contract.
+    at_entry: Option<Locals>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(rule: Rule, copies: bool) -> Self {
+        Self { rule, copies, ..Self::default() }
+    }
+
+    pub fn variable(&self, name: &Name) -> Var {
+        *self.variables(name).first().expect("the global is there at least")
+    }
+
+    /// The variable of this name, and then each that it hides.
+    pub fn variables(&self, name: &Name) -> List<Var> {
+        self.locals.get(name).cloned().unwrap_or_else(|| List::from_iter([Var::named(name)]))
+    }
+
+    pub fn locals(&self) -> impl Iterator<Item = Var> {
+        self.locals.values().flatten().copied()
+    }
+
+    /// A declaration's own variable. Two that are in scope together differ in their depth.
+    pub fn local(&self, Node { kind: VarDecl { name, .. }, span }: &Node<VarDecl>) -> Var {
+        Var::named(&format!("{name}#{}#{}", self.variables(name).len(), span.start))
+    }
+
+    /// `spare` is the local itself where calls are copied, and otherwise saves what the local replaces.
+    pub fn with_variable(&self, var: &Node<VarDecl>, spare: Var) -> Self {
+        let (name, outer) = (&var.kind.name, self.variables(&var.kind.name));
+        let all = match self.rule {
+            _ if self.copies => outer.push_front(spare),
+            Rule::Static => outer.push_front(self.local(var)),
+            _ => outer
+                .drop_first()
+                .unwrap_or_default()
+                .push_front(spare)
+                .push_front(Var::named(name)),
+        };
+        Self { locals: self.locals.insert(name.clone(), all), ..self.clone() }
+    }
+
+    /// Where the first `declared` of a block's procedures have been declared.
+    pub fn with_procedures(&self, block: &'a Block, declared: usize) -> Self {
+        let blocks = self.blocks.push_front((&block.procs, declared, self.locals.clone()));
+        Self { blocks, ..self.clone() }
+    }
+
+    /// For a contract and its procedure's body, in which `old` speaks of the present variables.
+    pub fn with_entry(&self) -> Self {
+        Self { at_entry: Some(self.locals.clone()), ..self.clone() }
+    }
+
+    pub fn at_entry(&self) -> Option<Self> {
+        Some(Self { locals: self.at_entry.clone()?, ..self.clone() })
+    }
+
+    /// The latest procedure of this name that is declared by now, or else the next one to come; and
+    /// the scope of its body.
+    pub fn callee(&self, name: &Name) -> Option<(&'a Procedure, Self)> {
+        let search = |is_declared: bool| {
+            let mut outer = self.blocks.clone();
+            loop {
+                let (procs, declared, locals) = outer.first()?.clone();
+                outer.drop_first_mut();
+                let has_name = |&at: &usize| procs[at].kind.name == *name;
+                let found = match is_declared {
+                    true => (0..declared).rfind(has_name),
+                    false => (declared..procs.len()).find(has_name),
+                };
+                if let Some(at) = found {
+                    return Some((
+                        &procs[at],
+                        outer.push_front((procs, at + 1, locals.clone())),
+                        locals,
+                    ));
+                }
+            }
+        };
+        let (procedure, blocks, locals) = search(true).or_else(|| search(false))?;
+        let blocks = if self.rule == Rule::Dynamic { self.blocks.clone() } else { blocks };
+        let locals = match self.rule {
+            Rule::Static => locals,
+            _ if self.copies => self.locals.clone(),
+            _ => Locals::new(),
+        };
+        Some((procedure, Self { locals, blocks, at_entry: None, ..*self }))
+    }
+
+    /// Equal for two calls that run the same code. Under dynamic scope that depends on the caller.
+    pub fn identity(&self, procedure: &Procedure) -> Vec<*const Procedure> {
+        let mut visible = BTreeMap::new();
+        let blocks = self.blocks.iter().take_while(|_| self.rule == Rule::Dynamic);
+        for other in blocks.flat_map(|(procs, ..)| procs.iter().rev()) {
+            visible.entry(&other.kind.name).or_insert(other);
+        }
+        visible.into_values().chain([procedure]).map(std::ptr::from_ref).collect()
+    }
+}
