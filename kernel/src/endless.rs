@@ -1,0 +1,63 @@
+//! The claim that a run never ends.
+
+use crate::graph::{Code, Form, Graph, input_length, is_set};
+use crate::logic::{Formula, Function, Term, Var};
+use crate::simulation::{self, Goal, Simulation};
+use crate::solver::Z3;
+use crate::{ClaimId, Refusal, Theorem};
+use whilst_domain::search::Exploration;
+use whilst_domain::{Int, Settings, State};
+
+pub struct Run<'a> {
+    pub id: ClaimId,
+    pub code: Code<'a>,
+    pub settings: &'a Settings,
+    pub state: &'a State,
+    pub input: &'a [Int],
+}
+
+impl Run<'_> {
+    /// The graph, and that a run of it starts from just this state and input.
+    pub fn graph(&self) -> Result<(Graph, Formula), Refusal> {
+        let (globals, mut fixed) = (self.code.globals(), Vec::new());
+        for name in &globals {
+            let (var, value) = (Var::named(name), self.state.get(name));
+            fixed.push((var.term(), value.cloned().unwrap_or_default()));
+            let flag = (is_set(var).term(), u8::from(value.is_some()).into());
+            fixed.extend(self.code.is_strict(self.settings).then_some(flag));
+        }
+        fixed.push((input_length().term(), self.input.len().into()));
+        let positions = (0..self.input.len()).map(|at| Term::call(Function::Input, Term::int(at)));
+        fixed.extend(positions.zip(self.input.iter().cloned()));
+        let fixed = fixed.into_iter().map(|(term, value)| Formula::equal(term, Term::int(value)));
+        Ok((self.code.translate(&globals, self.settings)?, Formula::all(fixed)))
+    }
+
+    /// That no exit is reached, whatever the choices.
+    pub fn never_ends(
+        &self,
+        form: Form,
+        evidence: &Simulation,
+        z3: &mut Z3,
+    ) -> Result<Theorem, Refusal> {
+        let (graph, assumption) = self.graph()?;
+        let (graphs, inputs) = (&[graph.clone().in_form(form)?.with_choices_read()], &graph.inputs);
+        let (at_end, is_ranked) = (&|_: &[_]| false.into(), [false; 2]);
+        let goal = Goal { graphs, inputs, assumption, at_end, is_ranked, excuses_stuck: false };
+        simulation::check(&goal, evidence, z3).map(|()| Theorem(self.id.0))
+    }
+
+    /// Every outcome by the semantics; and that some choices never end, if a configuration repeats.
+    pub fn explore(&self) -> Option<(Exploration, Option<Theorem>)> {
+        let Self { state: inputs, settings, input, .. } = *self;
+        let found = match self.code {
+            Code::Source(it) => whilst_reference::structural::explore(it, inputs, settings, input),
+            Code::Bytecode(it) => {
+                whilst_vm::stepper::explore(it, whilst_vm::Start { inputs, settings }, input)
+            }
+            Code::Am(_) => return None,
+        };
+        let endless = found.cycle.is_some().then_some(Theorem(self.id.0));
+        Some((found, endless))
+    }
+}

@@ -1,0 +1,171 @@
+//! The claim that two programs mean the same.
+
+use crate::graph::{self, Code, Exit, Form, Graph};
+use crate::logic::{Formula, Substitution, Term, Var};
+use crate::meaning::Meaning;
+use crate::scope::Scope;
+use crate::simulation::{self, Simulation};
+use crate::solver::Z3;
+use crate::{ClaimId, Refusal, Theorem, listing, require};
+use std::collections::BTreeSet;
+use whilst_domain::{Name, Settings};
+use whilst_frontend::ast::Cond;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Semantics {
+    /// Being stuck and running for ever are both "no result".
+    #[default]
+    Natural,
+    /// They are told apart, and stuck states are compared.
+    Structural,
+}
+
+/// What counts as the same.
+#[derive(Clone, Debug, Default)]
+pub struct Agreement {
+    pub semantics: Semantics,
+    /// Whether only starts from which both finish count.
+    pub partial: bool,
+    /// The globals that are compared, if not all. Values and outputs always are.
+    pub observe: Option<BTreeSet<Name>>,
+    pub assume: Option<Cond>,
+}
+
+pub struct Equivalence<'a> {
+    pub id: ClaimId,
+    pub codes: [Code<'a>; 2],
+    pub agreement: &'a Agreement,
+    pub settings: &'a Settings,
+}
+
+/// The claim in the terms of the graphs. Goal 0 is that two runs end in the same way, and each of the
+/// others is about one thing that an exit shows.
+pub struct Goals {
+    pub inputs: BTreeSet<Var>,
+    pub assumption: Formula,
+    pub observed: Vec<Var>,
+    pub is_strict: bool,
+    /// Whether stuck and endless runs count.
+    pub is_structural: bool,
+    pub is_partial: bool,
+}
+
+/// A proof of some goals. Of two fused loops, each lines up with the other program's for some variables.
+#[derive(Clone, Debug)]
+pub struct PartialProof {
+    pub simulation: Simulation,
+    pub goals: BTreeSet<usize>,
+    /// Whether it also shows that if one program ends, so does the other.
+    pub is_ranked: bool,
+}
+
+impl Equivalence<'_> {
+    fn globals(&self) -> BTreeSet<Name> {
+        let assumed = self.agreement.assume.iter().flat_map(Cond::variables).cloned();
+        self.codes.iter().flat_map(|code| code.globals()).chain(assumed).collect()
+    }
+
+    pub fn graphs(&self) -> Result<[Graph; 2], Refusal> {
+        let (globals, [first, second]) = (self.globals(), self.codes);
+        Ok([first.translate(&globals, self.settings)?, second.translate(&globals, self.settings)?])
+    }
+
+    pub fn goals(&self) -> Result<Goals, Refusal> {
+        let Agreement { semantics, partial, observe, assume } = self.agreement;
+        let [is_strict, other] = self.codes.map(|code| code.is_strict(self.settings));
+        require(is_strict == other, "only one side is strict; add --strict")?;
+        let mut meaning = Meaning::new(&Scope::default());
+        meaning.is_strict = is_strict;
+        let globals = self.globals();
+        let observed =
+            globals.iter().filter(|&it| observe.as_ref().is_none_or(|all| all.contains(it)));
+        Ok(Goals {
+            inputs: graph::inputs(&globals, is_strict),
+            assumption: assume.as_ref().map_or(true.into(), |it| meaning.holds(it)),
+            observed: observed.map(|name| Var::named(name)).collect(),
+            is_strict,
+            is_structural: *semantics == Semantics::Structural && !partial,
+            // With choices, "where both finish" is about sets of runs, which a proof about single runs misses.
+            is_partial: *partial && self.codes.iter().all(|code| code.is_deterministic()),
+        })
+    }
+
+    fn graphs_in(&self, forms: [Form; 2]) -> Result<[Graph; 2], Refusal> {
+        let [first, second] = self.graphs()?;
+        Ok([first.in_form(forms[0])?, second.in_form(forms[1])?])
+    }
+
+    /// Both programs take their choices from one list, which is arbitrary.
+    pub fn by_simulation(
+        &self,
+        forms: [Form; 2],
+        parts: &[PartialProof],
+        z3: &mut Z3,
+    ) -> Result<Theorem, Refusal> {
+        let (goals, graphs) =
+            (self.goals()?, &self.graphs_in(forms)?.map(Graph::with_choices_read));
+        let is_shown = |goal: usize| parts.iter().any(|part| part.goals.contains(&goal));
+        require((0..goals.count()).all(is_shown), "a goal is left out")?;
+        require(goals.is_partial || parts.iter().any(|it| it.is_ranked), "a ranking is missing")?;
+        for part in parts {
+            let at_end = &|exits: &[Exit]| {
+                let [one, other] = [0, 1].map(|side| {
+                    let mut own = Substitution::new(|var: Var| Some(var.on(side).term()));
+                    let shown = goals.shown(&graphs[side], exits[side]);
+                    Vec::from_iter(shown.into_iter().map(|term| own.term(term)))
+                });
+                let clashes = goals.clashes([(exits[0], &one), (exits[1], &other)]);
+                !Formula::any(part.goals.iter().filter_map(|&goal| clashes.get(goal).copied()))
+            };
+            let Goals { ref inputs, assumption, .. } = goals;
+            let (is_ranked, excuses_stuck) = ([part.is_ranked; 2], !goals.is_structural);
+            let goal =
+                simulation::Goal { graphs, inputs, assumption, at_end, is_ranked, excuses_stuck };
+            simulation::check(&goal, &part.simulation, z3)?;
+        }
+        Ok(Theorem(self.id.0))
+    }
+
+    pub fn by_listing(&self, z3: &mut Z3) -> Result<Theorem, Refusal> {
+        let differences =
+            listing::differences(&self.graphs_in([Form::Inlined; 2])?, &self.goals()?);
+        for difference in differences.ok_or("the paths cannot be listed")? {
+            let is_matched = z3.proves("the other has this outcome too", difference, false.into());
+            require(is_matched, "an obligation could not be shown")?;
+        }
+        Ok(Theorem(self.id.0))
+    }
+}
+
+impl Goals {
+    pub fn count(&self) -> usize {
+        1 + self.shown(&Graph::default(), Exit::Final).len()
+    }
+
+    pub fn shown(&self, graph: &Graph, exit: Exit) -> Vec<Term> {
+        if exit != Exit::Final && !self.is_structural {
+            return Vec::new();
+        }
+        let value = |var: Var| if exit == Exit::Final { var.term() } else { graph.shown(var) };
+        let mut shown = [graph::output(), graph::sort(), graph::value()].map(Var::term).to_vec();
+        for &var in &self.observed {
+            if self.is_strict {
+                let is_set = !Formula::is_zero(value(graph::is_set(var)));
+                shown.extend([
+                    Term::indicator(is_set),
+                    Term::choose(is_set, value(var), Term::int(0)),
+                ]);
+            } else {
+                shown.push(value(var));
+            }
+        }
+        shown
+    }
+
+    /// For each goal, when two exits break it.
+    pub fn clashes(&self, [(one, left), (other, right)]: [(Exit, &[Term]); 2]) -> Vec<Formula> {
+        let differences =
+            left.iter().zip(right).filter(|_| one == other).map(|(&a, &b)| !Formula::equal(a, b));
+        [(one != other && !self.is_partial).into()].into_iter().chain(differences).collect()
+    }
+}
