@@ -1,9 +1,10 @@
 //! States to try programs on.
 
-use crate::graph::{Graph, Node, input_length, is_set};
-use crate::logic::{Atom, Evaluator, Formula, Function, Parts, Shape, Term, Var, World};
+use crate::evaluate::{Evaluator, World};
 use std::collections::BTreeSet;
 use whilst_domain::{Dice, Int, State, bits};
+use whilst_kernel::graph::{Graph, Node, input_length, is_set};
+use whilst_kernel::logic::{Atom, Formula, Function, Parts, Shape, Term, Var};
 
 /// The most integers that a test, or a counterexample, has on standard input.
 const LONGEST_INPUT: usize = 24;
@@ -30,34 +31,17 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn new(graphs: &[&Graph], assumption: Formula, strict: bool) -> Self {
+    pub fn new(mut vars: BTreeSet<Var>, assumption: Formula, graphs: &[Graph]) -> Self {
         let nodes = || graphs.iter().flat_map(|graph| &graph.nodes);
         let tests = nodes()
             .filter_map(|node| if let Node::Branch(test, ..) = node { Some(*test) } else { None });
         let values = nodes().filter_map(|node| {
-            if let Node::Assign(_, value, _) | Node::Enter(_, _, value, _) = node {
-                Some(*value)
-            } else {
-                None
-            }
+            if let Node::Assign(_, value, _) = node { Some(*value) } else { None }
         });
         let parts = Parts::of(tests.chain([assumption]), values);
-        let mut vars: BTreeSet<Var> = graphs
-            .iter()
-            .flat_map(|graph| graph.globals.clone())
-            .chain(assumption.vars())
-            .collect();
         let reads = parts.vars.contains(&input_length());
-        let mut space = Self {
-            vars: vars.clone(),
-            assumption,
-            numbers: parts.numbers.into_iter().collect(),
-            reads,
-        };
-        vars.extend(space.globals().filter(|_| strict).map(is_set));
         vars.retain(|&var| reads || var != input_length());
-        space.vars = vars;
-        space
+        Self { vars, assumption, numbers: parts.numbers.into_iter().collect(), reads }
     }
 
     pub fn globals(&self) -> impl Iterator<Item = Var> {
@@ -108,17 +92,6 @@ impl Space {
             input: values[self.vars.len()..].iter().take(length).cloned().collect(),
             seed: 0,
         }
-    }
-
-    /// That a run starts from just these inputs.
-    pub fn fixing(&self, inputs: &Inputs) -> Formula {
-        let values = self.values(inputs).into_iter().chain(inputs.input.iter().cloned());
-        Formula::all(
-            self.terms()
-                .into_iter()
-                .zip(values)
-                .map(|(term, value)| Formula::equal(term, Term::int(value))),
-        )
     }
 
     fn number(&self, dice: &mut Dice, reach: usize) -> Int {

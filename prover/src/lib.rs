@@ -1,34 +1,36 @@
-//! Proofs for all inputs: that two programs are equivalent, and that assertions hold.
+//! Searches for proofs and counterexamples. Nothing here is trusted: a proof is evidence that
+//! [`whilst_kernel`] has accepted, and a counterexample has been replayed on the semantics.
 //!
-//! Source, AM code and bytecode each become a control-flow `graph` by a translation of their own.
 //! `lockstep` compares two graphs with no solver. Otherwise a graph is summed up as a `system` of
 //! transitions between loops, two systems are paired in a `product`, and `infer` guesses invariants
-//! and has the `solver` check them. A guess is never trusted, and a counterexample is only reported
-//! once the reference semantics has replayed it.
+//! and keeps those that hold. `prune` drops those that are not needed, and `plan` writes the rest as
+//! evidence; `verify` writes them into the program, as an outline.
 //!
-//! Proofs are about unbounded integers, fuel and depth. Call it inside
-//! [`whilst_domain::with_deep_stack`].
+//! Call it inside [`whilst_domain::with_deep_stack`].
 #![forbid(unsafe_code)]
 
-mod annotate;
-mod choices;
+pub mod drafts;
 mod equiv;
-mod graph;
+mod evaluate;
 mod infer;
 mod inputs;
+mod liveness;
 mod lockstep;
-mod logic;
+mod plan;
 mod product;
+mod prune;
 mod ranking;
 mod relate;
 mod replay;
 mod solver;
+mod syntax;
 mod system;
 mod unroll;
 mod verify;
+mod wording;
 
-pub use equiv::{Claim, Equivalence, Meaning, equiv, validate};
+pub use equiv::{Comparison, equiv, validate};
 pub use inputs::Inputs;
-pub use replay::{Behaviour, Code};
-pub use solver::{Budget, TOO_LATE};
-pub use verify::{Verification, has_assertions, verify};
+pub use replay::Behaviour;
+pub use solver::{Budget, Proof, TOO_LATE};
+pub use verify::{Marked, Marking, Status, Verification, as_written, misused_function, verify};

@@ -6,26 +6,17 @@
 //! points, so one runs for ever exactly when the other does. Two calls are compared by one such
 //! relation at their callees' entries, and one at their returns.
 
-use crate::graph::{Exit, Graph, Liveness, Node, NodeId, is_outcome_of_test};
-use crate::logic::{Formula, Substitution, Term, Var};
+use crate::liveness::Liveness;
+use crate::plan::{self, Move};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use whilst_kernel::Goals;
+use whilst_kernel::graph::{Graph, Mark, Node, NodeId};
+use whilst_kernel::logic::{Formula, Parts, Substitution, Term, Var};
+use whilst_kernel::simulation::{self, PointId, Relation, Simulation, Step, StepId};
 
 /// How many meeting points one path may pass without the two sides lining up.
 const MOST_MISSES: u32 = 48;
-
-/// How each of two runs ends, and what it shows.
-type Exits<'a> = [(Exit, &'a [Term]); 2];
-
-/// What is to be shown.
-pub struct Goal<'a> {
-    /// What a graph's exit shows.
-    pub observed: &'a dyn Fn(&Graph, Exit) -> Vec<Term>,
-    /// When two exits are at odds, given what each shows.
-    pub clash: &'a dyn Fn(Exits) -> Formula,
-    pub inputs: &'a std::collections::BTreeSet<Var>,
-    pub assumption: Formula,
-}
 
 /// Says whether a formula can be ruled out. `None` means that time is up.
 pub type Oracle<'a> = &'a mut dyn FnMut(Formula) -> Option<bool>;
@@ -48,78 +39,105 @@ struct Path {
     /// Whether each side has left the point that the path began at.
     moved: [bool; 2],
     misses: u32,
+    /// The point at which the present call began, and how far the plan has got.
+    inside: Option<PointId>,
+    step: StepId,
 }
 
 struct Prover<'a> {
     graphs: [&'a Graph; 2],
     liveness: [Liveness; 2],
     meeting: [Vec<bool>; 2],
-    goal: &'a Goal<'a>,
+    goals: &'a Goals,
     oracle: Oracle<'a>,
     relations: FxHashMap<Point, Classes>,
-    /// The points that this sweep has started from, and whether a relation has changed under it.
-    started: FxHashSet<Point>,
+    /// What this sweep has done, which is the proof if it is the last.
+    evidence: Simulation,
+    /// The points that it has started from, and whether a relation has changed under it.
+    started: FxHashMap<Point, PointId>,
     is_stale: bool,
     paths: Vec<Path>,
 }
 
-/// How many pairs of points the proof relates, if there is a proof.
-pub fn prove(graphs: [&Graph; 2], goal: &Goal, oracle: Oracle) -> Option<usize> {
+/// Which of the nodes where paths join are meeting points.
+#[derive(Clone, Copy, PartialEq)]
+enum Joins {
+    All,
+    /// Not those that only tests lead to. Jumps for `and` and `or` make those, and AM's `AND` does not.
+    AfterEffects,
+    /// Only the heads of loops.
+    None,
+}
+
+pub fn prove(graphs: [&Graph; 2], goals: &Goals, oracle: Oracle) -> Option<Simulation> {
+    [Joins::All, Joins::AfterEffects, Joins::None]
+        .into_iter()
+        .find_map(|joins| attempt(graphs, goals, joins, oracle))
+}
+
+fn attempt(graphs: [&Graph; 2], goals: &Goals, joins: Joins, oracle: Oracle) -> Option<Simulation> {
     let graphs = graphs.map(|graph| graph.clone().with_choices_read());
     let [first, second] =
-        graphs.each_ref().map(|graph| Liveness::new(graph, &|exit| (goal.observed)(graph, exit)));
+        graphs.each_ref().map(|it| Liveness::new(it, &|exit| goals.shown(it, exit)));
+    let liveness = [first?, second?];
+    let meeting = [0, 1].map(|side| meeting_points(&graphs[side], &liveness[side], joins));
+    let cuts = [0, 1].map(|side| stops(&graphs[side], &meeting[side]));
     let mut prover = Prover {
         graphs: graphs.each_ref(),
-        liveness: [first?, second?],
-        meeting: graphs.each_ref().map(meeting_points),
-        goal,
+        liveness,
+        meeting,
+        goals,
         oracle,
         relations: FxHashMap::default(),
-        started: FxHashSet::default(),
+        evidence: Simulation { cuts, ..Simulation::default() },
+        started: FxHashMap::default(),
         is_stale: true,
         paths: Vec::new(),
     };
     while std::mem::take(&mut prover.is_stale) {
-        prover.started.clear();
-        let first = |side: usize| {
-            let value = |&var: &Var| {
-                (var, if goal.inputs.contains(&var) { var.term() } else { Term::int(0) })
-            };
-            prover.liveness[side].at(0).iter().map(value).collect()
-        };
-        let (values, facts) = ([first(0), first(1)], goal.assumption.conjuncts());
-        prover.paths.push(Path {
-            at: [0, 0],
-            values,
-            routines: [0, 0],
-            facts,
-            moved: [false; 2],
-            misses: 0,
-        });
-        while let Some(path) = prover.paths.pop() {
-            prover.follow(path)?;
-        }
+        prover.sweep()?;
     }
-    Some(prover.relations.len())
+    Some(prover.into_evidence())
 }
 
-/// Paths that join only to store the outcome of a test meet after that.
-fn meeting_points(graph: &Graph) -> Vec<bool> {
-    let past_outcome = |&at: &NodeId| match graph.nodes[at] {
-        Node::Assign(var, value, next) if is_outcome_of_test(var, value) => Some(next),
-        _ => None,
-    };
+/// Paths that join with the outcome of a test on the stack meet only once that has been used.
+fn meeting_points(graph: &Graph, liveness: &Liveness, joins: Joins) -> Vec<bool> {
     let mut ways_in = vec![0u32; graph.nodes.len()];
-    for at in (0..graph.nodes.len()).filter(|at| past_outcome(at).is_none()) {
-        for next in graph.nodes[at].successors() {
-            ways_in[std::iter::successors(Some(next), past_outcome).last().unwrap_or(next)] += 1;
+    let mut counts = vec![joins == Joins::All; graph.nodes.len()];
+    for node in &graph.nodes {
+        for next in node.successors() {
+            ways_in[next] += 1;
+            counts[next] |= joins == Joins::AfterEffects && !matches!(node, Node::Branch(..));
         }
     }
-    ways_in
-        .iter()
-        .zip(&graph.nodes)
-        .map(|(&ways, node)| ways > 1 && !matches!(node, Node::Exit(_) | Node::Return))
-        .collect()
+    let stack: Vec<Var> =
+        graph.assigned().into_iter().filter(|it| it.name().starts_with("#stack")).collect();
+    let meets = |at: NodeId| match graph.nodes[at] {
+        Node::Exit(_) | Node::Return => false,
+        Node::Go(Mark::Head(_), _) => ways_in[at] > 1,
+        _ => {
+            ways_in[at] > 1 && counts[at] && !stack.iter().any(|var| liveness.at(at).contains(var))
+        }
+    };
+    (0..graph.nodes.len()).map(meets).collect()
+}
+
+/// The nodes at which a side may wait, or has just been through a test.
+fn stops(graph: &Graph, meeting: &[bool]) -> FxHashSet<NodeId> {
+    let mut stops = FxHashSet::default();
+    for (at, node) in graph.nodes.iter().enumerate() {
+        match *node {
+            Node::Branch(_, yes, no) => stops.extend([at, yes, no]),
+            Node::Go(..) | Node::Assign(..) if !meeting[at] => {}
+            _ => _ = stops.insert(at),
+        }
+    }
+    stops
+}
+
+/// Whether a variable means the same in both programs, as a global does. The others are numbered.
+fn is_shared(var: Var) -> bool {
+    !var.name().split('#').any(|tag| tag.parse::<usize>().is_ok())
 }
 
 impl Path {
@@ -129,13 +147,72 @@ impl Path {
             Some(self.values[side].get(&var).copied().unwrap_or_else(|| Var::fresh("#any").term()))
         })
     }
-
-    fn pass(&mut self, side: usize, next: NodeId) {
-        (self.at[side], self.moved[side]) = (next, true);
-    }
 }
 
 impl Prover<'_> {
+    fn sweep(&mut self) -> Option<()> {
+        self.started.clear();
+        self.evidence.points.clear();
+        self.evidence.steps.clear();
+        let first = |&var: &Var| {
+            (var, if self.goals.inputs.contains(&var) { var.term() } else { Term::int(0) })
+        };
+        let values = [0, 1].map(|side| self.liveness[side].at(0).iter().map(first).collect());
+        let (facts, (at, routines, moved, misses, inside, step)) =
+            (self.goals.assumption.conjuncts(), Default::default());
+        self.start(
+            Point::At(at),
+            Path { at, values, routines, facts, moved, misses, inside, step },
+        );
+        while let Some(path) = self.paths.pop() {
+            self.follow(path)?;
+        }
+        Some(())
+    }
+
+    fn start(&mut self, point: Point, path: Path) {
+        let (at, step) = (path.at.map(Some), plan::blank(&mut self.evidence.steps));
+        let (relation, rankings) = (Formula::all(path.facts.clone()).into(), Default::default());
+        self.started.insert(point, self.evidence.points.len());
+        self.evidence.points.push(simulation::Point {
+            at,
+            inside: path.inside,
+            relation,
+            rankings,
+            plan: step,
+        });
+        self.paths.push(Path { step, ..path });
+    }
+
+    fn into_evidence(mut self) -> Simulation {
+        for (point, classes) in self.relations {
+            let Some(&number) = self.started.get(&point) else { continue };
+            let mut relation = Relation::from(Formula::from(true));
+            for class in classes {
+                let mut members = class.into_iter().map(|(side, var)| var.on(side));
+                let first = members.next().expect("no class is empty");
+                relation.equal.extend(members.map(|member| (member, first)));
+            }
+            match point {
+                Point::At(_) => self.evidence.points[number].relation = relation,
+                Point::Returns(_) => _ = self.evidence.summaries.insert(number, relation),
+            }
+        }
+        self.evidence
+    }
+
+    fn pass(&mut self, path: &mut Path, side: usize, next: NodeId) {
+        (path.at[side], path.moved[side]) = (next, true);
+        if self.evidence.cuts[side].contains(&next) {
+            path.step = plan::extend(&mut self.evidence.steps, path.step, Move::Run(side, next));
+        }
+    }
+
+    fn close(&mut self, path: &Path, last: Step, holds: bool) -> Option<()> {
+        self.evidence.steps[path.step] = last;
+        holds.then_some(())
+    }
+
     fn node(&self, path: &Path, side: usize) -> Node {
         self.graphs[side].nodes[path.at[side]]
     }
@@ -145,13 +222,6 @@ impl Prover<'_> {
             Some(truth) => Some(!truth),
             None => (self.oracle)(Formula::all(path.facts.iter().copied().chain([formula]))),
         }
-    }
-
-    /// A temporary may hold the outcome of a test, and forgetting that would lose the proof.
-    fn holds_a_test(&self, path: &Path, side: usize) -> bool {
-        self.liveness[side].at(path.at[side]).iter().any(|var| {
-            path.values[side].get(var).is_some_and(|&value| is_outcome_of_test(*var, value))
-        })
     }
 
     /// Takes one side through a node that involves only itself. Says whether it was such a node.
@@ -167,19 +237,14 @@ impl Prover<'_> {
             }
             Node::Branch(test, yes, no) => {
                 match path.now(side).formula(test).decided_by(&path.facts) {
-                    Some(truth) => {
-                        if truth {
-                            yes
-                        } else {
-                            no
-                        }
-                    }
+                    Some(true) => yes,
+                    Some(false) => no,
                     None => return false,
                 }
             }
             _ => return false,
         };
-        path.pass(side, next);
+        self.pass(path, side, next);
         true
     }
 
@@ -188,9 +253,7 @@ impl Prover<'_> {
         loop {
             (self.oracle)(true.into())?;
             let is_meeting = |prover: &Self, path: &Path, side: usize| {
-                path.moved[side]
-                    && prover.meeting[side][path.at[side]]
-                    && !prover.holds_a_test(path, side)
+                path.moved[side] && prover.meeting[side][path.at[side]]
             };
             for side in 0..2 {
                 while !is_meeting(self, &path, side) && self.step(&mut path, side) {}
@@ -198,7 +261,7 @@ impl Prover<'_> {
             let meets = [0, 1].map(|side| is_meeting(self, &path, side));
             let point = Point::At(path.at);
             if meets == [true, true] && self.line_up(&mut path, point)? {
-                return Some(());
+                return self.close(&path, Step::Arrive(self.started[&point]), true);
             }
             path.misses += u32::from(meets.contains(&true));
             (path.misses <= MOST_MISSES).then_some(())?;
@@ -213,24 +276,29 @@ impl Prover<'_> {
                 continue;
             }
             let nodes = [0, 1].map(|side| self.node(&path, side));
-            let mut testing =
-                [0, 1].into_iter().filter(|&side| matches!(nodes[side], Node::Branch(..)));
-            match (testing.clone().find(|&side| !meets[side]).or(testing.next()), nodes) {
-                (Some(side), _) => return self.split(path, side),
+            // A test of several comparisons is decided by the other side's, which takes them one by one.
+            let urgency = |side: usize| match nodes[side] {
+                Node::Branch(test, ..) => {
+                    let test = path.now(side).formula(test);
+                    Some((Parts::of([test], []).comparisons.len() > 1, meets[side], side))
+                }
+                _ => None,
+            };
+            match ((0..2).filter_map(urgency).min(), nodes) {
+                (Some((.., side)), _) => return self.split(path, side),
                 (_, [Node::Exit(one), Node::Exit(other)]) => {
                     let shown = [(0, one), (1, other)].map(|(side, exit)| {
-                        (self.goal.observed)(self.graphs[side], exit)
-                            .into_iter()
-                            .map(|term| path.now(side).term(term))
-                            .collect::<Vec<_>>()
+                        let (terms, mut now) =
+                            (self.goals.shown(self.graphs[side], exit), path.now(side));
+                        Vec::from_iter(terms.into_iter().map(|term| now.term(term)))
                     });
-                    let clash = (self.goal.clash)([(one, &shown[0]), (other, &shown[1])]);
-                    return self.is_ruled_out(&path, clash)?.then_some(());
+                    let clashes = self.goals.clashes([(one, &shown[0]), (other, &shown[1])]);
+                    let agree = self.is_ruled_out(&path, Formula::any(clashes))?;
+                    return self.close(&path, Step::End, agree);
                 }
                 (_, [Node::Return, Node::Return]) => {
-                    return self
-                        .line_up(&mut path.clone(), Point::Returns(path.routines))?
-                        .then_some(());
+                    let agree = self.line_up(&mut path.clone(), Point::Returns(path.routines))?;
+                    return self.close(&path, Step::Return, agree);
                 }
                 (_, [Node::Call(one, first), Node::Call(other, second)]) => {
                     if !self.call(&mut path, [one, other], [first, second])? {
@@ -243,12 +311,14 @@ impl Prover<'_> {
     }
 
     fn split(&mut self, path: Path, side: usize) -> Option<()> {
-        let Node::Branch(test, ..) = self.node(&path, side) else { return None };
+        let Node::Branch(test, yes, no) = self.node(&path, side) else { return None };
         let test = path.now(side).formula(test);
-        for case in [!test, test] {
+        for (case, next) in [(!test, no), (test, yes)] {
             if !self.is_ruled_out(&path, case)? {
                 let mut path = path.clone();
                 path.facts.extend(case.conjuncts());
+                path.facts.sort();
+                self.pass(&mut path, side, next);
                 self.paths.push(path);
             }
         }
@@ -258,14 +328,17 @@ impl Prover<'_> {
     /// Says whether the path can go on, which it cannot until the callees have been seen to return.
     fn call(&mut self, path: &mut Path, routines: [usize; 2], next: [NodeId; 2]) -> Option<bool> {
         let at = [0, 1].map(|side| self.graphs[side].entries[routines[side]]);
-        self.line_up(&mut Path { at, routines, ..path.clone() }, Point::At(at))?.then_some(())?;
-        self.started.insert(Point::Returns(routines));
+        let entry = self.started.get(&Point::At(at)).copied().unwrap_or(self.evidence.points.len());
+        let mut callee = Path { at, routines, inside: Some(entry), ..path.clone() };
+        self.line_up(&mut callee, Point::At(at))?.then_some(())?;
+        self.started.insert(Point::Returns(routines), entry);
+        path.step = plan::extend(&mut self.evidence.steps, path.step, Move::Call(entry));
         let Some(returned) = self.relations.get(&Point::Returns(routines)) else {
             return Some(false);
         };
         for (side, next) in next.into_iter().enumerate() {
             path.values[side].retain(|var, _| self.graphs[side].private.contains(var));
-            path.pass(side, next);
+            (path.at[side], path.moved[side]) = (next, true);
         }
         for class in returned {
             let value = Var::fresh("#returned").term();
@@ -277,7 +350,7 @@ impl Prover<'_> {
     /// Ends a path at a point, unless the two states are not alike there.
     fn line_up(&mut self, path: &mut Path, point: Point) -> Option<bool> {
         let live = [0, 1].map(|side| self.liveness[side].at(path.at[side]).clone());
-        for &var in live[0].intersection(&live[1]) {
+        for &var in live[0].intersection(&live[1]).filter(|&&var| is_shared(var)) {
             let [one, other] = [0, 1].map(|side| path.now(side).term(var.term()));
             if !self.is_ruled_out(path, !Formula::equal(one, other))? {
                 return Some(false);
@@ -298,22 +371,17 @@ impl Prover<'_> {
             || grouped(&members),
             |known| known.iter().flat_map(|class| grouped(class)).collect(),
         );
-        self.is_stale |=
-            known.is_none_or(|known| known.len() < classes.len()) && self.started.contains(&point);
-        if matches!(point, Point::At(_)) && self.started.insert(point) {
+        self.is_stale |= known.is_none_or(|known| known.len() < classes.len())
+            && self.started.contains_key(&point);
+        if matches!(point, Point::At(_)) && !self.started.contains_key(&point) {
             let mut values: [FxHashMap<Var, Term>; 2] = Default::default();
             for (number, class) in classes.iter().enumerate() {
                 class.iter().for_each(|&(side, var)| {
                     _ = values[side].insert(var, Var::named(&format!("#class {number}")).term())
                 });
             }
-            self.paths.push(Path {
-                values,
-                facts: Vec::new(),
-                moved: [false; 2],
-                misses: 0,
-                ..*path
-            });
+            let (facts, moved, misses) = Default::default();
+            self.start(point, Path { values, facts, moved, misses, ..*path });
         }
         self.relations.insert(point, classes);
         Some(true)

@@ -5,11 +5,12 @@
 //! [`Alignment`] gives a product with just the two programs' runs: it only decides which invariants
 //! would be needed.
 
-use crate::graph::Exit;
-use crate::logic::{Formula, Term};
+use crate::plan::{Move, Route};
 use crate::system::{Edge, Kind, Location, System};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use whilst_kernel::graph::Exit;
+use whilst_kernel::logic::{Formula, Term};
 
 const MOST_EDGES: usize = 600;
 /// Above the level of any loop.
@@ -37,6 +38,8 @@ pub struct Product {
     pub places: Vec<[Option<usize>; 2]>,
     /// For each edge, whether each side moves.
     pub moves: Vec<[bool; 2]>,
+    /// Every way on, those that break no goal included.
+    pub routes: Vec<Route>,
     /// The edges along which a side waits that is about to be stuck.
     pub beside_stuck: BTreeSet<usize>,
 }
@@ -72,6 +75,7 @@ fn composed(system: &System, first: &Edge, second: &Edge) -> Edge {
         to: second.to,
         guard,
         values: second.values.iter().map(|&value| between.term(value)).collect(),
+        moves: [&first.moves[..], &second.moves].concat(),
         ..first.clone()
     }
 }
@@ -106,7 +110,7 @@ impl Alignment {
         };
         let edges =
             system.edges.iter().flat_map(longer).filter(|edge| edge.guard.truth() != Some(false));
-        System { edges: edges.collect(), locations: system.locations.clone() }
+        System { edges: edges.collect(), ..system.clone() }
     }
 
     /// Those worth trying, the plainest first.
@@ -186,7 +190,8 @@ impl Product {
             }
         };
         let product = Self {
-            system: System::default(),
+            system: System { locations: Vec::new(), edges: Vec::new(), ..systems[0].clone() },
+            routes: Vec::new(),
             places: Vec::new(),
             moves: Vec::new(),
             beside_stuck: BTreeSet::new(),
@@ -194,11 +199,8 @@ impl Product {
         let mut builder = Builder { systems, product, numbers: FxHashMap::default() };
         builder.location([Some(0), Some(0)], [false; 2]);
         for goal in 0..goals {
-            builder
-                .product
-                .system
-                .locations
-                .push(Location { kind: Kind::Exit(Exit::Fails(goal)), vars: Vec::new() });
+            let (kind, (vars, nodes, inside)) = (Kind::Exit(Exit::Fails(goal)), Default::default());
+            builder.product.system.locations.push(Location { kind, vars, nodes, inside });
             builder.product.places.push([None, None]);
         }
         let mut from = 0;
@@ -235,21 +237,23 @@ impl Product {
 
 impl Builder<'_> {
     fn location(&mut self, place: [Option<usize>; 2], waits: [bool; 2]) -> usize {
-        *self.numbers.entry((place, waits)).or_insert_with(|| {
-            let own = (0..2).filter_map(|side| Some(&self.systems[side].locations[place[side]?]));
-            let own: Vec<&Location> = own.take(if place == [Some(0); 2] { 1 } else { 2 }).collect();
-            let kind = own
-                .iter()
-                .map(|it| it.kind)
-                .max_by_key(|&kind| kind != Kind::Start)
-                .expect("a side is there");
-            self.product
-                .system
-                .locations
-                .push(Location { kind, vars: own.iter().flat_map(|it| it.vars.clone()).collect() });
-            self.product.places.push(place);
-            self.product.places.len() - 1
-        })
+        if let Some(&known) = self.numbers.get(&(place, waits)) {
+            return known;
+        }
+        let systems = self.systems;
+        let own = [0, 1].map(|side| Some(&systems[side].locations[place[side]?]));
+        let present = own.iter().flatten().take(if place == [Some(0); 2] { 1 } else { 2 });
+        let kinds = present.clone().map(|it| it.kind);
+        let kind = kinds.max_by_key(|&kind| kind != Kind::Start).expect("a side is there");
+        let (vars, nodes) =
+            (present.flat_map(|it| it.vars.clone()).collect(), own.map(|it| it?.nodes[0]));
+        let number = self.product.places.len();
+        self.numbers.insert((place, waits), number);
+        self.product.places.push(place);
+        self.product.system.locations.push(Location { kind, vars, nodes, inside: None });
+        let inside = (0..2).find_map(|side| Some(self.only(side, own[side]?.inside?)));
+        self.product.system.locations[number].inside = inside;
+        number
     }
 
     fn add(&mut self, edge: Edge, moves: [bool; 2]) {
@@ -263,23 +267,48 @@ impl Builder<'_> {
         self.location([0, 1].map(|it| (it == side).then_some(at)), [false; 2])
     }
 
-    /// The edge with its summary, if it has one, pointing into the product.
+    /// The edge with its summary and its moves pointing into the product.
     fn lifted(&mut self, side: usize, edge: &Edge) -> Edge {
         let mut edge = edge.clone();
-        edge.summary
-            .iter_mut()
-            .for_each(|summary| summary.returns = self.only(side, summary.returns));
+        if let Some(summary) = &mut edge.summary {
+            summary.returns = self.only(side, summary.returns);
+        }
+        for it in &mut edge.moves {
+            *it = match *it {
+                Move::Run(_, stop) => Move::Run(side, stop),
+                Move::Back(_) => Move::Back(side),
+                Move::Call(entry) => Move::Call(self.only(side, entry)),
+            };
+        }
         edge
+    }
+
+    /// Each side runs; one that does not move has only looked ahead. A call comes last.
+    fn route(&mut self, from: usize, edges: [&Edge; 2], moves: [bool; 2], to: Option<usize>) {
+        let [mut runs, mut backs, mut calls] = [(); 3].map(|()| Vec::new());
+        for side in 0..2 {
+            if edges[side].summary.is_none() {
+                runs.extend(self.lifted(side, edges[side]).moves);
+                backs.extend((!moves[side]).then_some(Move::Back(side)));
+            } else if moves[side] {
+                calls.extend(self.lifted(side, edges[side]).moves);
+            }
+        }
+        self.product.routes.push(Route { from, moves: [runs, backs, calls].concat(), to });
     }
 
     fn inside_procedure(&mut self, from: usize, side: usize, edge: &Edge) {
         let lifted = self.lifted(side, edge);
         // The other side's state is not at hand, so being stuck here counts as breaking the first goal.
-        let (to, values) = if self.systems[side].is_exit(edge.to) {
+        let is_stuck = self.systems[side].is_exit(edge.to);
+        let (to, values) = if is_stuck {
             (1, Vec::new())
         } else {
             (self.only(side, edge.to), lifted.values.clone())
         };
+        if !is_stuck && !lifted.moves.is_empty() {
+            self.product.routes.push(Route { from, moves: lifted.moves.clone(), to: Some(to) });
+        }
         self.add(Edge { from, to, values, ..lifted }, [side == 0, side == 1]);
     }
 
@@ -288,20 +317,11 @@ impl Builder<'_> {
         if let [Kind::Exit(one), Kind::Exit(other)] =
             [0, 1].map(|side| self.systems[side].locations[edges[side].to].kind)
         {
-            for (goal, clash) in clashes([(one, &edges[0].values), (other, &edges[1].values)])
-                .into_iter()
-                .enumerate()
-            {
-                self.add(
-                    Edge {
-                        from,
-                        to: 1 + goal,
-                        guard: guard & clash,
-                        values: Vec::new(),
-                        summary: None,
-                    },
-                    moves,
-                );
+            self.route(from, edges, moves, None);
+            let clashes = clashes([(one, &edges[0].values), (other, &edges[1].values)]);
+            for (goal, clash) in clashes.into_iter().enumerate() {
+                let (to, guard, (values, summary)) = (1 + goal, guard & clash, Default::default());
+                self.add(Edge { from, to, guard, values, summary, moves: Vec::new() }, moves);
             }
         } else if guard.truth() != Some(false) {
             let place = [0, 1]
@@ -325,7 +345,8 @@ impl Builder<'_> {
             self.product
                 .beside_stuck
                 .extend((0..2).any(is_stuck).then_some(self.product.moves.len()));
-            self.add(Edge { from, to, guard, values, summary }, moves);
+            self.route(from, edges, moves, Some(to));
+            self.add(Edge { from, to, guard, values, summary, moves: Vec::new() }, moves);
         }
     }
 }

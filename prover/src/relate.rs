@@ -4,30 +4,37 @@
 //! program's loop for some variables and one for the rest. Under one alignment at least, neither side
 //! may be able to move alone for ever, and then each ends exactly when the other does.
 
-use crate::annotate::{conjunction, source_name};
-use crate::equiv::Terms;
-use crate::infer::{Effort, Evidence, Invariants, Samples, infer};
-use crate::inputs::Inputs;
-use crate::logic::{Formula, Var};
+use crate::infer::{Clues, Effort, Invariants, Samples, infer};
+use crate::inputs::{Inputs, Space};
+use crate::plan::{self, Rankings};
 use crate::product::{Alignment, Product};
-use crate::ranking::terminates;
+use crate::ranking::{falls, terminates};
 use crate::solver::Solver;
-use crate::system::{Kind, System};
+use crate::system::{Edge, System, on_side};
+use crate::{prune, wording};
 use std::collections::BTreeSet;
-use whilst_domain::Name;
+use whilst_kernel::logic::{Formula, Var};
+use whilst_kernel::{Goals, PartialProof};
 
-/// How hard to guess, whether to ask the Horn engine too, how many alignments to try, and the share of
-/// the time for each.
-const ATTEMPTS: [(Effort, bool, usize, f64); 7] = [
-    (Effort::Equalities, false, 3, 0.05),
-    (Effort::Bounds, false, 4, 0.1),
-    (Effort::Polynomials, false, 2, 0.15),
-    (Effort::Cases, false, 2, 0.15),
-    (Effort::Bounds, true, 2, 0.1),
-    (Effort::Bounds, false, 12, 0.05),
-    (Effort::Polynomials, false, 6, 0.1),
+struct Stage {
+    effort: Effort,
+    asks_horn: bool,
+    /// How many are tried, the most promising first.
+    alignments: usize,
+    /// Of the whole time, for each.
+    share: f64,
+}
+
+const STRATEGY: [Stage; 7] = [
+    Stage { effort: Effort::Equalities, asks_horn: false, alignments: 3, share: 0.05 },
+    Stage { effort: Effort::Bounds, asks_horn: false, alignments: 4, share: 0.1 },
+    Stage { effort: Effort::Polynomials, asks_horn: false, alignments: 2, share: 0.15 },
+    Stage { effort: Effort::Cases, asks_horn: false, alignments: 2, share: 0.15 },
+    Stage { effort: Effort::Bounds, asks_horn: true, alignments: 2, share: 0.1 },
+    Stage { effort: Effort::Bounds, asks_horn: false, alignments: 12, share: 0.05 },
+    Stage { effort: Effort::Polynomials, asks_horn: false, alignments: 6, share: 0.1 },
 ];
-pub const STAGES: usize = ATTEMPTS.len();
+pub const STAGES: usize = STRATEGY.len();
 /// How many tests an alignment is judged on.
 const SCORING_TESTS: usize = 40;
 
@@ -40,24 +47,36 @@ struct Candidate {
     tried: Option<(Effort, Vec<Formula>)>,
 }
 
-pub struct Relation {
+pub struct Relation<'a> {
+    systems: &'a [System; 2],
+    goals: &'a Goals,
+    space: &'a Space,
     candidates: Vec<Candidate>,
     tests: Vec<Inputs>,
     open_goals: BTreeSet<usize>,
     ends_alike: bool,
-    how: Vec<String>,
+    parts: Vec<Part>,
 }
 
-pub fn product(systems: [&System; 2], terms: &Terms, alignment: Alignment) -> Option<Product> {
-    let mut product =
-        Product::new(systems, alignment, terms.goals(), &|exits| terms.clashes(exits))?;
-    product.system = product.system.assuming(terms.space.assumption);
+/// What one attempt has shown.
+struct Part {
+    candidate: usize,
+    invariants: Invariants,
+    goals: BTreeSet<usize>,
+    /// For each side, if it has been shown that neither waits for ever.
+    rankings: Option<[Rankings; 2]>,
+}
+
+pub fn product(systems: &[System; 2], goals: &Goals, alignment: Alignment) -> Option<Product> {
+    let clashes = &|exits: [(_, &[_]); 2]| goals.clashes(exits);
+    let mut product = Product::new(systems.each_ref(), alignment, goals.count(), clashes)?;
+    product.system = product.system.assuming(goals.assumption);
     Some(product)
 }
 
 /// Scores a product by its samples: the better that its loops line up, the more of the two sides'
 /// variables are equal there. For one goal, it is the variables that the goal is about that count.
-fn promise(product: &Product, terms: &Terms, samples: &Samples) -> Vec<usize> {
+fn promise(product: &Product, goals: &Goals, samples: &Samples) -> Vec<usize> {
     let system = &product.system;
     let stem = |var: &Var| var.name().split('#').next().unwrap_or_default().to_owned();
     let mut equal: Vec<(Option<String>, usize)> = Vec::new();
@@ -68,13 +87,14 @@ fn promise(product: &Product, terms: &Terms, samples: &Samples) -> Vec<usize> {
             .zip(&product.moves)
             .any(|(edge, moves)| edge.to == at && edge.from != 0 && *moves == [true, true]);
         let varies = |column: usize| points.iter().any(|point| point[column] != points[0][column]);
-        for (column, var) in
-            location.vars.iter().enumerate().filter(|&(column, var)| {
-                goes_together && var.name().ends_with("#1") && varies(column)
-            })
+        for (column, var) in location
+            .vars
+            .iter()
+            .enumerate()
+            .filter(|&(column, var)| goes_together && var.side == Some(0) && varies(column))
         {
             let is_twin = |other: usize| {
-                location.vars[other].name().ends_with("#2")
+                location.vars[other].side == Some(1)
                     && points.iter().all(|point| point[other] == point[column])
             };
             let changes = system
@@ -102,179 +122,194 @@ fn promise(product: &Product, terms: &Terms, samples: &Samples) -> Vec<usize> {
         });
         weights.sum()
     };
-    (0..terms.goals()).map(score).collect()
+    (0..goals.count()).map(score).collect()
 }
 
-impl Relation {
-    pub fn new(systems: [&System; 2], terms: &Terms, tests: &[Inputs]) -> Self {
+impl<'a> Relation<'a> {
+    pub fn new(
+        systems: &'a [System; 2],
+        goals: &'a Goals,
+        space: &'a Space,
+        tests: &[Inputs],
+    ) -> Self {
         let few: Vec<Inputs> =
             tests.iter().rev().step_by((tests.len() / SCORING_TESTS).max(1)).cloned().collect();
         let candidate = |product: Product| Candidate {
-            promise: promise(&product, terms, &Samples::brief(&product.system, &terms.space, &few)),
+            promise: promise(&product, goals, &Samples::brief(&product.system, space, &few)),
             product,
             samples: None,
             tried: None,
         };
-        let candidates = Alignment::all(systems)
-            .into_iter()
-            .filter_map(|alignment| product(systems, terms, alignment))
-            .map(candidate)
-            .collect();
+        let alignments = Alignment::all(systems.each_ref()).into_iter();
         Self {
-            candidates,
+            systems,
+            goals,
+            space,
+            candidates: alignments
+                .filter_map(|it| product(systems, goals, it))
+                .map(candidate)
+                .collect(),
             tests: tests.to_vec(),
-            open_goals: (0..terms.goals()).collect(),
-            ends_alike: terms.is_partial,
-            how: Vec::new(),
+            open_goals: (0..goals.count()).collect(),
+            ends_alike: goals.is_partial,
+            parts: Vec::new(),
         }
     }
 
-    /// The proof in words, once it is complete.
-    pub fn try_stage(
-        &mut self,
-        stage: usize,
-        terms: &Terms,
-        solver: &mut Solver,
-    ) -> Option<Vec<String>> {
-        let (effort, asks_horn, count, share) = ATTEMPTS[stage];
+    /// Says whether the proof is now complete.
+    pub fn try_stage(&mut self, stage: usize, solver: &mut Solver) -> bool {
+        let stage = &STRATEGY[stage];
         let mut left: Vec<usize> = (0..self.candidates.len()).collect();
-        for turn in 0..count.min(left.len()) {
+        for turn in 0..stage.alignments {
             let goal = self.open_goals.last().copied().unwrap_or(0);
             // The plain alignment gets its turn whatever its score.
             let score = |&at: &usize| {
                 (turn == 1 && at == 0, self.candidates[at].promise[goal], std::cmp::Reverse(at))
             };
-            let at = left.iter().copied().max_by_key(score)?;
+            let Some(at) = left.iter().copied().max_by_key(score) else { break };
             left.retain(|&it| it != at);
-            if asks_horn
-                || self.candidates[at].tried.as_ref().is_none_or(|(tried, _)| *tried < effort)
+            let is_new = self.candidates[at].tried.as_ref().is_none_or(|it| it.0 < stage.effort);
+            if (stage.asks_horn || is_new)
+                && !solver.is_late()
+                && let Some(found) =
+                    solver.within(stage.share, |solver| self.infer(at, stage, solver))
             {
-                self.attempt(at, effort, asks_horn, terms, share, solver);
+                self.conclude(at, found, solver);
             }
             if self.open_goals.is_empty() && self.ends_alike {
-                return Some(std::mem::take(&mut self.how));
+                return true;
             }
         }
-        None
+        false
     }
 
-    fn attempt(
-        &mut self,
-        at: usize,
-        effort: Effort,
-        asks_horn: bool,
-        terms: &Terms,
-        share: f64,
-        solver: &mut Solver,
-    ) -> Option<()> {
-        (!solver.is_late()).then_some(())?;
-        let Candidate { product, samples, tried, .. } = &mut self.candidates[at];
-        let product = &*product;
-        let system = &product.system;
-        let samples =
-            samples.get_or_insert_with(|| Samples::new(system, &terms.space, &self.tests));
-        let hints = hints(terms.space.assumption);
-        let bad: Vec<usize> = self.open_goals.iter().map(|goal| 1 + goal).collect();
-        let invariants = solver.within(share, |solver| {
-            let mut suggestions = tried
-                .as_ref()
-                .map_or(vec![true.into(); system.locations.len()], |(_, known)| known.clone());
-            if asks_horn {
-                let more = solver.within(share * 0.7, |solver| {
-                    solver.suggest_invariants(system, &suggestions, &bad)
-                })?;
-                suggestions.iter_mut().zip(more).for_each(|(known, more)| *known = *known & more);
+    /// The evidence, with no more in it than is needed, and the same in words.
+    pub fn into_proof(mut self, solver: &mut Solver) -> (Vec<PartialProof>, Vec<String>) {
+        self.consolidate(solver);
+        let (mut proofs, mut described) = (Vec::new(), Vec::new());
+        for Part { candidate, invariants, goals, rankings } in std::mem::take(&mut self.parts) {
+            let product = &self.candidates[candidate].product;
+            let system = &product.system;
+            let exits = Vec::from_iter(goals.iter().map(|goal| 1 + goal));
+            let mut demands = prune::unreachable(system, &exits);
+            for (side, rankings) in rankings.iter().flatten().enumerate() {
+                let edges = self.waiting(product, side).into_iter();
+                demands.extend(edges.map(|edge| (edge.clone(), falls(system, edge, rankings))));
             }
-            infer(
+            let needed = solver
+                .within_rest(0.5, |it| prune::pruned(system, &invariants, demands, &|_, _| 0, it));
+            let (is_ranked, rankings) = (rankings.is_some(), rankings.unwrap_or_default());
+            let cuts = self.systems.each_ref().map(|system| system.cuts.clone());
+            let simulation = plan::simulation(
                 system,
-                Evidence { samples, hints: &hints, suggestions: &suggestions, effort },
-                solver,
-            )
-        })?;
-        let known = &tried.insert((effort, invariants.known())).1;
-        // With no loops there is nothing but this to spend the time on.
-        let patience = if system.locations.len() == 1 + terms.goals() { 0.3 } else { 0.06 };
-        let is_ruled_out = |exit: &usize| {
-            system
-                .edges
-                .iter()
-                .filter(|edge| edge.to == *exit)
-                .all(|edge| solver.rules_out_within(system.premise(edge, known), patience))
-        };
-        let mut proved: Vec<usize> = bad.into_iter().filter(is_ruled_out).collect();
-        // A run that is stuck inside a procedure breaks only the first goal, so the others rest on that.
-        proved.retain(|_| {
-            !system.has_calls() || proved_first(&self.open_goals, system, &invariants, solver)
-        });
-        proved.iter().for_each(|exit| _ = self.open_goals.remove(&(exit - 1)));
-        let is_useful = proved.iter().any(|exit| system.edges.iter().any(|edge| edge.to == *exit));
-        if !self.ends_alike && (is_useful || self.open_goals.is_empty()) {
-            // Unless the two are told apart, running for ever beside a stuck run is no difference.
-            let matters =
-                |number: usize| terms.is_structural || !product.beside_stuck.contains(&number);
-            let alone = |side: usize| {
-                (0..system.edges.len())
-                    .filter(move |&it| !product.moves[it][1 - side] && matters(it))
-                    .map(|it| &system.edges[it])
-            };
-            self.ends_alike = solver.within(0.1, |solver| {
-                (0..2).all(|side| terminates(system, alone(side), known, solver).is_ok())
-            });
+                &product.routes,
+                cuts,
+                &needed.known(),
+                rankings.each_ref(),
+            );
+            described.push((product, needed, goals.clone()));
+            proofs.push(PartialProof { simulation, goals, is_ranked });
         }
-        if is_useful || self.how.is_empty() && self.open_goals.is_empty() {
-            let invariants =
-                solver.within(0.05, |solver| invariants.pruned(system, &proved, solver));
-            self.how.extend(describe(product, &invariants));
-        }
-        Some(())
+        (proofs, wording::relations(&described, self.goals))
     }
-}
 
-fn proved_first(
-    open_goals: &BTreeSet<usize>,
-    system: &System,
-    invariants: &Invariants,
-    solver: &mut Solver,
-) -> bool {
-    !open_goals.contains(&0) || invariants.rule_out(system, 1, solver)
-}
+    /// Lets the last part take over from those before it, where its invariants are enough.
+    fn consolidate(&mut self, solver: &mut Solver) {
+        let Some(mut last) = self.parts.pop() else { return };
+        let known = &last.invariants.known();
+        for part in std::mem::take(&mut self.parts) {
+            let is_shown = self.shown(last.candidate, known, &part.goals, solver) == part.goals;
+            if is_shown && part.rankings.is_some() {
+                last.rankings = self.rankings(last.candidate, known, solver);
+            }
+            if is_shown && (part.rankings.is_none() || last.rankings.is_some()) {
+                last.goals.extend(part.goals);
+            } else {
+                self.parts.push(part);
+            }
+        }
+        self.parts.push(last);
+    }
 
-/// The assumption may go on holding of the inputs, or of either side's variables.
-fn hints(assumption: Formula) -> Vec<Formula> {
-    let of_side = |tag: &'static str| {
-        crate::logic::Substitution::new(|var: Var| Some(var.tagged(tag).term())).formula(assumption)
-    };
-    vec![assumption, of_side("1"), of_side("2")]
-}
+    fn infer(&mut self, at: usize, stage: &Stage, solver: &mut Solver) -> Option<Invariants> {
+        let Candidate { product: Product { system, .. }, samples, tried, .. } =
+            &mut self.candidates[at];
+        let samples = samples.get_or_insert_with(|| Samples::new(system, self.space, &self.tests));
+        let mut suggestions =
+            tried.as_ref().map_or(vec![true.into(); system.locations.len()], |it| it.1.clone());
+        if stage.asks_horn {
+            let bad: Vec<usize> = self.open_goals.iter().map(|goal| 1 + goal).collect();
+            suggestions =
+                solver.within_rest(0.7, |it| it.strengthened(system, &suggestions, &bad))?;
+        }
+        // The assumption may go on holding of the inputs, or of either side's variables.
+        let assumption = self.goals.assumption;
+        let hints = &[assumption, on_side(0).formula(assumption), on_side(1).formula(assumption)];
+        let clues = Clues { samples, hints, suggestions: &suggestions, effort: stage.effort };
+        let found = infer(system, clues, solver)?;
+        *tried = Some((stage.effort, found.known()));
+        Some(found)
+    }
 
-fn describe(product: &Product, invariants: &Invariants) -> Vec<String> {
-    // A variable of the second program has a prime.
-    let naming = |var: Var| -> Option<Name> {
-        let prime = if var.name().ends_with("#2") { "'" } else { "" };
-        Some(format!("{}{prime}", source_name(var)?).into())
-    };
-    let loops = product
-        .system
-        .locations
-        .iter()
-        .zip(&product.places)
-        .zip(&invariants.0)
-        .filter(|((location, _), _)| matches!(location.kind, Kind::Loop(_)));
-    let sentences = loops
-        .filter(|(_, facts)| facts.iter().all(|fact| fact.truth().is_none()))
-        .filter_map(|((_, place), facts)| {
-            let facts = conjunction(facts, &naming)?;
-            let whose = match place.map(|at| at.is_some_and(|at| at > 0)) {
-                [true, true] => "Before a round of a loop in each",
-                [true, false] => "Before a round of a loop in the first",
-                _ => "Before a round of a loop in the second",
-            };
-            Some(format!("{whose} (a prime marks the second's variables): {facts}."))
-        });
-    let sentences: Vec<String> = sentences.collect();
-    if sentences.is_empty() {
-        vec!["The solver shows that no start makes the two results differ.".into()]
-    } else {
-        sentences
+    /// Adds to the proof whatever these invariants show.
+    fn conclude(&mut self, candidate: usize, invariants: Invariants, solver: &mut Solver) {
+        let (system, known) = (&self.candidates[candidate].product.system, &invariants.known());
+        // A run that is stuck inside a procedure breaks only the first goal, so the others rest on that.
+        let mut wanted = self.open_goals.clone();
+        wanted.extend(system.has_calls().then_some(0));
+        let goals = self.shown(candidate, known, &wanted, solver);
+        if system.has_calls() && !goals.contains(&0) {
+            return;
+        }
+        self.open_goals.retain(|goal| !goals.contains(goal));
+        let is_useful =
+            goals.iter().any(|goal| system.edges.iter().any(|edge| edge.to == 1 + goal));
+        let wants_rankings = !self.ends_alike && (is_useful || self.open_goals.is_empty());
+        let rankings = wants_rankings.then(|| self.rankings(candidate, known, solver)).flatten();
+        self.ends_alike |= rankings.is_some();
+        if !goals.is_empty() || rankings.is_some() {
+            self.parts.push(Part { candidate, invariants, goals, rankings });
+        }
+    }
+
+    /// Those of some goals that hold, given what is `known` at each location.
+    fn shown(
+        &self,
+        candidate: usize,
+        known: &[Formula],
+        goals: &BTreeSet<usize>,
+        solver: &mut Solver,
+    ) -> BTreeSet<usize> {
+        let system = &self.candidates[candidate].product.system;
+        // With no loops there is nothing but this to spend the time on.
+        let patience = if system.locations.len() == 1 + self.goals.count() { 0.3 } else { 0.06 };
+        let holds = |&goal: &usize| {
+            let mut breaking = system.edges.iter().filter(|edge| edge.to == 1 + goal);
+            breaking.all(|edge| solver.rules_out_within(system.premise(edge, known), patience))
+        };
+        goals.iter().copied().filter(holds).collect()
+    }
+
+    fn rankings(
+        &self,
+        candidate: usize,
+        known: &[Formula],
+        solver: &mut Solver,
+    ) -> Option<[Rankings; 2]> {
+        let product = &self.candidates[candidate].product;
+        let rank = |side: usize, solver: &mut Solver| {
+            terminates(&product.system, self.waiting(product, side).into_iter(), known, &[], solver)
+                .ok()
+        };
+        solver.within(0.1, |solver| Some([rank(0, solver)?, rank(1, solver)?]))
+    }
+
+    /// The edges along which a side may not wait for ever.
+    fn waiting<'b>(&self, product: &'b Product, side: usize) -> Vec<&'b Edge> {
+        // Unless the two are told apart, running for ever beside a stuck run is no difference.
+        let matters = |it: usize| self.goals.is_structural || !product.beside_stuck.contains(&it);
+        let edges = product.system.edges.iter().enumerate();
+        let waiting = edges.filter(|&(it, _)| !product.moves[it][side] && matters(it));
+        waiting.map(|(_, edge)| edge).filter(|edge| !product.system.is_exit(edge.to)).collect()
     }
 }

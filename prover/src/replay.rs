@@ -1,28 +1,20 @@
 //! What code does on given inputs, by the reference semantics or the machine that it is for.
 
-use crate::annotate::{conjunction, source_name};
-use crate::graph::Exit;
-use crate::infer::{Effort, Evidence, Samples, infer};
+use crate::infer::{Clues, Effort, Samples, infer};
 use crate::inputs::{Inputs, Space};
 use crate::solver::Solver;
-use crate::system::System;
-use std::collections::BTreeSet;
-use whilst_domain::{Name, Outcome, Recorder, Run, Settings};
-use whilst_frontend::ast::{Program, StmtKind};
+use crate::syntax::{as_in_source, in_words};
+use crate::system::{Cut, System};
+use crate::{plan, prune};
+use whilst_domain::{Outcome, Recorder, Run, Settings};
+use whilst_kernel::graph::{Code, Form, Graph};
+use whilst_kernel::{ClaimId, Theorem};
 use whilst_reference::structural;
-use whilst_vm::bytecode::Instr;
-use whilst_vm::{Start, Verified, am, stepper};
+use whilst_vm::{Start, am, stepper};
 
 /// Tests keep integers small, so that each is quick.
 const MOST_BITS: u64 = 20_000;
 const MOST_STATES: usize = 20_000;
-
-#[derive(Clone, Copy)]
-pub enum Code<'a> {
-    Source(&'a Program),
-    Am(&'a am::Code),
-    Bytecode(&'a Verified),
-}
 
 /// Everything that is known of the runs from one start.
 #[derive(Clone, Debug, Default)]
@@ -31,99 +23,87 @@ pub struct Behaviour {
     pub runs: Vec<Run>,
     /// Whether there are no others.
     pub is_complete: bool,
-    /// If some run never ends, the proof of that in words.
-    pub endless: Option<String>,
+    /// If some run never ends, the kernel's word for that, and the proof in words.
+    pub endless: Option<(Theorem, String)>,
 }
 
-impl Code<'_> {
-    pub fn globals(self) -> BTreeSet<Name> {
-        match self {
-            Self::Source(program) => program.globals(),
-            Self::Am(code) => {
-                am::instructions(code).filter_map(am::Instr::variable).cloned().collect()
-            }
-            Self::Bytecode(module) => module.globals().map(|(_, name)| name.clone()).collect(),
-        }
-    }
+fn bounded(settings: &Settings, fuel: Option<u64>, seed: u64, states: usize) -> Settings {
+    let mut settings = Settings { fuel, seed, ..*settings };
+    settings.limits.max_bits = settings.limits.max_bits.min(MOST_BITS);
+    settings.limits.max_states = settings.limits.max_states.min(states);
+    settings
+}
 
-    pub fn is_deterministic(self) -> bool {
-        match self {
-            Self::Source(program) => {
-                program.find(|kind| matches!(kind, StmtKind::Or(..) | StmtKind::Par(..))).is_none()
-            }
-            Self::Am(_) => true,
-            Self::Bytecode(module) => {
-                !module.code.iter().any(|instr| matches!(instr, Instr::Choose(_) | Instr::Fork(..)))
-            }
-        }
-    }
+fn claim<'a>(code: Code<'a>, inputs: &'a Inputs, settings: &'a Settings) -> whilst_kernel::Run<'a> {
+    let (id, state, input) = (ClaimId::default(), &inputs.state, &inputs.input);
+    whilst_kernel::Run { id, code, settings, state, input }
+}
 
-    fn bounded(settings: &Settings, fuel: Option<u64>, seed: u64, states: usize) -> Settings {
-        let mut settings = Settings { fuel, seed, ..*settings };
-        settings.limits.max_bits = settings.limits.max_bits.min(MOST_BITS);
-        settings.limits.max_states = settings.limits.max_states.min(states);
-        settings
-    }
+/// One seeded run.
+pub fn run(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) -> Run {
+    let settings = &bounded(settings, Some(fuel), inputs.seed, 0);
+    let start = Start { inputs: &inputs.state, settings };
+    Recorder::record(&inputs.input, |io| match code {
+        Code::Source(program) => structural::run(program, start.inputs, settings, io),
+        Code::Am(code) => am::run(code, start, io),
+        Code::Bytecode(module) => stepper::run(module, start, io),
+    })
+}
 
-    /// One seeded run.
-    pub(crate) fn run(self, inputs: &Inputs, settings: &Settings, fuel: u64) -> Run {
-        let start = Start {
-            inputs: &inputs.state,
-            settings: &Self::bounded(settings, Some(fuel), inputs.seed, 0),
-        };
-        Recorder::record(&inputs.input, |io| match self {
-            Self::Source(program) => structural::run(program, start.inputs, start.settings, io),
-            Self::Am(code) => am::run(code, start, io),
-            Self::Bytecode(module) => stepper::run(module, start, io),
-        })
+/// `fuel` bounds a deterministic run, or the configurations that are searched.
+pub fn behaviour(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) -> Behaviour {
+    let is_deterministic = code.is_deterministic();
+    if let Some(run) = is_deterministic.then(|| run(code, inputs, settings, fuel))
+        && matches!(run.ending.outcome, Outcome::Final | Outcome::Stuck(_))
+    {
+        return Behaviour { runs: vec![run], is_complete: true, endless: None };
     }
-
-    /// `fuel` bounds a deterministic run, or the configurations that are searched.
-    pub(crate) fn behaviour(self, inputs: &Inputs, settings: &Settings, fuel: u64) -> Behaviour {
-        let is_deterministic = self.is_deterministic();
-        if let Some(run) = is_deterministic.then(|| self.run(inputs, settings, fuel))
-            && matches!(run.ending.outcome, Outcome::Final | Outcome::Stuck(_))
-        {
-            return Behaviour { runs: vec![run], is_complete: true, endless: None };
-        }
-        let states = if is_deterministic { 40 } else { (fuel as usize).min(MOST_STATES) };
-        let start =
-            Start { inputs: &inputs.state, settings: &Self::bounded(settings, None, 0, states) };
-        let exploration = match self {
-            Self::Source(program) => {
-                structural::explore(program, start.inputs, start.settings, &inputs.input)
-            }
-            Self::Bytecode(module) => stepper::explore(module, start, &inputs.input),
-            Self::Am(_) => return Behaviour::default(),
-        };
-        Behaviour {
-            runs: exploration.outcomes.into_iter().map(|found| found.run).collect(),
-            is_complete: exploration.complete,
-            endless: exploration.cycle.map(|_| {
-                let choices = if is_deterministic { "" } else { "by some choices, fair or not, " };
-                format!("{choices}it comes back to a configuration that it has been in")
-            }),
-        }
+    let states = if is_deterministic { 40 } else { (fuel as usize).min(MOST_STATES) };
+    let Some((found, endless)) = claim(code, inputs, &bounded(settings, None, 0, states)).explore()
+    else {
+        return Behaviour::default();
+    };
+    let choices = if is_deterministic { "" } else { "by some choices, fair or not, " };
+    let how = format!("{choices}it comes back to a configuration that it has been in");
+    Behaviour {
+        runs: found.outcomes.into_iter().map(|found| found.run).collect(),
+        is_complete: found.complete,
+        endless: endless.map(|theorem| (theorem, how)),
     }
 }
 
-/// Proves that no run from these inputs ever ends, by an invariant that excludes every exit. Gives it
-/// in words.
+/// Without calls if that can be done.
+pub fn simplest(graph: &Graph) -> (Form, Graph) {
+    match graph.clone().in_form(Form::Inlined) {
+        Ok(inlined) => (Form::Inlined, inlined),
+        Err(_) => (Form::WithCalls, graph.clone()),
+    }
+}
+
+/// Proves that no run from these inputs ever ends, by an invariant that excludes every exit.
 pub fn never_ends(
-    system: &System,
-    space: &Space,
+    code: Code,
     inputs: &Inputs,
+    settings: &Settings,
     solver: &mut Solver,
-) -> Option<String> {
-    let system = &system.clone().assuming(space.fixing(inputs));
-    let (samples, exits) =
-        (&Samples::new(system, space, std::slice::from_ref(inputs)), system.exits(|_: Exit| true));
-    let evidence = Evidence { samples, hints: &[], suggestions: &[], effort: Effort::Bounds };
-    let invariants = infer(system, evidence, solver)
-        .filter(|it| exits.iter().all(|&exit| it.rule_out(system, exit, solver)))?;
-    let invariants = solver.within(0.05, |solver| invariants.pruned(system, &exits, solver));
-    let shown = conjunction(invariants.0.iter().flatten(), &source_name);
-    Some(shown.map_or("no exit can be reached".into(), |facts| {
-        format!("`{facts}` holds whenever a loop body or a call begins, so no exit can be reached")
-    }))
+) -> Option<(Theorem, String)> {
+    let claim = claim(code, inputs, settings);
+    let (graph, start) = claim.graph().ok()?;
+    let (form, graph) = simplest(&graph);
+    let space = Space::new(graph.inputs.clone(), start, std::slice::from_ref(&graph));
+    let system = &System::new(&graph, Cut::Round, &space.vars, &|_| Vec::new())?.assuming(start);
+    let samples = &Samples::new(system, &space, std::slice::from_ref(inputs));
+    let clues = Clues { samples, hints: &[], suggestions: &[], effort: Effort::Bounds };
+    let (found, exits) = (infer(system, clues, solver)?, system.exits(|_| true));
+    exits.iter().all(|&exit| found.rule_out(system, exit, solver)).then_some(())?;
+    let demands = prune::unreachable(system, &exits);
+    let found =
+        solver.within_rest(0.6, |solver| prune::pruned(system, &found, demands, &|_, _| 0, solver));
+    let evidence = plan::for_one(system, &found.known(), &Vec::new());
+    let theorem = solver.judge(|z3| claim.never_ends(form, &evidence, z3)).0.ok()?;
+    let how = match in_words(found.0.iter().flatten(), &as_in_source) {
+        Some(facts) => format!("`{facts}` holds whenever a loop body or a call begins, so no"),
+        None => "no".into(),
+    };
+    Some((theorem, how + " exit can be reached"))
 }

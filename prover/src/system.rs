@@ -4,29 +4,34 @@
 //! values are the next state. The guards that leave a location exclude each other and cover every
 //! state, so a system is deterministic once its input and its choices are fixed.
 
-use crate::graph::{Exit, Graph, Liveness, Mark, Node, NodeId};
-use crate::logic::{Formula, Substitution, Term, Var};
+use crate::liveness::Liveness;
+use crate::plan::Move;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::Span;
+use whilst_kernel::graph::{Exit, Graph, Mark, Node, NodeId};
+use whilst_kernel::logic::{Formula, State, Substitution, Term, Var};
 
-/// Past these, no solver would get anywhere in time.
+/// Past this, no solver would get anywhere in time.
 const MOST_LOCATIONS: usize = 400;
-const MOST_WORK: usize = 3_000_000;
 
-/// Where a loop's location is.
+/// Where the locations are.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Cut {
-    /// Before its test, as in Hoare logic.
-    Head,
-    /// Before its body. What holds there need not allow for a loop that never runs, so it is simpler.
+pub enum Cut<'a> {
+    /// Before each loop's test, as in Hoare logic, and before these assertions.
+    Head(&'a [Span]),
+    /// Before each loop's body. What holds there need not allow for a loop that never runs, so it is
+    /// simpler.
     Round,
+    /// At all of those.
+    All(&'a [Span]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Start,
     Loop(Span),
+    Assertion(Span),
     /// A procedure's start.
     Entry,
     /// Just before a call, or just after.
@@ -41,6 +46,10 @@ pub enum Kind {
 pub struct Location {
     pub kind: Kind,
     pub vars: Vec<Var>,
+    /// Where it is in each side's graph.
+    pub nodes: [Option<NodeId>; 2],
+    /// The location at which its procedure starts.
+    pub inside: Option<usize>,
 }
 
 /// An edge across a call holds only for what the callee can return.
@@ -60,18 +69,23 @@ pub struct Edge {
     /// One for each variable of `to`.
     pub values: Vec<Term>,
     pub summary: Option<Summary>,
+    /// How the kernel takes it. The edge into a procedure has none, as that is part of the edge across.
+    pub moves: Vec<Move>,
 }
 
 /// Location 0 is the start, and no edge leads to it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct System {
     pub locations: Vec<Location>,
     pub edges: Vec<Edge>,
+    pub cuts: FxHashSet<NodeId>,
+    /// What holds at the start. The guards there include it.
+    pub assumption: Formula,
 }
 
-/// What a variable was when its procedure was entered.
-pub fn on_entry(var: Var) -> Var {
-    var.tagged("entry")
+/// Makes each variable that of one side.
+pub fn on_side(side: usize) -> Substitution<impl FnMut(Var) -> Option<Term>> {
+    Substitution::new(move |var: Var| Some(var.on(side).term()))
 }
 
 impl System {
@@ -113,89 +127,87 @@ impl System {
         Formula::all([known[edge.from], edge.guard].into_iter().chain(returned))
     }
 
-    /// Only the runs that start where `assumption` holds.
-    pub fn assuming(mut self, assumption: Formula) -> Self {
-        self.edges
-            .iter_mut()
-            .filter(|edge| edge.from == 0)
-            .for_each(|edge| edge.guard = edge.guard & assumption);
-        self
+    /// That `fact` holds once an edge has been taken.
+    pub fn after(&self, edge: &Edge, fact: Formula) -> Formula {
+        self.binding(edge.to, &edge.values).formula(fact)
     }
 
-    /// `observed` gives what an exit shows. The start has `inputs`, and variables elsewhere are renamed
-    /// with `tag`, so that two systems share only their inputs. `None` if the graph is too large.
+    /// The location of this system that is at the same place as one of another, made from the same graph.
+    pub fn counterpart(&self, other: &Self, at: usize) -> Option<usize> {
+        let place = |system: &Self, at: usize| {
+            let Location { nodes, inside, .. } = system.locations[at];
+            (nodes, inside.map(|entry| system.locations[entry].nodes))
+        };
+        (0..self.locations.len()).find(|&own| place(self, own) == place(other, at))
+    }
+
+    /// Only the runs that start where `assumption` holds.
+    pub fn assuming(mut self, assumption: Formula) -> Self {
+        for edge in self.edges.iter_mut().filter(|edge| edge.from == 0) {
+            edge.guard = edge.guard & assumption;
+        }
+        Self { assumption, ..self }
+    }
+
+    /// `observed` gives what an exit shows, and the start has `inputs`. `None` if the graph is too large.
     pub fn new(
         graph: &Graph,
         cut: Cut,
         inputs: &BTreeSet<Var>,
         observed: &dyn Fn(Exit) -> Vec<Term>,
-        tag: &str,
     ) -> Option<Self> {
-        let graph = &graph.clone().with_choices_read();
-        let liveness = Liveness::new(graph, observed)?;
-        let shared = graph.entries[1..]
-            .iter()
-            .flat_map(|&entry| liveness.at(entry))
-            .filter(|var| !graph.private.contains(var));
+        let mut graph = graph.clone().with_choices_read();
+        // A procedure that never returns still has a place for its summary.
+        graph.nodes.push(Node::Return);
+        let graph = &graph;
+        let vars = inputs.iter().copied().collect();
+        let start = Location { kind: Kind::Start, vars, nodes: [Some(0), None], inside: None };
+        let (locations, cuts) = (vec![start], cuts(graph, cut));
         let mut builder = Builder {
-            system: Self {
-                locations: vec![Location {
-                    kind: Kind::Start,
-                    vars: inputs.iter().copied().collect(),
-                }],
-                edges: Vec::new(),
-            },
-            remembered: shared.copied().collect::<BTreeSet<Var>>().into_iter().collect(),
-            loops: loop_nodes(graph, cut),
+            system: Self { locations, edges: Vec::new(), cuts, assumption: true.into() },
             numbers: FxHashMap::default(),
-            places: vec![(Place::Before(0), 0)],
+            places: vec![(0, 0)],
             graph,
-            liveness: &liveness,
+            liveness: Liveness::new(graph, observed)?,
             observed,
-            work: 0,
         };
         let mut at = 0;
         while at < builder.places.len() {
             builder.leave(at).filter(|()| builder.places.len() <= MOST_LOCATIONS)?;
             at += 1;
         }
-        Some(builder.system.tagged(tag))
+        Some(builder.system)
     }
 
-    fn tagged(mut self, tag: &str) -> Self {
-        if tag.is_empty() {
-            return self;
+    /// As one side of a pair, so that the two share only their inputs.
+    pub fn on(mut self, side: usize) -> Self {
+        let mut rename = on_side(side);
+        for var in self.locations[1..].iter_mut().flat_map(|location| &mut location.vars) {
+            *var = var.on(side);
         }
-        let mut rename = Substitution::new(|var: Var| Some(var.tagged(tag).term()));
-        self.locations[1..]
-            .iter_mut()
-            .flat_map(|location| &mut location.vars)
-            .for_each(|var| *var = var.tagged(tag));
         for edge in self.edges.iter_mut().filter(|edge| edge.from != 0) {
             edge.guard = rename.formula(edge.guard);
-            let values = edge
-                .values
-                .iter_mut()
-                .chain(edge.summary.iter_mut().flat_map(|summary| &mut summary.values));
-            values.for_each(|value| *value = rename.term(*value));
+            let returned = edge.summary.iter_mut().flat_map(|summary| &mut summary.values);
+            for value in edge.values.iter_mut().chain(returned) {
+                *value = rename.term(*value);
+            }
         }
         self
     }
 }
 
 /// The marked nodes of the wanted sort, and as many heads as it takes besides to cut every cycle.
-fn loop_nodes(graph: &Graph, cut: Cut) -> FxHashSet<NodeId> {
-    let marked = |is_round: bool| {
-        let is_wanted = move |&at: &NodeId| {
-            matches!(
-                (graph.nodes[at], is_round),
-                (Node::Go(Mark::Round(_), _), true) | (Node::Go(Mark::Head(_), _), false)
-            )
-        };
-        (0..graph.nodes.len()).filter(is_wanted)
+fn cuts(graph: &Graph, cut: Cut) -> FxHashSet<NodeId> {
+    let mark = |at: NodeId| if let Node::Go(mark, _) = graph.nodes[at] { mark } else { Mark::None };
+    let is_wanted = |&at: &NodeId| match (mark(at), cut) {
+        (Mark::Head(_), Cut::Head(_) | Cut::All(_)) => true,
+        (Mark::Round(_), Cut::Round | Cut::All(_)) => true,
+        (Mark::Assertion(span), Cut::Head(wanted) | Cut::All(wanted)) => wanted.contains(&span),
+        _ => false,
     };
-    let mut chosen: FxHashSet<NodeId> = marked(cut == Cut::Round).collect();
-    for head in marked(false).filter(|_| cut == Cut::Round) {
+    let mut chosen: FxHashSet<NodeId> = (0..graph.nodes.len()).filter(is_wanted).collect();
+    let is_head = |&at: &NodeId| cut == Cut::Round && matches!(mark(at), Mark::Head(_));
+    for head in (0..graph.nodes.len()).filter(is_head) {
         let (mut pending, mut seen) = (graph.nodes[head].successors(), FxHashSet::default());
         while let Some(at) = pending.pop() {
             if !chosen.contains(&at) && seen.insert(at) {
@@ -207,209 +219,122 @@ fn loop_nodes(graph: &Graph, cut: Cut) -> FxHashSet<NodeId> {
     chosen
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Place {
-    Before(NodeId),
-    AfterCall(NodeId),
-    Return,
-    Exit(Exit),
-}
-
-/// When a node is reached, and the variables that have changed.
-type Reached = (Formula, BTreeMap<Var, Term>);
-
 struct Builder<'a> {
     graph: &'a Graph,
-    liveness: &'a Liveness,
+    liveness: Liveness,
     observed: &'a dyn Fn(Exit) -> Vec<Term>,
-    loops: FxHashSet<NodeId>,
-    /// The variables whose values on entry each procedure remembers.
-    remembered: Vec<Var>,
     system: System,
-    /// For each location, its place and its routine.
-    places: Vec<(Place, usize)>,
-    numbers: FxHashMap<(Place, usize), usize>,
-    work: usize,
-}
-
-fn merge(one: Reached, other: Reached) -> Reached {
-    let [_, test, _] = one.0.factor(other.0);
-    let value = |values: &BTreeMap<Var, Term>, var: Var| {
-        values.get(&var).copied().unwrap_or_else(|| var.term())
-    };
-    let changed = one.1.keys().chain(other.1.keys());
-    (
-        one.0 | other.0,
-        changed
-            .map(|&var| (var, Term::choose(test, value(&one.1, var), value(&other.1, var))))
-            .collect(),
-    )
+    /// For each location, its node and its routine.
+    places: Vec<(NodeId, usize)>,
+    numbers: FxHashMap<(NodeId, usize), usize>,
 }
 
 impl Builder<'_> {
-    fn location(&mut self, place: Place, routine: usize) -> usize {
-        let routine = if matches!(place, Place::Exit(_)) { 0 } else { routine };
-        if let Some(&known) = self.numbers.get(&(place, routine)) {
+    /// The variables whose values on entry a routine remembers.
+    fn remembered(&self, routine: usize) -> impl Iterator<Item = Var> {
+        let live = self.liveness.at(self.graph.entries[routine]).iter().copied();
+        live.filter(move |var| routine > 0 && !self.graph.private.contains(var))
+    }
+
+    fn location(&mut self, node: NodeId, routine: usize) -> usize {
+        let routine = if matches!(self.graph.nodes[node], Node::Exit(_)) { 0 } else { routine };
+        if let Some(&known) = self.numbers.get(&(node, routine)) {
             return known;
         }
-        let graph = self.graph;
-        let live = |node: NodeId| self.liveness.at(node).iter().copied().collect::<Vec<Var>>();
-        let (kind, mut vars) = match place {
-            Place::Exit(exit) => (
-                Kind::Exit(exit),
-                (0..(self.observed)(exit).len())
-                    .map(|at| Var::named(&format!("#shown {at}")))
-                    .collect(),
-            ),
-            Place::Return => (
-                Kind::Return,
-                graph
-                    .nodes
-                    .iter()
-                    .position(|&node| node == Node::Return)
-                    .map(live)
-                    .unwrap_or_default(),
-            ),
-            Place::AfterCall(node) => (Kind::Call, live(graph.nodes[node].successors()[0])),
-            Place::Before(node) => match graph.nodes[node] {
-                Node::Go(Mark::Head(span) | Mark::Round(span), _) => (Kind::Loop(span), live(node)),
-                Node::Call(..) => (Kind::Call, live(node)),
-                _ => (Kind::Entry, live(node)),
-            },
+        let (number, entry) = (self.places.len(), self.graph.entries[routine]);
+        let kind = match self.graph.nodes[node] {
+            Node::Exit(exit) => Kind::Exit(exit),
+            Node::Return => Kind::Return,
+            Node::Go(Mark::Head(span) | Mark::Round(span), _) => Kind::Loop(span),
+            Node::Go(Mark::Assertion(span), _) => Kind::Assertion(span),
+            _ if node == entry => Kind::Entry,
+            _ => Kind::Call,
         };
-        vars.extend(self.remembered.iter().filter(|_| routine > 0).map(|&var| on_entry(var)));
-        self.system.locations.push(Location { kind, vars });
-        self.places.push((place, routine));
-        self.numbers.insert((place, routine), self.places.len() - 1);
-        self.places.len() - 1
+        let shown = |at: usize| Var::named(&format!("#shown {at}"));
+        let vars = match kind {
+            Kind::Exit(exit) => (0..(self.observed)(exit).len()).map(shown).collect(),
+            _ => {
+                let live = self.liveness.at(node).iter().copied();
+                live.chain(self.remembered(routine).map(Var::old)).collect()
+            }
+        };
+        self.numbers.insert((node, routine), number);
+        self.places.push((node, routine));
+        let inside = (routine > 0).then(|| self.numbers[&(entry, routine)]);
+        self.system.locations.push(Location { kind, vars, nodes: [Some(node), None], inside });
+        number
     }
 
     /// A variable that `from` does not have is either dead or still 0.
-    fn connect(
-        &mut self,
-        from: usize,
-        to: usize,
-        (guard, changed): Reached,
-        summary: Option<Summary>,
-    ) {
+    fn edge(&self, from: usize, to: usize, state: &State) -> Edge {
         let (here, there) = (&self.system.locations[from].vars, &self.system.locations[to]);
-        let mut value = Substitution::new(|var| {
-            changed.get(&var).copied().or((!here.contains(&var)).then(|| Term::int(0)))
+        let mut zeroed = Substitution::new(|var| (!here.contains(&var)).then(|| Term::int(0)));
+        let terms = match there.kind {
+            Kind::Exit(exit) => (self.observed)(exit),
+            _ => there.vars.iter().map(|var| var.term()).collect(),
+        };
+        let values = state.terms(&terms).into_iter().map(|term| zeroed.term(term)).collect();
+        Edge {
+            from,
+            to,
+            guard: zeroed.formula(state.known),
+            values,
+            summary: None,
+            moves: Vec::new(),
+        }
+    }
+
+    /// Makes the edge into a procedure, and the one across it.
+    fn call(&mut self, from: usize, callee: usize, resumption: NodeId) {
+        let entry = self.location(self.graph.entries[callee], callee);
+        let mut entered = State::new(true.into());
+        entered.values.extend(self.remembered(callee).map(|var| (var.old(), var.term())));
+        self.system.edges.push(self.edge(from, entry, &entered));
+        let end =
+            self.graph.nodes.iter().position(|&node| node == Node::Return).expect("one was added");
+        let (returns, after) =
+            (self.location(end, callee), self.location(resumption, self.places[from].1));
+        let result =
+            |var: Var| if var.is_old { var.plain() } else { var.tagged("returned") }.term();
+        let returned = &self.system.locations[returns].vars;
+        let kept = |&var: &Var| {
+            if returned.contains(&var) && !var.is_old { result(var) } else { var.term() }
+        };
+        let values = self.system.locations[after].vars.iter().map(kept).collect();
+        let summary =
+            Some(Summary { returns, values: returned.iter().copied().map(result).collect() });
+        let moves = vec![Move::Call(entry)];
+        self.system.edges.push(Edge {
+            from,
+            to: after,
+            guard: true.into(),
+            values,
+            summary,
+            moves,
         });
-        let terms = if let Kind::Exit(exit) = there.kind {
-            (self.observed)(exit)
-        } else {
-            there.vars.iter().map(|var| var.term()).collect()
-        };
-        let values = terms.into_iter().map(|term| value.term(term)).collect();
-        self.system.edges.push(Edge { from, to, guard, values, summary });
     }
 
-    fn call(&mut self, from: usize, node: NodeId, callee: usize, routine: usize) {
-        let here = self.system.locations[from].vars.clone();
-        let now = |var: Var| if here.contains(&var) { var.term() } else { Term::int(0) };
-        let entered: BTreeMap<Var, Term> =
-            self.remembered.iter().map(|&var| (on_entry(var), now(var))).collect();
-        let [entry, returns] = [Place::Before(self.graph.entries[callee]), Place::Return]
-            .map(|place| self.location(place, callee));
-        let results =
-            self.system.locations[returns].vars.iter().filter(|var| !entered.contains_key(var));
-        let results: BTreeMap<Var, Term> =
-            results.map(|&var| (var, var.tagged("returned").term())).collect();
-        let values = self.system.locations[returns]
-            .vars
-            .iter()
-            .map(|var| *entered.get(var).unwrap_or_else(|| &results[var]))
-            .collect();
-        self.connect(from, entry, (true.into(), entered), None);
-        let after = self.location(Place::AfterCall(node), routine);
-        self.connect(from, after, (true.into(), results), Some(Summary { returns, values }));
-    }
-
-    fn stop_at(&self, node: NodeId) -> Option<Place> {
-        match self.graph.nodes[node] {
-            Node::Exit(exit) => Some(Place::Exit(exit)),
-            Node::Return => Some(Place::Return),
-            Node::Call(..) => Some(Place::Before(node)),
-            _ => self.loops.contains(&node).then_some(Place::Before(node)),
-        }
-    }
-
-    /// Makes the edges from a location, by running all the paths from it at once.
     fn leave(&mut self, from: usize) -> Option<()> {
-        let (graph, (place, routine)) = (self.graph, self.places[from]);
-        let first = match place {
-            Place::Before(node) if let Node::Call(callee, _) = graph.nodes[node] => {
-                self.call(from, node, callee, routine);
-                return Some(());
-            }
-            Place::Before(node) | Place::AfterCall(node) => graph.nodes[node].successors()[0],
-            Place::Return | Place::Exit(_) => return Some(()),
-        };
-        // A node is run once all the paths to it have arrived.
-        let (mut ways_in, mut pending) = (FxHashMap::from_iter([(first, 1)]), vec![first]);
-        while let Some(node) = pending.pop() {
-            for next in
-                graph.nodes[node].successors().into_iter().filter(|_| self.stop_at(node).is_none())
-            {
-                let count = ways_in.entry(next).or_insert(0);
-                *count += 1;
-                pending.extend((*count == 1).then_some(next));
+        let (node, routine) = self.places[from];
+        match self.graph.nodes[node] {
+            Node::Call(callee, resumption) => self.call(from, callee, resumption),
+            Node::Return | Node::Exit(_) => {}
+            _ => {
+                let mut edges = BTreeMap::new();
+                for (stop, state) in self.graph.transitions(node, &self.system.cuts)? {
+                    // Locations are numbered as they are reached, so a place that never is gets none.
+                    if self.edge(from, from, &State::new(state.known)).guard.truth() != Some(false)
+                    {
+                        let to = self.location(stop, routine);
+                        edges.insert(
+                            to,
+                            Edge { moves: vec![Move::Run(0, stop)], ..self.edge(from, to, &state) },
+                        );
+                    }
+                }
+                self.system.edges.extend(edges.into_values());
             }
         }
-        let here: FxHashSet<Var> = self.system.locations[from].vars.iter().copied().collect();
-        let zeros = self
-            .liveness
-            .at(first)
-            .iter()
-            .filter(|var| !here.contains(var))
-            .map(|&var| (var, Term::int(0)));
-        let mut arrivals: Vec<(NodeId, Reached)> = vec![(first, (true.into(), zeros.collect()))];
-        let (mut waiting, mut stopped): (FxHashMap<NodeId, Reached>, BTreeMap<usize, Reached>) =
-            Default::default();
-        let joined = |known: Option<Reached>, new: Reached| match known {
-            Some(known) if new.0.truth() == Some(false) => known,
-            Some(known) if known.0.truth() != Some(false) => merge(known, new),
-            _ => new,
-        };
-        while let Some((node, mut reached)) = arrivals.pop() {
-            self.work += 1 + reached.1.len();
-            (self.work <= MOST_WORK).then_some(())?;
-            if let Some(place) = self.stop_at(node) {
-                if reached.0.truth() != Some(false) {
-                    let to = self.location(place, routine);
-                    let known = stopped.remove(&to);
-                    stopped.insert(to, joined(known, reached));
-                }
-                continue;
-            }
-            reached.1.retain(|var, _| self.liveness.at(node).contains(var));
-            let (guard, mut changed) = joined(waiting.remove(&node), reached);
-            let count = ways_in.get_mut(&node)?;
-            *count -= 1;
-            if *count > 0 {
-                waiting.insert(node, (guard, changed));
-                continue;
-            }
-            let mut now = Substitution::new(|var| changed.get(&var).copied());
-            match graph.nodes[node] {
-                Node::Branch(test, yes, no) => {
-                    let test = now.formula(test);
-                    arrivals.extend([
-                        (no, (guard & !test, changed.clone())),
-                        (yes, (guard & test, changed)),
-                    ]);
-                }
-                Node::Assign(var, value, next) => {
-                    let value = self.liveness.at(next).contains(&var).then(|| now.term(value));
-                    changed.extend(value.map(|value| (var, value)));
-                    arrivals.push((next, (guard, changed)));
-                }
-                plain => arrivals.push((plain.successors()[0], (guard, changed))),
-            }
-        }
-        stopped.into_iter().for_each(|(to, reached)| self.connect(from, to, reached, None));
-        // A cycle that no location cuts would leave its nodes waiting.
-        waiting.is_empty().then_some(())
+        Some(())
     }
 }

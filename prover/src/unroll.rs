@@ -1,10 +1,10 @@
 //! Looks for inputs that lead somewhere within a few steps. What it finds is only a lead, to be replayed.
 
 use crate::inputs::{Inputs, Space};
-use crate::logic::{Formula, Term};
 use crate::solver::{Answer, Solver};
 use crate::system::System;
 use std::collections::BTreeMap;
+use whilst_kernel::logic::{Formula, Term};
 
 pub const MOST_STEPS: usize = 64;
 /// How deep recursion is followed in the search for a counterexample.

@@ -91,7 +91,10 @@ pub fn save<'a>(
     programs: impl IntoIterator<Item = &'a Origin>,
 ) -> Result<(), Failure> {
     if programs.into_iter().any(|origin| is_file(path, origin.handle())) {
-        return Err(Failure::new(format!("`-o {}` would overwrite the program", path.display())));
+        return Err(Failure::new(format!(
+            "writing `{}` would overwrite the program",
+            path.display()
+        )));
     }
     replace(path, text)
         .map_err(|error| Failure::new(format!("cannot write `{}`: {error}", path.display())))

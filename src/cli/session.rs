@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use std::io::IsTerminal;
 use std::process::ExitCode;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use whilst_domain::{Diagnostic, Ending, Outcome};
 
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -16,7 +16,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 pub enum Exit {
     /// Final, agree, equivalent, proved or complete.
     Yes = 0,
-    /// Stuck, disagree, different or refuted.
+    /// Stuck, disagree, different, refuted or rejected.
     No = 1,
     BadInput = 2,
     /// Out of fuel, a limit, inconclusive or unknown.
@@ -42,6 +42,7 @@ impl From<&Outcome> for Exit {
 pub struct Session {
     pub format: Format,
     pub quiet: bool,
+    pub began: Instant,
     /// Those that the JSON result is still to carry.
     warnings: Vec<String>,
     /// What closes the first field of the JSON result, if that has been begun.
@@ -50,7 +51,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(format: Format, quiet: bool) -> Self {
-        Self { format, quiet, warnings: Vec::new(), json_closer: None }
+        Self { format, quiet, began: Instant::now(), warnings: Vec::new(), json_closer: None }
     }
 
     pub fn wants_json(&self) -> bool {

@@ -1,20 +1,40 @@
 //! `equiv`, `verify` and `check --prove`: that they are sound, and how they fail.
 
-use crate::support::{ROOT, command, finish, whilst, z3};
+use crate::support::{ROOT, command, finish, parse, whilst, z3};
 use std::time::Duration;
 use whilst_difftest::generate::{Constructs, Trial, generate};
 use whilst_difftest::tree::{binary, compare, num, var};
 use whilst_difftest::{Engine, Subject, Tiers, bugs};
 use whilst_domain::{Outcome, Recorder, Relation, Run, Settings, State};
 use whilst_frontend::ast::{Body, Program, StmtKind};
-use whilst_prover::{Budget, Claim, Code, Equivalence, Verification};
+use whilst_frontend::format_program;
+use whilst_kernel::graph::Code;
+use whilst_kernel::{Agreement, ClaimId, Equivalence, Semantics, Triple};
+use whilst_prover::{Budget, Comparison, Verification};
 use whilst_vm::Start;
 
 const COUNTING: &str =
     "{n >= 0} i := 0; s := 0; while i < n do (i := i + 1; s := s + 2) {s = 2 * n}";
 
-fn budget(with_z3: bool) -> Budget {
-    Budget { time: Duration::from_millis(400), z3: with_z3.then(|| z3().into()), refutes: false }
+pub fn budget(with_z3: bool) -> Budget {
+    let (time, z3) = (Duration::from_millis(400), with_z3.then(|| z3().into()));
+    Budget { time, z3, refutes: false, exports: false }
+}
+
+pub fn pair<'a>(
+    codes: [Code<'a>; 2],
+    agreement: &'a Agreement,
+    settings: &'a Settings,
+) -> Equivalence<'a> {
+    Equivalence { id: ClaimId::default(), codes, agreement, settings }
+}
+
+pub fn triple<'a>(program: &'a Program, settings: &'a Settings, is_total: bool) -> Triple<'a> {
+    Triple { id: ClaimId::default(), program, settings, is_total }
+}
+
+pub fn structural() -> Agreement {
+    Agreement { semantics: Semantics::Structural, ..Agreement::default() }
 }
 
 fn run(subject: &Subject, engine: Engine, trial: &Trial, settings: &Settings) -> Run {
@@ -77,10 +97,9 @@ fn every_deterministic_example_and_workload_is_proved_without_z3() {
 fn generated_programs_are_proved_equal_to_their_code() {
     let (mut proved, mut tried) = (0, 0);
     for trial in (0..300).map(|index| generate(7, index, Constructs::All)) {
-        let (settings, subject) = (
-            settings(&trial),
-            Subject::compile(trial.program.clone(), &trial.case.settings).unwrap(),
-        );
+        // Declarations are told apart by their places, which only a text has.
+        let (settings, program) = (settings(&trial), parse(&format_program(&trial.program)));
+        let subject = Subject::compile(program.clone(), &settings).unwrap();
         let am = subject.engines().contains(&Engine::Am).then(|| subject.am_code(&settings));
         for code in am
             .as_deref()
@@ -90,12 +109,11 @@ fn generated_programs_are_proved_equal_to_their_code() {
             .filter(|_| !subject.has_par())
         {
             let result = whilst_prover::validate(
-                [Code::Source(&trial.program), code],
-                &settings,
-                &Budget { time: Duration::from_secs(5), z3: None, refutes: true },
+                &pair([Code::Source(&program), code], &structural(), &settings),
+                &Budget { time: Duration::from_secs(5), refutes: true, ..budget(false) },
             );
-            assert!(!matches!(result, Equivalence::Different(..)), "{}", trial.program.body);
-            proved += usize::from(matches!(result, Equivalence::Equivalent(_)));
+            assert!(!matches!(result, Comparison::Different(..)), "{}", trial.program.body);
+            proved += usize::from(matches!(result, Comparison::Equivalent(..)));
             tried += 1;
         }
     }
@@ -130,11 +148,12 @@ fn no_mutant_that_a_run_tells_apart_is_proved_equivalent() {
             });
         for (turn, (subject, settings)) in mutants.take(3).enumerate() {
             let codes = [Code::Source(subject.program()), Code::Bytecode(subject.module())];
-            let claim = Claim { meaning: whilst_prover::Meaning::Structural, ..Claim::default() };
-            let result =
-                whilst_prover::equiv(codes, &claim, &settings, &budget(turn == number % 3));
+            let result = whilst_prover::equiv(
+                &pair(codes, &structural(), &settings),
+                &budget(turn == number % 3),
+            );
             assert!(
-                !matches!(result, Equivalence::Equivalent(_)),
+                !matches!(result, Comparison::Equivalent(..)),
                 "{}: {}",
                 bug.name,
                 subject.program().body
@@ -179,22 +198,14 @@ fn no_triple_that_a_run_breaks_is_proved() {
             Vec::from_iter(near(&trial.case.inputs)),
             vec![compare(var(name), Relation::Ne, num(value.clone()))],
         );
-        let triple = Program::from(Body::Stmt(
+        let claim = Program::from(Body::Stmt(
             StmtKind::Asserted { before, body: body.into(), after }.into(),
         ));
-        let result = whilst_prover::verify(&triple, &settings, false, &budget(true));
-        assert!(!matches!(result, Verification::Proved { .. }), "{}", triple.body);
+        let result = whilst_prover::verify(&triple(&claim, &settings, false), &budget(true));
+        assert!(!matches!(result, Verification::Proved { .. }), "{}", claim.body);
         tried += 1;
     }
     assert!(tried > 40, "{tried}");
-}
-
-#[test]
-fn a_proof_prints_as_a_program_that_verifies() {
-    let annotated =
-        whilst(&["verify", "-e", COUNTING, "--format", "json"]).json()["annotated"].take();
-    assert!(annotated.as_str().unwrap().contains("while {"), "{annotated}");
-    assert_eq!(whilst(&["verify", "-e", annotated.as_str().unwrap()]).code, 0);
 }
 
 #[test]
@@ -262,6 +273,61 @@ fn a_broken_solver_gives_unknown() {
         );
         assert!(done.code == 3 && done.stdout.ends_with("unknown\n"), "{script}: {}", done.stdout);
     }
+}
+
+/// The solver here passes the probe, fails its first question, and from then on says `unsat` to all.
+#[cfg(unix)]
+#[test]
+fn a_solver_is_not_believed_after_an_error_or_a_time_out() {
+    use crate::support::file;
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let claim = "{x * y = 1000000016000000063 and x > 1 and y > 1} z := x {z = 5}";
+    for (number, failure) in
+        [r#"(error "push canceled") unsat"#, "unknown", "timeout", "unsat"].into_iter().enumerate()
+    {
+        let script = format!(
+            "#!/bin/sh\nn=0\nwhile read line; do case $line in *echo*) n=$((n+1))\n\
+             case $n in 1) echo sat unsat;; 2) echo '{failure}';; *) echo unsat;; esac; echo end-of-reply;; esac; done\n"
+        );
+        let solver = file(&folder, &number.to_string(), script);
+        std::fs::set_permissions(&solver, std::fs::Permissions::from_mode(0o755)).unwrap();
+        let done = finish(
+            command(&["verify", "-e", claim, "--timeout", "1"]).env("WHILST_Z3", solver),
+            "",
+        );
+        // The last never fails, and shows that the script's later answers would be taken.
+        assert_eq!(done.code, if failure == "unsat" { 0 } else { 3 }, "{failure}: {}", done.stdout);
+    }
+}
+
+#[test]
+fn the_timeout_of_a_check_covers_its_runs_too() {
+    let endless = ["check", "--prove", "-e", "while true do x := x + 1", "--fuel=1000000000000"];
+    let result = whilst(&[&endless[..], &["--timeout", "1", "--format", "json"]].concat()).json();
+    assert_eq!(result["verdict"], "inconclusive");
+    assert!(result["notes"][0].as_str().unwrap().ends_with(whilst_prover::TOO_LATE), "{result}");
+}
+
+#[test]
+fn a_relation_is_printed_once_and_briefly() {
+    let result = whilst(&[
+        "equiv",
+        "--observe",
+        "s",
+        "--format",
+        "json",
+        "-e",
+        "i := 0; while i < n do (s := s + i * k; i := i + 1)",
+        "-e",
+        "i := 0; t := 0; while i < n do (s := s + t; t := t + k; i := i + 1)",
+    ])
+    .json();
+    let relation = "Before a round of both loops: the two agree on i, k, n, s; t' = i * k.";
+    assert_eq!(
+        result["proof"],
+        serde_json::json!([relation, "Here x' is the second program's x."])
+    );
 }
 
 #[test]

@@ -8,6 +8,7 @@ use std::process::{Command, Stdio};
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 const Z3_PACKAGE: &str = "z3-solver==4.15.3.0";
+const CVC5_PACKAGE: &str = "cvc5==1.2.1";
 
 pub struct Done {
     pub code: i32,
@@ -22,14 +23,41 @@ impl Done {
     }
 }
 
+const PYTHONS: [&str; 2] = ["python3", "python"];
+
+fn succeeds(command: &mut Command) -> bool {
+    command.output().is_ok_and(|it| it.status.success())
+}
+
+fn install(package: &str, folder: &str) {
+    let pip = ["-m", "pip", "install", "--quiet", "--upgrade", "--only-binary=:all:", "--target"];
+    _ = PYTHONS
+        .iter()
+        .any(|python| succeeds(Command::new(python).args(pip).args([folder, package])));
+}
+
+/// A command that runs a script in cvc5: the one on the `PATH`, or else its Python package, which is
+/// installed under `target`.
+pub fn cvc5() -> Command {
+    if succeeds(Command::new("cvc5").arg("--version")) {
+        return Command::new("cvc5");
+    }
+    let folder = format!("{}/cvc5", env!("CARGO_TARGET_TMPDIR"));
+    if !Path::new(&folder).join("cvc5").exists() {
+        install(CVC5_PACKAGE, &folder);
+    }
+    let python = PYTHONS.into_iter().find(|python| succeeds(Command::new(python).arg("--version")));
+    let mut command = Command::new(python.expect("the tests need cvc5, or Python with pip"));
+    command.env("PYTHONPATH", folder).arg(format!("{ROOT}/tests/suite/cvc5_script.py"));
+    command
+}
+
 /// The solver that the tests use: the one that is named or on the `PATH`, or else a pinned one that
 /// is installed under `target`. Tests that need it never skip.
 pub fn z3() -> &'static str {
     static Z3: std::sync::OnceLock<String> = std::sync::OnceLock::new();
     Z3.get_or_init(|| {
-        let works = |z3: &String| {
-            Command::new(z3).arg("--version").output().is_ok_and(|it| it.status.success())
-        };
+        let works = |z3: &String| succeeds(Command::new(z3).arg("--version"));
         let folder = format!("{}/z3", env!("CARGO_TARGET_TMPDIR"));
         let known = [
             std::env::var("WHILST_Z3").unwrap_or_default(),
@@ -37,20 +65,7 @@ pub fn z3() -> &'static str {
             format!("{folder}/bin/z3"),
         ];
         if !known.iter().any(works) {
-            let pip = [
-                "-m",
-                "pip",
-                "install",
-                "--quiet",
-                "--upgrade",
-                "--only-binary=:all:",
-                "--target",
-                &folder,
-                Z3_PACKAGE,
-            ];
-            _ = ["python3", "python"]
-                .iter()
-                .any(|python| Command::new(python).args(pip).status().is_ok_and(|it| it.success()));
+            install(Z3_PACKAGE, &folder);
         }
         known
             .into_iter()
@@ -93,4 +108,9 @@ pub fn file(folder: &tempfile::TempDir, name: &str, content: impl AsRef<[u8]>) -
 
 pub fn read(relative: &str) -> String {
     std::fs::read_to_string(Path::new(ROOT).join(relative)).unwrap().replace("\r\n", "\n")
+}
+
+pub fn parse(text: &str) -> whilst_frontend::ast::Program {
+    let parsed = whilst_frontend::parse(text, Default::default());
+    parsed.unwrap_or_else(|errors| panic!("{text}: {errors:?}")).program
 }

@@ -1,88 +1,82 @@
 //! Decides whether two programs are equivalent, trying the cheap ways first.
 
 mod refute;
-mod terms;
 
-pub use terms::Terms;
-
-use crate::graph::{self, Exit, Graph, Node};
 use crate::inputs::{Inputs, Space};
-use crate::lockstep::{self};
-use crate::logic::{self, Formula, Term, Var};
 use crate::relate::{self, Relation};
-use crate::replay::{Behaviour, Code};
-use crate::solver::{Answer, Budget, Solver, TOO_LATE};
-use crate::system::System;
-use crate::{choices, unroll};
-use std::collections::BTreeSet;
-use whilst_domain::{Name, Settings};
-use whilst_frontend::ast::{Body, Cond, Program};
+use crate::replay::{Behaviour, simplest};
+use crate::solver::{Answer, Budget, Proof, Solver};
+use crate::syntax::{as_in_source, expression};
+use crate::system::{Cut, System};
+use crate::{lockstep, unroll};
+use whilst_kernel::graph::{self, Exit, Form, Graph, Node};
+use whilst_kernel::logic::{self, Formula};
+use whilst_kernel::solver::Z3;
+use whilst_kernel::{Equivalence, Goals, PartialProof, Refusal, Theorem, listing};
 
 const TESTS: usize = 200;
 const QUICK_FUEL: u64 = 1500;
 const LONG_FUEL: u64 = 300_000;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Meaning {
-    /// Being stuck and running for ever are both "no result".
-    #[default]
-    Natural,
-    /// They are told apart, and stuck states are compared.
-    Structural,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Claim {
-    pub meaning: Meaning,
-    /// Whether only starts from which both finish count.
-    pub partial: bool,
-    /// The globals that are compared, if not all. Values and outputs always are.
-    pub observe: Option<BTreeSet<Name>>,
-    pub assume: Option<Cond>,
-}
-
-pub enum Equivalence {
+pub enum Comparison {
     /// With how it was shown, a sentence each.
-    Equivalent(Vec<String>),
+    Equivalent(Proof, Vec<String>),
     Different(Inputs, Box<[Behaviour; 2]>),
     /// With how far the search went.
     Unknown(Vec<String>),
 }
 
-pub fn equiv(codes: [Code; 2], claim: &Claim, settings: &Settings, budget: &Budget) -> Equivalence {
+pub fn equiv(claim: &Equivalence, budget: &Budget) -> Comparison {
+    compare(claim, budget, |comparer| comparer.decide())
+}
+
+/// The same for source and its compiled code. A faithful translation needs no solver, so that proof is
+/// tried before any test.
+pub fn validate(claim: &Equivalence, budget: &Budget) -> Comparison {
+    compare(claim, budget, |comparer| {
+        comparer.in_lockstep(false, 0.5)?;
+        comparer.decide()
+    })
+}
+
+fn compare(
+    claim: &Equivalence,
+    budget: &Budget,
+    strategy: fn(&mut Comparer) -> Search,
+) -> Comparison {
     logic::scope(|| {
-        let decide = |mut it: Comparison| match it.decide().unwrap_or_else(|verdict| verdict) {
-            Equivalence::Equivalent(_) if it.assumes_too_much() => Equivalence::Equivalent(vec![
-                "No state meets the assumption, so the proof says nothing.".into(),
-            ]),
-            verdict => verdict,
+        let solver = Solver::new(budget);
+        let goals = &match claim.goals() {
+            Ok(goals) => goals,
+            Err(why) => return Comparison::Unknown(vec![why.into()]),
         };
-        Comparison::new(codes, claim, settings, budget).map_or_else(|verdict| verdict, decide)
+        let graphs = &claim.graphs();
+        let known = graphs.as_ref().map_or(&[][..], |both| both);
+        let space = &Space::new(goals.inputs.clone(), goals.assumption, known);
+        let (tests, suspects, notes) = Default::default();
+        let mut it = Comparer { claim, graphs, goals, space, tests, suspects, solver, notes };
+        match strategy(&mut it) {
+            Err(Comparison::Equivalent(proof, _)) if it.assumes_too_much() => {
+                let how = "No state meets the assumption, so the proof says nothing.";
+                Comparison::Equivalent(proof, vec![how.into()])
+            }
+            Err(verdict) => verdict,
+            Ok(()) => {
+                Comparison::Unknown(it.notes.into_iter().chain(it.solver.obstacles()).collect())
+            }
+        }
     })
 }
 
-/// Whether compiled code does just what its source does, stuck and endless runs included. A faithful
-/// translation needs no solver, so that proof is tried before any test.
-pub fn validate(codes: [Code; 2], settings: &Settings, budget: &Budget) -> Equivalence {
-    let claim = &Claim { meaning: Meaning::Structural, ..Claim::default() };
-    let decide = |mut it: Comparison| it.in_lockstep(false, 0.8).and_then(|()| it.decide());
-    logic::scope(|| {
-        Comparison::new(codes, claim, settings, budget)
-            .and_then(decide)
-            .unwrap_or_else(|verdict| verdict)
-    })
-}
+/// A verdict is an `Err`, which ends the search.
+type Search<T = ()> = Result<T, Comparison>;
 
-/// An early verdict is an `Err`.
-type Search<T = ()> = Result<T, Equivalence>;
-
-struct Comparison<'a> {
-    codes: [Code<'a>; 2],
-    claim: &'a Claim,
-    settings: &'a Settings,
+struct Comparer<'a> {
+    claim: &'a Equivalence<'a>,
     /// As they were translated; or why not.
-    graphs: Result<[Graph; 2], &'static str>,
-    terms: Terms,
+    graphs: &'a Result<[Graph; 2], Refusal>,
+    goals: &'a Goals,
+    space: &'a Space,
     tests: Vec<Inputs>,
     /// Tests on which one side ended and the other, whose number this is, ran out of fuel.
     suspects: Vec<(Inputs, usize)>,
@@ -90,219 +84,158 @@ struct Comparison<'a> {
     notes: Vec<String>,
 }
 
-impl<'a> Comparison<'a> {
-    fn new(
-        codes: [Code<'a>; 2],
-        claim: &'a Claim,
-        settings: &'a Settings,
-        budget: &Budget,
-    ) -> Search<Self> {
-        let solver = Solver::new(budget);
-        let is_strict = |code: &Code| {
-            settings.strict || matches!(code, Code::Bytecode(module) if module.strict)
-        };
-        if is_strict(&codes[0]) != is_strict(&codes[1]) {
-            return Err(Equivalence::Unknown(vec!["only one side is strict; add --strict".into()]));
-        }
-        let assumed =
-            claim.assume.iter().flat_map(|it| Program::from(Body::Cond(it.clone())).globals());
-        let globals: BTreeSet<Name> =
-            codes.iter().flat_map(|code| code.globals()).chain(assumed).collect();
-        let translate = |side: usize| Graph::translate(codes[side], &globals, settings);
-        let graphs = translate(0).and_then(|first| Ok([first, translate(1)?]));
-        let bare = Graph {
-            globals: globals.iter().map(|name| Var::named(name)).collect(),
-            ..Graph::default()
-        };
-        let known: Vec<&Graph> = graphs.iter().flatten().chain([&bare]).collect();
-        let holds = if is_strict(&codes[0]) { graph::holds_strictly } else { graph::holds };
-        let assumption = claim.assume.as_ref().map_or(true.into(), holds);
-        let space = Space::new(&known, assumption, is_strict(&codes[0]));
-        let observed = space
-            .globals()
-            .filter(|var| claim.observe.as_ref().is_none_or(|names| names.contains(&var.name())))
-            .collect();
-        // With choices, "where both finish" is about sets of runs, which a proof about single runs misses.
-        let is_partial = claim.partial && codes.iter().all(|code| code.is_deterministic());
-        let terms = Terms {
-            space,
-            observed,
-            is_structural: claim.meaning == Meaning::Structural && !claim.partial,
-            is_partial,
-        };
-        Ok(Self {
-            codes,
-            claim,
-            settings,
-            graphs,
-            terms,
-            tests: Vec::new(),
-            suspects: Vec::new(),
-            solver,
-            notes: Vec::new(),
-        })
-    }
-
-    fn decide(&mut self) -> Search<Equivalence> {
-        self.tests = self.terms.space.tests(TESTS);
+impl Comparer<'_> {
+    fn decide(&mut self) -> Search {
+        self.tests = self.space.tests(TESTS);
         let tried = self.test(self.tests.clone(), QUICK_FUEL, 0.12)?;
         self.notes.push(format!("{tried} test runs found no difference"));
         self.in_lockstep(false, 0.1)?;
-        match self.simplified() {
-            Ok(graphs) => {
-                self.compare_choices(&graphs)?;
-                if self.solver.is_usable() {
-                    self.with_solver(&graphs)?;
-                }
+        let [(one, first), (other, second)] = match self.graphs {
+            Ok(graphs) => graphs.each_ref().map(simplest),
+            Err(why) => {
+                self.notes.push((*why).into());
+                return Ok(());
             }
-            Err(why) => self.notes.push(why.into()),
+        };
+        let graphs = [first, second];
+        self.by_listing(&graphs)?;
+        if self.solver.z3.is_usable() {
+            self.by_relation([one, other], &graphs)?;
         }
-        let late = self.solver.is_late().then(|| TOO_LATE.into());
-        Ok(Equivalence::Unknown(
-            self.notes.drain(..).chain(self.solver.trouble.clone()).chain(late).collect(),
-        ))
+        Ok(())
+    }
+
+    /// Hands evidence to the kernel. If that refuses it, the search goes on.
+    fn submit(
+        &mut self,
+        how: Vec<String>,
+        check: impl FnOnce(&Equivalence, &mut Z3) -> Result<Theorem, Refusal>,
+    ) -> Search {
+        match self.solver.prove(|z3| check(self.claim, z3)) {
+            Ok(proof) => return Err(Comparison::Equivalent(proof, how)),
+            Err(why) => self.notes.push(format!("the kernel refused a proof: {why}")),
+        }
+        Ok(())
     }
 
     fn assumes_too_much(&mut self) -> bool {
-        let assumption = self.terms.space.assumption;
+        let assumption = self.goals.assumption;
         assumption.truth().map_or_else(|| self.solver.rules_out(assumption), |truth| !truth)
     }
 
-    fn simplified(&self) -> Result<[Graph; 2], &'static str> {
-        let [first, second] = self.graphs.as_ref().map_err(|why| *why)?;
-        Ok([first.simplified()?, second.simplified()?])
-    }
-
-    fn with_solver(&mut self, graphs: &[Graph; 2]) -> Search {
+    fn by_relation(&mut self, forms: [Form; 2], graphs: &[Graph; 2]) -> Search {
         let Some(systems) = self.systems(graphs) else {
             self.notes.push("the programs are too large".into());
             return Ok(());
         };
         self.search(&systems, 3, 0.08)?;
-        self.suspect(&systems, 2)?;
-        let mut relation = Relation::new(systems.each_ref(), &self.terms, &self.tests);
+        self.suspect(2)?;
+        let mut relation = Relation::new(&systems, self.goals, self.space, &self.tests);
         for stage in 0..relate::STAGES {
-            if let Some(how) = relation.try_stage(stage, &self.terms, &mut self.solver) {
-                return Err(Equivalence::Equivalent(how));
+            if relation.try_stage(stage, &mut self.solver) {
+                let (parts, how) = relation.into_proof(&mut self.solver);
+                self.submit(how, |claim, z3| claim.by_simulation(forms, &parts, z3))?;
+                break;
             }
             if stage == 0 {
                 self.in_lockstep(true, 0.1)?;
                 self.search(&systems, unroll::MOST_STEPS, 0.08)?;
                 let patient = self.suspects.iter().rev().take(6).map(|(inputs, _)| inputs.clone());
-                self.test(
-                    self.large_tests().into_iter().chain(patient).collect(),
-                    LONG_FUEL,
-                    0.08,
-                )?;
-                self.suspect(&systems, 4)?;
+                let tests = self.large_tests().into_iter().chain(patient).collect();
+                self.test(tests, LONG_FUEL, 0.08)?;
+                self.suspect(4)?;
             }
         }
         self.search(&systems, unroll::MOST_STEPS, 1.0)
     }
 
+    fn system(&self, graph: &Graph) -> Option<System> {
+        System::new(graph, Cut::Round, &self.space.vars, &|exit| self.goals.shown(graph, exit))
+    }
+
     fn systems(&self, graphs: &[Graph; 2]) -> Option<[System; 2]> {
-        Some([self.terms.system(&graphs[0], 0)?, self.terms.system(&graphs[1], 1)?])
+        Some([self.system(&graphs[0])?.on(0), self.system(&graphs[1])?.on(1)])
     }
 
     fn in_lockstep(&mut self, asks_solver: bool, share: f64) -> Search {
-        let Ok(graphs) = &self.graphs else { return Ok(()) };
-        let forms: [fn(&Graph) -> Option<Graph>; 2] =
-            [|graph| graph.inlined(0), |graph| graph.with_procedures().ok()];
+        let Ok(graphs) = self.graphs else { return Ok(()) };
         let has_calls = graphs.iter().any(|graph| graph.entries.len() > 1);
-        for form in &forms[..1 + usize::from(has_calls)] {
-            let Some((first, second)) = form(&graphs[0]).zip(form(&graphs[1])) else { continue };
-            let proof = self.solver.within(share, |solver| {
-                let mut oracle = |formula: Formula| {
-                    (!solver.is_late()).then(|| {
-                        formula.truth().map_or_else(
-                            || asks_solver && solver.rules_out(formula),
-                            |truth| !truth,
-                        )
-                    })
+        for &form in &[Form::Inlined, Form::WithCalls][..1 + usize::from(has_calls)] {
+            let [Ok(first), Ok(second)] = graphs.clone().map(|graph| graph.in_form(form)) else {
+                continue;
+            };
+            let found = self.solver.within(share, |solver| {
+                let mut oracle = |formula: Formula| match formula.truth() {
+                    _ if solver.is_late() => None,
+                    Some(truth) => Some(!truth),
+                    None => Some(asks_solver && solver.rules_out(formula)),
                 };
-                self.terms.with_goal(|goal| lockstep::prove([&first, &second], goal, &mut oracle))
+                lockstep::prove([&first, &second], self.goals, &mut oracle)
             });
-            if let Some(points) = proof {
-                return Err(Equivalence::Equivalent(self.lockstep_proof(&first, points)));
-            }
+            let Some(simulation) = found else { continue };
+            let how = vec![self.lockstep_in_words(&first, simulation.points.len() - 1)];
+            let goals = (0..self.goals.count()).collect();
+            let parts = [PartialProof { simulation, goals, is_ranked: true }];
+            self.submit(how, |claim, z3| claim.by_simulation([form; 2], &parts, z3))?;
         }
         Ok(())
     }
 
-    fn lockstep_proof(&self, graph: &Graph, points: usize) -> Vec<String> {
-        if points > 0 {
-            let places = if points == 1 {
-                "the one place".into()
-            } else {
-                format!("each of the {points} places")
-            };
-            return vec![format!(
-                "They run in lockstep: at {places} where paths meet, each variable that still matters has the same value in both."
-            )];
-        }
-        if self.terms.is_partial {
-            return vec![
-                "Wherever both finish, what they compute has the same normal form.".into(),
-            ];
-        }
-        let system = if graph.has(|node| matches!(node, Node::Branch(..))) {
-            None
-        } else {
-            self.terms.system(graph, 0)
+    fn lockstep_in_words(&self, graph: &Graph, points: usize) -> String {
+        let places = match points {
+            0 if self.goals.is_partial => {
+                return "Wherever both finish, what they compute has the same normal form.".into();
+            }
+            0 => {
+                return match self.normal_forms(graph).filter(|forms| !forms.is_empty()) {
+                    Some(forms) => format!(
+                        "Both have one normal form, in terms of the values at the start: {}.",
+                        forms.join("; ")
+                    ),
+                    None => "On every path, what the two compute has the same normal form.".into(),
+                };
+            }
+            1 => "the one place".into(),
+            _ => format!("each of the {points} places"),
         };
-        let values = system
-            .as_ref()
-            .and_then(|it| it.edges.first())
-            .filter(|_| self.terms.goals() == 4 + self.terms.observed.len());
-        let names = ["the value".into()]
-            .into_iter()
-            .chain(self.terms.observed.iter().map(|var| var.name()));
-        let is_unchanged = |name: &Name, value: Term| {
-            value == Var::named(name).term()
-                || &**name == "the value"
-                    && !graph
-                        .has(|node| matches!(node, Node::Assign(var, ..) if *var == graph::value()))
-        };
-        let changed = names
-            .zip(values.iter().flat_map(|edge| edge.values.iter().skip(2)))
-            .filter(|(name, value)| !is_unchanged(name, **value));
-        let forms: Option<Vec<String>> = changed
-            .map(|(name, value)| {
-                Some(format!("{name} is {}", value.to_syntax(&crate::annotate::source_name)?))
-            })
-            .collect();
-        match forms.filter(|forms| !forms.is_empty()) {
-            Some(forms) => vec![format!(
-                "Both have one normal form, in terms of the values at the start: {}.",
-                forms.join("; ")
-            )],
-            None => vec!["On every path, what the two compute has the same normal form.".into()],
-        }
+        format!(
+            "They run in lockstep: at {places} where paths meet, each variable that still matters has the same value in both."
+        )
     }
 
-    fn compare_choices(&mut self, graphs: &[Graph; 2]) -> Search {
-        let counts = |exit| exit == Exit::Final || self.terms.is_structural;
-        let wanted = self.codes.iter().any(|code| !code.is_deterministic());
-        let Some(differences) = wanted
-            .then(|| {
-                self.terms.with_goal(|goal| choices::differences(graphs.each_ref(), goal, counts))
-            })
-            .flatten()
+    /// What a program with one path computes.
+    fn normal_forms(&self, graph: &Graph) -> Option<Vec<String>> {
+        let is_straight = !graph.nodes.iter().any(|node| matches!(node, Node::Branch(..)));
+        let (stop, last) =
+            graph.transitions(0, &Default::default()).filter(|_| is_straight)?.pop_first()?;
+        (graph.nodes[stop] == Node::Exit(Exit::Final)).then_some(())?;
+        let globals = self.goals.observed.iter().map(|&var| (var.name(), var));
+        let shown = [("the value".into(), graph::value())].into_iter().chain(globals);
+        let changed = shown.filter(|&(_, var)| last.value(var) != var.term());
+        let form = |(name, var)| {
+            Some(format!("{name} is {}", expression(last.value(var), &as_in_source)?))
+        };
+        changed.map(form).collect()
+    }
+
+    fn by_listing(&mut self, graphs: &[Graph; 2]) -> Search {
+        let has_choices = self.claim.codes.iter().any(|code| !code.is_deterministic());
+        let Some(differences) =
+            has_choices.then(|| listing::differences(graphs, self.goals)).flatten()
         else {
             return Ok(());
         };
         let mut are_ruled_out = true;
         for difference in differences {
-            let answer = self.solver.model(difference, &self.terms.space.terms());
+            let answer = self.solver.model(difference, &self.space.terms());
             are_ruled_out &= matches!(answer, Answer::Never);
             if let Answer::Sometimes(values) = answer {
-                self.test(vec![self.terms.space.inputs(&values)], LONG_FUEL, 0.1)?;
+                self.test(vec![self.space.inputs(&values)], LONG_FUEL, 0.1)?;
             }
         }
+        let how = "Whatever one can end in, along any of its choices, the other can too.";
         if are_ruled_out {
-            Err(Equivalence::Equivalent(vec![
-                "Whatever one can end in, along any of its choices, the other can too.".into(),
-            ]))
+            self.submit(vec![how.into()], |claim, z3| claim.by_listing(z3))
         } else {
             Ok(())
         }

@@ -1,12 +1,13 @@
 //! Facts that hold of a location's samples, and so may be invariant.
 
 use super::nullspace::Nullspace;
-use super::{Effort, Evidence};
-use crate::logic::{Atom, Evaluator, Formula, Function, Parts, Term, Var, World};
+use super::{Clues, Effort};
+use crate::evaluate::{Evaluator, World};
 use crate::system::System;
 use dashu_int::ops::Gcd;
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Int, bits};
+use whilst_kernel::logic::{Atom, Formula, Function, Parts, Term, Var};
 
 /// Ever stronger guesses, of which the last is in force.
 pub type Ladder = Vec<Formula>;
@@ -31,10 +32,9 @@ struct Guesser<'a> {
     numbers: &'a BTreeSet<Int>,
 }
 
-pub fn hinted(system: &System, at: usize, evidence: Evidence) -> Vec<Formula> {
+pub fn hinted(system: &System, at: usize, clues: Clues) -> Vec<Formula> {
     let vars = &system.locations[at].vars;
-    let all =
-        evidence.hints.iter().chain(evidence.suggestions.get(at)).flat_map(|hint| hint.conjuncts());
+    let all = clues.hints.iter().chain(clues.suggestions.get(at)).flat_map(|hint| hint.conjuncts());
     all.filter(|hint| hint.vars().iter().all(|var| vars.contains(var))).collect()
 }
 
@@ -43,12 +43,12 @@ pub fn ladders(
     at: usize,
     points: &[Vec<Int>],
     linear: &Nullspace,
-    evidence: Evidence,
+    clues: Clues,
 ) -> Vec<Ladder> {
-    let (vars, hints) = (&system.locations[at].vars, hinted(system, at, evidence));
+    let (vars, hints) = (&system.locations[at].vars, hinted(system, at, clues));
     let near = system.edges.iter().filter(|edge| edge.from != 0);
     let parts = Parts::of(
-        near.clone().map(|edge| edge.guard).chain(evidence.hints.iter().copied()),
+        near.clone().map(|edge| edge.guard).chain(clues.hints.iter().copied()),
         near.flat_map(|edge| edge.values.clone()),
     );
     let is_plain = |term: Term| {
@@ -91,7 +91,7 @@ pub fn ladders(
     let determined: BTreeSet<usize> = linear.solved().map(|(at, _)| at).collect();
     let free: Vec<Term> =
         (0..vars.len()).filter(|at| !determined.contains(at)).map(|at| vars[at].term()).collect();
-    if evidence.effort >= Effort::Bounds {
+    if clues.effort >= Effort::Bounds {
         // With few samples, the equalities may yet be given up.
         let distinct: Vec<Term> = if points.len() > vars.len() + 4 {
             all.distinct()
@@ -101,10 +101,10 @@ pub fn ladders(
         ladders.extend(all.bounds(&distinct, true));
         ladders.extend(all.remainders(&distinct));
     }
-    if evidence.effort >= Effort::Polynomials {
+    if clues.effort >= Effort::Polynomials {
         ladders.extend(all.polynomials(&free).into_iter().map(|equality| vec![equality]));
     }
-    if evidence.effort >= Effort::Cases {
+    if clues.effort >= Effort::Cases {
         let general: BTreeSet<Formula> =
             ladders.iter().flatten().copied().chain(linear.equalities()).collect();
         ladders.extend(all.cases(&hints, &general));

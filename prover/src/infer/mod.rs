@@ -9,13 +9,14 @@ mod samples;
 
 pub use samples::Samples;
 
-use crate::logic::{Evaluator, Formula, World};
+use crate::evaluate::{Evaluator, World};
 use crate::solver::{Answer, Solver};
 use crate::system::{Edge, System};
 use guesses::Ladder;
 use nullspace::Nullspace;
 use std::collections::BTreeSet;
 use whilst_domain::Int;
+use whilst_kernel::logic::Formula;
 
 /// The share of the whole time that one nonlinear guess is worth.
 const NONLINEAR_SHARE: f64 = 0.015;
@@ -34,7 +35,7 @@ pub enum Effort {
 
 /// What guesses are made from.
 #[derive(Clone, Copy)]
-pub struct Evidence<'a> {
+pub struct Clues<'a> {
     pub samples: &'a Samples,
     /// Each is tried wherever its variables are.
     pub hints: &'a [Formula],
@@ -77,67 +78,34 @@ impl Invariants {
             .filter(|edge| edge.to == exit)
             .all(|edge| solver.rules_out(system.premise(edge, &known)))
     }
-
-    /// With few enough facts for a reader, while they are still inductive and rule out `bad`.
-    pub fn pruned(mut self, system: &System, bad: &[usize], solver: &mut Solver) -> Self {
-        for at in 0..self.0.len() {
-            let mut chunk = self.0[at].len();
-            while chunk > 0 {
-                // The last facts are the most contrived, so they go first.
-                let mut end = self.0[at].len();
-                while end > 0 && !solver.is_late() {
-                    let (start, mut fewer) = (end.saturating_sub(chunk), self.clone());
-                    fewer.0[at].drain(start..end);
-                    let known = fewer.known();
-                    let affected = system.edges.iter().filter(|edge| {
-                        edge.from == at || edge.summary.as_ref().is_some_and(|it| it.returns == at)
-                    });
-                    let still_holds = |edge: &Edge| {
-                        let needed = if bad.contains(&edge.to) {
-                            false.into()
-                        } else {
-                            system.binding(edge.to, &edge.values).formula(known[edge.to])
-                        };
-                        solver.rules_out(system.premise(edge, &known) & !needed)
-                    };
-                    if affected.rev().all(still_holds) {
-                        self = fewer;
-                    }
-                    end = start;
-                }
-                chunk = if chunk > 1 { chunk.div_ceil(3) } else { 0 };
-            }
-        }
-        self
-    }
 }
 
 struct Inference<'a> {
     system: &'a System,
-    evidence: Evidence<'a>,
+    clues: Clues<'a>,
     guesses: Vec<Option<Guesses>>,
     known: Vec<Formula>,
 }
 
 /// `None` if time ran out first.
-pub fn infer(system: &System, evidence: Evidence, solver: &mut Solver) -> Option<Invariants> {
+pub fn infer(system: &System, clues: Clues, solver: &mut Solver) -> Option<Invariants> {
     let count = system.locations.len();
     let is_tracked = |at: usize| at != 0 && !system.is_exit(at);
     let mut inference = Inference {
         system,
-        evidence,
+        clues,
         guesses: (0..count).map(|_| None).collect(),
         known: vec![true.into(); count],
     };
     for at in (0..count).filter(|&at| is_tracked(at)) {
-        inference.guess(at, &evidence.samples.0[at]);
+        inference.guess(at, &clues.samples.0[at]);
     }
     let checked = || system.edges.iter().enumerate().filter(|(_, edge)| is_tracked(edge.to));
     let mut pending: BTreeSet<usize> = checked().map(|(number, _)| number).collect();
     while let Some(number) = pending.pop_first() {
         let edge = &system.edges[number];
         let is_sound = inference.check(edge, solver);
-        if solver.is_late() || solver.trouble.is_some() {
+        if solver.is_late() || solver.z3.trouble.is_some() {
             return None;
         }
         if !is_sound {
@@ -171,7 +139,7 @@ impl Inference<'_> {
         self.guesses[at] = (!points.is_empty()).then(|| {
             let linear = Nullspace::linear(&self.system.locations[at].vars, points);
             Guesses {
-                ladders: guesses::ladders(self.system, at, points, &linear, self.evidence),
+                ladders: guesses::ladders(self.system, at, points, &linear, self.clues),
                 linear: Some(linear),
             }
         });
@@ -208,7 +176,7 @@ impl Inference<'_> {
             (Answer::Never, None) => {}
             (Answer::Sometimes(point), None) => self.guess(edge.to, &[point]),
             (Answer::Unknown, none @ None) => {
-                let hinted = guesses::hinted(system, edge.to, self.evidence);
+                let hinted = guesses::hinted(system, edge.to, self.clues);
                 *none = Some(Guesses {
                     linear: None,
                     ladders: hinted.into_iter().map(|hint| vec![hint]).collect(),

@@ -1,8 +1,8 @@
 //! The linear relations that some features satisfy at every point so far, in exact arithmetic.
 
-use crate::logic::{Formula, Term, Var};
 use dashu_int::ops::Gcd;
 use whilst_domain::Int;
+use whilst_kernel::logic::{Formula, Term, Var};
 
 pub struct Nullspace {
     /// The first is the constant 1.

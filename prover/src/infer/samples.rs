@@ -1,10 +1,11 @@
 //! The states that some runs of a system pass through.
 
+use crate::evaluate::{Evaluator, World};
 use crate::inputs::{Inputs, Space};
-use crate::logic::{Evaluator, Term, Var, World};
 use crate::system::{Edge, Kind, System};
 use rustc_hash::FxHashSet;
 use whilst_domain::Int;
+use whilst_kernel::logic::{Term, Var};
 
 const MOST_POINTS: usize = 500;
 /// A long run's states are alike, so only its first at each location are kept, and then a few.

@@ -1,15 +1,15 @@
 //! Asks Z3's Horn engine for invariants. They come back as candidates, to be checked like any others.
 
 use super::Solver;
-use super::script::{PRELUDE, Script, applied};
 use super::sexp::Sexp;
-use crate::logic::{Formula, Function, Term};
 use crate::system::System;
 use std::time::Instant;
 use whilst_domain::{Int, Relation};
+use whilst_kernel::logic::{Formula, Function, Term};
+use whilst_kernel::solver::{DEFINITIONS, Process, Script, applied};
 
 /// These would eliminate predicates, and bring them back with quantifiers.
-const OPTIONS: &str = "(reset)(set-option :fp.xform.inline_eager false)(set-option :fp.xform.inline_linear false)(set-option :fp.xform.slice false)";
+const OPTIONS: &str = "(set-option :produce-models true)(set-option :fp.xform.inline_eager false)(set-option :fp.xform.inline_linear false)(set-option :fp.xform.slice false)";
 
 #[derive(Clone, Copy)]
 enum Value {
@@ -18,19 +18,19 @@ enum Value {
 }
 
 impl Solver {
-    /// For each location, what would show that none of `bad` is reached, given what is `known` there.
-    pub fn suggest_invariants(
+    /// For each location, what is `known` there and what more would show that none of `bad` is reached.
+    pub fn strengthened(
         &mut self,
         system: &System,
         known: &[Formula],
         bad: &[usize],
     ) -> Option<Vec<Formula>> {
-        if self.is_late() || !self.is_usable() {
+        if self.is_late() || !self.z3.is_usable() {
             return None;
         }
-        let limit = self.deadline.saturating_duration_since(Instant::now());
+        let limit = self.z3.deadline.saturating_duration_since(Instant::now());
         let functions: String =
-            PRELUDE.lines().filter(|line| line.starts_with("(define-fun")).collect();
+            DEFINITIONS.lines().filter(|line| line.starts_with("(define-fun")).collect();
         let mut text = format!(
             "{OPTIONS}(set-option :timeout {})(set-logic HORN){functions}",
             limit.as_millis().max(1)
@@ -61,14 +61,13 @@ impl Solver {
                 predicate(edge.to, &edge.values)
             };
             premises.push(script.formula(system.premise(edge, known)));
-            text += &script.clause(&premises, &conclusion);
+            text += &clause(&script, &premises, &conclusion);
         }
-        let reply = self.exchange(text + "(check-sat)", limit)?;
-        let is_solved = matches!(&reply[..], [answer] if answer.word() == Some("sat"));
-        let model = is_solved.then(|| self.exchange("(get-model)".into(), limit)).flatten();
-        // The next question needs another logic, and so another process.
-        self.process = None;
-        let mut invariants = vec![true.into(); system.locations.len()];
+        // It needs another logic, and so a process of its own.
+        let mut process = Process::start(self.budget.z3.as_ref()?, limit).ok()?;
+        (process.exchange(text + "(check-sat)", limit).ok()?.trim() == "sat").then_some(())?;
+        let model = Sexp::parse_all(&process.exchange("(get-model)".into(), limit).ok()?);
+        let mut invariants = known.to_vec();
         for definition in model?.first()?.items() {
             let [_, name, parameters, _, body] = definition.items() else { continue };
             let Some(at) =
@@ -81,10 +80,22 @@ impl Solver {
             let mut scope = names
                 .zip(system.locations.get(at)?.vars.iter().map(|var| Value::Int(var.term())))
                 .collect();
-            invariants[at] = truth(body, &mut scope).unwrap_or(true.into());
+            invariants[at] = known[at] & truth(body, &mut scope).unwrap_or(true.into());
         }
         Some(invariants)
     }
+}
+
+/// That the premises imply the conclusion, whatever the script's unknowns are.
+fn clause(script: &Script, premises: &[String], conclusion: &str) -> String {
+    let unknowns: String =
+        script.unknowns.iter().map(|(name, _)| format!("({name} Int)")).collect();
+    let premises = [premises, &script.axioms].concat().join(" ");
+    let mut body = format!("(=> (and true {premises}) {conclusion})");
+    for (name, _, meaning) in script.definitions.iter().rev() {
+        body = format!("(let (({name} {meaning})) {body})");
+    }
+    format!("(assert (forall ((unused Int){unknowns}) {body}))\n")
 }
 
 type Scope<'a> = Vec<(&'a str, Value)>;

@@ -1,27 +1,25 @@
-//! Z3 as a child process. Whatever goes wrong with it, the answer is "unknown".
+//! The search's questions to Z3, and how the time is shared among them.
 
+mod export;
 mod horn;
-mod process;
-mod script;
 mod sexp;
 
-use crate::logic::{Formula, Term, Var};
-use process::Process;
-use script::Script;
 use sexp::Sexp;
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
 use whilst_domain::Int;
+use whilst_kernel::Theorem;
+use whilst_kernel::logic::{Formula, Term};
+use whilst_kernel::solver::{self, Z3};
 
 pub const TOO_LATE: &str = "time ran out (--timeout)";
 
-/// How long past its own time limit the solver is waited for.
-const GRACE: Duration = Duration::from_millis(300);
+/// How long is always allowed for tests, and for explaining a failure.
+const MOMENT: Duration = Duration::from_millis(200);
 /// The share of the whole time that one question may usually take.
 const USUAL_SHARE: f64 = 0.04;
-/// Substituting equalities and multiplying out decides most polynomial facts.
-const NONLINEAR_TACTIC: &str =
-    "(then simplify propagate-values solve-eqs (using-params simplify :som true) smt)";
+/// The same, for one of the kernel's when it judges a finished proof.
+const KERNEL_SHARE: f64 = 0.3;
 
 /// What a proof may use.
 #[derive(Clone, Debug)]
@@ -31,6 +29,14 @@ pub struct Budget {
     pub z3: Option<OsString>,
     /// Whether counterexamples are looked for. Tests of soundness turn that off, to leave only the proofs.
     pub refutes: bool,
+    /// Whether the obligations are wanted in SMT-LIB.
+    pub exports: bool,
+}
+
+pub struct Proof {
+    pub theorem: Theorem,
+    /// The obligations in SMT-LIB, if they were wanted.
+    pub script: Option<String>,
 }
 
 pub enum Answer {
@@ -41,15 +47,10 @@ pub enum Answer {
 }
 
 pub struct Solver {
-    command: Option<OsString>,
-    process: Option<Process>,
+    /// Its deadline is that of the present attempt.
+    pub z3: Z3,
+    budget: Budget,
     began: Instant,
-    time: Duration,
-    refutes: bool,
-    /// When the present attempt must end.
-    deadline: Instant,
-    /// Why the solver cannot be used, once that has been found.
-    pub trouble: Option<String>,
 }
 
 pub struct Clock(Instant);
@@ -63,143 +64,76 @@ impl Clock {
 impl Budget {
     /// `WHILST_Z3`, or else `z3` on the `PATH`.
     pub fn with_z3(time: Duration) -> Self {
-        Self {
-            time,
-            z3: Some(
-                std::env::var_os("WHILST_Z3").filter(|it| !it.is_empty()).unwrap_or("z3".into()),
-            ),
-            refutes: true,
-        }
+        let command = std::env::var_os("WHILST_Z3").filter(|it| !it.is_empty());
+        Self { time, z3: command.or(Some("z3".into())), refutes: true, exports: false }
     }
 }
 
 impl Solver {
     pub fn new(budget: &Budget) -> Self {
-        let began = Instant::now();
-        Self {
-            command: budget.z3.clone(),
-            process: None,
-            began,
-            time: budget.time,
-            deadline: began + budget.time,
-            trouble: None,
-            refutes: budget.refutes,
-        }
+        let z3 = Z3::new(budget.z3.clone(), budget.time);
+        Self { z3, budget: budget.clone(), began: Instant::now() }
     }
 
     pub fn is_late(&self) -> bool {
-        Instant::now() >= self.deadline
+        self.z3.is_late()
+    }
+
+    /// What stood in the way of a proof, if the solver or the time did.
+    pub fn obstacles(&self) -> impl Iterator<Item = String> + use<> {
+        self.z3.trouble.clone().into_iter().chain(self.is_late().then(|| TOO_LATE.into()))
     }
 
     /// For running tests, which may take this share of the whole time.
     pub fn clock(&self, share: f64) -> Clock {
-        if !self.refutes {
-            return Clock(self.began);
-        }
-        Clock(
-            self.deadline
-                .max(Instant::now() + GRACE)
-                .min(Instant::now() + self.time.mul_f64(share).max(GRACE)),
-        )
+        let (now, allowed) = (Instant::now(), self.budget.time.mul_f64(share).max(MOMENT));
+        let last = self.z3.deadline.max(now + MOMENT).min(self.began + self.budget.time + MOMENT);
+        Clock(if self.budget.refutes { last.min(now + allowed) } else { self.began })
     }
 
     /// Allows a moment more, to explain a failure.
     pub fn overtime(&mut self) {
-        self.deadline = self.deadline.max(Instant::now() + GRACE);
+        self.z3.deadline = self.began + self.budget.time + MOMENT;
     }
 
     /// Runs an attempt with at most this share of the whole time.
     pub fn within<T>(&mut self, share: f64, attempt: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.deadline;
-        self.deadline = outer.min(Instant::now() + self.time.mul_f64(share));
+        self.until(Instant::now() + self.budget.time.mul_f64(share), attempt)
+    }
+
+    /// Runs an attempt with at most this share of the time that is left.
+    pub fn within_rest<T>(&mut self, share: f64, attempt: impl FnOnce(&mut Self) -> T) -> T {
+        let left = self.z3.deadline.saturating_duration_since(Instant::now());
+        self.until(Instant::now() + left.mul_f64(share), attempt)
+    }
+
+    fn until<T>(&mut self, end: Instant, attempt: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.z3.deadline;
+        self.z3.deadline = outer.min(end);
         let result = attempt(self);
-        self.deadline = outer;
+        self.z3.deadline = outer;
         result
     }
 
-    /// Starts the solver if need be, and makes sure that it can tell true from false.
-    pub fn is_usable(&mut self) -> bool {
-        let Some(command) =
-            self.command.take_if(|_| self.process.is_none() && self.trouble.is_none())
-        else {
-            return self.process.is_some();
-        };
-        match Process::start(&command, self.time) {
-            Ok(process) => self.process = Some(process),
-            Err(why) => {
-                let mend = "install it (`apt install z3` or `pip install z3-solver`), or name it in WHILST_Z3";
-                self.trouble = Some(format!("Z3 cannot be started ({why}); {mend}"));
-                return false;
-            }
-        }
-        let outer = std::mem::replace(&mut self.deadline, self.began + self.time);
-        let x = Var::named("#probe").term();
-        let seven = Formula::equal(x, Term::int(7));
-        let is_sane = matches!(self.ask(seven, &[x], self.time), Answer::Sometimes(values) if values == [Int::from(7)])
-            && matches!(self.ask(seven & Formula::at_most_zero(x), &[], self.time), Answer::Never);
-        self.deadline = outer;
-        self.command = Some(command);
-        if !is_sane {
-            let how = if self.process.is_some() { "rightly" } else { "in time" };
-            self.give_up(&format!("it did not answer a trivial question {how}"));
-        }
-        is_sane
+    /// Z3, for questions that may each take this share of the whole time.
+    pub fn with_patience(&mut self, share: f64) -> &mut Z3 {
+        self.z3.patience = self.budget.time.mul_f64(share);
+        &mut self.z3
     }
 
-    fn give_up(&mut self, why: &str) {
-        self.process = None;
-        self.trouble.get_or_insert(format!("the solver is not working: {why}"));
+    /// Has the kernel judge evidence. Gives its obligations in SMT-LIB too, if they are wanted.
+    pub fn judge<T>(&mut self, check: impl FnOnce(&mut Z3) -> T) -> (T, Option<String>) {
+        self.z3.transcript = self.budget.exports.then(Vec::new);
+        let result = check(self.with_patience(KERNEL_SHARE));
+        (result, self.z3.transcript.take().map(|obligations| export::script(&obligations)))
     }
 
-    /// The solver's reply to some commands, if it gives one in time.
-    fn exchange(&mut self, commands: String, limit: Duration) -> Option<Vec<Sexp>> {
-        let reply = self.process.as_mut()?.exchange(commands, limit + GRACE);
-        match reply.map(|text| Sexp::parse_all(&text)) {
-            Ok(Some(reply)) => return Some(reply),
-            Ok(None) => self.give_up("it printed something that is not SMT-LIB"),
-            Err(process::Fault::Ended) => self.give_up("it ended, or flooded its output"),
-            // A fresh one is started for the next question.
-            Err(process::Fault::Slow) => self.process = None,
-        }
-        None
-    }
-
-    fn ask(&mut self, formula: Formula, wanted: &[Term], limit: Duration) -> Answer {
-        let limit = limit
-            .min(self.deadline.saturating_duration_since(Instant::now()))
-            .max(Duration::from_millis(1));
-        let mut script = Script::default();
-        let (assertion, terms) = (
-            script.formula(formula),
-            wanted.iter().map(|&term| script.term(term)).collect::<Vec<_>>(),
-        );
-        let check = if script.is_linear {
-            "(check-sat)".into()
-        } else {
-            format!("(check-sat-using {NONLINEAR_TACTIC})")
-        };
-        let commands = format!(
-            "(pop 1)(push 1)(set-option :timeout {}){}(assert {assertion}){check}",
-            limit.as_millis(),
-            script.declarations()
-        );
-        let Some(reply) = self.exchange(commands, limit) else { return Answer::Unknown };
-        match &reply.iter().map(Sexp::word).collect::<Vec<_>>()[..] {
-            [Some("unsat")] => Answer::Never,
-            [Some("sat")] if terms.is_empty() => Answer::Sometimes(Vec::new()),
-            [Some("sat")] => {
-                let reply = self
-                    .exchange(format!("(get-value ({}))", terms.join(" ")), limit)
-                    .unwrap_or_default();
-                let pairs = reply.first().map_or(&[][..], Sexp::items);
-                let values: Option<Vec<Int>> =
-                    pairs.iter().map(|pair| pair.items().get(1)?.integer()).collect();
-                values
-                    .filter(|values| values.len() == terms.len())
-                    .map_or(Answer::Unknown, Answer::Sometimes)
-            }
-            _ => Answer::Unknown,
-        }
+    pub fn prove<E>(
+        &mut self,
+        check: impl FnOnce(&mut Z3) -> Result<Theorem, E>,
+    ) -> Result<Proof, E> {
+        let (theorem, script) = self.judge(check);
+        Ok(Proof { theorem: theorem?, script })
     }
 
     /// Whether a formula can hold, and if so the values of some terms where it does.
@@ -209,11 +143,18 @@ impl Solver {
 
     /// The same, taking at most this share of the whole time.
     pub fn model_within(&mut self, formula: Formula, wanted: &[Term], share: f64) -> Answer {
-        let formula = if self.is_late() { formula } else { formula.reduced() };
-        match formula.truth() {
-            Some(false) => Answer::Never,
-            _ if self.is_late() || !self.is_usable() => Answer::Unknown,
-            _ => self.ask(formula, wanted, self.time.mul_f64(share)),
+        match self.with_patience(share).ask(formula, wanted) {
+            solver::Answer::Never => Answer::Never,
+            solver::Answer::Unknown => Answer::Unknown,
+            solver::Answer::Sometimes(text) => {
+                let reply = Sexp::parse_all(&text).unwrap_or_default();
+                let pairs = reply.first().map_or(&[][..], Sexp::items);
+                let values: Option<Vec<Int>> =
+                    pairs.iter().map(|pair| pair.items().get(1)?.integer()).collect();
+                values
+                    .filter(|it| it.len() == wanted.len())
+                    .map_or(Answer::Unknown, Answer::Sometimes)
+            }
         }
     }
 

@@ -1,13 +1,13 @@
 //! Looks for a run that breaks an assertion, and replays it.
 
 use super::{LONG_FUEL, Search, Verification, Verifier};
-use crate::annotate::{assertions, precondition};
-use crate::graph::Exit;
 use crate::inputs::Inputs;
-use crate::replay::{Code, never_ends};
+use crate::replay::{behaviour, never_ends, run};
 use crate::system::{Cut, Kind, System};
 use crate::unroll;
 use whilst_domain::{Diagnostic, Name, Outcome, Run, Stuck};
+use whilst_kernel::graph::{Code, Exit, Graph};
+use whilst_kernel::hoare::precondition;
 use whilst_reference::evaluate;
 
 impl Verifier<'_> {
@@ -18,23 +18,23 @@ impl Verifier<'_> {
         fuel: u64,
     ) -> (Option<(Diagnostic, Option<Run>)>, bool) {
         let lookup = |name: &Name| Some(inputs.state.get(name).cloned().unwrap_or_default());
-        if precondition(self.program).is_some_and(|it| {
+        if precondition(self.lowered).is_some_and(|it| {
             evaluate::holds(it, &lookup, self.settings.limits.max_bits) != Ok(true)
         }) {
             return (None, false);
         }
         let code = Code::Source(&self.tested);
-        let mut behaviour = code.behaviour(inputs, self.settings, fuel);
+        let mut behaviour = behaviour(code, inputs, self.settings, fuel);
         // A search stops at states that look alike, and a large one stops early; single runs go further.
         let seeds = (0..8).filter(|_| !code.is_deterministic());
         behaviour.runs.extend(
-            seeds.map(|seed| code.run(&Inputs { seed, ..inputs.clone() }, self.settings, fuel)),
+            seeds.map(|seed| run(code, &Inputs { seed, ..inputs.clone() }, self.settings, fuel)),
         );
         let failure = behaviour.runs.into_iter().find_map(|run| {
             let (Outcome::Stuck(reason), place) = (&run.ending.outcome, run.ending.place?) else {
                 return None;
             };
-            let message = match (reason, assertions(self.program).any(|it| it.span == place)) {
+            let message = match (reason, self.lowered.assertions().any(|it| it.span == place)) {
                 (Stuck::Abort, true) => "this assertion is false",
                 (Stuck::DivisionByZero, true) => "this assertion divides by zero",
                 (Stuck::DivisionByZero, false) => "this divides by zero",
@@ -44,8 +44,8 @@ impl Verifier<'_> {
         });
         let endless = behaviour
             .endless
-            .filter(|_| self.total)
-            .map(|proof| (Diagnostic::new(format!("a run never ends: {proof}")), None));
+            .filter(|_| self.claim.is_total)
+            .map(|(_, proof)| (Diagnostic::new(format!("a run never ends: {proof}")), None));
         (failure.or(endless), !behaviour.is_complete)
     }
 
@@ -68,17 +68,15 @@ impl Verifier<'_> {
 
     /// Asks the solver for inputs that reach each failure and, with `widely`, each loop, which makes
     /// them good samples.
-    pub(super) fn search(&mut self, system: &System, widely: bool, share: f64) -> Search {
-        let unrolled = system.has_calls().then(|| {
-            System::new(
-                &self.graph.inlined(unroll::CALLS)?,
-                Cut::Head,
-                &self.space.vars,
-                &|_| Vec::new(),
-                "",
-            )
-        });
-        let unrolled = unrolled.map(|it| it.map(|system| system.assuming(self.space.assumption)));
+    pub(super) fn search(
+        &mut self,
+        graph: &Graph,
+        system: &System,
+        widely: bool,
+        share: f64,
+    ) -> Search {
+        let unrolled =
+            system.has_calls().then(|| self.system(&graph.inlined(unroll::CALLS)?, Cut::Head(&[])));
         let Some(system) = unrolled.as_ref().map_or(Some(system), Option::as_ref) else {
             return Ok(());
         };
@@ -102,13 +100,12 @@ impl Verifier<'_> {
         self.test(leads, LONG_FUEL / 100, 0.1)
     }
 
-    pub(super) fn search_further(&mut self, systems: &[System; 2]) -> Search {
+    pub(super) fn search_further(&mut self, graph: &Graph, system: &System) -> Search {
         let suspects: Vec<Inputs> = std::mem::take(&mut self.unfinished);
-        for inputs in suspects.iter().take(if self.total { 3 } else { 0 }) {
-            if let Some(proof) = self
-                .solver
-                .within(0.1, |solver| never_ends(&systems[1], &self.space, inputs, solver))
-            {
+        for inputs in suspects.iter().take(if self.claim.is_total { 3 } else { 0 }) {
+            if let Some((_, proof)) = self.solver.within(0.1, |solver| {
+                never_ends(Code::Source(self.lowered), inputs, self.settings, solver)
+            }) {
                 return Err(Box::new(Verification::Refuted {
                     inputs: inputs.clone(),
                     failure: Diagnostic::new(format!("a run never ends: {proof}")),
@@ -116,7 +113,7 @@ impl Verifier<'_> {
                 }));
             }
         }
-        self.search(&systems[0], false, 0.1)?;
+        self.search(graph, system, false, 0.1)?;
         self.test(suspects.into_iter().take(3).collect(), LONG_FUEL / 10, 0.05)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{equiv, explore};
 use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs, TierArgs, bug};
+use crate::cli::deadline::Task;
 use crate::cli::input::Numbers;
 use crate::cli::{Exit, Failure, Session, deadline, json};
 use serde_json::{Value, json};
@@ -10,7 +11,9 @@ use std::sync::Arc;
 use whilst_difftest::bugs::Bug;
 use whilst_difftest::{Case, Engine, Report, Subject, Verdict, describe};
 use whilst_domain::{Diagnostic, Settings};
-use whilst_prover::{Budget, Code, Equivalence};
+use whilst_kernel::graph::Code;
+use whilst_kernel::{Agreement, Semantics};
+use whilst_prover::{Comparison, TOO_LATE};
 
 /// Run every engine that covers a program, and compare them with the semantics
 #[derive(clap::Args)]
@@ -61,19 +64,25 @@ impl Args {
             Case { tiers: self.tiers.tiers(), ..Case::new(loaded.inputs, input, loaded.settings) };
         let hint =
             "still running: the semantics are slow, and a lower --fuel would stop them sooner";
-        let mut report = session.with_hint(hint, || whilst_difftest::check(&loaded.subject, &case));
-        let proofs = if self.prove {
-            prove(loaded.subject, loaded.settings, &self.proof.budget())?
+        let (mut report, proofs) = if self.prove {
+            check_and_prove(loaded.subject, case, &self.proof, session)?
         } else {
-            Vec::new()
+            (session.with_hint(hint, || whilst_difftest::check(&loaded.subject, &case)), Vec::new())
         };
+        let scripts =
+            proofs.iter().filter_map(|(_, proof)| equiv::script(proof).map(str::to_owned));
+        self.proof.export(
+            scripts.reduce(|all, next| all + &next).as_deref(),
+            [&loaded.origin],
+            session,
+        )?;
         for (code, proof) in &proofs {
             match proof {
-                Equivalence::Equivalent(_) => {}
-                Equivalence::Different(..) => {
+                Comparison::Equivalent(..) => {}
+                Comparison::Different(..) => {
                     report.disagreements.push(format!("the {code} differs from the source"))
                 }
-                Equivalence::Unknown(_) => report
+                Comparison::Unknown(_) => report
                     .doubts
                     .push(format!("the {code} could not be proved equal to the source")),
             }
@@ -93,8 +102,8 @@ impl Args {
             }
             object
         };
-        let shown = |(code, proof): &(&str, Equivalence)| match proof {
-            Equivalence::Equivalent(_) => {
+        let shown = |(code, proof): &(&str, Comparison)| match proof {
+            Comparison::Equivalent(..) => {
                 format!("proved: the {code} does what the source does, from every state\n")
             }
             _ => equiv::details(proof, ["source", code]),
@@ -111,30 +120,43 @@ impl Args {
     }
 }
 
-fn prove(
+/// For each kind of code, how it compares with the source.
+type Proofs = Vec<(&'static str, Comparison)>;
+
+/// The runs go on beside the proofs, and all share one `--timeout`.
+fn check_and_prove(
     subject: Subject,
-    settings: Settings,
-    budget: &Budget,
-) -> Result<Vec<(&'static str, Equivalence)>, Failure> {
+    case: Case,
+    flags: &ProofArgs,
+    session: &Session,
+) -> Result<(Report, Proofs), Failure> {
     if subject.source.is_none() {
         return Err(Failure::new(
             "`--prove` needs While source; `equiv` compares it with a file of code",
         ));
     }
-    let subject = Arc::new(subject);
-    let validate = |engine: Engine| {
-        let subject = Arc::clone(&subject);
-        let proof = deadline::within(budget.clone(), move |budget| {
-            let source = Code::Source(subject.source.as_ref()?);
+    let (subject, settings) = (Arc::new(subject), Settings { fuel: None, ..case.settings });
+    let shared = Arc::clone(&subject);
+    let runs = Task::start(move || whilst_difftest::check(&shared, &case));
+    let mut codes = vec![("AM code", Engine::Am), ("bytecode", Engine::Vm)];
+    codes.retain(|(_, engine)| subject.engines().contains(engine));
+    let mut proofs = Proofs::new();
+    for &(name, engine) in &codes {
+        let (subject, mut budget) = (Arc::clone(&subject), flags.budget(session));
+        budget.time /= (codes.len() - proofs.len()) as u32;
+        let proof = deadline::within(budget, move |budget| {
             let am = (engine == Engine::Am).then(|| subject.am_code(&settings));
             let code = am.as_deref().map_or(Code::Bytecode(subject.module()), Code::Am);
-            Some(whilst_prover::validate([source, code], &settings, budget))
+            let agreement = &Agreement { semantics: Semantics::Structural, ..Agreement::default() };
+            let codes = [Code::Source(subject.program()), code];
+            equiv::compare(whilst_prover::validate, codes, agreement, &settings, budget)
         });
-        proof.flatten().unwrap_or_else(equiv::too_late)
-    };
-    let codes = [("AM code", Engine::Am), ("bytecode", Engine::Vm)].into_iter();
-    let codes = codes.filter(|(_, engine)| subject.engines().contains(engine));
-    Ok(codes.map(|(name, engine)| (name, validate(engine))).collect())
+        proofs.push((name, proof.unwrap_or_else(equiv::too_late)));
+    }
+    let doubts = vec![format!("the runs did not finish: {TOO_LATE}")];
+    let report =
+        runs.wait(flags.budget(session).time).unwrap_or(Report { doubts, ..Report::default() });
+    Ok((report, proofs))
 }
 
 pub fn to_json(report: &Report) -> Value {

@@ -8,9 +8,11 @@ use clap::ArgMatches;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use whilst_difftest::{Subject, describe};
-use whilst_domain::{Diagnostic, Name, excerpt};
+use whilst_domain::{Diagnostic, Name, Scope, Settings, excerpt};
 use whilst_frontend::ast::{Body, Program};
-use whilst_prover::{Behaviour, Claim, Code, Equivalence, Inputs, Meaning};
+use whilst_kernel::graph::Code;
+use whilst_kernel::{Agreement, ClaimId, Equivalence, Semantics};
+use whilst_prover::{Behaviour, Budget, Comparison, Inputs};
 
 /// The most outcomes of one side that a report lists.
 const MOST_RUNS: usize = 8;
@@ -100,11 +102,13 @@ impl Args {
             session.warn(None, &warning);
         }
         let settings = loaded[0].settings;
-        let [(first, one), (second, other)] = loaded.map(|it| (it.source, it.subject));
-        let result = deadline::within(self.proof.budget(), move |budget| {
-            whilst_prover::equiv([code(&one), code(&other)], &claim, &settings, budget)
+        let [(first, one, from), (second, other, also)] =
+            loaded.map(|it| (it.source, it.subject, it.origin));
+        let result = deadline::within(self.proof.budget(session), move |budget| {
+            compare(whilst_prover::equiv, [code(&one), code(&other)], &claim, &settings, budget)
         })
         .unwrap_or_else(too_late);
+        self.proof.export(script(&result), [&from, &also], session)?;
         let names = match [first.name.as_str(), second.name.as_str()] {
             [one, other] if one == other => ["the first", "the second"],
             names => names,
@@ -120,7 +124,7 @@ impl Args {
         Ok(verdict(&result).1)
     }
 
-    fn claim(&self, globals: &BTreeSet<Name>, session: &mut Session) -> Result<Claim, Failure> {
+    fn claim(&self, globals: &BTreeSet<Name>, session: &mut Session) -> Result<Agreement, Failure> {
         let names = self
             .observe
             .as_ref()
@@ -135,8 +139,11 @@ impl Args {
         }
         let parse = |text: &String| {
             let source = Source { name: "--assume".into(), text: text.as_str().into() };
-            whilst_frontend::parse_assertion(text)
-                .map_err(|errors| Failure { source: Some(source), errors })
+            let cond = whilst_frontend::parse_assertion(text)
+                .map_err(|errors| Failure { source: Some(source.clone()), errors })?;
+            let misuse =
+                whilst_prover::misused_function(&Body::Cond(cond.clone()).into(), Scope::Static);
+            misuse.map_or(Ok(cond), |error| Err(source.failure(error)))
         };
         let assume = self.assume.as_ref().map(parse).transpose()?;
         for stray in
@@ -149,13 +156,13 @@ impl Args {
                 )),
             );
         }
-        let meaning =
-            if self.semantics == "structural" { Meaning::Structural } else { Meaning::Natural };
-        Ok(Claim { meaning, partial: self.partial, observe, assume })
+        let semantics =
+            if self.semantics == "structural" { Semantics::Structural } else { Semantics::Natural };
+        Ok(Agreement { semantics, partial: self.partial, observe, assume })
     }
 }
 
-fn compared(claim: &Claim, loaded: &[Loaded; 2]) -> String {
+fn compared(claim: &Agreement, loaded: &[Loaded; 2]) -> String {
     let either = |has: fn(&Subject) -> bool| loaded.iter().any(|it| has(&it.subject));
     let variables = claim
         .observe
@@ -170,7 +177,7 @@ fn compared(claim: &Claim, loaded: &[Loaded; 2]) -> String {
     compared.collect::<Vec<_>>().join(" and ")
 }
 
-fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
+fn in_words(claim: &Agreement, loaded: &[Loaded; 2]) -> String {
     let either = |has: fn(&Subject) -> bool| loaded.iter().any(|it| has(&it.subject));
     let assumed = claim.assume.as_ref().map_or(String::new(), |cond| format!(" where {cond}"));
     let input = if either(Subject::reads) { ", with any input" } else { "" };
@@ -181,27 +188,47 @@ fn in_words(claim: &Claim, loaded: &[Loaded; 2]) -> String {
     } else {
         "agree on"
     };
-    let ending = match (claim.partial, claim.meaning) {
+    let ending = match (claim.partial, claim.semantics) {
         (true, _) => format!("if both finish, they {agree} {compared}"),
-        (false, Meaning::Natural) => {
+        (false, Semantics::Natural) => {
             format!("either neither finishes, or both do and they {agree} {compared}")
         }
-        (false, Meaning::Structural) => format!(
+        (false, Semantics::Structural) => format!(
             "they finish, get stuck and run for ever alike, and where they stop they {agree} {compared}"
         ),
     };
     format!("from every state{assumed}{input}, {ending}.")
 }
 
-pub fn too_late() -> Equivalence {
-    Equivalence::Unknown(vec![whilst_prover::TOO_LATE.into()])
+/// Has the search try a claim, and sees that any theorem is about that very claim.
+pub fn compare(
+    search: fn(&Equivalence, &Budget) -> Comparison,
+    codes: [Code; 2],
+    agreement: &Agreement,
+    settings: &Settings,
+    budget: &Budget,
+) -> Comparison {
+    let claim = Equivalence { id: ClaimId::default(), codes, agreement, settings };
+    let result = search(&claim, budget);
+    if let Comparison::Equivalent(proof, _) = &result {
+        assert!(proof.theorem.proves(&claim.id), "the theorem is about another claim");
+    }
+    result
 }
 
-pub fn verdict(result: &Equivalence) -> (&'static str, Exit) {
+pub fn script(result: &Comparison) -> Option<&str> {
+    if let Comparison::Equivalent(proof, _) = result { proof.script.as_deref() } else { None }
+}
+
+pub fn too_late() -> Comparison {
+    Comparison::Unknown(vec![whilst_prover::TOO_LATE.into()])
+}
+
+pub fn verdict(result: &Comparison) -> (&'static str, Exit) {
     match result {
-        Equivalence::Equivalent(_) => ("equivalent", Exit::Yes),
-        Equivalence::Different(..) => ("different", Exit::No),
-        Equivalence::Unknown(_) => ("unknown", Exit::NoAnswer),
+        Comparison::Equivalent(..) => ("equivalent", Exit::Yes),
+        Comparison::Different(..) => ("different", Exit::No),
+        Comparison::Unknown(_) => ("unknown", Exit::NoAnswer),
     }
 }
 
@@ -220,28 +247,29 @@ pub fn inputs_in_words(Inputs { state, input, .. }: &Inputs) -> String {
     )
 }
 
-pub fn to_json(result: &Equivalence) -> Value {
+pub fn to_json(result: &Comparison) -> Value {
     let mut object = json!({ "verdict": verdict(result).0 });
     match result {
-        Equivalence::Equivalent(how) => object["proof"] = how.clone().into(),
-        Equivalence::Unknown(notes) => object["notes"] = notes.clone().into(),
-        Equivalence::Different(inputs, behaviours) => {
+        Comparison::Equivalent(_, how) => object["proof"] = how.clone().into(),
+        Comparison::Unknown(notes) => object["notes"] = notes.clone().into(),
+        Comparison::Different(inputs, behaviours) => {
             add_inputs(&mut object, inputs);
-            let side = |it: &Behaviour| json!({ "outcomes": it.runs.iter().map(json::run).collect::<Value>(), "endless": it.endless, "complete": it.is_complete });
+            let side = |it: &Behaviour| json!({ "outcomes": it.runs.iter().map(json::run).collect::<Value>(), "endless": it.endless.as_ref().map(|it| &it.1), "complete": it.is_complete });
             object["sides"] = behaviours.iter().map(side).collect();
         }
     }
     object
 }
 
-pub fn details(result: &Equivalence, names: [&str; 2]) -> String {
+pub fn details(result: &Comparison, names: [&str; 2]) -> String {
     let lines = match result {
-        Equivalence::Equivalent(sentences) | Equivalence::Unknown(sentences) => sentences.clone(),
-        Equivalence::Different(inputs, behaviours) => {
+        Comparison::Equivalent(_, sentences) | Comparison::Unknown(sentences) => sentences.clone(),
+        Comparison::Different(inputs, behaviours) => {
             let sides = names.into_iter().zip(behaviours.iter()).flat_map(|(name, behaviour)| {
                 let more = (behaviour.runs.len() > MOST_RUNS || !behaviour.is_complete)
                     .then(|| "and perhaps more".into());
-                let endless = behaviour.endless.iter().map(|proof| format!("endless: {proof}"));
+                let endless =
+                    behaviour.endless.iter().map(|(_, proof)| format!("endless: {proof}"));
                 behaviour
                     .runs
                     .iter()

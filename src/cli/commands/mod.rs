@@ -10,6 +10,7 @@ pub mod explore;
 pub mod fmt;
 pub mod fuzz;
 mod fuzz_report;
+mod obligations;
 pub mod run;
 pub mod trace;
 pub mod tree;

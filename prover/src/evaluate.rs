@@ -1,9 +1,8 @@
-//! The values of terms and formulas in a state. They only ever guide guesses.
+//! The values of terms and formulas in a state.
 
-use super::term::factorial;
-use super::{Atom, Formula, Function, Shape, Term, Var};
 use rustc_hash::FxHashMap;
 use whilst_domain::{Dice, Int, bits};
+use whilst_kernel::logic::{Atom, Formula, Function, Shape, Term, Var, factorial};
 
 const MOST_BITS: u64 = 512;
 /// Outputs are hashed modulo this prime.

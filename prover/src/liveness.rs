@@ -1,9 +1,9 @@
 //! Which variables can still matter at each node.
 
-use super::{Exit, Graph, Node, NodeId};
-use crate::logic::{Term, Var};
 use std::collections::BTreeSet;
 use std::rc::Rc;
+use whilst_kernel::graph::{Exit, Graph, Node, NodeId};
+use whilst_kernel::logic::{Term, Var};
 
 /// The most entries that may be copied in all, which bounds the time and the memory.
 const MOST_WORK: usize = 30_000_000;

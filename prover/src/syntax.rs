@@ -1,0 +1,154 @@
+//! Terms and formulas as While syntax, to show to a reader.
+
+use whilst_domain::{Int, Name, Operator, Relation};
+use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use whilst_kernel::logic::{Atom, Formula, Function, Monomial, Parts, Shape, Term, Var};
+
+/// Sharing is lost in syntax, so anything with more parts could be huge.
+const MOST_ATOMS: usize = 40;
+const MOST_CONDITIONALS: usize = 6;
+
+/// How to write a variable, if it can be shown at all.
+pub type Naming<'a> = &'a dyn Fn(Var) -> Option<Expr>;
+
+/// The name that a variable has in the source, if it has one.
+pub fn source_name(var: Var) -> Option<Name> {
+    let name = var.name();
+    let mut parts = name.split('#');
+    let stem = parts.next().filter(|stem| !stem.is_empty())?;
+    parts.all(|tag| tag.parse::<u32>().is_ok()).then(|| stem.into())
+}
+
+pub fn variable(name: impl Into<Name>) -> Expr {
+    ExprKind::Var(name.into()).into()
+}
+
+pub fn as_in_source(var: Var) -> Option<Expr> {
+    let plain = variable(source_name(var)?);
+    Some(if var.is_old { Logical::Old(plain).into() } else { plain })
+}
+
+pub fn conjunction(parts: impl IntoIterator<Item = Cond>) -> Option<Cond> {
+    parts.into_iter().reduce(|all, next| CondKind::And(all.into(), next.into()).into())
+}
+
+/// Those of some facts that can be put in words, each once.
+pub fn in_words<'a>(
+    facts: impl IntoIterator<Item = &'a Formula>,
+    naming: Naming,
+) -> Option<String> {
+    let mut shown: Vec<Cond> = Vec::new();
+    for &fact in facts.into_iter().filter(|fact| fact.truth().is_none()) {
+        shown.extend(condition(fact, naming).filter(|it| !shown.contains(it)));
+    }
+    conjunction(shown).map(|all| all.to_string())
+}
+
+fn is_small(parts: &Parts) -> bool {
+    let conditionals = parts.atoms.iter().filter(|atom| matches!(atom, Atom::If(..))).count();
+    parts.atoms.len().max(parts.comparisons.len()) <= MOST_ATOMS
+        && conditionals <= MOST_CONDITIONALS
+}
+
+fn binary(operator: Operator) -> impl Fn(Expr, Expr) -> Expr {
+    move |left, right| ExprKind::Binary(operator, left.into(), right.into()).into()
+}
+
+fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
+    let (operator, left, right) = match atom {
+        Atom::Var(var) => return naming(var),
+        Atom::Apply(Function::Factorial, argument, _) => {
+            return Some(Logical::Factorial(expression(argument, naming)?).into());
+        }
+        Atom::Apply(Function::Div, left, right) => (Operator::Div, left, right),
+        Atom::Apply(Function::Mod, left, right) => (Operator::Mod, left, right),
+        Atom::Apply(Function::Product, left, right) => (Operator::Mul, left, right),
+        Atom::Apply(..) => return None,
+        Atom::If(test, then, otherwise) => {
+            if let Some(inner) =
+                [then, otherwise].into_iter().find(|it| it.magnitude() == atom.into())
+            {
+                return Some(Logical::Abs(expression(inner, naming)?).into());
+            }
+            // `[b] * (a1 - a2) + a2`
+            let truth = Var::fresh("truth");
+            let test = Logical::Truth(condition(test, naming)?);
+            let naming = |var| if var == truth { Some(test.clone().into()) } else { naming(var) };
+            return expression(truth.term() * (then - otherwise) + otherwise, &naming);
+        }
+    };
+    Some(binary(operator)(expression(left, naming)?, expression(right, naming)?))
+}
+
+/// The summands with the given sign, without it.
+fn summands(term: Term, sign: i8, naming: Naming) -> Option<Vec<Expr>> {
+    let summand = |(monomial, coefficient): &(Monomial, Int)| {
+        let magnitude: Int = coefficient * sign;
+        let numeral = (!magnitude.is_one() || monomial.degree() == 0)
+            .then(|| Some(ExprKind::Num(magnitude).into()));
+        let factors: Option<Vec<Expr>> =
+            numeral.into_iter().chain(monomial.atoms().map(|it| atom(it, naming))).collect();
+        factors?.into_iter().reduce(binary(Operator::Mul))
+    };
+    let mut chosen: Vec<_> =
+        term.polynomial().iter().filter(|(_, it)| it.signum() == sign.into()).cloned().collect();
+    chosen.sort_by_key(|(monomial, _)| std::cmp::Reverse(monomial.degree()));
+    chosen.iter().map(summand).collect()
+}
+
+fn sum(summands: Vec<Expr>) -> Expr {
+    summands.into_iter().reduce(binary(Operator::Add)).unwrap_or(ExprKind::Num(Int::ZERO).into())
+}
+
+pub fn expression(term: Term, naming: Naming) -> Option<Expr> {
+    is_small(&Parts::of([], [term])).then_some(())?;
+    let (added, mut taken) = (summands(term, 1, naming)?, summands(term, -1, naming)?);
+    let first = if added.is_empty() && !taken.is_empty() {
+        ExprKind::Neg(taken.remove(0).into()).into()
+    } else {
+        sum(added)
+    };
+    Some(taken.into_iter().fold(first, binary(Operator::Sub)))
+}
+
+fn comparison(term: Term, relation: Relation, naming: Naming) -> Option<Cond> {
+    // `i + 1 <= n` reads better as `i < n`.
+    let (term, relation) = match relation {
+        Relation::Le if term.split().1.is_one() => (term - Term::int(1), Relation::Lt),
+        Relation::Gt if term.split().1.is_one() => (term - Term::int(1), Relation::Ge),
+        _ => (term, relation),
+    };
+    let (part, constant) = term.split();
+    let (left, right) = (summands(term, 1, naming)?, summands(term, -1, naming)?);
+    let (left, right) = match summands(part, -1, naming)?.is_empty() {
+        true => (expression(part, naming)?, expression(Term::int(-constant), naming)?),
+        false => (sum(left), sum(right)),
+    };
+    // `s = 2 * i` reads better than `2 * i = s`.
+    let is_lone = |side: &Expr| matches!(side.kind, ExprKind::Var(_));
+    let turns =
+        matches!(relation, Relation::Eq | Relation::Ne) && is_lone(&right) && !is_lone(&left);
+    let (left, right) = if turns { (right, left) } else { (left, right) };
+    Some(CondKind::Compare(relation, left.into(), right.into()).into())
+}
+
+pub fn condition(formula: Formula, naming: Naming) -> Option<Cond> {
+    is_small(&Parts::of([formula], [])).then(|| spelled(formula, true, naming))?
+}
+
+fn spelled(formula: Formula, holds: bool, naming: Naming) -> Option<Cond> {
+    let relation = |relation: Relation| if holds { relation } else { relation.negated() };
+    match &*formula.shape() {
+        Shape::IsZero(term) => comparison(*term, relation(Relation::Eq), naming),
+        Shape::AtMostZero(term) => comparison(*term, relation(Relation::Le), naming),
+        Shape::Not(inner) => spelled(*inner, !holds, naming),
+        Shape::All(parts) => {
+            let join = if holds { CondKind::And } else { CondKind::Or };
+            let parts: Option<Vec<Cond>> =
+                parts.iter().map(|&it| spelled(it, holds, naming)).collect();
+            let joined =
+                parts?.into_iter().reduce(|all, next| join(all.into(), next.into()).into());
+            Some(joined.unwrap_or(CondKind::Bool(holds).into()))
+        }
+    }
+}

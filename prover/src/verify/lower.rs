@@ -1,0 +1,107 @@
+//! Turns annotations into what the search can handle: contracts into assertions, and those into tests.
+
+use crate::syntax::variable;
+use std::collections::BTreeSet;
+use whilst_domain::Name;
+use whilst_frontend::ast::{
+    Block, Cond, Contract, ExprKind, Logical, Node, ProcDecl, Program, Stmt, StmtKind, VarDecl,
+};
+use whilst_frontend::{Part, PartMut};
+use whilst_kernel::hoare::precondition;
+
+/// A local whose name starts so holds a variable's value at the call. No user's name has a space.
+pub const OLD: &str = "old ";
+
+/// Changes each statement, after those inside it.
+pub fn rewritten(program: &Program, mut change: impl FnMut(&mut Stmt)) -> Program {
+    let mut program = program.clone();
+    PartMut::of(&mut program.body).each(&mut |part| {
+        if let PartMut::Stmt(stmt) = part {
+            change(stmt);
+        }
+    });
+    program
+}
+
+/// With each contract as assertions around its procedure's body, and locals for what `old` names.
+pub fn without_contracts(program: &Program) -> Program {
+    rewritten(program, |stmt| {
+        let StmtKind::Block(block) = &mut stmt.kind else { return };
+        block.procs.iter_mut().filter(|it| !it.kind.contract.is_empty()).for_each(lower_contract);
+    })
+}
+
+fn lower_contract(Node { kind: procedure, span }: &mut Node<ProcDecl>) {
+    let Contract { requires: before, ensures: after, .. } = std::mem::take(&mut procedure.contract);
+    let mut body = StmtKind::Asserted { before, body: procedure.body.clone().into(), after }.into();
+    let mut remembered = BTreeSet::new();
+    PartMut::Stmt(&mut body).each(&mut |part| {
+        let assertions: Vec<&mut Cond> = match part {
+            PartMut::Stmt(Stmt { kind: StmtKind::Asserted { before, after, .. }, .. }) => {
+                before.iter_mut().chain(after).collect()
+            }
+            PartMut::Stmt(Stmt { kind: StmtKind::While { invariants, .. }, .. }) => {
+                invariants.iter_mut().collect()
+            }
+            _ => return,
+        };
+        assertions.into_iter().for_each(|it| remove_old(it, &mut remembered));
+    });
+    let local = |name: Name| VarDecl { name: format!("{OLD}{name}").into(), value: variable(name) };
+    let vars = remembered.into_iter().map(|name| Node::new(local(name), *span)).collect();
+    procedure.body = StmtKind::Block(Block { vars, procs: Vec::new(), body }.into()).into();
+}
+
+fn remove_old(assertion: &mut Cond, remembered: &mut BTreeSet<Name>) {
+    PartMut::Cond(assertion).each(&mut |part| {
+        if let PartMut::Expr(expr) = part
+            && let ExprKind::Logical(logical) = &expr.kind
+            && let Logical::Old(operand) = &**logical
+        {
+            expr.kind = operand.kind.clone();
+            PartMut::Expr(expr).each(&mut |inner| {
+                if let PartMut::Expr(Node { kind: ExprKind::Var(name), .. }) = inner
+                    && !name.starts_with(OLD)
+                {
+                    remembered.insert(std::mem::replace(name, format!("{OLD}{name}").into()));
+                }
+            });
+        }
+    });
+}
+
+/// With each assertion made a test that is stuck, at the assertion's place, if it fails. The structural
+/// semantics can run that. The precondition is not tested, but its variables are globals.
+pub fn with_assertions_tested(program: &Program) -> Program {
+    let assumed = precondition(program);
+    let is_testable = |assertion: &&Cond| {
+        let is_outer = |kind: &ExprKind| matches!(kind, ExprKind::Logical(it) if matches!(**it, Logical::Outer(_)));
+        !assumed.is_some_and(|it| it == *assertion && it.span == assertion.span)
+            && !Part::Cond(assertion).exprs().any(|expr| is_outer(&expr.kind))
+    };
+    let tests = |all: &[Cond]| -> Vec<Stmt> { all.iter().filter(is_testable).map(test).collect() };
+    let sequence =
+        |items: &[Vec<Stmt>]| StmtKind::Seq([items.concat(), vec![StmtKind::Skip.into()]].concat());
+    let mut tested = rewritten(program, |stmt| {
+        stmt.kind = match std::mem::replace(&mut stmt.kind, StmtKind::Skip) {
+            StmtKind::Asserted { before, body, after } => {
+                sequence(&[tests(&before), vec![*body], tests(&after)])
+            }
+            StmtKind::While { invariants, test, body, .. } if !invariants.is_empty() => {
+                let body = sequence(&[vec![*body], tests(&invariants)]).into();
+                let plain = Node::new(StmtKind::while_loop(*test, body), stmt.span);
+                sequence(&[tests(&invariants), vec![plain]])
+            }
+            other => other,
+        };
+    });
+    tested.declared.extend(assumed.into_iter().flat_map(Cond::variables).cloned());
+    tested
+}
+
+fn test(assertion: &Cond) -> Stmt {
+    let [then, otherwise] =
+        [StmtKind::Skip, StmtKind::Abort].map(|kind| Box::new(Node::new(kind, assertion.span)));
+    let kind = StmtKind::If { test: assertion.clone().into(), then, otherwise: Some(otherwise) };
+    Node::new(kind, assertion.span)
+}

@@ -1,0 +1,155 @@
+//! The places where an outline has annotations, and how variables are written at each.
+
+use super::lower::OLD;
+use crate::syntax::variable;
+use std::collections::{BTreeMap, BTreeSet};
+use whilst_domain::{Diagnostic, Name, Scope as Rule, Span};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{Body, Cond, Expr, ExprKind, Logical, Program, Stmt, StmtKind};
+use whilst_kernel::hoare::Effects;
+use whilst_kernel::logic::{Formula, Term, Var};
+use whilst_kernel::meaning::Meaning;
+use whilst_kernel::scope::{Procedure, Scope};
+
+/// Each has the span of its loop, its assertion or its procedure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Loop(Span),
+    Assertion(Span),
+    Requires(Span),
+    Ensures(Span),
+}
+
+#[derive(Clone)]
+pub struct Site<'a> {
+    /// What the user has written there.
+    pub assertions: &'a [Cond],
+    pub variant: &'a [Expr],
+    /// A loop's.
+    pub test: Option<&'a Cond>,
+    pub scope: Scope<'a>,
+    /// The procedure that it is in, and the scope at that one's start.
+    pub procedure: Option<(&'a Procedure, Scope<'a>)>,
+}
+
+pub type Sites<'a> = BTreeMap<Place, Site<'a>>;
+
+pub fn sites(program: &Program, rule: Rule) -> Sites<'_> {
+    let (mut sites, scope) = (Sites::new(), Scope::new(rule, false));
+    if let Body::Stmt(stmt) = &program.body {
+        let outside = Site { assertions: &[], variant: &[], test: None, scope, procedure: None };
+        collect(stmt, &outside, &mut sites);
+    }
+    sites
+}
+
+/// `here` is a site with nothing written at it.
+fn collect<'a>(stmt: &'a Stmt, here: &Site<'a>, sites: &mut Sites<'a>) {
+    match &stmt.kind {
+        StmtKind::Asserted { before, after, .. } => {
+            for assertion in before.iter().chain(after) {
+                let site = Site { assertions: std::slice::from_ref(assertion), ..here.clone() };
+                sites.insert(Place::Assertion(assertion.span), site);
+            }
+        }
+        StmtKind::While { invariants: assertions, variant, test, .. } => {
+            let site = Site { assertions, variant, test: Some(test), ..here.clone() };
+            sites.insert(Place::Loop(stmt.span), site);
+        }
+        StmtKind::Block(block) => {
+            let mut scope = here.scope.clone();
+            for var in &block.vars {
+                scope = scope.with_variable(var, scope.local(var).tagged("kept"));
+            }
+            for (index, it) in block.procs.iter().enumerate() {
+                let declared = scope.with_procedures(block, index + 1);
+                let Some((_, entry)) = declared.callee(&it.kind.name) else { continue };
+                let (contract, procedure) = (&it.kind.contract, Some((it, entry.clone())));
+                let inside = Site { scope: entry.with_entry(), procedure, ..here.clone() };
+                let (assertions, variant) = (&contract.requires, &contract.variant);
+                let requires = Site { assertions, variant, scope: entry, ..inside.clone() };
+                sites.insert(Place::Requires(it.span), requires);
+                let ensures = Site { assertions: &contract.ensures, ..inside.clone() };
+                sites.insert(Place::Ensures(it.span), ensures);
+                collect(&it.kind.body, &inside, sites);
+            }
+            let scope = scope.with_procedures(block, block.procs.len());
+            return collect(&block.body, &Site { scope, ..here.clone() }, sites);
+        }
+        _ => {}
+    }
+    stmt.children().into_iter().for_each(|child| collect(child, here, sites));
+}
+
+/// The first `old` or `outer` that has nothing to speak of.
+pub fn misused_function(program: &Program, rule: Rule) -> Option<Diagnostic> {
+    let mut sites = sites(program, rule);
+    if let Body::Cond(cond) = &program.body {
+        let (assertions, scope) = (std::slice::from_ref(cond), Scope::default());
+        let site = Site { assertions, variant: &[], test: None, scope, procedure: None };
+        sites.insert(Place::Assertion(cond.span), site);
+    }
+    sites.values().flat_map(Site::misuses).min_by_key(|error| error.span)
+}
+
+impl Site<'_> {
+    pub fn facts(&self) -> Vec<Formula> {
+        self.assertions
+            .iter()
+            .flat_map(|it| Meaning::new(&self.scope).holds(it).conjuncts())
+            .collect()
+    }
+
+    pub fn terms(&self) -> Vec<Term> {
+        self.variant.iter().map(|part| Meaning::new(&self.scope).term(part)).collect()
+    }
+
+    fn misuses(&self) -> Vec<Diagnostic> {
+        let has_contract = self.procedure.as_ref().is_some_and(|it| !it.0.kind.contract.is_empty());
+        let parts =
+            self.assertions.iter().map(Part::Cond).chain(self.variant.iter().map(Part::Expr));
+        let mut errors = Vec::new();
+        for expr in parts.flat_map(Part::exprs) {
+            let ExprKind::Logical(logical) = &expr.kind else { continue };
+            let has_no_value = || {
+                let mut meaning = Meaning::new(&self.scope);
+                meaning.term(expr);
+                !meaning.hazards.is_empty()
+            };
+            let message = match &**logical {
+                Logical::Old(_) if !has_contract || self.scope.at_entry().is_none() => {
+                    "`old` can stand only in an `ensures`, or in the body of a procedure with a contract"
+                }
+                Logical::Outer(_) if has_no_value() => {
+                    "no block hides a variable of this name here, so `outer` has nothing to name"
+                }
+                _ => continue,
+            };
+            errors.push(Diagnostic::at(expr.span, message));
+        }
+        errors
+    }
+
+    /// The variables that its procedure may change.
+    pub fn changed(&self) -> BTreeSet<Var> {
+        let effects = self.procedure.iter().map(|(it, entry)| Effects::of(&it.kind.body, entry));
+        effects.flat_map(|it| it.changed).collect()
+    }
+
+    /// How an assertion here names a variable of the graph, if it can.
+    pub fn name(&self, var: Var) -> Option<Expr> {
+        if var.is_old {
+            let entry = Site { scope: self.scope.at_entry()?, ..self.clone() };
+            return Some(Logical::Old(entry.name(var.plain())?).into());
+        }
+        let full = var.name();
+        let name = Name::from(full.split('#').next().filter(|stem| !stem.is_empty())?);
+        if let Some(remembered) = name.strip_prefix(OLD) {
+            return self.name(self.scope.at_entry()?.variable(&remembered.into()).old());
+        }
+        // Inlining numbers what saves a hidden variable.
+        let var = full.split_once("#kept#").map_or(var, |(it, _)| Var::named(it).tagged("kept"));
+        let hidden = self.scope.variables(&name).iter().position(|&it| it == var)?;
+        Some((0..hidden).fold(variable(name), |inner, _| Logical::Outer(inner).into()))
+    }
+}
