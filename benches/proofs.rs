@@ -1,4 +1,5 @@
-//! How many of the problems in `benches/problems` are decided in time, and that none is decided wrongly.
+//! How many of the problems in `benches/problems` are decided in time, that none is decided wrongly,
+//! and that each printed outline passes `--as-written`.
 //!
 //! With no arguments it rewrites the table in `docs/proofs.md`. Arguments narrow it to the problems whose
 //! titles have one of them.
@@ -32,6 +33,11 @@ fn main() {
                 result["verdict"] == expected || result["verdict"] == "unknown",
                 "{title}: {result}"
             );
+            if let Some(outline) = result["annotated"].as_str() {
+                let again = words.iter().map(String::as_str).chain(["--as-written", "-e", outline]);
+                let marked = measure(&mut whilst(&Vec::from_iter(again))).stdout;
+                assert!(marked.ends_with("\nproved\n"), "{title}: {outline}{marked}");
+            }
             eprintln!(
                 "{:>5.1} s  {:<10}  {title}",
                 run.seconds,
@@ -43,7 +49,8 @@ fn main() {
                 .push((result["verdict"] == expected, run.seconds));
         }
     }
-    let mut table = header(&["problems", "how many", "decided", "median seconds"]);
+    let mut table =
+        header(&["problems", "how many", "decided", "median seconds", "seconds in all"]);
     for (group, mut results) in groups {
         results.sort_by(|a, b| a.1.total_cmp(&b.1));
         let decided = results.iter().filter(|(decided, _)| *decided).count();
@@ -52,6 +59,7 @@ fn main() {
             results.len().to_string(),
             decided.to_string(),
             format!("{:.2}", results[results.len() / 2].1),
+            format!("{:.0}", results.iter().map(|(_, seconds)| seconds).sum::<f64>()),
         ]);
     }
     if wanted.is_empty() {

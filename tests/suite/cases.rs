@@ -54,6 +54,11 @@ fn describe(command: &str, result: &Value) -> String {
         ),
         "tree" => describe_tree(&result["tree"]),
         "compile" => text(&result["code"]).split_whitespace().collect(),
+        "verify" if result["verdict"] == "rejected" => {
+            let failed = items(&result["obligations"]).filter(|it| it["verdict"] == "fails");
+            let kinds = std::collections::BTreeSet::from_iter(failed.map(|it| text(&it["kind"])));
+            format!("rejected {}", join(kinds.into_iter(), " "))
+        }
         _ => text(&result["verdict"]),
     }
 }
@@ -69,7 +74,7 @@ fn is_right(command: &str, expected: &str, done: &Done) -> bool {
     }
     let (expected, warning) = expected.split_once(" warns:").unwrap_or((expected, ""));
     let code = match result.get("verdict").or(result.get("outcome")).and_then(Value::as_str) {
-        Some("stuck" | "disagree" | "different" | "refuted") => 1,
+        Some("stuck" | "disagree" | "different" | "refuted" | "rejected") => 1,
         Some("out-of-fuel" | "limit" | "inconclusive" | "unknown") => 3,
         _ if result["complete"] == false => 3,
         _ => 0,
@@ -83,6 +88,19 @@ fn is_right(command: &str, expected: &str, done: &Done) -> bool {
     matches
         && done.code == code
         && join(items(&result["warnings"]).map(text), " ").contains(warning)
+}
+
+/// Each proof without `par` prints as an outline, and that passes `--as-written`.
+fn check_outline(words: &[String], program: &str, result: &Value) {
+    if result["verdict"] == "proved"
+        && result.get("obligations").is_none()
+        && !program.contains(" par ")
+    {
+        let outline = result["annotated"].as_str().unwrap_or_else(|| panic!("{program}: {result}"));
+        let arguments = words.iter().map(String::as_str).chain(["--as-written", "-e", outline]);
+        let done = finish(&mut command(&Vec::from_iter(arguments)), "");
+        assert_eq!(done.code, 0, "{outline}{}{}", done.stdout, done.stderr);
+    }
 }
 
 /// Whether an engine may refuse a program.
@@ -129,6 +147,7 @@ fn run_cases(name: &str) {
                 let mut call = command(&[&arguments[..], &extra, &["--format", "json"]].concat());
                 let done = finish(&mut call, stdin.concat().trim_start_matches('<'));
                 if is_right(&words[0], expected, &done) {
+                    check_outline(&words, programs, &done.json());
                     passed += 1;
                 } else if done.code != 2
                     || !done.stdout.contains("has no ")
@@ -164,5 +183,6 @@ case_files!(
     derivations,
     equiv,
     verify,
+    outlines,
     soundness
 );
