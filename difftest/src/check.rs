@@ -4,9 +4,9 @@
 //! set of them: the bytecode's must be the structural semantics', and each seeded run must lie in it.
 
 use crate::difference::{contrast, describe};
-use crate::engine::{Engine, Semantics, Subject, Tiers};
 use whilst_domain::search::Exploration;
 use whilst_domain::{Int, Limit, Outcome, Recorder, Run, Settings, State};
+use whilst_engines::{Engine, Semantics, Subject, Tiers};
 use whilst_vm::Start;
 
 /// With no more fuel than this, an exploration counts fuel. With more, loops would look endless to it.

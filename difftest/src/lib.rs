@@ -1,12 +1,10 @@
-//! Runs a program on any engine, compares the engines with the semantics, and makes the programs to
-//! compare them on.
+//! Compares the engines with the semantics, and makes the programs to compare them on.
 #![forbid(unsafe_code)]
 
 pub mod bugs;
 pub mod campaign;
 mod check;
 mod difference;
-mod engine;
 pub mod generate;
 pub mod grade;
 mod shrink;
@@ -14,5 +12,4 @@ pub mod tree;
 
 pub use check::{Candidate, Case, Report, Verdict, candidates, check, compare};
 pub use difference::{describe, describe_in_full};
-pub use engine::{Engine, Semantics, Subject, Tiers};
 pub use tree::node_count;

@@ -7,9 +7,9 @@ use clap::{Arg, Args, ValueEnum};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
-use whilst_difftest::Tiers;
 use whilst_difftest::bugs::Bug;
 use whilst_domain::{Diagnostic, Limits, Scope, Settings};
+use whilst_engines::Tiers;
 use whilst_jit::{Options, Pass, Passes};
 use whilst_prover::Budget;
 

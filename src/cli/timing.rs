@@ -8,7 +8,7 @@ use std::io;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
-use whilst_difftest::Engine;
+use whilst_engines::Engine;
 
 const POLL: Duration = Duration::from_millis(2);
 /// How long a run outlives its budget if nothing is left to stop it.

@@ -103,8 +103,8 @@ impl Options {
 }
 
 impl Engine {
-    pub(super) fn inner(self) -> whilst_difftest::Engine {
-        use whilst_difftest::Engine as Inner;
+    pub(super) fn inner(self) -> whilst_engines::Engine {
+        use whilst_engines::Engine as Inner;
         match self {
             Self::Auto => Inner::Auto,
             Self::Jit => Inner::Jit,

@@ -1,8 +1,9 @@
 use super::{Check, Engine, Error, Options, Run};
 use std::fmt;
 use std::sync::Arc;
-use whilst_difftest::{Case, Subject, Tiers};
+use whilst_difftest::Case;
 use whilst_domain::{Recorder, with_deep_stack};
+use whilst_engines::{Subject, Tiers};
 use whilst_frontend::{Reading, ast};
 use whilst_vm::Start;
 
@@ -41,7 +42,7 @@ impl Program {
         with_deep_stack(|| {
             let (subject, engine) = (self.compile(options)?, engine.inner());
             subject
-                .require(engine, &whilst_difftest::Engine::ALL)
+                .require(engine, &whilst_engines::Engine::ALL)
                 .map_err(|why| Error::new(&why, &self.0.text))?;
             let start = Start { inputs: &options.inputs, settings: &options.settings };
             Ok(Run::new(Recorder::record(&options.input, |io| {

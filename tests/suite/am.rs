@@ -1,8 +1,9 @@
 //! The textbook machine: its compiler, its text and its steps.
 
 use crate::support::{file, whilst};
-use whilst_difftest::{Case, Subject, Verdict, check};
+use whilst_difftest::{Case, Verdict, check};
 use whilst_domain::{Recorder, Settings, State};
+use whilst_engines::Subject;
 use whilst_vm::{Start, am};
 
 fn compiled(source: &str, flags: &[&str]) -> String {

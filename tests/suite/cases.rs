@@ -4,7 +4,7 @@
 
 use crate::support::{Done, command, file, finish, read};
 use serde_json::Value;
-use whilst_difftest::Engine;
+use whilst_engines::Engine;
 
 fn text(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)

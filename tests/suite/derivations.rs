@@ -2,7 +2,7 @@
 
 use crate::support::{file, whilst};
 use whilst_difftest::generate::{Constructs, generate};
-use whilst_difftest::{Engine, Subject};
+use whilst_engines::{Engine, Subject};
 use whilst_render::explain::{Compiled, Page};
 
 const FACTORIAL: &str = "examples/factorial.while";

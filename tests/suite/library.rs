@@ -1,8 +1,9 @@
 //! The public library, and the comparison behind `check`.
 
 use whilst::{Engine, Options, Outcome, Scope, Value};
-use whilst_difftest::{Candidate, Case, Subject, Verdict, candidates, compare};
+use whilst_difftest::{Candidate, Case, Verdict, candidates, compare};
 use whilst_domain::{Run, Settings, State};
+use whilst_engines::Subject;
 
 #[test]
 fn options_reach_the_engine() {

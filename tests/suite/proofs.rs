@@ -2,10 +2,11 @@
 
 use crate::support::{ROOT, command, finish, parse, whilst, z3};
 use std::time::Duration;
+use whilst_difftest::bugs;
 use whilst_difftest::generate::{Constructs, Trial, generate};
 use whilst_difftest::tree::{binary, compare, num, var};
-use whilst_difftest::{Engine, Subject, Tiers, bugs};
 use whilst_domain::{Outcome, Recorder, Relation, Run, Settings, State};
+use whilst_engines::{Engine, Subject, Tiers};
 use whilst_frontend::ast::{Body, Program, StmtKind};
 use whilst_frontend::format_program;
 use whilst_kernel::graph::Code;

@@ -1,7 +1,8 @@
 //! What must hold of any input at all. The targets in `fuzz` are these functions.
 
-use whilst_difftest::{Case, Subject, check};
+use whilst_difftest::{Case, check};
 use whilst_domain::{Diagnostic, Limits, Recorder, Settings, State};
+use whilst_engines::Subject;
 use whilst_frontend::{Reading, decode, format_program, parse, slips};
 use whilst_vm::{Start, am, bytecode};
 

@@ -11,8 +11,8 @@ mod scope;
 mod stale;
 mod syntax;
 
-use crate::engine::Subject;
 use whilst_domain::{Scope, Settings};
+use whilst_engines::Subject;
 use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Cond, Expr, Node, Program, Stmt};
 use whilst_vm::{Module, Verified};

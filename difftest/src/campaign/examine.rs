@@ -3,12 +3,12 @@
 use super::tally::{LoopRounds, Tally};
 use crate::bugs::Bug;
 use crate::check::{Candidate, Case, Report, Verdict, candidates, compare};
-use crate::engine::{Engine, Subject};
 use crate::generate::{AMPLE_FUEL, Trial};
 use crate::grade::{Fault, Judgement, Student};
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use whilst_domain::{Diagnostic, Ending, Io, Outcome, Recorder, Settings};
+use whilst_engines::{Engine, Subject};
 use whilst_reference::{natural, structural};
 use whilst_vm::Start;
 

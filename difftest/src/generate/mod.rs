@@ -8,8 +8,8 @@ mod expressions;
 mod statements;
 
 use crate::check::Case;
-use crate::engine::Tiers;
 use whilst_domain::{Dice, Int, Limits, Name, Scope, Settings, State};
+use whilst_engines::Tiers;
 use whilst_frontend::ast::{Body, Expr, Program};
 use whilst_jit::{Pass, Passes, Room};
 

@@ -2,10 +2,10 @@
 //! did not have, so a core program stays core.
 
 use crate::check::Case;
-use crate::engine::Tiers;
 use crate::generate::{AMPLE_FUEL, Trial};
 use crate::tree::{branch, compare, num, repeat, seq, skip, var};
 use whilst_domain::{Int, Name, Relation, Scope, bits};
+use whilst_engines::Tiers;
 use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
 

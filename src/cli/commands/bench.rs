@@ -11,7 +11,8 @@ use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
-use whilst_difftest::{Engine, Verdict};
+use whilst_difftest::Verdict;
+use whilst_engines::Engine;
 
 const BAR_WIDTH: f64 = 30.0;
 

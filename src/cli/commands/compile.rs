@@ -6,9 +6,9 @@ use crate::cli::{Exit, Failure, Session, output};
 use serde_json::json;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use whilst_difftest::Engine;
 use whilst_difftest::bugs::Bug;
 use whilst_domain::{Diagnostic, Lines};
+use whilst_engines::Engine;
 use whilst_jit::Syntax;
 use whilst_vm::{am, bytecode};
 

@@ -7,8 +7,8 @@ use crate::cli::{Exit, Failure, Session, output};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use whilst_difftest::bugs::Bug;
-use whilst_difftest::{Engine, Tiers};
 use whilst_domain::{Diagnostic, Span};
+use whilst_engines::{Engine, Tiers};
 use whilst_jit::Syntax;
 use whilst_render::explain::{Compiled, Page};
 

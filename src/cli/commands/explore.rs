@@ -5,9 +5,10 @@ use crate::cli::input::Numbers;
 use crate::cli::{Exit, Failure, Session, json};
 use serde_json::{Value, json};
 use std::fmt::Write;
-use whilst_difftest::{Semantics, describe_in_full};
+use whilst_difftest::describe_in_full;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Lines, Span, printable};
+use whilst_engines::Semantics;
 
 /// The most characters of a step that an execution quotes.
 const QUOTED_CHARS: usize = 60;

@@ -5,8 +5,8 @@ use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
-use whilst_difftest::Engine;
 use whilst_domain::Run;
+use whilst_engines::Engine;
 use whilst_jit::{Pass, Stats};
 
 /// Run a program and print its result

@@ -1,4 +1,5 @@
 //! The engines, and which programs each of them covers.
+#![forbid(unsafe_code)]
 
 use std::borrow::Cow;
 use whilst_domain::search::Exploration;
