@@ -2,9 +2,9 @@
 //! since the parser knows better what to say about it.
 
 use crate::ast::Node;
-use crate::lookalike::plain;
-use crate::parser::{MAX_DEPTH, nested_too_deeply};
+use crate::limits::{MAX_DEPTH, nested_too_deeply};
 use crate::token::{Kind, Token, Word, classify};
+use crate::unicode::plain;
 use logos::Logos;
 use whilst_domain::{Diagnostic, Span};
 

@@ -8,7 +8,7 @@
 pub mod ast;
 mod decode;
 mod lexer;
-mod lookalike;
+mod limits;
 mod outline;
 mod parser;
 mod parts;
@@ -16,14 +16,14 @@ mod printer;
 mod quote;
 mod reading;
 pub mod sketch;
-mod slips;
 mod token;
+mod unicode;
 mod walk;
 
 pub use decode::{MAX_SOURCE_BYTES, decode, encoding_warning};
 pub use lexer::is_name;
-pub use parser::MAX_DEPTH;
+pub use limits::MAX_DEPTH;
+pub use parser::advice::likely_slips::slips;
 pub use parts::{Part, PartMut};
 pub use printer::format_program;
 pub use reading::{Parsed, Reading, parse, parse_assertion};
-pub use slips::slips;

@@ -8,9 +8,9 @@
 use crate::ast::{Body, Cond, Program};
 use crate::decode::check_size;
 use crate::lexer::{Lexed, lex, promote_capitals};
-use crate::lookalike;
 use crate::outline::{Outline, outline};
-use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success, origins};
+use crate::parser::advice::{lookalike_names, pasted_text};
+use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success};
 use crate::token::Kind;
 use std::cmp::Reverse;
 use whilst_domain::Diagnostic;
@@ -40,10 +40,10 @@ pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
     let Some(Success { body, declared, mut warnings }) = success else {
         let best = failures.into_iter().min_by_key(implausibility);
         let errors = best.expect("a statement is always tried").errors;
-        let origin = errors[0].span.and_then(|place| origins::explain(text, place));
+        let origin = errors[0].span.and_then(|place| pasted_text::explain(text, place));
         return Err(origin.map_or(errors, |origin| vec![origin]));
     };
-    warnings.extend(lookalike::warnings(text, &lexed.tokens));
+    warnings.extend(lookalike_names::warnings(text, &lexed.tokens));
     Ok(Parsed { program: Program { body, declared, comments: lexed.comments }, warnings })
 }
 

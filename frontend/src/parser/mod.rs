@@ -1,42 +1,25 @@
 //! Tokens to a tree, by recursive descent with no backtracking.
 //!
 //! This file has the parser's state and the moves that all productions share. The grammar is in
-//! `sequence`, `statement`, `control`, `declaration`, `annotation` and `term`; what to say when it is broken is
-//! in `mistakes`, `foreign`, `origins`, `unbalanced` and `ambiguity`; warnings are in `layout` and `doubts`.
+//! `sequence`, `statement`, `control`, `declaration`, `annotation` and `term`, and what to say about
+//! it is in `advice`.
 
-mod ambiguity;
+pub(crate) mod advice;
 mod annotation;
 mod control;
 mod declaration;
-mod doubts;
-mod foreign;
-mod layout;
-mod mistakes;
-pub(crate) mod origins;
 mod sequence;
 mod statement;
 mod term;
-mod unbalanced;
 
 use crate::ast::{Body, Node};
 use crate::lexer::Lexed;
-use crate::lookalike::as_typed;
+use crate::limits::{MAX_DEPTH, nested_too_deeply};
 use crate::token::{Kind, Token, Word};
-pub(crate) use layout::RUN_ON;
+use crate::unicode::as_typed;
 use rustc_hash::FxHashMap;
 use term::Context;
 use whilst_domain::{Diagnostic, Name, Span};
-
-/// The deepest that brackets may nest, and the deepest that a syntax tree may be.
-pub const MAX_DEPTH: u32 = 10_000;
-
-pub(crate) fn nested_too_deeply(span: Span) -> Diagnostic {
-    let message = format!("the program is nested too deeply: the limit is a depth of {MAX_DEPTH}");
-    Diagnostic::at(span, message).help("split it into a sequence of smaller statements")
-}
-
-/// The most errors, and the most warnings of each kind, from one file.
-pub(crate) const MAX_REPORTS: usize = 10;
 
 /// What the whole text is taken to be.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 //! An assertion belongs to the largest statement that it touches, short of a sequence. So in
 //! `while b do S {P}`, `P` follows the loop.
 
-use super::ambiguity::{mixed_junctions, open_before_junction};
+use super::advice::ambiguous_choices::{mixed_junctions, open_before_junction};
 use super::{Parse, Parser};
 use crate::ast::{Cond, Stmt, StmtKind};
 use crate::token::{Kind, Reserved, Word};

@@ -1,7 +1,8 @@
 //! One statement: the simple ones, and the way into the others.
 
-use super::{MAX_REPORTS, Parse, Parser};
+use super::{Parse, Parser};
 use crate::ast::{Node, Stmt, StmtKind};
+use crate::limits::MAX_REPORTS;
 use crate::token::{Kind, Reserved, Word};
 use whilst_domain::{Diagnostic, Name};
 

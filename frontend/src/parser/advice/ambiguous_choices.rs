@@ -1,13 +1,13 @@
 //! The two forms that are refused as ambiguous, each shown with both of its bracketings.
 
-use super::mistakes::{Error, error};
-use super::sequence::Junction;
+use super::syntax_errors::{Error, error};
 use crate::ast::{Stmt, StmtKind};
+use crate::parser::sequence::Junction;
 use crate::printer::is_closed;
 use crate::quote::excerpt;
 use whilst_domain::Span;
 
-pub(super) fn mixed_junctions(place: Span, left: &Stmt, right: &Stmt) -> Error {
+pub(in crate::parser) fn mixed_junctions(place: Span, left: &Stmt, right: &Stmt) -> Error {
     let (first, second, a, b) = match &left.kind {
         StmtKind::Or(a, b) => ("or", "par", a, b),
         StmtKind::Par(a, b) => ("par", "or", a, b),
@@ -19,7 +19,7 @@ pub(super) fn mixed_junctions(place: Span, left: &Stmt, right: &Stmt) -> Error {
     error(place, "`or` mixed with `par` is ambiguous", help)
 }
 
-pub(super) fn open_before_junction(
+pub(in crate::parser) fn open_before_junction(
     place: Span,
     left: &Stmt,
     junction: Junction,

@@ -3,22 +3,26 @@
 //! Nothing here changes what is accepted. Each function looks at the tokens around the cursor for
 //! a known mistake, and falls back on what was expected.
 
-use super::Parser;
-use super::foreign::{self, Advice};
-use super::term::Context;
+use super::other_languages::{self, Advice};
 use crate::ast::{Expr, ExprKind};
+use crate::parser::Parser;
+use crate::parser::term::Context;
 use crate::quote::excerpt;
 use crate::token::{Kind, Reserved, Token, Word};
 use whilst_domain::{Diagnostic, Operator, Relation, Span};
 
-pub(super) type Error = Box<Diagnostic>;
+pub(in crate::parser) type Error = Box<Diagnostic>;
 
-pub(super) fn error(span: Span, message: impl Into<String>, help: impl Into<String>) -> Error {
+pub(in crate::parser) fn error(
+    span: Span,
+    message: impl Into<String>,
+    help: impl Into<String>,
+) -> Error {
     Box::new(Diagnostic::at(span, message).help(help))
 }
 
 impl Parser<'_> {
-    pub(super) fn quoted(&self, token: Token) -> String {
+    pub(in crate::parser) fn quoted(&self, token: Token) -> String {
         match token.kind {
             Kind::EndOfText => "the end of the text".into(),
             _ => format!("`{}`", excerpt(self.spelling(token))),
@@ -34,7 +38,7 @@ impl Parser<'_> {
         Diagnostic::at(self.token().span, format!("expected {wanted}, but found {found}"))
     }
 
-    pub(super) fn unexpected(&self, wanted: &str) -> Error {
+    pub(in crate::parser) fn unexpected(&self, wanted: &str) -> Error {
         self.known_mistake().unwrap_or_else(|| Box::new(self.expected(wanted)))
     }
 
@@ -61,7 +65,7 @@ impl Parser<'_> {
             Kind::Name if in_condition && self.spelling(token) == "loop" => {
                 ("it does not start the body of a loop", "write `while b do S`")
             }
-            Kind::OpenBracket if follows && previous.kind.can_name() => foreign::PARAMETERS,
+            Kind::OpenBracket if follows && previous.kind.can_name() => other_languages::PARAMETERS,
             Kind::Assign if in_condition => {
                 ("it assigns, and a condition can only compare", "to compare, write `=`")
             }
@@ -84,12 +88,12 @@ impl Parser<'_> {
 
     fn foreign_sign(&self, token: Token) -> Error {
         let sign = self.spelling(token);
-        if let Some(advice) = foreign::sign(sign) {
+        if let Some(advice) = other_languages::sign(sign) {
             return self.advise(token, advice);
         }
         let code = sign.chars().next().map_or(0, u32::from);
         let message = format!("{} (U+{code:04X}) is not part of While", self.quoted(token));
-        let help = foreign::plain_sign(sign).map(|plain| format!("write `{plain}`"));
+        let help = other_languages::plain_sign(sign).map(|plain| format!("write `{plain}`"));
         error(
             token.span,
             message,
@@ -98,13 +102,14 @@ impl Parser<'_> {
     }
 
     fn foreign_word(&self, token: Token) -> Option<Error> {
-        let advice = foreign::word(&self.spelling(token).to_ascii_lowercase())?;
+        let advice = other_languages::word(&self.spelling(token).to_ascii_lowercase())?;
         Some(self.advise(token, advice))
     }
 
     fn misspelt(&self, token: Token) -> Option<Error> {
         let word = self.spelling(token);
-        let keyword = foreign::nearest_keyword(word).filter(|_| token.kind == Kind::Name)?;
+        let keyword =
+            other_languages::nearest_keyword(word).filter(|_| token.kind == Kind::Name)?;
         let help = if word.eq_ignore_ascii_case(&keyword) {
             format!("write `{keyword}`: keywords are all in lower case, or all in capitals")
         } else {
@@ -124,7 +129,7 @@ impl Parser<'_> {
         self.foreign_word(token).or_else(|| self.misspelt(token).filter(|_| not))
     }
 
-    pub(super) fn not_a_name(&self, wanted: &str) -> Error {
+    pub(in crate::parser) fn not_a_name(&self, wanted: &str) -> Error {
         match self.kind() {
             Kind::Reserved(_) => self.reserved_as_name(self.token()),
             _ => Box::new(self.expected(wanted)),
@@ -136,7 +141,7 @@ impl Parser<'_> {
         error(token.span, message, "choose another name")
     }
 
-    pub(super) fn not_a_statement(&self) -> Error {
+    pub(in crate::parser) fn not_a_statement(&self) -> Error {
         let token = self.token();
         let advice = match token.kind {
             Kind::Reserved(_) if self.peek(1) == Kind::Assign => {
@@ -206,7 +211,7 @@ impl Parser<'_> {
             _ => match self.misspelt(token) {
                 Some(error) => return error,
                 None if next.kind == Kind::OpenBracket => {
-                    return self.advise(next, foreign::PARAMETERS);
+                    return self.advise(next, other_languages::PARAMETERS);
                 }
                 None => format!("write `{name} := …` to assign, or `call {name}` to call"),
             },
@@ -216,7 +221,7 @@ impl Parser<'_> {
     }
 
     /// Braces at the cursor that hold prose: three words in a row, or nothing like a statement.
-    pub(super) fn braces_as_comment(&self) -> Option<Error> {
+    pub(in crate::parser) fn braces_as_comment(&self) -> Option<Error> {
         let first = self.token_at(self.cursor + 1);
         if self.starts_statement(self.cursor + 1)
             || !matches!(first.kind, Kind::Name | Kind::Numeral | Kind::Foreign | Kind::OpenSquare)
@@ -233,7 +238,7 @@ impl Parser<'_> {
         })
     }
 
-    pub(super) fn missing_separator(&self) -> Error {
+    pub(in crate::parser) fn missing_separator(&self) -> Error {
         let (previous, token) = (self.previous(), self.token());
         let touching = previous.span.end == token.span.start;
         let help = match token.kind {
@@ -253,14 +258,14 @@ impl Parser<'_> {
         self.unexpected_with("the end of the statement", help)
     }
 
-    pub(super) fn missing_operand(&self) -> Error {
+    pub(in crate::parser) fn missing_operand(&self) -> Error {
         let (previous, token) = (self.previous(), self.token());
         let in_condition = matches!(self.context, Context::Test | Context::Assertion);
         let starts_test = matches!(previous.kind, Kind::Reserved(Reserved::If | Reserved::While));
         match token.kind {
             Kind::Assign if starts_test => self.reserved_as_name(previous),
             Kind::Reserved(Reserved::If) if !token.starts_line => {
-                self.advise(token, foreign::sign("?").expect("`?` has advice"))
+                self.advise(token, other_languages::sign("?").expect("`?` has advice"))
             }
             Kind::Bang
                 if previous.kind == Kind::Equals && previous.span.end == token.span.start =>
@@ -289,7 +294,7 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn missing_joiner(&self, joiner: Reserved) -> Error {
+    pub(in crate::parser) fn missing_joiner(&self, joiner: Reserved) -> Error {
         let (word, form) = match joiner {
             Reserved::Do => ("`do`", "write `while b do S`"),
             _ => ("`then`", "write `if b then S1 else S2`"),
@@ -300,7 +305,7 @@ impl Parser<'_> {
         self.unexpected_with(&format!("{word} after the condition"), form)
     }
 
-    pub(super) fn number_as_condition(&self, number: &Expr) -> Error {
+    pub(in crate::parser) fn number_as_condition(&self, number: &Expr) -> Error {
         let miscased = match &number.kind {
             ExprKind::Var(name) => ["true", "false"].into_iter().find(|truth| {
                 name.len() < 8 && strsim::osa_distance(&name.to_lowercase(), truth) <= 1
@@ -321,7 +326,7 @@ impl Parser<'_> {
         })
     }
 
-    pub(super) fn condition_as_number(&self, span: Span) -> Error {
+    pub(in crate::parser) fn condition_as_number(&self, span: Span) -> Error {
         let help = match self.context {
             Context::Test | Context::Assertion => "join conditions with `and`, `or` and `not`",
             _ => "variables hold only integers, so write `if b then x := 1 else x := 0`",
@@ -329,7 +334,7 @@ impl Parser<'_> {
         error(span, "this is a condition, but a number is needed", help)
     }
 
-    pub(super) fn chained(
+    pub(in crate::parser) fn chained(
         place: Span,
         operands: [&Expr; 2],
         relations: [Relation; 2],
@@ -342,7 +347,7 @@ impl Parser<'_> {
     }
 
     /// The `#` that cut short the condition from `start`, if one follows an operand in it.
-    pub(super) fn hash_as_not_equal(&self, start: Span) -> Option<Error> {
+    pub(in crate::parser) fn hash_as_not_equal(&self, start: Span) -> Option<Error> {
         let operand = self.previous();
         let comments = &self.lexed.comments;
         let index = comments.partition_point(|comment| comment.span.start < operand.span.end);

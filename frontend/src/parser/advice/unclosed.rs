@@ -1,12 +1,12 @@
 //! What to say of a bracket or a keyword that lacks its partner. What is left open is pointed at
 //! where it opens.
 
-use super::mistakes::{Error, error};
-use super::{Closing, Parser};
+use super::syntax_errors::{Error, error};
+use crate::parser::{Closing, Parser};
 use crate::token::{Kind, Reserved, Token, Word};
 
 impl Parser<'_> {
-    pub(super) fn unclosed(&self, opener: Token) -> Error {
+    pub(in crate::parser) fn unclosed(&self, opener: Token) -> Error {
         let closer = match opener.kind {
             Kind::OpenBracket => "`)`",
             Kind::Reserved(_) => "`end`",
@@ -44,7 +44,7 @@ impl Parser<'_> {
     }
 
     /// Something follows what could have been the whole program.
-    pub(super) fn left_over(&self) -> Error {
+    pub(in crate::parser) fn left_over(&self) -> Error {
         let (lacks, help) = match self.role() {
             Kind::Reserved(_) if self.peek(1) == Kind::Assign => return self.not_a_statement(),
             Kind::CloseBracket => ("`(`", "remove it, or add the `(`"),
@@ -69,7 +69,7 @@ impl Parser<'_> {
         error(self.token().span, message, help)
     }
 
-    pub(super) fn missing_closing_word(&self, keyword: Token, word: Word) -> Error {
+    pub(in crate::parser) fn missing_closing_word(&self, keyword: Token, word: Word) -> Error {
         let words = if word == Word::EndIf { "`fi` or `end`" } else { "`od` or `end`" };
         let which = if self.dialect.closing == Closing::Unbraced { "unbraced " } else { "" };
         let help = format!(
@@ -81,7 +81,7 @@ impl Parser<'_> {
     }
 
     /// `end if` or `end while`, just after the `end`.
-    pub(super) fn split_closing_word(&self, keyword: Token) -> Option<Error> {
+    pub(in crate::parser) fn split_closing_word(&self, keyword: Token) -> Option<Error> {
         let (token, next) = (self.token(), self.token_at(self.cursor + 1));
         let last = next.starts_line || next.kind == Kind::Semicolon;
         let split = self.previous().kind == Reserved::End.into() && token.kind == keyword.kind;

@@ -1,18 +1,18 @@
 //! What people bring from other languages, and how to write it here.
 
-use crate::lookalike::plain;
 use crate::token::{Kind, classify};
+use crate::unicode::plain;
 
 /// A cause and a mend.
-pub(super) type Advice = (&'static str, &'static str);
+pub(in crate::parser) type Advice = (&'static str, &'static str);
 
-pub(super) const PARAMETERS: Advice = (
+pub(in crate::parser) const PARAMETERS: Advice = (
     "While has no functions, and procedures have no parameters",
     "pass values in variables: `x := 1; call p`; to multiply, write `*`",
 );
 
 /// For a word in lower case.
-pub(super) fn word(word: &str) -> Option<Advice> {
+pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
     Some(match word {
         "for" | "foreach" | "loop" => (
             "counting loops are not part of While",
@@ -69,7 +69,7 @@ pub(super) fn word(word: &str) -> Option<Advice> {
 }
 
 /// For a token of the kind [`Kind::Foreign`].
-pub(super) fn sign(sign: &str) -> Option<Advice> {
+pub(in crate::parser) fn sign(sign: &str) -> Option<Advice> {
     Some(match sign {
         "\"" | "'" | "“" | "”" | "‘" | "`" => {
             ("While has no strings", "its only values are integers")
@@ -115,7 +115,7 @@ pub(super) fn sign(sign: &str) -> Option<Advice> {
 }
 
 /// What to write for a sign that is another form of one that While has.
-pub(super) fn plain_sign(sign: &str) -> Option<String> {
+pub(in crate::parser) fn plain_sign(sign: &str) -> Option<String> {
     let known = match sign {
         "—" | "‐" | "‑" | "‒" => "-",
         "•" => "*",
@@ -147,7 +147,7 @@ const KEYWORDS: [&str; 20] = [
 ];
 
 /// The keyword that `word` is a slip of the fingers away from, or differs from only in case.
-pub(super) fn nearest_keyword(word: &str) -> Option<String> {
+pub(in crate::parser) fn nearest_keyword(word: &str) -> Option<String> {
     if !(2..=10).contains(&word.len()) || classify(word) != Kind::Name {
         return None;
     }

@@ -5,9 +5,10 @@
 //! later in the text can run earlier (in another round of a loop, another `par` branch, or before
 //! a call), a read is held in doubt until that code has been seen too.
 
+use super::indentation::RUN_ON;
+use super::lookalike_names::{look_alike, odd_letter};
 use crate::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
-use crate::lookalike::{look_alike, odd_letter};
-use crate::parser::{MAX_REPORTS, RUN_ON};
+use crate::limits::MAX_REPORTS;
 use crate::quote::excerpt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use whilst_domain::{Diagnostic, Name, Span};

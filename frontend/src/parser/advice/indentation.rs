@@ -1,6 +1,7 @@
 //! Warnings for a file whose layout says one thing and whose syntax says another.
 
-use super::{Closing, MAX_REPORTS, Parser};
+use crate::limits::MAX_REPORTS;
+use crate::parser::{Closing, Parser};
 use crate::token::{Kind, Reserved, Token};
 use whilst_domain::Diagnostic;
 
@@ -16,7 +17,7 @@ struct Position {
 
 impl Parser<'_> {
     /// Warns if the statement after the body just read is indented as a part of that body.
-    pub(super) fn check_indentation(&mut self, keyword: Token, body: Token) {
+    pub(in crate::parser) fn check_indentation(&mut self, keyword: Token, body: Token) {
         let index = self.cursor + usize::from(self.at(Kind::Semicolon));
         let next = self.token_at(index);
         if !(body.starts_line || next.starts_line)
@@ -39,7 +40,7 @@ impl Parser<'_> {
     }
 
     /// Warns of a `{ x = a }` that is an assertion, yet is laid out as a whole body.
-    pub(super) fn check_assertion_as_body(&mut self) {
+    pub(in crate::parser) fn check_assertion_as_body(&mut self) {
         let next = self.token_at(self.past_assertions(self.cursor));
         if !self.token().starts_line && (next.starts_line || !self.dialect.is_annotated) {
             let message = "these braces are read as an assertion, so the body is what follows them";
@@ -49,7 +50,7 @@ impl Parser<'_> {
     }
 
     /// Warns of an `else`, at the cursor, that stands under an outer `if` and belongs to this one.
-    pub(super) fn check_else(&mut self, keyword: Token) {
+    pub(in crate::parser) fn check_else(&mut self, keyword: Token) {
         let here = self.token();
         let Some(&(outer, brackets)) = self.open_ifs.last() else { return };
         if brackets == self.open_brackets
@@ -65,13 +66,13 @@ impl Parser<'_> {
     }
 
     /// Whether `token` starts a line further left than the line of `keyword`.
-    pub(super) fn is_outdented(&self, token: Token, keyword: Token) -> bool {
+    pub(in crate::parser) fn is_outdented(&self, token: Token, keyword: Token) -> bool {
         let indent = |token| self.position(token).map(|it| it.indent);
         token.starts_line
             && indent(token).zip(indent(keyword)).is_some_and(|(this, that)| this < that)
     }
 
-    pub(super) fn warn(&mut self, warning: Diagnostic) {
+    pub(in crate::parser) fn warn(&mut self, warning: Diagnostic) {
         let repeated = self.warnings.last().is_some_and(|last| last.span == warning.span);
         if !repeated && self.warnings.len() < MAX_REPORTS {
             self.warnings.push(warning);

@@ -1,13 +1,14 @@
 //! Warnings for text that reads as While, but means something else in the language it came from.
 
-use super::{Parser, foreign};
+use super::other_languages;
 use crate::ast::{Body, ExprKind};
+use crate::parser::Parser;
 use crate::token::{Kind, Token};
 use whilst_domain::{Diagnostic, Operator, Span};
 
 impl Parser<'_> {
     /// Looks for `--` as a comment, `//` as division, and code that a comment has swallowed.
-    pub(super) fn check_signs(&mut self) {
+    pub(in crate::parser) fn check_signs(&mut self) {
         let (text, lexed, minus) = (self.text, self.lexed, Kind::Operator(Operator::Sub));
         for pair in
             lexed.tokens.windows(2).filter(|pair| pair[0].kind == minus && pair[1].kind == minus)
@@ -56,7 +57,7 @@ impl Parser<'_> {
 
     /// Looks for a stray last word or page number, which makes an expression of all the statements
     /// before it.
-    pub(super) fn check_result(&mut self, body: &Body) {
+    pub(in crate::parser) fn check_result(&mut self, body: &Body) {
         let Body::Expr(whole) = body else { return };
         let mut result = whole;
         let mut assigned = Vec::new();
@@ -73,10 +74,10 @@ impl Parser<'_> {
                 Some("if it is a page number, remove it".into())
             }
             ExprKind::Var(name) if !assigned.contains(&name) => {
-                let advice = foreign::word(&name.to_lowercase())
+                let advice = other_languages::word(&name.to_lowercase())
                     .map(|(cause, mend)| format!("{cause}: {mend}"));
                 let keyword = || {
-                    foreign::nearest_keyword(name)
+                    other_languages::nearest_keyword(name)
                         .filter(|it| {
                             it.eq_ignore_ascii_case(name)
                                 || ["skip", "abort"].contains(&it.as_str())

@@ -1,0 +1,14 @@
+//! How much the frontend takes in, and how much it reports.
+
+use whilst_domain::{Diagnostic, Span};
+
+/// The deepest that brackets may nest, and the deepest that a syntax tree may be.
+pub const MAX_DEPTH: u32 = 10_000;
+
+pub(crate) fn nested_too_deeply(span: Span) -> Diagnostic {
+    let message = format!("the program is nested too deeply: the limit is a depth of {MAX_DEPTH}");
+    Diagnostic::at(span, message).help("split it into a sequence of smaller statements")
+}
+
+/// The most errors, and the most warnings of each kind, from one file.
+pub(crate) const MAX_REPORTS: usize = 10;
