@@ -1,6 +1,6 @@
 //! What a run has taught the compiler, beyond the widths that the interpreter notes.
 
-use crate::plan::Interval;
+use crate::interval::Interval;
 use rustc_hash::{FxHashMap, FxHashSet};
 use whilst_vm::registers::{Code, Interpreter, Op, Pause, Pc, Seen};
 use whilst_vm::store::{Reg, Store, Width};

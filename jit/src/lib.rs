@@ -12,6 +12,7 @@
 mod driver;
 mod emit;
 mod feedback;
+mod interval;
 mod listing;
 mod motion;
 mod native;

@@ -6,11 +6,13 @@
 //! operational semantics and its meaning in the denotational one.
 
 use crate::fixpoint::{Itself, fix};
-use crate::world::Location;
 use rpds::RedBlackTreeMap as Map;
 use std::rc::Rc;
 use whilst_domain::{Name, Scope, Stuck};
 use whilst_frontend::ast::{Block, Stmt};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Location(pub usize);
 
 pub type Variables<'p> = Map<&'p Name, Location>;
 

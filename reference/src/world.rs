@@ -3,6 +3,7 @@
 
 use crate::arithmetic::within;
 use crate::environment::Env;
+pub use crate::environment::Location;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use whilst_domain::search::{Reader, put_int, put_u64};
@@ -11,9 +12,6 @@ use whilst_frontend::ast::Program;
 
 /// How a construct ends in a semantics that has no rule for it: like `abort`, which has none in any.
 pub const NO_RULE: Outcome = Outcome::Stuck(Stuck::Abort);
-
-#[derive(Clone, Copy, Debug)]
-pub struct Location(pub usize);
 
 /// Why and where a run could not go on.
 pub struct Stop {

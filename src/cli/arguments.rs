@@ -1,17 +1,13 @@
 //! Flags that several commands share.
 
-use super::load::Origin;
-use super::{Failure, Session, output};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, Args, ValueEnum};
 use std::ffi::OsString;
-use std::path::PathBuf;
 use std::time::Duration;
 use whilst_difftest::bugs::Bug;
-use whilst_domain::{Diagnostic, Limits, Scope, Settings};
+use whilst_domain::{Limits, Scope, Settings};
 use whilst_engines::Tiers;
 use whilst_jit::{Options, Pass, Passes};
-use whilst_prover::Budget;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -102,42 +98,6 @@ pub struct TierArgs {
     /// Optimisations to turn off
     #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = one_of(&Pass::ALL, Pass::name))]
     without: Vec<Pass>,
-}
-
-#[derive(Args)]
-pub struct ProofArgs {
-    /// How long the command may take
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
-    timeout: Duration,
-    /// Write the proof's obligations to a file, in SMT-LIB
-    #[arg(long, value_name = "FILE")]
-    pub smt: Option<PathBuf>,
-}
-
-impl ProofArgs {
-    /// With what is left of the time.
-    pub fn budget(&self, session: &Session) -> Budget {
-        let left = self.timeout.saturating_sub(session.began.elapsed());
-        Budget { exports: self.smt.is_some(), ..Budget::with_z3(left) }
-    }
-
-    /// Writes the file that `--smt` asks for.
-    pub fn export<'a>(
-        &self,
-        script: Option<&str>,
-        programs: impl IntoIterator<Item = &'a Origin>,
-        session: &mut Session,
-    ) -> Result<(), Failure> {
-        match (&self.smt, script) {
-            (Some(path), Some(script)) => return output::save(path, script, programs),
-            (Some(path), None) => {
-                let warning = format!("there is no proof, so `{}` was not written", path.display());
-                session.warn(None, &Diagnostic::new(warning));
-            }
-            (None, _) => {}
-        }
-        Ok(())
-    }
 }
 
 impl LanguageArgs {

@@ -5,10 +5,13 @@ mod commands;
 mod deadline;
 mod derivation;
 mod diagnostics;
+mod exit;
+mod files;
 mod input;
 mod json;
 mod load;
 mod output;
+mod proof;
 mod session;
 mod timing;
 
@@ -16,7 +19,8 @@ use arguments::Format;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use diagnostics::Failure;
-use session::{Exit, Session};
+use exit::Exit;
+use session::Session;
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "Examples:

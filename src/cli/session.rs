@@ -2,42 +2,16 @@
 
 use super::arguments::Format;
 use super::diagnostics::{Failure, Severity, Source, draw};
+use super::exit::Exit;
 use super::output;
 use serde_json::{Value, json};
 use std::io::IsTerminal;
 use std::process::ExitCode;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
-use whilst_domain::{Diagnostic, Ending, Outcome};
+use whilst_domain::{Diagnostic, Ending};
 
 const PATIENCE: Duration = Duration::from_secs(3);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Exit {
-    /// Final, agree, equivalent, proved or complete.
-    Yes = 0,
-    /// Stuck, disagree, different, refuted or rejected.
-    No = 1,
-    BadInput = 2,
-    /// Out of fuel, a limit, inconclusive or unknown.
-    NoAnswer = 3,
-}
-
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> Self {
-        Self::from(exit as u8)
-    }
-}
-
-impl From<&Outcome> for Exit {
-    fn from(outcome: &Outcome) -> Self {
-        match outcome {
-            Outcome::Final => Self::Yes,
-            Outcome::Stuck(_) => Self::No,
-            Outcome::OutOfFuel | Outcome::Limit(_) => Self::NoAnswer,
-        }
-    }
-}
 
 pub struct Session {
     pub format: Format,

@@ -1,14 +1,13 @@
 //! Everything that is decided about a region before Cranelift sees it, one small pass a file.
 
 mod homes;
-mod interval;
 mod liveness;
 mod ranges;
 mod region;
 mod selects;
 mod unit;
 
-pub use interval::Interval;
+pub use crate::interval::Interval;
 pub use liveness::Liveness;
 pub use ranges::{Fact, Ranges};
 pub use selects::Select;

@@ -1,9 +1,10 @@
 //! `whilst check`.
 
 use super::{equiv, explore};
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs, TierArgs, bug};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, bug};
 use crate::cli::deadline::Task;
 use crate::cli::input::Numbers;
+use crate::cli::proof::ProofArgs;
 use crate::cli::{Exit, Failure, Session, deadline, json};
 use serde_json::{Value, json};
 use std::fmt::Write;

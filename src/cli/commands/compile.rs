@@ -2,7 +2,7 @@
 
 use crate::cli::arguments::{ProgramArgs, TierArgs, bug, without_inputs};
 use crate::cli::load::Loaded;
-use crate::cli::{Exit, Failure, Session, output};
+use crate::cli::{Exit, Failure, Session, files};
 use serde_json::json;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -87,9 +87,9 @@ impl Args {
             Emit::Clif => self.native(&loaded, Syntax::Clif)?,
             Emit::Asm => self.native(&loaded, Syntax::Assembly)?,
         };
-        match self.output.as_ref().filter(|path| !output::is_standard(path)) {
+        match self.output.as_ref().filter(|path| !files::is_standard(path)) {
             Some(path) => {
-                output::save(path, &code, [&loaded.origin])?;
+                files::save(path, &code, [&loaded.origin])?;
                 session.report(|| json!({ "file": path.display().to_string() }), String::new);
             }
             None => session.report(|| json!({ "code": code }), || code.clone()),

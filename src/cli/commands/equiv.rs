@@ -1,8 +1,9 @@
 //! `whilst equiv`.
 
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, ProofArgs};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs};
 use crate::cli::diagnostics::Source;
 use crate::cli::load::{Loaded, Origin, refuse_inputs};
+use crate::cli::proof::ProofArgs;
 use crate::cli::{Exit, Failure, Session, deadline, json};
 use clap::ArgMatches;
 use serde_json::{Value, json};

@@ -3,7 +3,7 @@
 use crate::cli::arguments::{ExecutionArgs, ProgramArgs, bug, one_of};
 use crate::cli::input::Numbers;
 use crate::cli::load::{Loaded, Origin};
-use crate::cli::{Exit, Failure, Session, output};
+use crate::cli::{Exit, Failure, Session, files};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use whilst_difftest::bugs::Bug;
@@ -100,12 +100,12 @@ impl Args {
         };
         let explained = page.render();
         let mut result = json!({ "steps": explained.steps, "parts_at": explained.parts_at });
-        let Some(path) = self.output.as_ref().filter(|path| !output::is_standard(path)) else {
+        let Some(path) = self.output.as_ref().filter(|path| !files::is_standard(path)) else {
             result["html"] = explained.html.as_str().into();
             session.report(|| result, || explained.html);
             return Ok(Exit::Yes);
         };
-        output::save(
+        files::save(
             path,
             &explained.html,
             [&loaded].into_iter().chain(&given).map(|it| &it.origin),

@@ -2,9 +2,10 @@
 
 use super::equiv::{add_inputs, inputs_in_words};
 use super::obligations;
-use crate::cli::arguments::{ProgramArgs, ProofArgs, without_inputs};
+use crate::cli::arguments::{ProgramArgs, without_inputs};
 use crate::cli::diagnostics::{Severity, Source, draw};
 use crate::cli::load::Loaded;
+use crate::cli::proof::ProofArgs;
 use crate::cli::{Exit, Failure, Session, deadline, json, output};
 use serde_json::{Value, json};
 use whilst_difftest::describe;
