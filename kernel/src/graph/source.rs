@@ -261,10 +261,12 @@ impl<'a> Translator<'a> {
             let Some(routine) = self.copying.is_none().then(|| self.routine(procedure)) else {
                 continue;
             };
-            let outside = std::mem::replace(&mut self.out.at, self.out.graph.entries[routine]);
+            let (_, inner) = self.scope.callee(&procedure.kind.name).expect("it is the latest");
+            let outside = (self.out.at, std::mem::replace(&mut self.scope, inner));
+            self.out.at = self.out.graph.entries[routine];
             self.stmt(&procedure.kind.body);
             self.out.end(Node::Return);
-            self.out.at = outside;
+            (self.out.at, self.scope) = outside;
             if self.rule == Rule::Dynamic {
                 let var = binding(&procedure.kind.name);
                 let keeper = var.tagged(&routine.to_string());

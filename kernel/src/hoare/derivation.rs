@@ -36,7 +36,7 @@ pub struct Derivation<'a> {
     /// The assertion that stands directly before the next statement, and its first obligation.
     pub latest: Option<(&'a Cond, usize)>,
     /// The procedures whose bodies stand in for a call now, and how many have in all.
-    pub copying: Vec<&'a Procedure>,
+    pub copying: Vec<Vec<*const Procedure>>,
     pub copies: usize,
     /// The procedures whose contracts are yet to be proved, of those that have been met.
     pub unproved: Vec<(&'a Procedure, Scope<'a>)>,
@@ -120,11 +120,18 @@ impl<'a> Derivation<'a> {
         let changed = Effects::of(stmt, &self.scope).changed;
         let says = |it: &State, var| it.values.contains_key(&var) || it.known.vars().contains(&var);
         hidden.retain(|&var| !changed.contains(&var) && before.values().any(|it| says(it, var)));
+        // As in `x = n`, what is known of one may be how it stands to other variables.
+        let facts = before.values().flat_map(|it| {
+            let values = it.values.iter().map(|(var, &value)| Formula::equal(var.term(), value));
+            it.known.conjuncts().into_iter().chain(values).map(Formula::vars)
+        });
+        let linked = facts.filter(|vars| hidden.iter().any(|it| vars.contains(it))).flatten();
+        let kept: BTreeSet<Var> = linked.filter(|var| !changed.contains(var)).collect();
         let mut then = Substitution::new(|var: Var| Some(Var::fresh(&var.name()).term()));
         for (_, state) in self.known.iter_mut().filter(|(it, _)| !before.contains_key(it)) {
             let cases = before.values().map(|earlier| {
                 let same = |&var| Formula::equal(state.value(var), then.term(earlier.value(var)));
-                Formula::all(hidden.iter().map(same)) & then.formula(earlier.known)
+                Formula::all(kept.iter().chain(&hidden).map(same)) & then.formula(earlier.known)
             });
             let recalled = if hidden.is_empty() { true.into() } else { Formula::any(cases) };
             state.known = state.known & recalled;

@@ -66,7 +66,7 @@ pub fn obligations(
     Ok(derivation.obligations)
 }
 
-/// The assertion that opens the program.
+/// The assertion that opens the program. One inside a side of `or` or `par` does not.
 pub fn precondition(program: &Program) -> Option<&Cond> {
     let Body::Stmt(whole) = &program.body else { return None };
     let mut first = whole;
@@ -74,9 +74,7 @@ pub fn precondition(program: &Program) -> Option<&Cond> {
         first = match &first.kind {
             StmtKind::Asserted { before, .. } if !before.is_empty() => return before.first(),
             StmtKind::Seq(items) => items.first()?,
-            StmtKind::Asserted { body, .. } | StmtKind::Or(body, _) | StmtKind::Par(body, _) => {
-                body
-            }
+            StmtKind::Asserted { body, .. } => body,
             _ => return None,
         };
     }

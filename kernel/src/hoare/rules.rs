@@ -151,8 +151,12 @@ impl<'a> Derivation<'a> {
             opened.push((x, saved));
         }
         let scope = self.scope.with_procedures(block, block.procs.len());
-        for (p, inner) in block.procs.iter().filter_map(|it| scope.callee(&it.kind.name)) {
-            self.meet(p, &inner);
+        for (index, p) in block.procs.iter().enumerate() {
+            // A later namesake hides `p`, which is then taken where it is declared.
+            let declared = self.scope.with_procedures(block, index + 1);
+            let mut found =
+                [&scope, &declared].into_iter().filter_map(|it| it.callee(&p.kind.name));
+            found.find(|(it, _)| std::ptr::eq(*it, p)).inspect(|(_, inner)| self.meet(p, inner));
         }
         self.scope = scope;
         self.statement(&block.body)?;
@@ -166,7 +170,7 @@ impl<'a> Derivation<'a> {
     /// [copy]  from {P} S {Q}, that {P} call p {Q}, where S is the body of a `p` with no contract
     fn copy(&mut self, call: &Stmt, p: &'a Procedure, inner: Scope<'a>) -> Derived {
         self.copies += 1;
-        if self.copying.iter().any(|&it| std::ptr::eq(it, p)) || self.copies > MOST_COPIES {
+        if self.copying.contains(&inner.identity(p)) || self.copies > MOST_COPIES {
             let why =
                 if self.copies > MOST_COPIES { "is called too often" } else { "is recursive" };
             let error =
@@ -176,7 +180,7 @@ impl<'a> Derivation<'a> {
         let unseen =
             self.scope.locals().filter(|&var| inner.locals().all(|it| it != var)).collect();
         let (before, outer) = (self.known.clone(), replace(&mut self.scope, inner));
-        self.copying.push(p);
+        self.copying.push(self.scope.identity(p));
         self.statement(&p.kind.body)?;
         self.copying.pop();
         self.scope = outer;

@@ -35,10 +35,8 @@ fn without_needless_old(
     let changed = site.changed();
     Substitution::new(move |var: Var| {
         let is_same = matches!(place, Place::Requires(_)) || !changed.contains(&var.plain());
-        let is_hidden = || {
-            site.scope.variable(&var.name()) == var.plain()
-                && site.scope.locals().any(|it| it == var.plain())
-        };
+        let is_hidden =
+            || !var.name().contains('#') && site.scope.locals().any(|it| it == var.plain());
         (var.is_old && is_same && !is_hidden()).then(|| var.plain().term())
     })
 }
@@ -225,26 +223,34 @@ impl Additions {
     fn notes(&self, sites: &Sites) -> Vec<String> {
         let mut notes = Vec::new();
         for (place, site) in sites {
-            let added =
-                self.facts.get(place).into_iter().flatten().filter(|it| **it != truth(true));
-            if let Some((given, added)) =
-                conjunction(site.assertions.to_vec()).zip(conjunction(added.cloned()))
-            {
-                let what = match place {
-                    Place::Loop(_) => "invariant",
-                    Place::Assertion(_) => "assertion",
-                    Place::Requires(_) => "`requires`",
-                    Place::Ensures(_) => "`ensures`",
-                };
-                notes.push(format!(
-                    "the {what} `{given}` holds, but was not enough: `{added}` was added"
-                ));
-            }
             if !site.variant.is_empty() && self.variants.contains_key(place) {
                 let parts: Vec<String> = site.variant.iter().map(Expr::to_string).collect();
                 notes.push(format!(
                     "`decreases {}` was not enough, and was replaced",
                     parts.join(", ")
+                ));
+            }
+            // A contract with only an `ensures` has `requires true`.
+            let promises = site.procedure.iter().any(|it| !it.0.kind.contract.ensures.is_empty());
+            let implied = (promises && matches!(place, Place::Requires(_))).then(|| truth(true));
+            let added =
+                self.facts.get(place).into_iter().flatten().filter(|it| **it != truth(true));
+            if let Some((given, added)) =
+                conjunction(site.assertions.to_vec()).or(implied).zip(conjunction(added.cloned()))
+            {
+                let what = match place {
+                    Place::Loop(_) => "invariant",
+                    Place::Assertion(_) => "assertion",
+                    Place::Requires(_) => {
+                        notes.push(format!(
+                            "a contract was not proved as written: `{added}` was added to `requires {given}`, and holds at each call here"
+                        ));
+                        continue;
+                    }
+                    Place::Ensures(_) => "`ensures`",
+                };
+                notes.push(format!(
+                    "the {what} `{given}` holds, but was not enough: `{added}` was added"
                 ));
             }
         }

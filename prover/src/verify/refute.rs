@@ -92,10 +92,9 @@ impl Verifier<'_> {
         let steps = self.solver.within(share, |solver| {
             unroll::search(system, &self.space, &targets, most, solver, &mut leads)
         });
-        self.notes.extend(
-            (!widely && steps > 0)
-                .then(|| format!("no run fails within {steps} passes of loop tests")),
-        );
+        self.notes.extend((!widely && steps > 0).then(|| {
+            format!("no run fails among those that pass {steps} or fewer loop tests and calls")
+        }));
         self.tests.extend(leads.clone());
         self.test(leads, LONG_FUEL / 100, 0.1)
     }

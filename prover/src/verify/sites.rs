@@ -92,6 +92,12 @@ pub fn misused_function(program: &Program, rule: Rule) -> Option<Diagnostic> {
     sites.values().flat_map(Site::misuses).min_by_key(|error| error.span)
 }
 
+fn lacks_value(expr: &Expr, scope: &Scope) -> bool {
+    let mut meaning = Meaning::new(scope);
+    meaning.term(expr);
+    !meaning.hazards.is_empty()
+}
+
 impl Site<'_> {
     pub fn facts(&self) -> Vec<Formula> {
         self.assertions
@@ -111,16 +117,18 @@ impl Site<'_> {
         let mut errors = Vec::new();
         for expr in parts.flat_map(Part::exprs) {
             let ExprKind::Logical(logical) = &expr.kind else { continue };
-            let has_no_value = || {
-                let mut meaning = Meaning::new(&self.scope);
-                meaning.term(expr);
-                !meaning.hazards.is_empty()
+            let names_nothing = |inner: &Expr| {
+                matches!(&inner.kind, ExprKind::Logical(it) if matches!(**it, Logical::Outer(_)))
+                    && self.scope.at_entry().is_some_and(|entry| lacks_value(inner, &entry))
             };
             let message = match &**logical {
                 Logical::Old(_) if !has_contract || self.scope.at_entry().is_none() => {
                     "`old` can stand only in an `ensures`, or in the body of a procedure with a contract"
                 }
-                Logical::Outer(_) if has_no_value() => {
+                Logical::Old(inner) if Part::Expr(inner).exprs().any(names_nothing) => {
+                    "at the call, no block hides a variable of this name, so `outer` has nothing to name"
+                }
+                Logical::Outer(_) if lacks_value(expr, &self.scope) => {
                     "no block hides a variable of this name here, so `outer` has nothing to name"
                 }
                 _ => continue,
