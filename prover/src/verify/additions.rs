@@ -223,13 +223,6 @@ impl Additions {
     fn notes(&self, sites: &Sites) -> Vec<String> {
         let mut notes = Vec::new();
         for (place, site) in sites {
-            if !site.variant.is_empty() && self.variants.contains_key(place) {
-                let parts: Vec<String> = site.variant.iter().map(Expr::to_string).collect();
-                notes.push(format!(
-                    "`decreases {}` was not enough, and was replaced",
-                    parts.join(", ")
-                ));
-            }
             // A contract with only an `ensures` has `requires true`.
             let promises = site.procedure.iter().any(|it| !it.0.kind.contract.ensures.is_empty());
             let implied = (promises && matches!(place, Place::Requires(_))).then(|| truth(true));
@@ -238,19 +231,23 @@ impl Additions {
             if let Some((given, added)) =
                 conjunction(site.assertions.to_vec()).or(implied).zip(conjunction(added.cloned()))
             {
-                let what = match place {
-                    Place::Loop(_) => "invariant",
-                    Place::Assertion(_) => "assertion",
-                    Place::Requires(_) => {
-                        notes.push(format!(
-                            "a contract was not proved as written: `{added}` was added to `requires {given}`, and holds at each call here"
-                        ));
-                        continue;
-                    }
-                    Place::Ensures(_) => "`ensures`",
+                let lacked = |what: &str| {
+                    format!("the {what} `{given}` holds, but was not enough: `{added}` was added")
                 };
+                notes.push(match place {
+                    Place::Loop(_) => lacked("invariant"),
+                    Place::Assertion(_) => lacked("assertion"),
+                    Place::Ensures(_) => lacked("`ensures`"),
+                    Place::Requires(_) => format!(
+                        "a contract was not proved as written: `{added}` was added to `requires {given}`, and holds at each call here"
+                    ),
+                });
+            }
+            if !site.variant.is_empty() && self.variants.contains_key(place) {
+                let parts: Vec<String> = site.variant.iter().map(Expr::to_string).collect();
                 notes.push(format!(
-                    "the {what} `{given}` holds, but was not enough: `{added}` was added"
+                    "`decreases {}` was not enough, and was replaced",
+                    parts.join(", ")
                 ));
             }
         }

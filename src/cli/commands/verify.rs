@@ -21,7 +21,7 @@ use whilst_prover::{Budget, Marking, TOO_LATE, Verification};
     after_help = "Examples:
   whilst verify -e '{n >= 0} i := 0; while i < n do i := i + 1 {i = n}'
   whilst verify examples/division.while --total
-  whilst verify examples/division.while --as-written"
+  whilst verify examples/outline.while --as-written"
 )]
 pub struct Args {
     /// Also prove that every run ends
