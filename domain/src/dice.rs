@@ -1,5 +1,7 @@
 //! Seeded choices.
 
+use crate::Int;
+
 /// The SplitMix64 generator. It is spelled out here because a seed must mean the same run on
 /// every machine and in every release, which random-number crates do not promise.
 #[derive(Clone, Debug)]
@@ -26,6 +28,39 @@ impl Dice {
     /// A number in `0..bound`.
     pub fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.word()) * bound as u128) >> 64) as usize
+    }
+}
+
+/// Where `havoc` gets its integers. It has dice of its own, so a schedule does not disturb it.
+#[derive(Clone, Debug)]
+pub struct Havoc {
+    dice: Dice,
+    /// In an exploration, the position in [`Self::TRIED`] of the next value.
+    pub forced: Option<usize>,
+    /// Whether any value has been taken. An exploration is then incomplete.
+    pub was_drawn: bool,
+}
+
+impl Havoc {
+    /// The values that an exploration tries.
+    pub const TRIED: [i64; 4] = [0, 1, -1, 2];
+
+    pub fn new(seed: u64) -> Self {
+        Self { dice: Dice::new(!seed), forced: None, was_drawn: false }
+    }
+
+    /// Mostly within 10 of zero, sometimes within 1,000, and seldom any word.
+    pub fn draw(&mut self) -> Int {
+        self.was_drawn = true;
+        if let Some(forced) = self.forced {
+            return Self::TRIED[forced].into();
+        }
+        let reach = match self.dice.below(16) {
+            0 => return (self.dice.word() as i64).into(),
+            1..4 => 1000,
+            _ => 10,
+        };
+        (self.dice.below(2 * reach + 1) as i64 - reach as i64).into()
     }
 }
 

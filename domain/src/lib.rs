@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod abridge;
+mod array;
 mod dice;
 mod integer;
 mod io;
@@ -13,15 +14,18 @@ mod outcome;
 pub mod search;
 mod settings;
 mod source;
+mod state;
 
 pub use abridge::{abridged, abridged_numeral, is_long};
-pub use dice::Dice;
+pub use array::Array;
+pub use dice::{Dice, Havoc};
 pub use integer::{Int, bits, parse_int};
 pub use io::{Io, Recorder};
 pub use operator::{Operator, Relation};
-pub use outcome::{Ending, Limit, Outcome, Run, State, Stuck, Value};
+pub use outcome::{Ending, Limit, Outcome, Run, Stuck, Value};
 pub use settings::{Limits, Scope, Settings};
 pub use source::{Diagnostic, Lines, Name, Place, Span, excerpt, printable};
+pub use state::{State, Stored};
 
 /// The native stack that a recursive walk over the deepest legal syntax tree may need.
 pub const WALK_STACK_BYTES: usize = 128 << 20;

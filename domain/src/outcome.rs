@@ -1,11 +1,7 @@
 //! How a run ends.
 
-use crate::{Int, Name, Span};
-use std::collections::BTreeMap;
+use crate::{Int, Name, Span, State, abridged};
 use std::fmt;
-
-/// The globals by name. Under `--strict`, an unset one is absent.
-pub type State = BTreeMap<Name, Int>;
 
 /// What an expression or a condition yields.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,6 +26,16 @@ pub enum Stuck {
     Unset(Name),
     NoInput,
     UnknownProcedure(Name),
+    WrongArguments(Name),
+    /// A call in an expression ended without a `return`.
+    NoResult(Name),
+    /// `throw`, or `raise` with this name.
+    Thrown(Option<Name>),
+    /// The index and the array's length, where the engine still has them.
+    OutOfRange(Option<Box<(Int, usize)>>),
+    NegativeSize,
+    FalseAssumption,
+    FalseAssertion,
     /// This and the next two name the AM instruction that cannot use what is on the stack.
     TooFewOperands(&'static str),
     NotAnInteger(&'static str),
@@ -42,6 +48,7 @@ pub enum Limit {
     Bits,
     Calls,
     Branches,
+    Cells,
     /// Not the run's own: its derivation was too long to show.
     Steps,
     /// Values on the stack of AM, whose limit is fixed.
@@ -67,6 +74,12 @@ pub struct Run {
     pub output: Vec<Int>,
 }
 
+impl Stuck {
+    pub fn out_of_range(index: &Int, length: usize) -> Self {
+        Self::OutOfRange(Some(Box::new((index.clone(), length))))
+    }
+}
+
 impl Outcome {
     /// The word for this outcome in reports and in JSON.
     pub fn name(&self) -> &'static str {
@@ -89,6 +102,22 @@ impl Outcome {
             Self::Stuck(Stuck::UnknownProcedure(name)) => {
                 format!("no procedure `{name}` is in scope at this call")
             }
+            Self::Stuck(Stuck::WrongArguments(name)) => {
+                format!("the procedure `{name}` that is in scope takes another number of arguments")
+            }
+            Self::Stuck(Stuck::NoResult(name)) => {
+                format!("`{name}` ended without `return`, but its result is needed")
+            }
+            Self::Stuck(Stuck::Thrown(None)) => "nothing catches this `throw`".into(),
+            Self::Stuck(Stuck::Thrown(Some(name))) => format!("nothing handles `raise {name}`"),
+            Self::Stuck(Stuck::OutOfRange(None)) => "an index is out of range".into(),
+            Self::Stuck(Stuck::OutOfRange(Some(found))) => {
+                let (index, length) = (abridged(&found.0), found.1);
+                format!("the index {index} is out of range for an array of length {length}")
+            }
+            Self::Stuck(Stuck::NegativeSize) => "an array's size is negative".into(),
+            Self::Stuck(Stuck::FalseAssumption) => "what `assume` says is false".into(),
+            Self::Stuck(Stuck::FalseAssertion) => "what `assert` says is false".into(),
             Self::Stuck(Stuck::TooFewOperands(instruction)) => {
                 format!("`{instruction}` finds too few operands on the stack")
             }
@@ -104,6 +133,7 @@ impl Outcome {
             }
             Self::Limit(Limit::Bits) => "an integer has too many bits (--max-bits)".into(),
             Self::Limit(Limit::Calls) => "too many calls are in progress (--max-depth)".into(),
+            Self::Limit(Limit::Cells) => "arrays have too many elements (--max-cells)".into(),
             Self::Limit(Limit::Stack) => "too many values are left on the stack".into(),
             Self::Limit(Limit::Branches) => {
                 "too many `par` branches are alive (--max-depth)".into()

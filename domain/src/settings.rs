@@ -34,11 +34,13 @@ pub struct Limits {
     pub max_depth: usize,
     /// Configurations in an exploration.
     pub max_states: usize,
+    /// Elements in all the arrays that are alive.
+    pub max_cells: usize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_bits: 1 << 26, max_depth: 1_000_000, max_states: 1_000_000 }
+        Self { max_bits: 1 << 26, max_depth: 1_000_000, max_states: 1_000_000, max_cells: 1 << 27 }
     }
 }
 

@@ -90,7 +90,7 @@ impl<'a> Sequence<'a> {
     }
 
     fn new(machine: Machine<'a>) -> Self {
-        let names = Names::new(machine.visible().into_keys());
+        let names = Names::new(machine.visible().names().cloned());
         let (states, rules, before, state) = Default::default();
         Self { machine, names, states, rules, before, state }
     }
@@ -188,13 +188,10 @@ impl Machine<'_> {
         match self {
             Self::Structural(stepper) => stepper.state().visible(),
             Self::Am { state, .. } => state.clone(),
-            Self::Vm { tracer, .. } => tracer
-                .now()
-                .globals
-                .clone()
-                .into_iter()
-                .chain(tracer.now().locals.clone())
-                .collect(),
+            Self::Vm { tracer, .. } => {
+                let entries = [&tracer.now().globals, &tracer.now().locals].map(State::entries);
+                entries.into_iter().flatten().map(|(name, value)| (name.clone(), value)).collect()
+            }
         }
     }
 }

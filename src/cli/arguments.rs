@@ -76,6 +76,9 @@ pub struct LanguageArgs {
     /// The most configurations in an exploration
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_states)]
     max_states: usize,
+    /// The most elements in all the arrays that are alive
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_cells)]
+    max_cells: usize,
 }
 
 /// What bounds and steers one execution.
@@ -102,13 +105,13 @@ pub struct TierArgs {
 
 impl LanguageArgs {
     pub fn settings(&self, execution: &ExecutionArgs) -> Settings {
-        let Self { max_bits, max_depth, max_states, strict, .. } = *self;
+        let Self { max_bits, max_depth, max_states, max_cells, strict, .. } = *self;
         Settings {
             scope: self.scope.unwrap_or_default(),
             strict,
             fuel: execution.fuel,
             seed: execution.seed,
-            limits: Limits { max_bits, max_depth, max_states },
+            limits: Limits { max_bits, max_depth, max_states, max_cells },
         }
     }
 }
@@ -132,6 +135,7 @@ pub fn flags(settings: &Settings, tiers: Tiers) -> impl Iterator<Item = String> 
         (settings.fuel.is_some(), format!("--fuel={}", settings.fuel.unwrap_or_default())),
         (limits.max_bits != usual.max_bits, format!("--max-bits={}", limits.max_bits)),
         (limits.max_depth != usual.max_depth, format!("--max-depth={}", limits.max_depth)),
+        (limits.max_cells != usual.max_cells, format!("--max-cells={}", limits.max_cells)),
         (settings.scope != Scope::Static, format!("--scope={}", settings.scope.name())),
         (settings.strict, "--strict".into()),
         (settings.seed != 0, format!("--seed={}", settings.seed)),

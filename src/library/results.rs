@@ -78,6 +78,7 @@ impl Run {
             reason: ending.outcome.reason(),
             state: ending
                 .state
+                .integers
                 .into_iter()
                 .map(|(name, value)| (name.to_string(), Integer(value)))
                 .collect(),

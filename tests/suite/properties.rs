@@ -16,7 +16,7 @@ fn assert_placed<'a>(text: &str, diagnostics: impl IntoIterator<Item = &'a Diagn
 }
 
 fn small_settings() -> Settings {
-    let limits = Limits { max_bits: 1000, max_depth: 50, max_states: 200 };
+    let limits = Limits { max_bits: 1000, max_depth: 50, max_states: 200, max_cells: 100 };
     Settings { fuel: Some(60), limits, ..Settings::default() }
 }
 

@@ -16,7 +16,8 @@ use whilst_jit::{Pass, Passes, Room};
 /// Enough for any loop that the generator means to end.
 pub(crate) const AMPLE_FUEL: u64 = 1000;
 /// Small, so that repeated squaring costs little time.
-const LIMITS: Limits = Limits { max_bits: 4096, max_depth: 1_000_000, max_states: 1500 };
+const LIMITS: Limits =
+    Limits { max_bits: 4096, max_depth: 1_000_000, max_states: 1500, max_cells: 5000 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Constructs {

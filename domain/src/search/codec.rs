@@ -1,7 +1,7 @@
 //! What a machine writes its configurations with. Each number has exactly one encoding, and a small
 //! one takes a byte.
 
-use crate::{Int, Io};
+use crate::{Array, Int, Io, Stored};
 use dashu_int::{Sign, UBig, Word};
 
 /// The low bits of an integer's first number. The rest of it is the magnitude, or if that is wide,
@@ -37,6 +37,19 @@ pub fn put_int(out: &mut Vec<u8>, n: &Int) {
             put_u64(out, (size_of_val(words) as u64) << FLAG_BITS | sign | WIDE);
             out.extend(words.iter().copied().flat_map(Word::to_le_bytes));
         }
+    }
+}
+
+pub fn put_array(out: &mut Vec<u8>, array: &Array) {
+    put_usize(out, array.len());
+    array.iter().for_each(|element| put_int(out, &element));
+}
+
+/// Whoever reads it back must know whether it is an array.
+pub fn put_stored(out: &mut Vec<u8>, value: &Stored) {
+    match value {
+        Stored::Int(n) => put_int(out, n),
+        Stored::Array(array) => put_array(out, array),
     }
 }
 
@@ -86,6 +99,14 @@ impl<'a> Reader<'a> {
             UBig::from_le_bytes(bytes).into()
         };
         if head & NEGATIVE == 0 { magnitude } else { -magnitude }
+    }
+
+    pub fn array(&mut self) -> Array {
+        (0..self.usize()).map(|_| self.int()).collect()
+    }
+
+    pub fn stored(&mut self, is_array: bool) -> Stored {
+        if is_array { self.array().into() } else { self.int().into() }
     }
 
     /// How many steps to run on from the configuration that has just been read, while one branch is

@@ -1,7 +1,7 @@
 //! The graph of configurations, mapped breadth first. The start is node 0.
 
 use super::pool::Pool;
-use super::{Budget, Machine, Move, Next, is_limit, put_int, put_usize};
+use super::{Budget, Machine, Move, Next, is_limit, put_int, put_stored, put_usize};
 use crate::{Ending, Value};
 use std::ops::ControlFlow;
 
@@ -141,8 +141,8 @@ fn put_observed(out: &mut Vec<u8>, ending: &Ending) {
             put_int(out, n);
         }
     }
-    for (name, n) in &ending.state {
+    for (name, value) in ending.state.entries() {
         put_word(out, name);
-        put_int(out, n);
+        put_stored(out, &value);
     }
 }

@@ -18,7 +18,7 @@ mod replay;
 #[cfg(test)]
 mod tests;
 
-pub use codec::{Reader, Tape, put_int, put_u64, put_usize};
+pub use codec::{Reader, Tape, put_array, put_int, put_stored, put_u64, put_usize};
 
 use crate::{Ending, Int, Outcome, Run, Span};
 use graph::Graph;

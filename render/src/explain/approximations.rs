@@ -73,7 +73,12 @@ fn table(page: &Page, whole: &Stmt, test: &Cond, body: &Stmt) -> Option<Value> {
             .chain(first.values().flat_map(|value| (-3..=3).map(move |offset| value + offset)));
         values
             .map(|value| {
-                first.clone().into_iter().chain([(Clone::clone(name), value)]).collect::<State>()
+                first
+                    .integers
+                    .clone()
+                    .into_iter()
+                    .chain([(Clone::clone(name), value)])
+                    .collect::<State>()
             })
             .collect::<Vec<_>>()
     };

@@ -1,0 +1,96 @@
+//! Arrays of exact integers.
+
+use crate::{Int, Limit, abridged};
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// How many elements the alternate form of `Display` shows.
+const MOST_SHOWN: usize = 16;
+
+/// Each element is a plain machine word, unless it does not fit one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Array {
+    /// Zero where `large` has the element.
+    words: Vec<i64>,
+    large: BTreeMap<usize, Int>,
+}
+
+impl Array {
+    /// Becomes `length` zeros, in the memory that it has if that is about the right size.
+    pub fn reset(&mut self, length: usize) -> Result<(), Limit> {
+        self.large.clear();
+        if (length..=length.saturating_mul(2)).contains(&self.words.capacity()) {
+            self.words.clear();
+            self.words.resize(length, 0);
+            return Ok(());
+        }
+        self.words = Vec::new();
+        // `vec!` takes pages only as they are touched, but aborts if there is no room for them.
+        let mut probe: Vec<i64> = Vec::new();
+        probe.try_reserve_exact(length).map_err(|_| Limit::Cells)?;
+        drop(std::hint::black_box(probe));
+        self.words = vec![0; length];
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.words.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    /// The element at a position that is in range.
+    pub fn get(&self, at: usize) -> Int {
+        self.large.get(&at).map_or_else(|| self.words[at].into(), Int::clone)
+    }
+
+    pub fn set(&mut self, at: usize, value: Int) {
+        let word = i64::try_from(&value);
+        self.words[at] = word.unwrap_or(0);
+        match word {
+            Ok(_) => self.large.remove(&at),
+            Err(_) => self.large.insert(at, value),
+        };
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Int> {
+        (0..self.len()).map(|at| self.get(at))
+    }
+
+    /// The elements as words, if each fits one.
+    pub fn words_mut(&mut self) -> Option<&mut [i64]> {
+        self.large.is_empty().then_some(&mut self.words)
+    }
+}
+
+impl FromIterator<Int> for Array {
+    fn from_iter<Values: IntoIterator<Item = Int>>(values: Values) -> Self {
+        let mut array = Self::default();
+        for (at, value) in values.into_iter().enumerate() {
+            array.words.push(0);
+            array.set(at, value);
+        }
+        array
+    }
+}
+
+/// `[3, 1, 2]`. The alternate form abridges a long array and long elements.
+impl fmt::Display for Array {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("[")?;
+        for (at, value) in self.iter().enumerate() {
+            out.write_str(if at > 0 { ", " } else { "" })?;
+            if !out.alternate() {
+                write!(out, "{value}")?;
+            } else if at < MOST_SHOWN {
+                out.write_str(&abridged(&value))?;
+            } else {
+                write!(out, "... {} in all", self.len())?;
+                break;
+            }
+        }
+        out.write_str("]")
+    }
+}
