@@ -221,9 +221,8 @@ impl Driver<'_> {
             Ok(native) => entry.native = Some(native),
             Err(why) => return self.stats.unavailable = Some(why),
         }
-        let wide =
-            plan.unit.wide.iter().map(|&reg| code.module.variables[reg as usize].source_name());
-        self.stats.wide.extend(wide);
+        let wide = plan.unit.wide.iter().filter_map(|&reg| code.module.variables.get(reg as usize));
+        self.stats.wide.extend(wide.map(|variable| variable.source_name()));
         self.stats.compilations += 1;
         let again = entry.compilations > 0
             || plan.unit.nodes.iter().any(|node| feedback.has_failed(node.pc));

@@ -52,6 +52,7 @@ pub fn listing(
         stack_limit: 0x2000,
         buffer: 0x3000,
         words: 0x4000,
+        views: 0x6000,
         helpers: Some(0x5000),
     };
     let span =

@@ -65,6 +65,7 @@ pub enum Item {
 pub struct Addresses {
     pub runtime: usize,
     pub words: usize,
+    pub views: usize,
     pub buffer: usize,
     pub stack_limit: usize,
     /// For code that is only shown, what stands for the first helper. Real ones vary from run to run.
@@ -89,6 +90,7 @@ impl<'a> Runtime<'a> {
     pub fn addresses(&mut self) -> Addresses {
         Addresses {
             words: self.vm.store.words_ptr() as usize,
+            views: self.vm.store.views().as_ptr() as usize,
             buffer: &raw mut self.buffer as usize,
             stack_limit: &raw mut self.stack_limit as usize,
             runtime: std::ptr::from_mut(self) as usize,
@@ -231,5 +233,10 @@ helpers! {
 
     TakesLeft => fn takes_left(rt) {
         rt.vm.dice.takes_left().into()
+    }
+
+    Perform => fn perform(rt, pc) {
+        let result = rt.vm.perform(pc as Pc);
+        rt.succeeded(result)
     }
 }

@@ -87,7 +87,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn new_routine(&mut self, name: Name) -> RoutineId {
-        self.module.routines.push(Routine { name, entry: Label::default() });
+        self.module.routines.push(Routine { name, entry: Label::default(), parameters: 0 });
         self.bodies.push(Vec::new());
         RoutineId(self.bodies.len() as u32 - 1)
     }

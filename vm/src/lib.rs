@@ -18,7 +18,7 @@ pub use compile::compile;
 pub use registers::run;
 
 use std::cmp::Ordering;
-use whilst_domain::{Ending, Relation, Settings, State};
+use whilst_domain::{Ending, Limit, Relation, Settings, State};
 
 /// What a run begins with, apart from its code.
 #[derive(Clone, Copy)]
@@ -34,9 +34,12 @@ impl Start<'_> {
 
     /// Fails with the ending of a run whose inputs already pass a limit.
     pub fn check_inputs(&self) -> Result<(), Ending> {
-        let max_bits = self.settings.limits.max_bits;
-        let checked = self.inputs.values().try_for_each(|value| store::within(value, max_bits));
-        checked.map_err(|outcome| Ending::stopped(outcome, None, State::new))
+        let limit = match self.settings.limits {
+            limits if self.inputs.widest() > limits.max_bits => Limit::Bits,
+            limits if self.inputs.cells() > limits.max_cells => Limit::Cells,
+            _ => return Ok(()),
+        };
+        Err(Ending::stopped(limit.into(), None, State::new))
     }
 }
 

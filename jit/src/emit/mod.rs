@@ -1,5 +1,6 @@
 //! A plan as Cranelift IR. This file has the functions' shapes and the walk over their nodes.
 
+mod cells;
 mod control;
 mod division;
 mod doubles;
@@ -251,6 +252,17 @@ impl Body<'_, '_> {
                 let holds = self.comparison();
                 self.branch(holds, target);
             }
+            Inst::LoadCell { to, array, index, width: Width::Word } => {
+                self.load_cell(to, array, index)
+            }
+            Inst::StoreCell { array, index, value, width: Width::Word } => {
+                self.store_cell(array, index, value)
+            }
+            Inst::LoadCell { to, .. } => {
+                self.perform();
+                self.reload(to);
+            }
+            Inst::StoreCell { .. } | Inst::Perform(_) => self.perform(),
             Inst::Jump(target) => drop(self.builder.ins().jump(self.blocks[&target], &[])),
             Inst::Choose(target) => {
                 let left = self.helper(Helper::TakesLeft, &[]);

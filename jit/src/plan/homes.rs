@@ -113,7 +113,7 @@ impl Homes<'_> {
             for (reg, width) in
                 read.chain(op.writes().map(|reg| (reg, self.widths(step, op).result)))
             {
-                if !code.is_temporary(reg) && code.constant(reg).is_none() {
+                if !code.is_temporary(reg) && !code.is_array(reg) && code.constant(reg).is_none() {
                     let usage = usage.entry(reg).or_default();
                     let first = self.allowed(on_entry.get(&reg).copied().unwrap_or_default());
                     usage.weight = usage.weight.saturating_add(weight);
@@ -184,6 +184,7 @@ impl Homes<'_> {
     fn inst(&mut self, step: &Step, op: Op) -> Inst {
         let Seen { operands, result } = self.widths(step, op);
         let (width, depth) = (operands.max(result), step.context.len());
+        let word_or_large = if width == Width::Word { width } else { Width::Large };
         match op {
             Op::Move { to, from } => {
                 let from = self.source(from);
@@ -196,6 +197,25 @@ impl Homes<'_> {
             Op::Branch { relation, left, right, target } => {
                 let (left, right) = (self.source(left), self.source(right));
                 Inst::Branch { relation, left, right, width, target: target as usize }
+            }
+            Op::LoadCell { to, array, index } => {
+                let index = self.source(index);
+                Inst::LoadCell {
+                    to: self.destination(to, result),
+                    array,
+                    index,
+                    width: word_or_large,
+                }
+            }
+            Op::StoreCell { array, index, value } => {
+                let (index, value) = (self.source(index), self.source(value));
+                Inst::StoreCell { array, index, value, width: word_or_large }
+            }
+            Op::NewArray { size, .. } => Inst::Perform(Some(self.source(size))),
+            Op::SaveArray(_) | Op::RestoreArray => Inst::Perform(None),
+            Op::Havoc(reg) => {
+                self.destination(reg, Width::Large);
+                Inst::Perform(None)
             }
             Op::Jump(target) => Inst::Jump(target as usize),
             Op::Choose(target) => Inst::Choose(target as usize),

@@ -62,7 +62,11 @@ impl Liveness {
                     let mut live = match node.inst {
                         Inst::Leave { operand, .. } => {
                             let operand = operand.and_then(Place::var).into_iter().collect();
-                            shared | locals(node) | held(node, |_| true) | operand
+                            let is_needed =
+                                |&var: &usize| !code.is_spent(unit.vars[var].reg, node.pc);
+                            let needed: VarSet =
+                                (shared | locals(node)).iter().filter(is_needed).collect();
+                            needed | held(node, |_| true) | operand
                         }
                         Inst::Return => liveness.results[function],
                         Inst::Call(callee) => {
@@ -111,6 +115,7 @@ fn may_stop(inst: Inst) -> bool {
             !matches!(right, Place::Constant(_, divisor) if divisor != 0)
         }
         Inst::Tick | Inst::Require(Place::Memory(_)) | Inst::Read(_) => true,
+        Inst::LoadCell { .. } | Inst::StoreCell { .. } | Inst::Perform(_) => true,
         _ => false,
     }
 }

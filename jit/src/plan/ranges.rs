@@ -27,6 +27,8 @@ const FINE_BOUNDS: [i128; 10] = [
     (1 << 62) - 1,
     (1 << 63) - 2,
 ];
+/// No array has more words than an address space has room for.
+const INDICES: Interval = Interval::unsigned(60);
 const COARSE_BOUNDS: [i128; 4] = [0, (1 << 63) - 1, (1 << 64) - 1, i128::MAX];
 
 /// What is known at one node that control can reach.
@@ -206,6 +208,7 @@ impl Analysis<'_> {
             Inst::Move { width, .. } | Inst::Apply { width, .. } | Inst::Branch { width, .. } => {
                 width
             }
+            Inst::LoadCell { width, .. } | Inst::StoreCell { width, .. } => width,
             _ => Width::Large,
         };
         for (place, range) in inst.reads().zip([&mut fact.left, &mut fact.right]) {
@@ -245,6 +248,12 @@ impl Analysis<'_> {
             Inst::Branch { relation, left: a, right: b, .. } => {
                 let assume = |state, relation| assume(state, relation, (a, left), (b, right));
                 return (assume(state.clone(), relation.negated()), assume(state, relation));
+            }
+            Inst::LoadCell { index: Place::Var(index), .. }
+            | Inst::StoreCell { index: Place::Var(index), .. }
+                if self.enabled =>
+            {
+                state.vars[index] = fitted(left, INDICES);
             }
             Inst::Jump(_) => return (None, Some(state)),
             Inst::Choose(_) => return (Some(state.clone()), Some(state)),

@@ -206,7 +206,7 @@ impl Builder<'_> {
             // What the region did not set aside is on the interpreter's stacks.
             Op::Restore(_) if context.is_empty() => leave,
             Op::Return if self.region.functions.is_empty() => leave,
-            Op::CallBound(_) | Op::Fork | Op::Unbound(_) | Op::Abort => leave,
+            Op::CallBound(_) | Op::Fork | Op::Stuck(_) | Op::Uncaught(_) => leave,
             Op::Halt | Op::Answer(_) | Op::AnswerTruth(_) => leave,
             _ => Action::Op(op),
         }
@@ -264,6 +264,8 @@ impl Builder<'_> {
         let has_no_effect = |&pc: &Pc| match op(pc) {
             Op::Door(_) | Op::Require(_) => true,
             Op::Apply { to, .. } => code.is_temporary(to),
+            // As when a parameter is set.
+            Op::Move { to, .. } => code.is_caller_saved(to),
             _ => false,
         };
         let test = extent.clone().take(LONGEST_BASE_CASE).find(|pc| !has_no_effect(pc))?;
@@ -294,8 +296,12 @@ impl Builder<'_> {
         self.region.inlined_calls += 1;
         self.active.push(routine);
         let context = [context, &[Frame::Return(call + 1)]].concat();
-        let returns = self.copy(self.code.extent(routine), context, detour);
+        let mut returns = self.copy(self.code.extent(routine), context, detour);
         self.active.pop();
+        // A jump to the very next step would only hide a select.
+        if returns.pop_if(|jump| *jump + 1 == self.len()).is_some() {
+            self.region.steps.pop();
+        }
         for jump in returns {
             self.aim(jump, self.len());
         }

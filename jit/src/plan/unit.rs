@@ -59,6 +59,21 @@ pub enum Inst {
         width: Width,
         target: usize,
     },
+    /// At any width but a word, these two are left to the interpreter's general rule.
+    LoadCell {
+        to: Place,
+        array: Reg,
+        index: Place,
+        width: Width,
+    },
+    StoreCell {
+        array: Reg,
+        index: Place,
+        value: Place,
+        width: Width,
+    },
+    /// Has the interpreter do an operation that writes no variable, with this operand.
+    Perform(Option<Place>),
     Jump(usize),
     Choose(usize),
     Tick,
@@ -122,7 +137,9 @@ impl Inst {
             | Self::Require(from)
             | Self::CheckBits(from)
             | Self::Print(from) => [Some(from), None],
-            Self::Leave { operand, .. } => [operand, None],
+            Self::LoadCell { index, .. } => [Some(index), None],
+            Self::StoreCell { index, value, .. } => [Some(index), Some(value)],
+            Self::Leave { operand, .. } | Self::Perform(operand) => [operand, None],
             _ => [None, None],
         };
         places.into_iter().flatten()
@@ -130,7 +147,7 @@ impl Inst {
 
     pub fn writes(self) -> Option<VarId> {
         match self {
-            Self::Move { to, .. } | Self::Apply { to, .. } => to.var(),
+            Self::Move { to, .. } | Self::Apply { to, .. } | Self::LoadCell { to, .. } => to.var(),
             _ => None,
         }
     }

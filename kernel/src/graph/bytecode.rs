@@ -9,6 +9,7 @@ use whilst_vm::Verified;
 use whilst_vm::bytecode::{Instr, Slot, SlotKind, Variable};
 
 pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> {
+    crate::require(module.version() == 1, "proofs do not cover bytecode of version 2")?;
     let name = |(slot, variable): (usize, &Variable)| match variable.kind {
         SlotKind::Global => Var::named(&variable.name),
         _ => Var::named(&format!("{}#0#{slot}", variable.source_name())),
@@ -81,6 +82,7 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
             Instr::Answer => out.answer(Sort::Integer, popped[0]),
             Instr::AnswerTrue => out.answer(Sort::Truth, Term::int(1)),
             Instr::AnswerFalse => out.answer(Sort::Truth, Term::int(0)),
+            _ => return Err("proofs do not cover bytecode of version 2"),
         }
         if instr.falls_through() {
             out.jump(starts[at + 1]);

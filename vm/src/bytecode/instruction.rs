@@ -23,6 +23,8 @@ indices! {
     ConstantId;
     /// One of the module's routines.
     RoutineId;
+    /// One of the names that the module raises or handles.
+    ExceptionId;
     /// The place of an instruction.
     Label;
 }
@@ -35,10 +37,15 @@ pub enum Operand<'a> {
     Variable(&'a mut Slot),
     /// A slot that holds a procedure.
     Binding(&'a mut Slot),
-    /// A slot of either kind.
+    /// A slot that holds an array.
+    Array(&'a mut Slot),
+    /// A slot of any kind.
     AnySlot(&'a mut Slot),
     Routine(&'a mut RoutineId),
     Label(&'a mut Label),
+    Exception(&'a mut ExceptionId),
+    /// How many integers the instruction pops.
+    Count(&'a mut u32),
     Operator(&'a mut Operator),
     Relation(&'a mut Relation),
 }
@@ -47,6 +54,8 @@ macro_rules! operand {
     (type Constant) => { ConstantId };
     (type Routine) => { RoutineId };
     (type Label) => { Label };
+    (type Exception) => { ExceptionId };
+    (type Count) => { u32 };
     (type Operator) => { Operator };
     (type Relation) => { Relation };
     (type $slot:ident) => { Slot };
@@ -57,7 +66,7 @@ macro_rules! operand {
 
 macro_rules! instructions {
     ($($(#[$doc:meta])* $variant:ident $(($($field:ident: $kind:ident),+))?
-        = $mnemonic:literal, $pops:literal -> $pushes:literal;)*) => {
+        = $mnemonic:literal, $pops:tt -> $pushes:literal;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Instr {
             $($(#[$doc])* $variant $(($(operand!(type $kind)),+))?,)*
@@ -77,8 +86,9 @@ macro_rules! instructions {
             }
 
             /// How many integers it pops, and how many it then pushes.
+            #[allow(unused_variables)]
             pub fn stack_effect(self) -> (u32, u32) {
-                match self { $(Self::$variant { .. } => ($pops, $pushes),)* }
+                match self { $(Self::$variant $(($($field),+))? => ($pops, $pushes),)* }
             }
 
             /// The instruction of this name, with its operands still to be filled in.
@@ -142,13 +152,84 @@ instructions! {
     Answer = "answer", 1 -> 0;
     AnswerTrue = "answer-true", 0 -> 0;
     AnswerFalse = "answer-false", 0 -> 0;
+
+    // The rest need version 2.
+    /// The callee starts with the arguments on its stack. Any result is dropped.
+    CallWith(routine: Routine, arguments: Count) = "call-with", arguments -> 0;
+    CallBoundWith(slot: Binding, arguments: Count) = "call-bound-with", arguments -> 0;
+    /// A call that is stuck unless the callee gives a result.
+    Evaluate(routine: Routine, arguments: Count) = "evaluate", arguments -> 1;
+    EvaluateBound(slot: Binding, arguments: Count) = "evaluate-bound", arguments -> 1;
+    /// Closes all that its routine has open, and returns with a result.
+    ReturnValue = "return-value", 1 -> 0;
+    /// Until `end-try`, whatever is raised goes to `handler`.
+    Try(handler: Label) = "try", 0 -> 0;
+    /// The same, but only for `raise` with this name.
+    Handle(name: Exception, handler: Label) = "handle", 0 -> 0;
+    EndTry = "end-try", 0 -> 0;
+    Throw = "throw", 0 -> 0;
+    Raise(name: Exception) = "raise", 0 -> 0;
+    FailAssume = "fail-assume", 0 -> 0;
+    FailAssert = "fail-assert", 0 -> 0;
+    Havoc = "havoc", 0 -> 1;
+    LoadCell(array: Array) = "load-cell", 1 -> 1;
+    /// The value is on top of the index.
+    StoreCell(array: Array) = "store-cell", 2 -> 0;
+    Length(array: Array) = "length", 0 -> 1;
+    /// Makes the array so many zeros.
+    NewArray(array: Array) = "new-array", 1 -> 0;
+    NewList(array: Array, elements: Count) = "new-list", elements -> 0;
+    /// These two first save the array, as `enter` does.
+    EnterArray(array: Array) = "enter-array", 1 -> 0;
+    EnterList(array: Array, elements: Count) = "enter-list", elements -> 0;
+}
+
+/// What a call instruction calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callee {
+    Routine(RoutineId),
+    Bound(Slot),
 }
 
 impl Instr {
+    /// The first version of the format that has it.
+    pub fn version(self) -> u32 {
+        if self.opcode() <= Self::AnswerFalse.opcode() { 1 } else { 2 }
+    }
+
     /// Whether control can go from it to the next instruction.
     pub fn falls_through(self) -> bool {
+        use Instr::*;
         !self.ends_program()
-            && !matches!(self, Self::Jump(_) | Self::Abort | Self::Return | Self::Join)
+            && !matches!(self, Jump(_) | Return | ReturnValue | Join)
+            && !matches!(self, Abort | Throw | Raise(_) | FailAssume | FailAssert)
+    }
+
+    pub fn callee(self) -> Option<Callee> {
+        use Instr::*;
+        match self {
+            Call(id) | CallWith(id, _) | Evaluate(id, _) => Some(Callee::Routine(id)),
+            CallBound(slot) | CallBoundWith(slot, _) | EvaluateBound(slot, _) => {
+                Some(Callee::Bound(slot))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn needs_result(self) -> bool {
+        matches!(self, Self::Evaluate(..) | Self::EvaluateBound(..))
+    }
+
+    /// Whether it may raise by itself, as a call does not.
+    pub fn may_raise(self) -> bool {
+        use Instr::*;
+        matches!(self, Throw | Raise(_) | Apply(Operator::Div | Operator::Mod))
+            || matches!(self, LoadCell(_) | StoreCell(_) | NewArray(_) | EnterArray(_))
+    }
+
+    /// The name that it raises.
+    pub fn exception(self) -> Option<ExceptionId> {
+        if let Self::Raise(name) = self { Some(name) } else { None }
     }
 
     pub fn ends_program(self) -> bool {
@@ -156,12 +237,13 @@ impl Instr {
     }
 
     pub fn costs_fuel(self) -> bool {
-        matches!(self, Self::Tick | Self::Call(_) | Self::CallBound(_))
+        self == Self::Tick || self.callee().is_some()
     }
 
-    /// Whether integers may lie on the stack after it. None do across a transfer of control.
+    /// Whether integers may lie on the stack after it. None do across a jump.
     pub fn may_leave_operands(self) -> bool {
-        self.stack_effect().1 > 0 || matches!(self, Self::Store(_) | Self::Yield | Self::Abort)
+        self.stack_effect().1 > 0
+            || matches!(self, Self::Store(_) | Self::Enter(_) | Self::Yield | Self::Abort)
     }
 
     pub fn targets(self) -> impl Iterator<Item = Label> {
@@ -169,6 +251,7 @@ impl Instr {
             Self::Jump(target) | Self::JumpIf(_, target) | Self::Choose(target) => {
                 [Some(target), None]
             }
+            Self::Try(handler) | Self::Handle(_, handler) => [Some(handler), None],
             Self::Fork(right, after) => [Some(right), Some(after)],
             _ => [None, None],
         };

@@ -1,8 +1,8 @@
 //! Text to bytecode. The source map of the result points into the text that was read.
 
 use super::{
-    ConstantId, FORMAT_VERSION, Instr, Label, MAGIC, Module, Operand, Routine, RoutineId, Slot,
-    SlotKind, Variable, Verified,
+    ConstantId, ExceptionId, Instr, LATEST_VERSION, Label, MAGIC, Module, Operand, Routine,
+    RoutineId, Slot, SlotKind, Variable, Verified,
 };
 use rustc_hash::FxHashMap;
 use whilst_domain::{Diagnostic, Operator, Relation, Span, excerpt, parse_int};
@@ -10,7 +10,7 @@ use whilst_domain::{Diagnostic, Operator, Relation, Span, excerpt, parse_int};
 /// Reads and verifies the text form.
 pub fn read(text: &str) -> Result<Verified, Diagnostic> {
     let mut lines = lines(text);
-    read_header(lines.next())?;
+    let (version, stated) = read_header(lines.next())?;
     // A name may be used before it is defined, so the names are gathered first.
     let mut reader = Reader::default();
     lines.clone().try_for_each(|line| reader.define(line))?;
@@ -28,6 +28,10 @@ pub fn read(text: &str) -> Result<Verified, Diagnostic> {
         } else if let Some(blank) = Instr::blank(line.head.text) {
             reader.instruction(blank, line, routine)?;
         }
+    }
+    if reader.module.version() > version {
+        let help = format!("write `{MAGIC} {}`", reader.module.version());
+        return Err(stated.fault("is too early a version for what this file uses").help(help));
     }
     Verified::new(reader.module)
 }
@@ -84,6 +88,10 @@ impl Word<'_> {
         Diagnostic::at(self.span, format!("`{}` {problem}", excerpt(self.text)))
     }
 
+    fn count(self) -> Result<u32, Diagnostic> {
+        self.text.parse().map_err(|_| self.fault("is not a count"))
+    }
+
     /// Globals are printed with results, so a name must not be able to disturb a terminal.
     fn name(self) -> Result<Self, Diagnostic> {
         let plain = |c: char| !c.is_control() && (!c.is_ascii_punctuation() || "_'.".contains(c));
@@ -91,18 +99,18 @@ impl Word<'_> {
     }
 }
 
-fn read_header(first: Option<Line>) -> Result<(), Diagnostic> {
+fn read_header(first: Option<Line>) -> Result<(u32, Word), Diagnostic> {
     let Some(mut line) = first.filter(|line| line.head.text == MAGIC) else {
         let span = first.map_or(Span::default(), |line| line.head.span);
-        let message = format!("this is not bytecode: expected `{MAGIC} {FORMAT_VERSION}` first");
+        let message = format!("this is not bytecode: expected `{MAGIC} 1` first");
         return Err(Diagnostic::at(span, message).help("`whilst compile` writes bytecode"));
     };
-    let version = line.operand()?;
-    if version.text != FORMAT_VERSION.to_string() {
-        let help = format!("this release reads version {FORMAT_VERSION}");
-        return Err(version.fault("is not a known bytecode version").help(help));
-    }
-    line.finish()
+    let stated = line.operand()?;
+    let Some(version) = (1..=LATEST_VERSION).find(|known| known.to_string() == stated.text) else {
+        let help = format!("this release reads versions 1 to {LATEST_VERSION}");
+        return Err(stated.fault("is not a known bytecode version").help(help));
+    };
+    line.finish().map(|()| (version, stated))
 }
 
 #[derive(Default)]
@@ -113,6 +121,7 @@ struct Reader<'a> {
     /// By routine and name.
     labels: FxHashMap<(usize, &'a str), Label>,
     constants: FxHashMap<&'a str, ConstantId>,
+    exceptions: FxHashMap<&'a str, ExceptionId>,
     inside_routine: bool,
     instructions: u32,
 }
@@ -140,18 +149,19 @@ impl<'a> Reader<'a> {
                 doubled = self.labels.insert((routines - 1, name), here).and(Some(head));
             }
             (false, "strict") if routines == 0 => self.module.strict = true,
-            (false, "main") if routines == 0 => self.begin_routine(head, here),
+            (false, "main") if routines == 0 => self.begin_routine(head, here, 0),
             (false, "proc") if routines > 0 => {
                 let name = line.operand()?.name()?;
                 doubled =
                     self.routines.insert(name.text, RoutineId(routines as u32)).and(Some(name));
-                self.begin_routine(name, here);
+                let parameters = line.word().map_or(Ok(0), Word::count)?;
+                self.begin_routine(name, here, parameters);
             }
             (false, _) if routines > 0 => {
                 return Err(head.fault("cannot stand here: expected `proc`"));
             }
             (false, _) => {
-                let expected = "cannot stand here: expected `global`, `local`, `binding` or `main`";
+                let expected = "cannot stand here: expected a slot such as `global x`, or `main`";
                 let kind = kind.ok_or_else(|| head.fault(expected))?;
                 let name = line.operand()?.name()?;
                 let slot = Slot(self.module.variables.len() as u32);
@@ -162,8 +172,8 @@ impl<'a> Reader<'a> {
         doubled.map_or_else(|| line.finish(), |name| Err(name.fault("is defined twice")))
     }
 
-    fn begin_routine(&mut self, name: Word, entry: Label) {
-        self.module.routines.push(Routine { name: name.text.into(), entry });
+    fn begin_routine(&mut self, name: Word, entry: Label, parameters: u32) {
+        self.module.routines.push(Routine { name: name.text.into(), entry, parameters });
         self.inside_routine = true;
     }
 
@@ -178,7 +188,10 @@ impl<'a> Reader<'a> {
             let text = word.text;
             let (filled, expected) = match operand {
                 Operand::Constant(id) => (fill(id, self.constant(text)), "an integer"),
-                Operand::Variable(slot) | Operand::Binding(slot) | Operand::AnySlot(slot) => {
+                Operand::Variable(slot)
+                | Operand::Binding(slot)
+                | Operand::Array(slot)
+                | Operand::AnySlot(slot) => {
                     (fill(slot, self.slots.get(text).copied()), "a declared slot")
                 }
                 Operand::Routine(id) => (fill(id, self.routines.get(text).copied()), "a procedure"),
@@ -186,6 +199,10 @@ impl<'a> Reader<'a> {
                     fill(label, self.labels.get(&(routine, text)).copied()),
                     "a label in this routine",
                 ),
+                Operand::Exception(id) => {
+                    (fill(id, Some(self.exception(word.name()?.text))), "a name")
+                }
+                Operand::Count(count) => (fill(count, word.count().ok()), "a count"),
                 Operand::Operator(operator) => {
                     let found = Operator::ALL.into_iter().find(|known| known.symbol() == text);
                     (fill(operator, found), "one of + - * / %")
@@ -202,6 +219,13 @@ impl<'a> Reader<'a> {
         self.module.code.push(instr);
         self.module.spans.push(line.span);
         line.finish()
+    }
+
+    fn exception(&mut self, name: &'a str) -> ExceptionId {
+        *self.exceptions.entry(name).or_insert_with(|| {
+            self.module.exceptions.push(name.into());
+            ExceptionId(self.module.exceptions.len() as u32 - 1)
+        })
     }
 
     fn constant(&mut self, text: &'a str) -> Option<ConstantId> {

@@ -2,10 +2,11 @@
 //!
 //! - each operand names something of the right kind, and jumps stay inside their routine;
 //! - the stack has one height at each instruction, never underflows, and is empty across jumps;
-//! - `enter`, `bind` and `fork` nest properly with `leave` and `join`, the same on every path;
+//! - slots, handlers and branches are opened and closed in order, the same on every path;
+//! - a direct call has as many arguments as its routine has parameters;
 //! - every cycle costs fuel, so fuel bounds every run.
 
-use super::{Instr, Module, Operand, Slot, SlotKind};
+use super::{Callee, Instr, Module, Operand, Slot, SlotKind};
 use std::ops::{Deref, Range};
 use whilst_domain::Diagnostic;
 
@@ -20,7 +21,7 @@ pub struct Verified {
     max_height: u32,
 }
 
-/// One nesting of blocks and branches inside a routine.
+/// One nesting of blocks, handlers and branches inside a routine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ScopeId(u32);
 
@@ -29,6 +30,8 @@ pub struct ScopeId(u32);
 pub enum Opener {
     Routine,
     Slot(Slot),
+    /// The `try` or `handle` at this place.
+    Handler(u32),
     Branch,
 }
 
@@ -78,7 +81,7 @@ impl Verified {
         for routine in 0..verified.routines.len() {
             let extent = verified.extent(routine);
             extent.clone().try_for_each(|at| verified.check_operands(at, &extent))?;
-            verified.check_paths(extent, routine == 0)?;
+            verified.check_paths(extent, routine)?;
         }
         verified.check_cycles_cost_fuel()?;
         Ok(verified)
@@ -91,6 +94,17 @@ impl Verified {
     /// The scope around an instruction, unless control never reaches it.
     pub fn scope_at(&self, at: usize) -> Option<ScopeId> {
         self.shapes[at].map(|shape| shape.scope)
+    }
+
+    /// How many integers an instruction that control reaches finds on its routine's stack.
+    pub fn height_at(&self, at: usize) -> u32 {
+        self.shapes[at].map_or(0, |shape| shape.height)
+    }
+
+    /// What is open around an instruction, innermost first.
+    pub fn enclosing(&self, at: usize) -> impl Iterator<Item = Opener> {
+        let scopes = std::iter::successors(self.scope_at(at), |&scope| self.parent(scope));
+        scopes.map(|scope| self.opener(scope))
     }
 
     /// Every scope, each after its parent.
@@ -122,11 +136,17 @@ impl Verified {
             let (sound, problem) = match operand {
                 Operand::Constant(id) => (id.index() < self.constants.len(), "names no constant"),
                 Operand::Variable(slot) => (
-                    kind(slot).is_some_and(|kind| kind != SlotKind::Binding),
+                    matches!(kind(slot), Some(SlotKind::Global | SlotKind::Local)),
                     "needs a global or a local",
                 ),
                 Operand::Binding(slot) => {
                     (kind(slot) == Some(SlotKind::Binding), "needs a binding")
+                }
+                Operand::Array(slot) => {
+                    (kind(slot).is_some_and(SlotKind::is_array), "needs an array")
+                }
+                Operand::Exception(id) => {
+                    (id.index() < self.exceptions.len(), "names no exception")
                 }
                 Operand::AnySlot(slot) => (kind(slot).is_some(), "names no slot"),
                 Operand::Routine(id) => {
@@ -135,13 +155,20 @@ impl Verified {
                 Operand::Label(label) => {
                     (extent.contains(&label.index()), "jumps out of its routine")
                 }
-                Operand::Operator(_) | Operand::Relation(_) => continue,
+                Operand::Operator(_) | Operand::Relation(_) | Operand::Count(_) => continue,
             };
             if !sound {
                 return Err(self.fault(at, problem));
             }
         }
-        Ok(())
+        match self.code[at].callee() {
+            Some(Callee::Routine(id))
+                if self.routines[id.index()].parameters != self.code[at].stack_effect().0 =>
+            {
+                Err(self.fault(at, "has the wrong number of arguments"))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn open(&mut self, parent: ScopeId, opener: Opener) -> ScopeId {
@@ -150,8 +177,14 @@ impl Verified {
         ScopeId(self.scopes.len() as u32 - 1)
     }
 
-    fn check_paths(&mut self, extent: Range<usize>, is_main: bool) -> Result<(), Diagnostic> {
-        let mut pending = vec![(extent.start, Shape { height: 0, scope: ScopeId::OUTERMOST })];
+    fn check_paths(&mut self, extent: Range<usize>, routine: usize) -> Result<(), Diagnostic> {
+        let (is_main, height) = (routine == 0, self.routines[routine].parameters);
+        // Each takes an instruction to use, and engines make room for them all.
+        if height as usize > extent.len() || is_main && height > 0 {
+            return Err(self.fault(extent.start, "starts a routine that has too many parameters"));
+        }
+        self.max_height = self.max_height.max(height);
+        let mut pending = vec![(extent.start, Shape { height, scope: ScopeId::OUTERMOST })];
         while let Some((at, shape)) = pending.pop() {
             match self.shapes[at].replace(shape) {
                 None => {}
@@ -167,6 +200,8 @@ impl Verified {
             if let Instr::Fork(right, after) = instr {
                 let scope = self.open(shape.scope, Opener::Branch);
                 pending.extend([(after.index(), shape), (right.index(), Shape { height, scope })]);
+            } else if let Instr::Try(handler) | Instr::Handle(_, handler) = instr {
+                pending.push((handler.index(), shape));
             } else {
                 pending.extend(instr.targets().map(|to| (to.index(), Shape { height, scope })));
             }
@@ -200,18 +235,31 @@ impl Verified {
     ) -> Result<ScopeId, Diagnostic> {
         let instr = self.code[at];
         let (closes, problem) = match instr {
-            Instr::Enter(slot) | Instr::Bind(slot, _) => {
+            Instr::Enter(slot)
+            | Instr::Bind(slot, _)
+            | Instr::EnterArray(slot)
+            | Instr::EnterList(slot, _) => {
                 return Ok(self.open(scope, Opener::Slot(slot)));
             }
             Instr::Fork(..) => return Ok(self.open(scope, Opener::Branch)),
+            Instr::Try(_) | Instr::Handle(..) => {
+                return Ok(self.open(scope, Opener::Handler(at as u32)));
+            }
+            Instr::EndTry if let handler @ Opener::Handler(_) = self.opener(scope) => (handler, ""),
+            Instr::EndTry => return Err(self.fault(at, "does not match what was opened last")),
             Instr::Leave(slot) => (Opener::Slot(slot), "does not match the innermost open slot"),
             Instr::Join => (Opener::Branch, "is outside a branch, or a slot is still open"),
-            Instr::Return if is_main => return Err(self.fault(at, "is outside a procedure")),
+            Instr::Return | Instr::ReturnValue if is_main => {
+                return Err(self.fault(at, "is outside a procedure"));
+            }
+            Instr::ReturnValue if self.in_branch(scope) => {
+                return Err(self.fault(at, "is inside a branch"));
+            }
             _ if instr.ends_program() && !is_main => {
                 return Err(self.fault(at, "is inside a procedure"));
             }
             _ if instr.ends_program() || instr == Instr::Return => {
-                (Opener::Routine, "comes while a slot or a branch is open")
+                (Opener::Routine, "comes while a slot, a handler or a branch is open")
             }
             _ => return Ok(scope),
         };

@@ -1,6 +1,6 @@
 //! Bytecode to text.
 
-use super::{FORMAT_VERSION, MAGIC, Module, Operand};
+use super::{MAGIC, Module, Operand};
 use std::fmt::Write;
 use whilst_domain::Lines;
 
@@ -9,7 +9,7 @@ const QUOTED_CHARS: usize = 72;
 
 /// The text form. Given the source, it quotes each line above the code that came from it.
 pub fn write(module: &Module, source: Option<&str>) -> String {
-    let mut text = format!("{MAGIC} {FORMAT_VERSION}\n");
+    let mut text = format!("{MAGIC} {}\n", module.version());
     if module.strict {
         text.push_str("strict\n");
     }
@@ -19,10 +19,10 @@ pub fn write(module: &Module, source: Option<&str>) -> String {
     let lines = source.map(Lines::new);
     let labels = label_numbers(module);
     for (index, routine) in module.routines.iter().enumerate() {
-        _ = if index == 0 {
-            writeln!(text, "\nmain")
-        } else {
-            writeln!(text, "\nproc {}", routine.name)
+        _ = match (index, routine.parameters) {
+            (0, _) => writeln!(text, "\nmain"),
+            (_, 0) => writeln!(text, "\nproc {}", routine.name),
+            (_, parameters) => writeln!(text, "\nproc {} {parameters}", routine.name),
         };
         let mut quoted = 0;
         for at in module.extent(index) {
@@ -70,11 +70,16 @@ fn write_instruction(text: &mut String, module: &Module, labels: &[u32], at: usi
     for operand in instr.operands() {
         _ = match operand {
             Operand::Constant(id) => write!(text, " {}", module.constants[id.index()]),
-            Operand::Variable(slot) | Operand::Binding(slot) | Operand::AnySlot(slot) => {
+            Operand::Variable(slot)
+            | Operand::Binding(slot)
+            | Operand::Array(slot)
+            | Operand::AnySlot(slot) => {
                 write!(text, " {}", module.variables[slot.index()].name)
             }
             Operand::Routine(id) => write!(text, " {}", module.routines[id.index()].name),
             Operand::Label(label) => write!(text, " L{}", labels[label.index()]),
+            Operand::Exception(id) => write!(text, " {}", module.exceptions[id.index()]),
+            Operand::Count(count) => write!(text, " {count}"),
             Operand::Operator(operator) => write!(text, " {}", operator.symbol()),
             Operand::Relation(relation) => write!(text, " {}", relation.symbol()),
         };

@@ -4,7 +4,7 @@ use crate::Verified;
 use crate::bytecode::SlotKind;
 use crate::store::Reg;
 use std::ops::Range;
-use whilst_domain::{Int, Operator, Relation, Span};
+use whilst_domain::{Int, Operator, Relation, Span, Stuck};
 
 /// The place of an operation.
 pub type Pc = u32;
@@ -50,9 +50,28 @@ pub enum Op {
     Return,
     /// Runs both branches of the `fork` that this operation came from.
     Fork,
-    /// Stuck, because the binding in this register means no procedure.
-    Unbound(Reg),
-    Abort,
+    LoadCell {
+        to: Reg,
+        array: Reg,
+        index: Reg,
+    },
+    StoreCell {
+        array: Reg,
+        index: Reg,
+        value: Reg,
+    },
+    NewArray {
+        array: Reg,
+        size: Reg,
+    },
+    /// Arrays are saved on a stack of their own.
+    SaveArray(Reg),
+    RestoreArray,
+    Havoc(Reg),
+    /// Stuck, for one of [`Code::reasons`].
+    Stuck(u32),
+    /// Stuck, because nothing catches what the status in this register says was raised.
+    Uncaught(Reg),
     Halt,
     Answer(Reg),
     AnswerTruth(bool),
@@ -84,7 +103,12 @@ pub struct Code<'a> {
     pub doors: Vec<Door>,
     /// For each operation, the place of the instruction that it came from.
     pub(super) origins: Vec<u32>,
-    /// For each slot, the routine that it is private to, if any.
+    pub(super) reasons: Vec<Stuck>,
+    /// For each operation, whether it is the first of a statement, where no operand is under way.
+    pub(super) is_at_rest: Vec<bool>,
+    /// The registers after the slots, which carry operands into, out of and across calls.
+    pub(super) carriers: Range<Reg>,
+    /// For each slot and carrier, the routine that it is private to, if any.
     pub(super) owners: Vec<Option<u32>>,
     pub(super) temporaries: Range<Reg>,
     /// The values of the registers after the temporaries.
@@ -97,7 +121,11 @@ impl Op {
             Self::Apply { left, right, .. } | Self::Branch { left, right, .. } => {
                 [Some(left), Some(right)]
             }
+            Self::StoreCell { index, value, .. } => [Some(index), Some(value)],
             Self::Move { from: reg, .. }
+            | Self::LoadCell { index: reg, .. }
+            | Self::NewArray { size: reg, .. }
+            | Self::Uncaught(reg)
             | Self::Require(reg)
             | Self::CheckBits(reg)
             | Self::Print(reg)
@@ -114,6 +142,7 @@ impl Op {
             Self::Move { to, .. } | Self::Apply { to, .. } | Self::Read(to) | Self::Restore(to) => {
                 Some(to)
             }
+            Self::LoadCell { to, .. } | Self::Havoc(to) => Some(to),
             _ => None,
         }
     }
@@ -131,7 +160,10 @@ impl Op {
 
     pub fn falls_through(self) -> bool {
         use Op::*;
-        !matches!(self, Jump(_) | Return | Unbound(_) | Abort | Halt | Answer(_) | AnswerTruth(_))
+        !matches!(
+            self,
+            Jump(_) | Return | Stuck(_) | Uncaught(_) | Halt | Answer(_) | AnswerTruth(_)
+        )
     }
 }
 
@@ -155,6 +187,18 @@ impl Code<'_> {
     /// The routine that a local is private to.
     pub fn owner(&self, reg: Reg) -> Option<u32> {
         *self.owners.get(reg as usize)?
+    }
+
+    /// Whether a register is a carrier whose value is sure to be of no use from `pc` on.
+    pub fn is_spent(&self, reg: Reg, pc: Pc) -> bool {
+        self.carriers.contains(&reg)
+            && self.is_at_rest[pc as usize]
+            && self.owner(reg).is_none_or(|owner| owner == self.routine_at(pc))
+    }
+
+    /// Whether a register holds an array's length, which only operations on that array change.
+    pub fn is_array(&self, reg: Reg) -> bool {
+        self.module.variables.get(reg as usize).is_some_and(|var| var.kind.is_array())
     }
 
     pub fn is_global(&self, reg: Reg) -> bool {

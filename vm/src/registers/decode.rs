@@ -19,26 +19,28 @@ pub mod kind {
     pub const MOD: u16 = 5;
     pub const DIV_BY: u16 = 6;
     pub const MOD_BY: u16 = 7;
-    pub const IF_EQ: u16 = 8;
-    pub const IF_NE: u16 = 9;
-    pub const IF_LT: u16 = 10;
-    pub const IF_LE: u16 = 11;
-    pub const IF_GT: u16 = 12;
-    pub const IF_GE: u16 = 13;
-    pub const TICK: u16 = 14;
-    pub const SAVE: u16 = 15;
-    pub const RESTORE: u16 = 16;
-    pub const JUMP: u16 = 17;
-    pub const CALL: u16 = 18;
-    pub const RETURN: u16 = 19;
+    pub const LOAD_CELL: u16 = 8;
+    pub const STORE_CELL: u16 = 9;
+    pub const IF_EQ: u16 = 10;
+    pub const IF_NE: u16 = 11;
+    pub const IF_LT: u16 = 12;
+    pub const IF_LE: u16 = 13;
+    pub const IF_GT: u16 = 14;
+    pub const IF_GE: u16 = 15;
+    pub const TICK: u16 = 16;
+    pub const SAVE: u16 = 17;
+    pub const RESTORE: u16 = 18;
+    pub const JUMP: u16 = 19;
+    pub const CALL: u16 = 20;
+    pub const RETURN: u16 = 21;
     /// First in a pair, only the general rule applies. Second, it is left to the next dispatch.
-    pub const OTHER: u16 = 20;
-    pub const DOOR: u16 = 21;
-    pub const REQUIRE: u16 = 22;
+    pub const OTHER: u16 = 22;
+    pub const DOOR: u16 = 23;
+    pub const REQUIRE: u16 = 24;
     /// Added to a second kind whose left operand is the first's result.
-    pub const CHAINED: u16 = 21;
+    pub const CHAINED: u16 = 23;
 
-    pub const LAST_WITH_RESULT: u16 = MOD_BY;
+    pub const LAST_WITH_RESULT: u16 = LOAD_CELL;
     pub const LAST_LEADING: u16 = RESTORE;
 
     pub const fn pair(first: u16, second: u16) -> u16 {
@@ -49,10 +51,10 @@ pub mod kind {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fast {
     pub pair: u16,
-    /// The result's register; or how far to jump, in operations; or a door's number.
+    /// The result's register; or how far to jump, in operations; or a door's number; or the value to store.
     pub to: u32,
     pub left: Reg,
-    /// A register, or one of [`Decoded::divisors`].
+    /// A register, an array, or one of [`Decoded::divisors`].
     pub right: Reg,
 }
 
@@ -160,6 +162,8 @@ fn single(code: &Code, op: Op, pc: Pc, divisors: &mut Vec<Divisor>) -> (u16, Fas
             };
             (kind, target.wrapping_sub(pc), left, right)
         }
+        Op::LoadCell { to, array, index } => (kind::LOAD_CELL, to, index, array),
+        Op::StoreCell { array, index, value } => (kind::STORE_CELL, value, index, array),
         Op::Jump(target) => (kind::JUMP, target.wrapping_sub(pc), 0, 0),
         Op::Call(routine) => (kind::CALL, code.entries[routine as usize].wrapping_sub(pc), 0, 0),
         Op::Return => (kind::RETURN, 0, 0, 0),

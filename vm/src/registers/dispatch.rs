@@ -62,14 +62,15 @@ impl Interpreter<'_> {
         let mut cursor =
             Cursor { words: self.store.words_ptr(), vm: self, first, at, divisors, result: 0 };
         while let Some(()) = match_pairs!(cursor, []
-            [MOVE ADD SUB MUL DIV MOD DIV_BY MOD_BY] [
+            [MOVE ADD SUB MUL DIV MOD DIV_BY MOD_BY LOAD_CELL] [
                 CHAINED + MOVE, CHAINED + ADD, CHAINED + SUB, CHAINED + MUL, CHAINED + DIV, CHAINED + MOD,
                 CHAINED + DIV_BY, CHAINED + MOD_BY, CHAINED + IF_EQ, CHAINED + IF_NE, CHAINED + IF_LT,
-                CHAINED + IF_LE, CHAINED + IF_GT, CHAINED + IF_GE
+                CHAINED + IF_LE, CHAINED + IF_GT, CHAINED + IF_GE, CHAINED + LOAD_CELL, CHAINED + STORE_CELL
             ]
-            [MOVE ADD SUB MUL DIV MOD DIV_BY MOD_BY IF_EQ IF_NE IF_LT IF_LE IF_GT IF_GE TICK SAVE RESTORE] [
+            [MOVE ADD SUB MUL DIV MOD DIV_BY MOD_BY IF_EQ IF_NE IF_LT IF_LE IF_GT IF_GE TICK SAVE RESTORE
+             LOAD_CELL STORE_CELL] [
                 MOVE, ADD, SUB, MUL, DIV, MOD, DIV_BY, MOD_BY, IF_EQ, IF_NE, IF_LT, IF_LE, IF_GT, IF_GE,
-                TICK, SAVE, RESTORE, JUMP, CALL, RETURN, OTHER
+                TICK, SAVE, RESTORE, LOAD_CELL, STORE_CELL, JUMP, CALL, RETURN, OTHER
             ]
             [JUMP CALL RETURN OTHER DOOR REQUIRE] [OTHER]
         ) {}
@@ -105,6 +106,15 @@ impl Cursor<'_, '_> {
     fn divisor(&self) -> &Divisor {
         // SAFETY: a division by a constant holds the number that `decode` gave its divisor.
         unsafe { &*self.divisors.add(self.op().right as usize) }
+    }
+
+    /// The element whose index is in this word, if the array's are all words and it has that one.
+    #[inline(always)]
+    fn cell(&self, index: i64) -> Option<*mut i64> {
+        let (view, at) =
+            (self.vm.store.views().get(self.op().right as usize)?, (index >> 1) as usize);
+        let first = std::ptr::with_exposed_provenance_mut::<i64>(view.address);
+        (at < view.words).then(|| first.wrapping_add(at))
     }
 
     #[inline(always)]
@@ -158,6 +168,13 @@ impl Cursor<'_, '_> {
                 left_word()
                     .map(|word| word - self.divisor().quotient(word) * self.divisor().word)?,
             ),
+            // SAFETY: a view is of words that the store owns, and shares with nothing while it runs.
+            LOAD_CELL => self.set(unsafe { *self.cell(left_word()?)? }.checked_mul(2)?),
+            STORE_CELL => {
+                // SAFETY: as for `LOAD_CELL`.
+                unsafe { *self.cell(left_word()?)? = self.small(to)? >> 1 };
+                self.jump_if(false)
+            }
             IF_EQ => self.jump_if(left_word()? == self.small(right)?),
             IF_NE => self.jump_if(left_word()? != self.small(right)?),
             IF_LT => self.jump_if(left_word()? < self.small(right)?),

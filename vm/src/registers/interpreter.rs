@@ -2,10 +2,11 @@
 
 use super::code::{Code, Op, Pc};
 use super::decode::{Decoded, decode};
+use super::linkage::raiser;
 use crate::stepper::{self, World};
-use crate::store::{Content, Reg, Store, Width};
+use crate::store::{Content, Reg, Store, Width, position};
 use crate::{Start, holds};
-use whilst_domain::{Dice, Ending, Io, Limit, Outcome, Span, Stuck, Value};
+use whilst_domain::{Dice, Ending, Havoc, Io, Limit, Outcome, Span, Stuck, Value};
 
 /// A run in progress. Native code works on the same state, which is why so much of it is public.
 pub struct Interpreter<'a> {
@@ -20,6 +21,7 @@ pub struct Interpreter<'a> {
     /// Only code with ticks looks at this.
     pub fuel: u64,
     pub dice: Dice,
+    havoc: Havoc,
     pub io: &'a mut dyn Io,
     /// For each door, how many more visits pass before one pauses the run.
     pub countdowns: Vec<u32>,
@@ -46,7 +48,7 @@ pub enum Pause {
 
 impl<'a> Interpreter<'a> {
     pub fn new(code: &'a Code<'a>, start: Start<'a>, io: &'a mut dyn Io) -> Self {
-        let store = Store::new(code.module, &start, code.temporaries.len() as u32, &code.constants);
+        let store = Store::new(code.module, &start, code.temporaries.clone(), &code.constants);
         Self {
             code,
             start,
@@ -57,6 +59,7 @@ impl<'a> Interpreter<'a> {
             returns: Vec::new(),
             fuel: start.settings.fuel.unwrap_or(u64::MAX),
             dice: Dice::new(start.settings.seed),
+            havoc: Havoc::new(start.settings.seed),
             io,
             countdowns: vec![u32::MAX; code.doors.len()],
             seen: vec![Seen::default(); code.ops.len()],
@@ -123,11 +126,20 @@ impl<'a> Interpreter<'a> {
             }
             Op::Return => next = self.returns.pop().expect("only a procedure returns"),
             Op::Fork => self.fork()?,
-            Op::Unbound(reg) => {
-                let name = self.code.module.variables[reg as usize].source_name();
-                return Err(self.stop(Stuck::UnknownProcedure(name).into()));
+            Op::LoadCell { .. }
+            | Op::StoreCell { .. }
+            | Op::NewArray { .. }
+            | Op::SaveArray(_)
+            | Op::RestoreArray
+            | Op::Havoc(_) => self.perform(self.pc).map_err(|outcome| self.stop(outcome))?,
+            Op::Stuck(reason) => {
+                return Err(self.stop(self.code.reasons[reason as usize].clone().into()));
             }
-            Op::Abort => return Err(self.stop(Stuck::Abort.into())),
+            Op::Uncaught(reg) => {
+                let module = self.code.module;
+                let at = raiser(module, self.store.double(reg).expect("a status is a word"));
+                return Err(self.stop_at(module.failure(at).into(), module.spans[at]));
+            }
             Op::Halt => return Err(self.halt(None)),
             Op::Answer(reg) => {
                 return Err(self.halt(Some(Value::Int(self.store.value(reg).into_owned()))));
@@ -135,6 +147,42 @@ impl<'a> Interpreter<'a> {
             Op::AnswerTruth(truth) => return Err(self.halt(Some(Value::Bool(truth)))),
         }
         self.pc = next;
+        Ok(())
+    }
+
+    /// Does the operation at `pc`, which is on an array or is a `havoc`. Native code calls this too.
+    pub fn perform(&mut self, pc: Pc) -> Result<(), Outcome> {
+        let (op, store) = (self.code.ops[pc as usize], &mut self.store);
+        let mut operands = op.reads().map(|reg| store.width(reg)).max().unwrap_or_default();
+        match op {
+            Op::LoadCell { to, array, index } => {
+                let cells = store.array(array);
+                store.set(to, cells.get(position(cells, &store.value(index))?));
+            }
+            Op::StoreCell { array, index, value } => {
+                let at = position(store.array(array), &store.value(index))?;
+                let value = store.value(value).into_owned();
+                store.change_array(array, |array, _| array.set(at, value));
+            }
+            Op::NewArray { array, size } => {
+                let size = store.value(size).into_owned();
+                store.change_array(array, |array, cells| cells.resize(array, &size))?;
+            }
+            Op::SaveArray(array) => store.save_array(array),
+            Op::RestoreArray => _ = store.restore_array(),
+            Op::Havoc(to) => {
+                store.set(to, self.havoc.draw());
+                store.check_bits(to)?;
+            }
+            _ => unreachable!("{op:?} has a rule of its own"),
+        }
+        if let Op::LoadCell { array, .. } | Op::StoreCell { array, .. } = op
+            && store.views()[array as usize].words == 0
+        {
+            operands = Width::Large;
+        }
+        let result = op.writes().map_or(Width::Word, |to| store.width(to));
+        self.note_at(pc, operands, result);
         Ok(())
     }
 
@@ -170,6 +218,7 @@ impl<'a> Interpreter<'a> {
             while !self.saved.is_empty() {
                 self.restore();
             }
+            while self.store.restore_array() {}
             self.store.state(self.code.module, self.start.inputs)
         })))
     }
@@ -180,7 +229,11 @@ impl<'a> Interpreter<'a> {
     }
 
     fn note(&mut self, operands: Width, result: Width) {
-        let seen = &mut self.seen[self.pc as usize];
+        self.note_at(self.pc, operands, result);
+    }
+
+    fn note_at(&mut self, pc: Pc, operands: Width, result: Width) {
+        let seen = &mut self.seen[pc as usize];
         *seen = Seen { operands: seen.operands.max(operands), result: seen.result.max(result) };
     }
 
@@ -199,6 +252,7 @@ impl<'a> Interpreter<'a> {
             limits: self.start.settings.limits,
             store: &mut self.store,
             fuel: self.start.settings.fuel.map(|_| &mut self.fuel),
+            havoc: &mut self.havoc,
             io: self.io,
         };
         let fork = self.code.origins[self.pc as usize];

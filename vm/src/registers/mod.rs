@@ -8,6 +8,7 @@ mod code;
 mod decode;
 mod dispatch;
 mod interpreter;
+mod linkage;
 mod lower;
 mod privates;
 

@@ -6,7 +6,7 @@ use super::Machine;
 use super::threads::{ThreadId, Threads};
 use crate::bytecode::Slot;
 use std::ops::Range;
-use whilst_domain::search::{Reader, put_int, put_u64, put_usize};
+use whilst_domain::search::{Reader, put_array, put_int, put_stored, put_u64, put_usize};
 
 /// The place of a thread that stands for a leaf that was taken out.
 const ABSENT: u32 = u32::MAX;
@@ -79,9 +79,14 @@ impl Machine<'_> {
         let (mut out, mut part) = (Vec::with_capacity(64), Vec::with_capacity(32));
         put_usize(&mut part, read);
         put_usize(&mut part, self.threads.calls);
+        put_usize(&mut part, self.store.cells.alive);
         self.fuel.inspect(|&fuel| put_u64(&mut part, fuel));
         let strict = self.start.is_strict(self.module);
         for slot in 0..self.module.variables.len() as u32 {
+            if self.module.is_array(Slot(slot)) {
+                put_array(&mut part, self.store.array(slot));
+                continue;
+            }
             let value = self.store.get(slot);
             if strict {
                 put_usize(&mut part, value.is_some().into());
@@ -101,7 +106,7 @@ impl Machine<'_> {
                 put_usize(&mut part, thread.bindings.len());
                 for binding in &thread.bindings {
                     put_usize(&mut part, binding.slot.index());
-                    put_int(&mut part, &binding.value);
+                    put_stored(&mut part, &binding.value);
                 }
             }
             put_part(&mut out, &mut part);
@@ -116,10 +121,13 @@ impl Machine<'_> {
         let (_length, read) = (reader.usize(), reader.usize());
         self.threads.reset(ABSENT);
         self.threads.calls = reader.usize();
+        self.store.cells.alive = reader.usize();
         self.fuel = self.fuel.map(|_| reader.u64());
         let strict = self.start.is_strict(self.module);
         for slot in 0..self.module.variables.len() as u32 {
-            if strict && reader.usize() == 0 {
+            if self.module.is_array(Slot(slot)) {
+                self.store.replace_array(slot, reader.array().into());
+            } else if strict && reader.usize() == 0 {
                 self.store.unset(slot);
             } else {
                 self.store.set(slot, reader.int());
@@ -134,7 +142,8 @@ impl Machine<'_> {
                 threads[id].stack.extend((0..reader.usize()).map(|_| reader.int()));
                 threads[id].returns.extend((0..reader.usize()).map(|_| reader.u64() as u32));
                 for _ in 0..reader.usize() {
-                    threads.enter(id, Slot(reader.u64() as u32), reader.int());
+                    let slot = Slot(reader.u64() as u32);
+                    threads.enter(id, slot, reader.stored(self.module.is_array(slot)));
                 }
                 unloaded.extend(
                     [(id, 1), (id, 0)].into_iter().filter(|(_, side)| head & 2 >> side != 0),

@@ -2,10 +2,10 @@
 
 use super::World;
 use super::threads::{ThreadId, Threads};
-use crate::bytecode::{Instr, Module, Slot};
+use crate::bytecode::{Callee, Instr, Module, Slot};
 use crate::holds;
 use crate::store::{exactly, within};
-use whilst_domain::{Int, Limit, Outcome, Span, Stuck, Value};
+use whilst_domain::{Havoc, Int, Limit, Outcome, Span, Stored, Stuck, Value};
 
 /// What became of a thread.
 #[derive(Debug)]
@@ -36,18 +36,29 @@ impl Event {
 pub fn is_silent(instr: Instr) -> bool {
     use Instr::*;
     matches!(instr, Jump(_) | Yield | Leave(_) | Bind(..) | Return | Fork(..) | Join | Halt)
+        || matches!(instr, Try(_) | Handle(..) | EndTry)
 }
 
 /// Instructions that touch only the operand stack and the place, and so can be undone.
 fn is_pure(instr: Instr) -> bool {
     use Instr::*;
     matches!(instr, Push(_) | Load(_) | Negate | Apply(_) | Jump(_) | JumpIf(..) | Yield)
+        || matches!(instr, LoadCell(_) | Length(_))
 }
 
 impl Threads {
     /// Whether a thread's next step begins with a choice.
     pub fn is_choosing(&self, module: &Module, id: ThreadId) -> bool {
         matches!(module.code[self[id].pc as usize], Instr::Choose(_))
+    }
+
+    /// In how many ways an exploration takes a thread's next step.
+    pub fn ways(&self, module: &Module, id: ThreadId) -> usize {
+        match module.code[self[id].pc as usize] {
+            Instr::Choose(_) => 2,
+            Instr::Havoc => Havoc::TRIED.len(),
+            _ => 1,
+        }
     }
 
     /// One step of a leaf, and the source that it ran or stopped at. `left` decides a choice, which
@@ -61,7 +72,7 @@ impl Threads {
             let at = self[id].pc as usize;
             let instr = module.code[at];
             let ends_step = match instr {
-                Instr::Choose(_) => begun,
+                Instr::Choose(_) | Instr::Havoc => begun,
                 Instr::Yield => source.is_some(),
                 // Even code without a `yield` must come to rest in every cycle.
                 _ if instr.costs_fuel() && paid => true,
@@ -81,9 +92,15 @@ impl Threads {
             if !is_silent(instr) {
                 source.get_or_insert(module.spans[at]);
             }
-            let result = self.execute(world, id, left);
+            let mut result = self.execute(world, id, left);
+            let is_caught = matches!(result, Err(Outcome::Stuck(_)))
+                && instr.may_raise()
+                && self.catch(world, id, at);
+            if is_caught {
+                result = Ok(Event::Continues);
+            }
             if result.is_ok() {
-                self.log(module, world.store, id, at);
+                self.log(module, world.store, id, at, is_caught);
             }
             match result {
                 Ok(Event::Continues) => {}
@@ -101,7 +118,7 @@ impl Threads {
             }
             begun = true;
             paid |= instr.costs_fuel();
-            if !is_pure(instr) {
+            if is_caught || !is_pure(instr) {
                 acted = true;
                 logged = self.logged();
                 restart.0 = self[id].pc;
@@ -119,14 +136,24 @@ impl Threads {
     }
 
     fn load(&mut self, world: &World, id: ThreadId, slot: Slot) -> Result<Int, Stuck> {
-        if let Some(value) = self.bound(id, slot) {
+        if let Some(Stored::Int(value)) = self.bound(id, slot) {
             return Ok(value.clone());
         }
         let unset = || Stuck::Unset(world.module.variables[slot.index()].name.clone());
         Ok(world.store.get(slot.0).ok_or_else(unset)?.into_owned())
     }
 
-    fn call(&mut self, world: &mut World, id: ThreadId, routine: usize) -> Result<(), Outcome> {
+    fn call(&mut self, world: &mut World, id: ThreadId, instr: Instr) -> Result<(), Outcome> {
+        let (module, callee) = (world.module, instr.callee().expect("it is a call"));
+        let routine = match callee {
+            Callee::Routine(routine) => routine.index(),
+            Callee::Bound(slot) => usize::try_from(self.load(world, id, slot)?).unwrap_or(0),
+        };
+        if routine == 0 {
+            return Err(Stuck::UnknownProcedure(module.callee_name(callee)).into());
+        } else if module.routines[routine].parameters != instr.stack_effect().0 {
+            return Err(Stuck::WrongArguments(module.callee_name(callee)).into());
+        }
         world.pay()?;
         if self.calls >= world.limits.max_depth {
             return Err(Limit::Calls.into());
@@ -147,7 +174,8 @@ impl Threads {
         left: bool,
     ) -> Result<Event, Outcome> {
         let (module, max_bits) = (world.module, world.limits.max_bits);
-        let instr = module.code[self[id].pc as usize];
+        let at = self[id].pc as usize;
+        let instr = module.code[at];
         self[id].pc += 1;
         self.executed.insert(instr);
         match instr {
@@ -163,7 +191,7 @@ impl Threads {
             Instr::Store(slot) => {
                 let value = self.pop(id);
                 match self.bound(id, slot) {
-                    Some(bound) => *bound = value,
+                    Some(bound) => *bound = value.into(),
                     None => world.store.set(slot.0, value),
                 }
             }
@@ -189,25 +217,38 @@ impl Threads {
                 within(&value, max_bits)?;
                 self[id].stack.push(value);
             }
-            Instr::Abort => return Err(Stuck::Abort.into()),
+            Instr::Havoc => {
+                let value = world.havoc.draw();
+                within(&value, max_bits)?;
+                self[id].stack.push(value);
+            }
+            Instr::Abort
+            | Instr::Throw
+            | Instr::Raise(_)
+            | Instr::FailAssume
+            | Instr::FailAssert => {
+                return Err(module.failure(at).into());
+            }
+            Instr::LoadCell(slot)
+            | Instr::StoreCell(slot)
+            | Instr::Length(slot)
+            | Instr::NewArray(slot)
+            | Instr::NewList(slot, _)
+            | Instr::EnterArray(slot)
+            | Instr::EnterList(slot, _) => self.on_array(world, (id, slot), instr)?,
             Instr::Enter(slot) => {
                 let value = self.pop(id);
-                self.enter(id, slot, value);
+                self.enter(id, slot, value.into());
             }
-            Instr::Bind(slot, routine) => self.enter(id, slot, routine.0.into()),
-            Instr::Leave(_) => self.leave(id),
-            Instr::Call(routine) => self.call(world, id, routine.index())?,
-            Instr::CallBound(slot) => match usize::try_from(self.load(world, id, slot)?) {
-                Ok(routine @ 1..) => self.call(world, id, routine)?,
-                _ => {
-                    let name = module.variables[slot.index()].source_name();
-                    return Err(Stuck::UnknownProcedure(name).into());
-                }
-            },
-            Instr::Return => {
-                self.calls -= 1;
-                self[id].pc = self[id].returns.pop().expect("only a procedure returns");
-            }
+            Instr::Bind(slot, routine) => self.enter(id, slot, Int::from(routine.0).into()),
+            Instr::Leave(_) => self.release(world, id, 1),
+            Instr::Call(_)
+            | Instr::CallWith(..)
+            | Instr::Evaluate(..)
+            | Instr::CallBound(_)
+            | Instr::CallBoundWith(..)
+            | Instr::EvaluateBound(..) => self.call(world, id, instr)?,
+            Instr::Return | Instr::ReturnValue => self.give_back(world, id, at)?,
             Instr::Choose(_) if left => {}
             Instr::Choose(right) => self[id].pc = right.0,
             Instr::Fork(right, after) => {
@@ -219,7 +260,7 @@ impl Threads {
                 return Ok(Event::Forked(branches));
             }
             Instr::Join => return Ok(Event::Joined(self.join(id))),
-            Instr::Yield => {}
+            Instr::Yield | Instr::Try(_) | Instr::Handle(..) | Instr::EndTry => {}
             Instr::Halt => return Ok(Event::Halted(None)),
             Instr::Answer => return Ok(Event::Halted(Some(Value::Int(self.pop(id))))),
             Instr::AnswerTrue => return Ok(Event::Halted(Some(Value::Bool(true)))),

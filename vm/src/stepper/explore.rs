@@ -33,7 +33,8 @@ pub fn explore(module: &Verified, start: Start, input: &[Int]) -> Exploration {
         alone: Vec::new(),
         next: Vec::new(),
     };
-    search::search(&mut explorer, &first, start.settings.limits.max_states)
+    let found = search::search(&mut explorer, &first, start.settings.limits.max_states);
+    Exploration { complete: found.complete && !explorer.mover.machine.havoc.was_drawn, ..found }
 }
 
 /// One thing that a leaf can do.
@@ -119,13 +120,14 @@ impl Mover<'_> {
     /// The moves of the one leaf that is left in a configuration.
     fn moves(&mut self, bytes: &[u8]) -> Vec<LeafMove> {
         let mut moves = Vec::with_capacity(1);
-        for left in [true, false] {
+        for way in 0.. {
             let mut reader = Reader::new(bytes);
             let (leaf, read) = self.machine.load(&mut reader);
             self.tape.rewind(read);
-            let has_choice = self.machine.threads.is_choosing(self.machine.module, leaf);
-            moves.push(self.make_move(leaf, left, reader.stretch()));
-            if !has_choice {
+            let ways = self.machine.threads.ways(self.machine.module, leaf);
+            self.machine.havoc.forced = Some(way);
+            moves.push(self.make_move(leaf, way == 0, reader.stretch()));
+            if way + 1 == ways {
                 break;
             }
         }
@@ -149,9 +151,8 @@ impl Mover<'_> {
             }
             steps += 1;
             let threads = &self.machine.threads;
-            let is_forced = |&id: &ThreadId| {
-                threads.leaves == 1 && !threads.is_choosing(self.machine.module, id)
-            };
+            let is_forced =
+                |&id: &ThreadId| threads.leaves == 1 && threads.ways(self.machine.module, id) == 1;
             let Some(next) = next.filter(|id| steps < stretch && is_forced(id)) else {
                 let after = self.machine.save(self.tape.position);
                 let gaps = codec::gaps(&after);

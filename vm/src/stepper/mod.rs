@@ -4,12 +4,14 @@
 //! A *step* is what one thread does between two `yield`s. A step that gets stuck before it has had
 //! any effect is undone, and its thread waits.
 
+mod arrays;
 mod codec;
 mod execute;
 mod explore;
 mod schedule;
 mod threads;
 mod trace;
+mod unwind;
 
 pub use explore::explore;
 pub(crate) use schedule::run_fork;
@@ -21,7 +23,7 @@ use crate::{Start, Verified};
 use execute::Event;
 use schedule::Scheduler;
 use threads::Threads;
-use whilst_domain::{Dice, Ending, Io, Limits, Span};
+use whilst_domain::{Dice, Ending, Havoc, Io, Limits, Span};
 
 /// What all threads share.
 pub(crate) struct World<'a> {
@@ -30,6 +32,7 @@ pub(crate) struct World<'a> {
     /// The slots, as far as no thread has bound them for itself.
     pub store: &'a mut Store,
     pub fuel: Option<&'a mut u64>,
+    pub havoc: &'a mut Havoc,
     pub io: &'a mut dyn Io,
 }
 
@@ -39,6 +42,7 @@ struct Machine<'a> {
     start: Start<'a>,
     store: Store,
     fuel: Option<u64>,
+    havoc: Havoc,
     threads: Threads,
 }
 
@@ -72,15 +76,31 @@ pub fn run_covering(
 impl<'a> Machine<'a> {
     fn new(module: &'a Verified, start: Start<'a>) -> Result<Self, Ending> {
         start.check_inputs()?;
-        let store = Store::new(module, &start, 0, &[]);
-        Ok(Self { module, start, store, fuel: start.settings.fuel, threads: Threads::new(0) })
+        let slots = module.variables.len() as u32;
+        let (store, havoc) =
+            (Store::new(module, &start, slots..slots, &[]), Havoc::new(start.settings.seed));
+        Ok(Self {
+            module,
+            start,
+            store,
+            havoc,
+            fuel: start.settings.fuel,
+            threads: Threads::new(0),
+        })
     }
 
     fn parts<'b>(&'b mut self, io: &'b mut dyn Io) -> (&'b mut Threads, World<'b>) {
         let (module, limits) = (self.module, self.start.settings.limits);
         (
             &mut self.threads,
-            World { module, limits, store: &mut self.store, fuel: self.fuel.as_mut(), io },
+            World {
+                module,
+                limits,
+                store: &mut self.store,
+                fuel: self.fuel.as_mut(),
+                havoc: &mut self.havoc,
+                io,
+            },
         )
     }
 

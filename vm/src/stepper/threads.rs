@@ -4,7 +4,7 @@
 //! keeps the new value itself, and both branches of its `fork` start out seeing what it sees.
 
 use crate::bytecode::{InstrSet, Slot};
-use whilst_domain::Int;
+use whilst_domain::{Int, Stored};
 
 pub type ThreadId = u32;
 
@@ -18,7 +18,7 @@ struct Location {
 #[derive(Clone, Debug)]
 pub struct Binding {
     pub slot: Slot,
-    pub value: Int,
+    pub value: Stored,
     hides: Option<Location>,
 }
 
@@ -143,18 +143,18 @@ impl Threads {
     }
 
     /// The bindings that a thread sees.
-    pub fn visible(&self, id: ThreadId) -> Vec<(Slot, Int)> {
+    pub fn visible(&self, id: ThreadId) -> Vec<(Slot, Stored)> {
         let value = |at: Location| self[at.thread].bindings[at.index as usize].value.clone();
         self[id].visible.iter().map(|&(slot, at)| (slot, value(at))).collect()
     }
 
     /// The value that a thread sees in a slot, unless it is the one in the shared store.
-    pub fn bound(&mut self, id: ThreadId, slot: Slot) -> Option<&mut Int> {
+    pub fn bound(&mut self, id: ThreadId, slot: Slot) -> Option<&mut Stored> {
         let (_, Location { thread, index }) = self[id].visible[self[id].find(slot).ok()?];
         Some(&mut self[thread].bindings[index as usize].value)
     }
 
-    pub fn enter(&mut self, id: ThreadId, slot: Slot, value: Int) {
+    pub fn enter(&mut self, id: ThreadId, slot: Slot, value: Stored) {
         let thread = &mut self[id];
         let location = Location { thread: id, index: thread.bindings.len() as u32 };
         let hides = match thread.find(slot) {
@@ -167,7 +167,8 @@ impl Threads {
         thread.bindings.push(Binding { slot, value, hides });
     }
 
-    pub fn leave(&mut self, id: ThreadId) {
+    /// Gives what the slot held.
+    pub fn leave(&mut self, id: ThreadId) -> Stored {
         let thread = &mut self[id];
         let binding = thread.bindings.pop().expect("the verifier pairs `enter` with `leave`");
         let at = thread.find(binding.slot).expect("a binding is visible to its thread");
@@ -175,5 +176,6 @@ impl Threads {
             Some(hidden) => thread.visible[at].1 = hidden,
             None => drop(thread.visible.remove(at)),
         }
+        binding.value
     }
 }

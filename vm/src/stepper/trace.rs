@@ -7,9 +7,8 @@ use super::threads::{ThreadId, Threads};
 use crate::bytecode::{Instr, Module, Slot, SlotKind};
 use crate::store::Store;
 use crate::{Start, Verified};
-use std::borrow::Cow;
 use std::collections::VecDeque;
-use whilst_domain::{Dice, Ending, Int, Io, Name, State};
+use whilst_domain::{Dice, Ending, Int, Io, Name, State, Stored};
 
 /// The latest instruction to have run, and what its thread then had.
 #[derive(Clone, Debug, Default)]
@@ -53,26 +52,44 @@ pub struct Entry {
     next: Option<usize>,
     /// How much of the stack is as it was, and what lies above that.
     stack: (usize, Vec<Int>),
-    /// All that its thread sees, if another ran before it.
-    locals: Option<Vec<(Slot, Int)>>,
+    /// All that its thread sees, if another ran before it or it has left some blocks at once.
+    locals: Option<Vec<(Slot, Stored)>>,
     slot: Option<(Slot, Holds)>,
 }
 
 #[derive(Clone, Debug)]
 enum Holds {
-    Bound(Int),
-    Shared(Option<Int>),
+    Bound(Stored),
+    Shared(Option<Stored>),
 }
 
 impl Threads {
     /// Notes the instruction at `at`, which a thread has just run, if a trace is being kept.
-    pub(super) fn log(&mut self, module: &Module, store: &Store, id: ThreadId, at: usize) {
+    pub(super) fn log(
+        &mut self,
+        module: &Module,
+        store: &Store,
+        id: ThreadId,
+        at: usize,
+        is_caught: bool,
+    ) {
         let Some(mut log) = self.trace.take() else { return };
         let (instr, before) = (module.code[at], log.entries.last().map(|entry| entry.thread));
         let slot = match instr {
-            Instr::Store(slot) | Instr::Enter(slot) | Instr::Leave(slot) => {
-                let shared = || Holds::Shared(store.get(slot.0).map(Cow::into_owned));
-                Some((slot, self.bound(id, slot).cloned().map_or_else(shared, Holds::Bound)))
+            Instr::Store(slot)
+            | Instr::Enter(slot)
+            | Instr::Leave(slot)
+            | Instr::StoreCell(slot)
+            | Instr::NewArray(slot)
+            | Instr::NewList(slot, _)
+            | Instr::EnterArray(slot)
+            | Instr::EnterList(slot, _) => {
+                let shared = || match module.is_array(slot) {
+                    true => Some(Stored::Array(store.array(slot.0).clone())),
+                    false => store.get(slot.0).map(|value| value.into_owned().into()),
+                };
+                let bound = self.bound(id, slot).cloned();
+                Some((slot, bound.map_or_else(|| Holds::Shared(shared()), Holds::Bound)))
             }
             _ => None,
         };
@@ -80,12 +97,14 @@ impl Threads {
         // No instruction pushes more than one value.
         let kept = if before == Some(id) { stack.len().saturating_sub(1) } else { 0 };
         let ends = instr.ends_program() || instr == Instr::Join;
+        let unwinds = is_caught || instr == Instr::ReturnValue;
         log.entries.push(Entry {
             thread: id,
             at,
             next: (!ends).then_some(self[id].pc as usize),
             stack: (kept, stack[kept..].to_vec()),
-            locals: (before.unwrap_or(log.previous_thread) != id).then(|| self.visible(id)),
+            locals: (unwinds || before.unwrap_or(log.previous_thread) != id)
+                .then(|| self.visible(id)),
             slot,
         });
         self.trace = Some(log);
@@ -108,13 +127,15 @@ impl Executed {
         let name = &variable(slot).name;
         match (variable(slot).kind, holds) {
             (SlotKind::Binding, _) => {}
-            (_, Holds::Bound(value)) => _ = self.locals.insert(name.clone(), value),
+            (_, Holds::Bound(value)) => self.locals.put(name.clone(), value),
             (kind, Holds::Shared(value)) => {
                 self.locals.remove(name);
-                if let Some(value) = value.filter(|_| kind == SlotKind::Global)
-                    && self.globals.get(name) != Some(&value)
+                self.locals.arrays.remove(name);
+                if let Some(value) =
+                    value.filter(|_| matches!(kind, SlotKind::Global | SlotKind::GlobalArray))
+                    && self.globals.stored(name).as_ref() != Some(&value)
                 {
-                    self.globals.insert(name.clone(), value);
+                    self.globals.put(name.clone(), value);
                     self.changed = Some(name.clone());
                 }
             }

@@ -6,11 +6,16 @@
 //! registers until one is changed, so a copy is free and an unshared value is updated in place.
 
 mod arithmetic;
+mod arrays;
 
 pub use arithmetic::on_doubles;
 pub(crate) use arithmetic::{exactly, within};
 
-use crate::bytecode::Module;
+pub(crate) use arrays::position;
+pub use arrays::{Cells, View};
+
+use crate::bytecode::{Module, SlotKind};
+use arrays::Arrays;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
@@ -44,13 +49,15 @@ impl Width {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Store {
     words: Vec<i64>,
     large: Vec<Option<Rc<Int>>>,
     /// Registers that hold part of an expression. Each value put there is read once.
     temporaries: Range<Reg>,
     max_bits: u64,
+    arrays: Arrays,
+    pub(crate) cells: Cells,
 }
 
 /// What a register held, taken out of the store.
@@ -86,19 +93,26 @@ impl From<i128> for Content {
 }
 
 impl Store {
-    /// The module's slots as a run finds them, and then `temporaries` and `constants`.
+    /// The module's slots as a run finds them, and the registers up to `temporaries`, and then `constants`.
     pub(crate) fn new(
         module: &Module,
         start: &crate::Start,
-        temporaries: u32,
+        temporaries: Range<Reg>,
         constants: &[Int],
     ) -> Self {
-        let slots = module.variables.len() as Reg;
-        let temporaries = slots..slots + temporaries;
         let count = temporaries.end as usize + constants.len();
-        let max_bits = start.settings.limits.max_bits;
-        let mut store =
-            Self { words: vec![0; count], large: vec![None; count], temporaries, max_bits };
+        let last_array = module.variables.iter().rposition(|var| var.kind.is_array());
+        let mut store = Self {
+            words: vec![0; count],
+            large: vec![None; count],
+            temporaries,
+            max_bits: start.settings.limits.max_bits,
+            arrays: Arrays::new(last_array.map_or(0, |last| last + 1)),
+            cells: Cells { alive: start.inputs.cells(), most: start.settings.limits.max_cells },
+        };
+        for (slot, name) in module.slots(SlotKind::GlobalArray) {
+            store.replace_array(slot.0, start.inputs.arrays.get(name).cloned().unwrap_or_default());
+        }
         for (slot, name) in module.globals() {
             match start.inputs.get(name) {
                 Some(value) => store.set(slot.0, value.clone()),
@@ -119,6 +133,8 @@ impl Store {
         state.extend(
             globals.filter_map(|(slot, name)| Some((name.clone(), self.get(slot.0)?.into_owned()))),
         );
+        let arrays = module.slots(SlotKind::GlobalArray);
+        state.arrays.extend(arrays.map(|(slot, name)| (name.clone(), self.array(slot.0).clone())));
         state
     }
 

@@ -3,33 +3,38 @@
 //! The operand stack is run at translation time, holding register numbers, so `load` and `push`
 //! cost nothing.
 
+mod calls;
+mod loops;
+mod raises;
+
 use super::code::{Code, Door, Op, Pc, Style};
+use super::linkage::{Linkage, Traits};
 use super::privates::owners;
-use crate::bytecode::{Instr, Opener, Slot};
+use crate::bytecode::{Instr, Slot};
 use crate::store::Reg;
 use crate::{Start, Verified};
 use rustc_hash::FxHashMap;
-use whilst_domain::{Int, Operator, Relation, bits};
+use whilst_domain::{Int, Operator, Relation, Stuck, bits};
 
-/// The longest loop test, in instructions, that is repeated at the loop's foot.
-const LONGEST_REPEATED_TEST: usize = 64;
-/// The most procedures that one name may mean for a call to choose among them by comparisons.
-const MOST_COMPARED_CALLEES: usize = 16;
 /// Under a smaller limit on bits, word and two-word arithmetic could pass it unnoticed.
 const UNCHECKED_BITS: u64 = 128;
 
 impl<'a> Code<'a> {
     /// Translates for one run.
     pub fn new(module: &'a Verified, start: Start, style: Style) -> Self {
-        let slots = module.variables.len() as Reg;
+        let linkage = Linkage::new(module);
+        let carriers = linkage.result..linkage.result + linkage.owners.len() as Reg;
         let code = Self {
             module,
             ops: Vec::new(),
             entries: Vec::new(),
             doors: Vec::new(),
             origins: Vec::new(),
-            owners: owners(module),
-            temporaries: slots..slots + module.max_height(),
+            reasons: Vec::new(),
+            is_at_rest: Vec::new(),
+            owners: [&owners(module)[..], &linkage.owners].concat(),
+            temporaries: carriers.end..carriers.end + module.max_height(),
+            carriers,
             constants: module.constants.clone(),
         };
         let mut lowering = Lowering {
@@ -45,13 +50,10 @@ impl<'a> Code<'a> {
             starts: vec![0; module.code.len()],
             jumps: Vec::new(),
             added_constants: FxHashMap::default(),
-            callees: FxHashMap::default(),
+            linkage,
+            routine: 0,
+            rests: Vec::new(),
         };
-        for instr in &module.code {
-            if let Instr::Bind(slot, routine) = instr {
-                lowering.callees.entry(*slot).or_default().push(routine.0);
-            }
-        }
         (0..module.routines.len()).for_each(|routine| lowering.routine(routine));
         lowering.link()
     }
@@ -75,7 +77,10 @@ struct Lowering<'a> {
     /// Operations whose target is still the place of an instruction.
     jumps: Vec<usize>,
     added_constants: FxHashMap<Int, Reg>,
-    callees: FxHashMap<Slot, Vec<u32>>,
+    linkage: Linkage,
+    routine: usize,
+    /// The first operations of statements.
+    rests: Vec<Pc>,
 }
 
 impl<'a> Lowering<'a> {
@@ -97,6 +102,27 @@ impl<'a> Lowering<'a> {
         self.code.ops[jump].target_mut().expect("only jumps are recorded")
     }
 
+    /// Runs the operations of `otherwise` unless a comparison holds.
+    fn unless(
+        &mut self,
+        (left, relation, right): (Reg, Relation, Reg),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        let branch = self.code.ops.len();
+        self.emit(Op::Branch { relation, left, right, target: 0 });
+        otherwise(self);
+        *self.target(branch) = self.next_pc();
+    }
+
+    fn stuck(&mut self, reason: Stuck) {
+        self.emit(Op::Stuck(self.code.reasons.len() as u32));
+        self.code.reasons.push(reason);
+    }
+
+    fn traits(&self) -> Traits {
+        self.linkage.routines[self.routine]
+    }
+
     fn link(mut self) -> Code<'a> {
         for jump in std::mem::take(&mut self.jumps) {
             let instruction = *self.target(jump) as usize;
@@ -104,6 +130,8 @@ impl<'a> Lowering<'a> {
             *self.target(jump) = pc;
         }
         let mut code = self.code;
+        code.is_at_rest = vec![false; code.ops.len()];
+        self.rests.iter().for_each(|&pc| code.is_at_rest[pc as usize] = true);
         for (pc, op) in code.ops.iter().enumerate() {
             // The door of a loop comes at the target of its backward jump, or just after its test.
             if let Some(target) = op.target().filter(|&target| target <= pc as Pc) {
@@ -126,7 +154,9 @@ impl<'a> Lowering<'a> {
         let module = self.code.module;
         let extent = module.extent(routine);
         self.code.entries.push(self.next_pc());
-        self.at = extent.start;
+        (self.routine, self.at) = (routine, extent.start);
+        let parameters = module.routines[routine].parameters as usize;
+        self.stack = self.linkage.arguments.clone().take(parameters).collect();
         self.saves_at_calls = module.code[extent.clone()]
             .iter()
             .any(|instr| matches!(instr, Instr::Enter(slot) if self.code.is_caller_saved(slot.0)));
@@ -137,6 +167,7 @@ impl<'a> Lowering<'a> {
             self.starts[self.at] = self.next_pc();
             // The stepper runs what is inside a branch.
             if module.scope_at(self.at).is_some_and(|scope| !module.in_branch(scope)) {
+                self.rests.extend((module.height_at(self.at) == 0).then_some(self.next_pc()));
                 self.instruction();
             }
             self.at += 1;
@@ -175,7 +206,7 @@ impl<'a> Lowering<'a> {
     fn settle(&mut self) {
         for depth in self.settled..self.stack.len() {
             let (from, to) = (self.stack[depth], self.code.temporaries.start + depth as Reg);
-            if from < self.code.temporaries.start {
+            if from < self.code.carriers.start {
                 self.emit(Op::Move { to, from });
                 self.stack[depth] = to;
             }
@@ -189,16 +220,18 @@ impl<'a> Lowering<'a> {
         temporary
     }
 
-    /// Puts the result straight into the variable that the next instruction stores it in.
-    fn apply(&mut self, operator: Operator, left: Reg, right: Reg) {
-        let to = match self.code.module.code[self.at + 1] {
-            Instr::Store(slot) => {
-                self.settle();
-                self.stack.push(slot.0);
-                slot.0
-            }
-            _ => self.push_temporary(),
+    /// Where a result goes: straight into the variable that the next instruction stores it in, if any.
+    fn destination(&mut self) -> Reg {
+        let Instr::Store(slot) = self.code.module.code[self.at + 1] else {
+            return self.push_temporary();
         };
+        self.settle();
+        self.stack.push(slot.0);
+        slot.0
+    }
+
+    fn apply(&mut self, operator: Operator, left: Reg, right: Reg) {
+        let to = self.destination();
         self.emit(Op::Apply { operator, to, left, right });
         if self.max_bits < UNCHECKED_BITS {
             self.emit(Op::CheckBits(to));
@@ -214,7 +247,11 @@ impl<'a> Lowering<'a> {
 
     fn instruction(&mut self) {
         let module = self.code.module;
-        match module.code[self.at] {
+        let instr = module.code[self.at];
+        if instr.may_raise() && instr.falls_through() && self.may_be_caught() {
+            self.guard(instr);
+        }
+        match instr {
             Instr::Push(id) => {
                 let reg = self.code.temporaries.end + id.0;
                 if bits(&module.constants[id.index()]) > self.max_bits {
@@ -268,10 +305,32 @@ impl<'a> Lowering<'a> {
                 let to = self.push_temporary();
                 self.emit(Op::Read(to));
             }
-            Instr::Abort => {
-                (self.stack, self.settled) = (Vec::new(), 0);
-                self.emit(Op::Abort);
+            Instr::Havoc => {
+                let to = self.push_temporary();
+                self.emit(Op::Havoc(to));
             }
+            Instr::Throw | Instr::Raise(_) if self.may_be_caught() => self.raise(),
+            Instr::Abort
+            | Instr::Throw
+            | Instr::Raise(_)
+            | Instr::FailAssume
+            | Instr::FailAssert => {
+                (self.stack, self.settled) = (Vec::new(), 0);
+                self.stuck(module.failure(self.at));
+            }
+            Instr::Length(array) => self.stack.push(array.0),
+            Instr::LoadCell(Slot(array)) => {
+                let (index, to) = (self.pop(), self.destination());
+                self.emit(Op::LoadCell { to, array, index });
+            }
+            Instr::StoreCell(Slot(array)) => {
+                let (value, index) = (self.pop(), self.pop());
+                self.emit(Op::StoreCell { array, index, value });
+            }
+            Instr::NewArray(array)
+            | Instr::NewList(array, _)
+            | Instr::EnterArray(array)
+            | Instr::EnterList(array, _) => self.new_array(array.0, instr),
             Instr::Enter(slot) => {
                 let from = self.pop();
                 self.enter(slot, from);
@@ -280,11 +339,14 @@ impl<'a> Lowering<'a> {
                 let number = self.constant(routine.0.into());
                 self.enter(slot, number);
             }
-            Instr::Leave(slot) if self.code.owner(slot.0).is_some() => {}
-            Instr::Leave(slot) => self.emit(Op::Restore(slot.0)),
-            Instr::Call(routine) => self.call(Op::Call(routine.0)),
-            Instr::CallBound(slot) => self.call_bound(slot),
-            Instr::Return => self.emit(Op::Return),
+            Instr::Leave(slot) => self.leave(slot),
+            Instr::Call(_)
+            | Instr::CallWith(..)
+            | Instr::Evaluate(..)
+            | Instr::CallBound(_)
+            | Instr::CallBoundWith(..)
+            | Instr::EvaluateBound(..) => self.call(instr),
+            Instr::Return | Instr::ReturnValue => self.give_back(),
             Instr::Choose(right) => self.emit_jump(Op::Choose(right.0)),
             Instr::Fork(_, after) => {
                 self.emit(Op::Fork);
@@ -292,7 +354,7 @@ impl<'a> Lowering<'a> {
                 self.emit_jump(Op::Jump(after.0));
             }
             Instr::Join => unreachable!("a `join` is inside a branch"),
-            Instr::Yield => {}
+            Instr::Yield | Instr::Try(_) | Instr::Handle(..) | Instr::EndTry => {}
             Instr::Halt => self.emit(Op::Halt),
             Instr::Answer => {
                 let value = self.pop();
@@ -310,92 +372,29 @@ impl<'a> Lowering<'a> {
         self.assign(slot.0, from);
     }
 
-    fn call(&mut self, call: Op) {
-        let module = self.code.module;
-        let scope = module.scope_at(self.at).filter(|_| self.saves_at_calls);
-        let scopes = std::iter::successors(scope, |&scope| module.parent(scope));
-        let slots = scopes.filter_map(|scope| match module.opener(scope) {
-            Opener::Slot(slot) => Some(slot.0),
-            Opener::Routine | Opener::Branch => None,
-        });
-        let kept: Vec<Reg> = slots.filter(|&reg| self.code.is_caller_saved(reg)).collect();
-        self.tick();
-        kept.iter().for_each(|&reg| self.emit(Op::Save(reg)));
-        self.emit(call);
-        kept.iter().rev().for_each(|&reg| self.emit(Op::Restore(reg)));
+    fn leave(&mut self, slot: Slot) {
+        if self.code.is_array(slot.0) {
+            self.emit(Op::RestoreArray);
+        } else if self.code.owner(slot.0).is_none() {
+            self.emit(Op::Restore(slot.0));
+        }
     }
 
-    /// Compares the binding with each routine that it can hold, so that the calls are direct.
-    fn call_bound(&mut self, slot: Slot) {
-        let known = self.callees.get(&slot).map_or(&[][..], Vec::as_slice);
-        let compared = (known.len() <= MOST_COMPARED_CALLEES).then(|| known.to_vec());
-        let cases: Vec<(Relation, u32, Op)> = match compared {
-            Some(callees) => callees.into_iter().map(|n| (Relation::Ne, n, Op::Call(n))).collect(),
-            None => vec![(Relation::Eq, 0, Op::CallBound(slot.0))],
-        };
-        for (relation, number, call) in cases {
-            let (right, skip) = (self.constant(number.into()), self.code.ops.len());
-            self.emit(Op::Branch { relation, left: slot.0, right, target: 0 });
-            self.call(call);
-            self.emit_jump(Op::Jump(self.at as Pc + 1));
-            *self.target(skip) = self.next_pc();
+    /// The size, or else the elements, are all that is on the stack.
+    fn new_array(&mut self, array: Reg, instr: Instr) {
+        // An operand may be the length of the array that is about to change.
+        if self.stack.contains(&array) {
+            self.settle();
         }
-        self.emit(Op::Unbound(slot.0));
-    }
-
-    /// If `head` starts a short test with no effects that leads to a `tick`, the place of that.
-    fn repeatable_test(&self, head: usize) -> Option<usize> {
-        let module = self.code.module;
-        for at in (head..self.at).take(LONGEST_REPEATED_TEST) {
-            match module.code[at] {
-                // A branch of a `fork` may lie in between, and that is never translated.
-                _ if module.scope_at(at).is_some_and(|scope| module.in_branch(scope)) => {
-                    return None;
-                }
-                Instr::Tick => return module.scope_at(at).map(|_| at),
-                Instr::Push(_)
-                | Instr::Load(_)
-                | Instr::Negate
-                | Instr::Apply(_)
-                | Instr::Yield => {}
-                Instr::Jump(target) | Instr::JumpIf(_, target) if target.index() > at => {}
-                _ => return None,
-            }
+        let is_list = matches!(instr, Instr::NewList(..) | Instr::EnterList(..));
+        let size = if is_list { self.constant(self.stack.len().into()) } else { self.pop() };
+        if matches!(instr, Instr::EnterArray(_) | Instr::EnterList(..)) {
+            self.emit(Op::SaveArray(array));
         }
-        None
-    }
-
-    fn repeat_test(&mut self, head: usize, tick: usize) {
-        let (foot, earlier_jumps) = (self.at, self.jumps.len());
-        let mut starts = Vec::new();
-        for at in head..tick {
-            self.at = at;
-            starts.push(self.next_pc());
-            if self.code.module.scope_at(at).is_some() {
-                self.instruction();
-            }
-        }
-        self.at = foot;
-        let end = self.next_pc();
-        let mut end_is_target = false;
-        for jump in self.jumps.split_off(earlier_jumps) {
-            match starts.get(*self.target(jump) as usize - head) {
-                Some(&start) => {
-                    *self.target(jump) = start;
-                    end_is_target |= start == end;
-                }
-                None => self.jumps.push(jump),
-            }
-        }
-        let last_leaves =
-            self.jumps[earlier_jumps..].last() == Some(&(end as usize).wrapping_sub(1));
-        match self.code.ops.last_mut() {
-            Some(Op::Branch { relation, target, .. })
-                if last_leaves && !end_is_target && *target as usize == foot + 1 =>
-            {
-                (*relation, *target) = (relation.negated(), tick as Pc);
-            }
-            _ => self.emit_jump(Op::Jump(tick as Pc)),
+        self.emit(Op::NewArray { array, size });
+        while !self.stack.is_empty() {
+            let (value, index) = (self.pop(), self.constant(self.stack.len().into()));
+            self.emit(Op::StoreCell { array, index, value });
         }
     }
 }
