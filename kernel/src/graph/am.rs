@@ -67,6 +67,7 @@ impl Translator {
             let goes_on = match &node.kind {
                 Instr::Branch(first, second) => self.branch(first, second)?,
                 Instr::Loop(test, body) => self.repeat(test, body, node.span)?,
+                Instr::Try(..) => return Err("proofs do not cover `TRY`"),
                 simple => self.simple(simple).is_some(),
             };
             if !goes_on {
@@ -106,7 +107,9 @@ impl Translator {
             }
             Instr::Print => return self.int().map(|value| self.out.print(value)),
             Instr::Noop => return Some(()),
-            Instr::Abort | Instr::Branch(..) | Instr::Loop(..) => return None,
+            Instr::Abort | Instr::Throw | Instr::Branch(..) | Instr::Loop(..) | Instr::Try(..) => {
+                return None;
+            }
         };
         self.stack.as_mut().map(|stack| stack.push(pushed))
     }

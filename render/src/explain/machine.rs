@@ -40,7 +40,7 @@ pub enum Machine<'a> {
 /// How many stack entries are kept of each step.
 const MOST_STACK: usize = 8;
 
-/// Each instruction on a line, with what is inside `BRANCH` and `LOOP` indented.
+/// Each instruction on a line, with what is inside it indented.
 fn lay_out<'a>(
     code: &'a am::Code,
     depth: usize,
@@ -48,7 +48,7 @@ fn lay_out<'a>(
 ) {
     let indent = "  ".repeat(depth.min(20));
     for node in code {
-        if let am::Instr::Branch(first, second) | am::Instr::Loop(first, second) = &node.kind {
+        if let Some([first, second]) = node.kind.parts() {
             lines.push((format!("{indent}{}(", node.kind.mnemonic()), Some(node)));
             for (part, after) in [(first, ','), (second, ')')] {
                 lay_out(part, depth + 1, lines);
@@ -138,13 +138,10 @@ impl Machine<'_> {
         match self {
             Self::Am(machine, lines) => match machine.step(io) {
                 Ok(pending) => {
-                    let (am::Pending::Instr(node)
-                    | am::Pending::Round { whole: node, .. }
-                    | am::Pending::Exit { whole: node }) = pending;
                     let stack = machine.stack().take(MOST_STACK).cloned().collect();
                     (
                         vec![Ran {
-                            line: lines[&std::ptr::from_ref(node)],
+                            line: lines[&std::ptr::from_ref(pending.origin())],
                             mnemonic: pending.mnemonic(),
                             stored: machine
                                 .stored(pending)

@@ -32,13 +32,24 @@ pub enum Pending<'c> {
     Exit {
         whole: &'c Node<Instr>,
     },
+    /// The `CATCH(handler)` that follows the first part of the `TRY` `whole`. Reached, it does nothing.
+    Catch {
+        whole: &'c Node<Instr>,
+        handler: &'c Code,
+    },
 }
 
-impl Pending<'_> {
+impl<'c> Pending<'c> {
+    /// The instruction of the program that it is, or comes from.
+    pub fn origin(self) -> &'c Node<Instr> {
+        match self {
+            Self::Instr(node) => node,
+            Self::Round { whole, .. } | Self::Exit { whole } | Self::Catch { whole, .. } => whole,
+        }
+    }
+
     pub fn span(self) -> Span {
-        let (Self::Instr(node) | Self::Round { whole: node, .. } | Self::Exit { whole: node }) =
-            self;
-        node.span
+        self.origin().span
     }
 
     pub fn mnemonic(self) -> &'static str {
@@ -46,6 +57,7 @@ impl Pending<'_> {
             Self::Instr(node) => node.kind.mnemonic(),
             Self::Round { .. } => "BRANCH",
             Self::Exit { .. } => "NOOP",
+            Self::Catch { .. } => "CATCH",
         }
     }
 }
@@ -63,7 +75,12 @@ pub struct Machine<'c> {
     /// The code that runs first comes last.
     code: Vec<Stretch<'c>>,
     stack: Vec<Value>,
+    /// For each `CATCH` in the code, the stack that its `TRY` found; and how many values those hold.
+    kept: Vec<Vec<Value>>,
+    kept_values: usize,
     state: FxHashMap<&'c str, Int>,
+    /// The inputs that are arrays, which no instruction can touch.
+    arrays: State,
     rounds: u64,
     fuel: Option<u64>,
     max_bits: u64,
@@ -83,6 +100,9 @@ impl<'c> Machine<'c> {
         let mut machine = Self {
             code: Vec::new(),
             stack: Vec::new(),
+            kept: Vec::new(),
+            kept_values: 0,
+            arrays: State { arrays: inputs.arrays.clone(), ..State::new() },
             state,
             rounds: 0,
             fuel: settings.fuel,
@@ -105,7 +125,8 @@ impl<'c> Machine<'c> {
     }
 
     pub fn state(&self) -> State {
-        self.state.iter().map(|(&name, value)| (name.into(), value.clone())).collect()
+        let integers = self.state.iter().map(|(&name, value)| (name.into(), value.clone()));
+        State { integers: integers.collect(), ..self.arrays.clone() }
     }
 
     /// The variable that an instruction stores to, and its value now.
@@ -130,9 +151,16 @@ impl<'c> Machine<'c> {
             Pending::Instr(node) => self.execute(node, io),
             Pending::Round { whole, body } => self.decide_round(whole, body),
             Pending::Exit { .. } => Ok(()),
+            Pending::Catch { .. } => {
+                self.take_kept();
+                Ok(())
+            }
         };
         match stepped {
             Ok(()) => Ok(first),
+            Err(Outcome::Stuck(Stuck::Thrown(_) | Stuck::DivisionByZero)) if self.catch() => {
+                Ok(first)
+            }
             Err(outcome) => Err(Ending::stopped(outcome, Some(first.span()), || self.state())),
         }
     }
@@ -144,6 +172,24 @@ impl<'c> Machine<'c> {
                 return ending;
             }
         }
+    }
+
+    fn take_kept(&mut self) -> Vec<Value> {
+        let kept = self.kept.pop().expect("each `CATCH` has one");
+        self.kept_values -= kept.len();
+        kept
+    }
+
+    /// Drops the code up to the nearest `CATCH` and runs its handler, if there is one.
+    fn catch(&mut self) -> bool {
+        while let Some(Stretch { first, .. }) = self.code.pop_if(|_| !self.kept.is_empty()) {
+            if let Pending::Catch { handler, .. } = first {
+                self.stack = self.take_kept();
+                self.prepend(handler);
+                return true;
+            }
+        }
+        false
     }
 
     fn prepend(&mut self, code: &'c [Node<Instr>]) {
@@ -201,6 +247,15 @@ impl<'c> Machine<'c> {
                 self.prepend(test);
                 None
             }
+            Instr::Try(body, handler) => {
+                self.kept.push(self.stack.clone());
+                self.kept_values += self.stack.len();
+                self.code
+                    .push(Stretch { first: Pending::Catch { whole: node, handler }, rest: &[] });
+                self.prepend(body);
+                None
+            }
+            Instr::Throw => return Err(Stuck::Thrown(None).into()),
             Instr::Abort => return Err(Stuck::Abort.into()),
             Instr::Print => {
                 io.print(&self.pop_int(instr)?);
@@ -209,7 +264,11 @@ impl<'c> Machine<'c> {
             Instr::Read => Some(self.bounded(io.read().ok_or(Stuck::NoInput)?)?),
         };
         self.stack.extend(result);
-        if self.stack.len() > MOST_STACKED { Err(Limit::Stack.into()) } else { Ok(()) }
+        if self.stack.len() + self.kept_values > MOST_STACKED {
+            Err(Limit::Stack.into())
+        } else {
+            Ok(())
+        }
     }
 
     fn bounded(&self, n: Int) -> Result<Value, Outcome> {

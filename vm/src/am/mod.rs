@@ -42,6 +42,9 @@ pub enum Instr {
     Branch(Code, Code),
     /// The test, and the body.
     Loop(Code, Code),
+    /// Runs the second piece, on the stack as it was, if the first raises.
+    Try(Code, Code),
+    Throw,
     Abort,
     Print,
     Read,
@@ -49,9 +52,9 @@ pub enum Instr {
 
 impl Instr {
     /// Those that are written as a mnemonic alone.
-    const BARE: [Self; 15] = {
+    const BARE: [Self; 16] = {
         use Instr::*;
-        [True, False, Noop, Neg, And, Add, Sub, Mult, Div, Mod, Eq, Le, Abort, Print, Read]
+        [True, False, Noop, Neg, And, Add, Sub, Mult, Div, Mod, Eq, Le, Throw, Abort, Print, Read]
     };
 
     pub fn mnemonic(&self) -> &'static str {
@@ -73,9 +76,21 @@ impl Instr {
             Self::Le => "LE",
             Self::Branch(..) => "BRANCH",
             Self::Loop(..) => "LOOP",
+            Self::Try(..) => "TRY",
+            Self::Throw => "THROW",
             Self::Abort => "ABORT",
             Self::Print => "PRINT",
             Self::Read => "READ",
+        }
+    }
+
+    /// The two pieces of code inside it, if it has any.
+    pub fn parts(&self) -> Option<[&Code; 2]> {
+        match self {
+            Self::Branch(first, second) | Self::Loop(first, second) | Self::Try(first, second) => {
+                Some([first, second])
+            }
+            _ => None,
         }
     }
 
@@ -94,7 +109,7 @@ pub fn instructions(code: &Code) -> impl Iterator<Item = &Instr> {
                 open.pop();
                 continue;
             };
-            if let Instr::Branch(first, second) | Instr::Loop(first, second) = &node.kind {
+            if let Some([first, second]) = node.kind.parts() {
                 open.extend([second.iter(), first.iter()]);
             }
             return Some(&node.kind);

@@ -21,10 +21,10 @@ fn lay_out(code: &Code, depth: usize, text: &mut String) {
         text.push('ε');
     }
     for (at, Node { kind: instr, .. }) in code.iter().enumerate() {
-        match instr {
-            Instr::Branch(first, second) | Instr::Loop(first, second) if is_statement(instr) => {
+        match instr.parts() {
+            Some([first, second]) if is_statement(instr) => {
                 text.extend([instr.mnemonic(), "("]);
-                if matches!(instr, Instr::Branch(..)) {
+                if !matches!(instr, Instr::Loop(..)) {
                     break_line(depth + 1, text);
                 }
                 lay_out(first, depth + 1, text);
@@ -56,6 +56,7 @@ fn is_statement(instr: &Instr) -> bool {
     match instr {
         Instr::Branch(then, otherwise) => !is_constant(then) && !is_constant(otherwise),
         Instr::Store(_) | Instr::Noop | Instr::Loop(..) | Instr::Abort | Instr::Print => true,
+        Instr::Try(..) | Instr::Throw => true,
         _ => false,
     }
 }
@@ -77,7 +78,7 @@ impl Display for Instr {
             Self::Push(n) if out.alternate() => write!(out, "-{}", abridged(n)),
             Self::Push(n) => write!(out, "-{n}"),
             Self::Fetch(name) | Self::Store(name) => write!(out, "-{name}"),
-            Self::Branch(first, second) | Self::Loop(first, second) => {
+            _ if let Some([first, second]) = self.parts() => {
                 out.write_str("(")?;
                 Joined(first).fmt(out)?;
                 out.write_str(",")?;
@@ -101,6 +102,11 @@ impl Display for Pending<'_> {
                 out.write_str(",NOOP)")
             }
             Self::Exit { .. } => Instr::Noop.fmt(out),
+            Self::Catch { handler, .. } => {
+                out.write_str("CATCH(")?;
+                Joined(handler).fmt(out)?;
+                out.write_str(")")
+            }
         }
     }
 }
