@@ -12,9 +12,27 @@ const DASHES: [char; 3] = ['-', '−', '–'];
 /// The opener and the closer of each kind of comment.
 const COMMENTS: [(&str, &str); 4] = [("//", "\n"), ("#", "\n"), ("/*", "*/"), ("(*", "*)")];
 
+/// Other names that courses give to instructions.
+const SYNONYMS: [(&str, &str); 14] = [
+    ("TRU", "TRUE"),
+    ("FALS", "FALSE"),
+    ("EQU", "EQ"),
+    ("EQUAL", "EQ"),
+    ("EQUALS", "EQ"),
+    ("LEQ", "LE"),
+    ("MUL", "MULT"),
+    ("TIMES", "MULT"),
+    ("PLUS", "ADD"),
+    ("MINUS", "SUB"),
+    ("NOT", "NEG"),
+    ("NOP", "NOOP"),
+    ("SKIP", "NOOP"),
+    ("LOAD", "FETCH"),
+];
+
 pub fn read(text: &str) -> Result<Code, Diagnostic> {
     let mut reader = Reader { text, at: 0, nesting: 0 };
-    let code = reader.code()?;
+    let code = reader.code(true)?;
     if reader.rest().is_empty() { Ok(code) } else { Err(reader.expected("an instruction")) }
 }
 
@@ -88,13 +106,14 @@ impl<'t> Reader<'t> {
         }
     }
 
-    /// Instructions, as far as they go.
-    fn code(&mut self) -> Result<Code, Diagnostic> {
+    /// Instructions, as far as they go. A comma separates them unless it could end a piece of code.
+    fn code(&mut self, takes_commas: bool) -> Result<Code, Diagnostic> {
         let mut code = Code::new();
         loop {
             self.skip_blanks()?;
             match self.next_word() {
-                "" if self.eat(&[':', ';']) => {}
+                "" if self.eat(&[':', ';']) || takes_commas && self.eat(&[',']) => {}
+                "" if self.rest().starts_with('[') => code.extend(self.list()?),
                 "" => return Ok(code),
                 empty @ ("ε" | "ϵ") => self.at += empty.len(),
                 mnemonic => code.push(self.instruction(mnemonic)?),
@@ -102,38 +121,66 @@ impl<'t> Reader<'t> {
         }
     }
 
+    /// `[ code ]`, as Java and Haskell print a list.
+    fn list(&mut self) -> Result<Code, Diagnostic> {
+        self.nested(Span::new(self.at..self.at + 1), |it| {
+            it.expect('[', "and a piece of code")?;
+            let code = it.code(true)?;
+            it.expect(']', "at the end of the list").map(|()| code)
+        })
+    }
+
     fn instruction(&mut self, mnemonic: &str) -> Result<Node<Instr>, Diagnostic> {
         let head = Span::new(self.at..self.at + mnemonic.len());
         self.at += mnemonic.len();
-        let instr = match &*mnemonic.to_ascii_uppercase() {
+        let shouted = mnemonic.to_ascii_uppercase();
+        let synonym = SYNONYMS.iter().find(|(other, _)| *other == shouted);
+        let instr = match synonym.map_or(&*shouted, |(_, usual)| usual) {
             "PUSH" => Instr::Push(self.operand(Self::numeral)?),
             "FETCH" => Instr::Fetch(self.operand(Self::name)?),
             "STORE" => Instr::Store(self.operand(Self::name)?),
-            "BRANCH" => return Ok(Node::new(self.two_parts(Instr::Branch, head)?, head)),
-            "LOOP" => return Ok(Node::new(self.two_parts(Instr::Loop, head)?, head)),
+            "BRANCH" => return self.two_parts(Instr::Branch, head),
+            "LOOP" => return self.two_parts(Instr::Loop, head),
+            "TRY" => return self.two_parts(Instr::Try, head),
             other => bare(other).ok_or_else(|| unknown(mnemonic, head))?,
         };
         Ok(Node::new(instr, Span::new(head.range().start..self.at)))
     }
 
+    fn nested<T>(
+        &mut self,
+        place: Span,
+        read: impl FnOnce(&mut Self) -> Result<T, Diagnostic>,
+    ) -> Result<T, Diagnostic> {
+        if self.nesting == MOST_NESTING {
+            let message =
+                format!("the code is nested too deeply: the limit is a depth of {MOST_NESTING}");
+            return Err(Diagnostic::at(place, message));
+        }
+        self.nesting += 1;
+        let result = read(self);
+        self.nesting -= 1;
+        result
+    }
+
+    /// `(c1, c2)`, or `[c1] [c2]`.
     fn two_parts(
         &mut self,
         make: fn(Code, Code) -> Instr,
         head: Span,
-    ) -> Result<Instr, Diagnostic> {
-        if self.nesting == MOST_NESTING {
-            let message =
-                format!("the code is nested too deeply: the limit is a depth of {MOST_NESTING}");
-            return Err(Diagnostic::at(head, message));
+    ) -> Result<Node<Instr>, Diagnostic> {
+        self.skip_blanks()?;
+        if self.rest().starts_with('[') {
+            return Ok(Node::new(make(self.list()?, self.list()?), head));
         }
-        self.nesting += 1;
-        self.expect('(', "and two pieces of code")?;
-        let first = self.code()?;
-        self.expect(',', "and a second piece of code")?;
-        let second = self.code()?;
-        self.expect(')', "after the second piece of code")?;
-        self.nesting -= 1;
-        Ok(make(first, second))
+        self.nested(head, |it| {
+            it.expect('(', "and two pieces of code")?;
+            let first = it.code(false)?;
+            it.expect(',', "and a second piece of code")?;
+            let second = it.code(false)?;
+            it.expect(')', "after the second piece of code")?;
+            Ok(Node::new(make(first, second), head))
+        })
     }
 
     /// A dash joins an operand to its mnemonic, unless it stands apart from the mnemonic and
@@ -165,13 +212,19 @@ impl<'t> Reader<'t> {
         Ok(if is_negative { -magnitude } else { magnitude })
     }
 
-    /// A While name, a reserved word, or either with `$`s, which no program's variable can have.
+    /// A While name, a reserved word, or either with `$`s, which no program's variable can have. It may be in
+    /// quotes.
     fn name(&mut self) -> Result<Name, Diagnostic> {
-        let name = self.next_word();
+        let quote = self.rest().chars().next().filter(|&c| c == '"' || c == '\'');
+        self.at += usize::from(quote.is_some());
+        let word = self.next_word();
+        // A prime may end a name, so the closing one is not told apart until here.
+        let name = word.strip_suffix('\'').filter(|_| quote == Some('\'')).unwrap_or(word);
         if name.is_empty() || !whilst_frontend::is_name(&(name.replace('$', "_") + "_")) {
             return Err(self.expected("a variable's name"));
         }
         self.at += name.len();
+        quote.map_or(Ok(()), |quote| self.expect(quote, "after the name"))?;
         Ok(name.into())
     }
 }
@@ -187,5 +240,5 @@ fn unknown(mnemonic: &str, span: Span) -> Diagnostic {
             .help("its file's name must end in `.wbc`");
     }
     Diagnostic::at(span, format!("`{}` is not an AM instruction", printable(&excerpt(mnemonic))))
-        .help(format!("AM has PUSH-n FETCH-x STORE-x BRANCH(c,c) LOOP(c,c) {bare}"))
+        .help(format!("AM has PUSH-n FETCH-x STORE-x BRANCH(c,c) LOOP(c,c) TRY(c,c) {bare}"))
 }
