@@ -44,9 +44,8 @@ impl<Lookup: FnMut(Var) -> Option<Term>> Substitution<Lookup> {
     pub fn term(&mut self, term: Term) -> Term {
         let polynomial = term.polynomial();
         Term::sum(polynomial.iter().map(|(monomial, coefficient)| {
-            monomial
-                .atoms()
-                .fold(Term::int(coefficient.clone()), |product, atom| product * self.atom(atom))
+            let times = |product: Term, atom| product.times(self.atom(atom), polynomial.len());
+            monomial.atoms().fold(Term::int(coefficient.clone()), times)
         }))
     }
 

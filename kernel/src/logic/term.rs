@@ -211,10 +211,17 @@ impl Mul for Term {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
+        self.times(other, 1)
+    }
+}
+
+impl Term {
+    /// The product, as one of so many summands that share the room for monomials.
+    pub(super) fn times(self, other: Self, summands: usize) -> Self {
         let (left, right) = (self.polynomial(), other.polynomial());
         let widest =
             |polynomial: &Polynomial| polynomial.iter().map(|(_, it)| bits(it)).max().unwrap_or(0);
-        let is_large = left.len().min(right.len()) > 1 && left.len() * right.len() > MOST_MONOMIALS
+        let is_large = left.len().min(right.len()) > 1 && left.len() * right.len() * summands > MOST_MONOMIALS
             || self.degree() + other.degree() > MOST_DEGREE
             || widest(&left).min(widest(&right)) > MOST_BITS;
         if is_large {
