@@ -215,7 +215,9 @@ impl Writer {
                 self.simple(format!("{} = {value}", name(variable)));
             }
             StmtKind::Skip => self.line(self.spell(["", "", "pass"])),
-            StmtKind::Call(callee) => self.simple(format!("{}()", name(&callee.kind))),
+            StmtKind::Call(call) if call.arguments.is_empty() => {
+                self.simple(format!("{}()", name(&call.callee.kind)))
+            }
             StmtKind::Seq(items) => items.iter().for_each(|item| self.stmt(item)),
             StmtKind::If { test, then, otherwise } => {
                 let test = self.cond(test);

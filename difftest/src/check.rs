@@ -2,6 +2,7 @@
 //!
 //! A deterministic program has one run, and every engine must give it. A nondeterministic one has a
 //! set of them: the bytecode's must be the structural semantics', and each seeded run must lie in it.
+//! What `havoc` gives is taken from the seed, as an input would be given.
 
 use crate::difference::{contrast, describe};
 use whilst_domain::search::Exploration;
@@ -110,7 +111,7 @@ pub fn check(subject: &Subject, case: &Case) -> Report {
 pub fn compare(subject: &Subject, candidates: &[Candidate], case: &Case) -> Report {
     let mut report = Report::default();
     let (deterministic, has_par) = (subject.is_deterministic(), subject.has_par());
-    if !deterministic {
+    if subject.has_choices() {
         report.compare_outcome_sets(subject, case);
     }
     for round in 0..if deterministic { 1 } else { case.seeds } {
@@ -130,7 +131,7 @@ pub fn compare(subject: &Subject, candidates: &[Candidate], case: &Case) -> Repo
             if run.observed() != expected.observed() {
                 let (name, judge, contrast) = (candidate.name, judge.name, contrast(run, expected));
                 let note = format!("{with_seed}{name} differs from {judge}: {contrast}");
-                if name == Engine::Am.name() && order_explains(run, expected) {
+                if name == Engine::Am.name() && order_explains(run, expected, subject) {
                     report
                         .doubts
                         .push(note + "; its order of evaluation and --max-bits allow that");
@@ -155,10 +156,13 @@ pub fn compare(subject: &Subject, candidates: &[Candidate], case: &Case) -> Repo
 }
 
 /// Whether only the limit on bits parts AM from the judge. AM evaluates operands right to left, and
-/// both sides of `AND`, so it may pass the limit sooner, or be stuck in the step that passes it.
-fn order_explains(am: &Run, judge: &Run) -> bool {
+/// both sides of `AND`, so it may pass the limit sooner, or raise in the step that passes it.
+fn order_explains(am: &Run, judge: &Run, subject: &Subject) -> bool {
     match (&am.ending.outcome, &judge.ending.outcome) {
         (Outcome::Limit(Limit::Bits), _) => judge.output.starts_with(&am.output),
+        (_, Outcome::Limit(Limit::Bits)) if subject.has_handlers() => {
+            am.output.starts_with(&judge.output)
+        }
         (Outcome::Stuck(_), Outcome::Limit(Limit::Bits)) => judge.output == am.output,
         _ => false,
     }
@@ -199,10 +203,13 @@ impl Report {
             covering.map(|it| (it, subject.explore(it, start, &case.input))).collect();
         for (semantics, exploration) in &self.explorations {
             if !exploration.complete {
-                self.doubts.push(format!(
-                    "the {} exploration passed a limit, and is incomplete",
-                    semantics.name()
-                ));
+                let why = if subject.has_havoc() {
+                    "tried few values for `havoc`"
+                } else {
+                    "passed a limit"
+                };
+                self.doubts
+                    .push(format!("the {} exploration {why}, and is incomplete", semantics.name()));
             }
         }
         let Some((judge, others)) = self.explorations.split_first() else { return };

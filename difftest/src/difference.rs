@@ -16,7 +16,9 @@ fn list(items: impl IntoIterator<Item = String>, most: usize) -> String {
 }
 
 fn short(value: impl Display) -> String {
-    abridged_numeral(&value.to_string())
+    // The alternate form of an array is short already.
+    let text = format!("{value:#}");
+    if text.starts_with('[') { text } else { abridged_numeral(&text) }
 }
 
 /// A run on one line of moderate length.
@@ -34,7 +36,7 @@ fn line(run: &Run, most: usize, show: fn(&dyn Display) -> String) -> String {
     let printed = list(output.iter().map(|value| show(value)), most);
     let parts = [
         value.iter().map(|value| format!("value {}", show(value))).collect(),
-        list(state.iter().map(|(name, value)| format!("{name} = {}", show(value))), most),
+        list(state.entries().iter().map(|(name, value)| format!("{name} = {}", show(value))), most),
         if output.is_empty() { printed } else { format!("printed {printed}") },
     ];
     let details: Vec<String> = parts.into_iter().filter(|part| !part.is_empty()).collect();
@@ -53,9 +55,10 @@ pub fn contrast(found: &Run, expected: &Run) -> String {
             .then(|| format!("{what} is {} instead of {}", show(&found), show(&expected)))
     }
     let (found, expected) = (found.observed(), expected.observed());
-    let names: BTreeSet<_> = found.1.keys().chain(expected.1.keys()).collect();
-    let variables =
-        names.into_iter().filter_map(|name| differ(name, found.1.get(name), expected.1.get(name)));
+    let names: BTreeSet<_> = found.1.names().chain(expected.1.names()).collect();
+    let variables = names
+        .into_iter()
+        .filter_map(|name| differ(name, found.1.stored(name), expected.1.stored(name)));
     let output = (0..found.3.len().max(expected.3.len())).find_map(|at| {
         differ(format_args!("output {}", at + 1), found.3.get(at), expected.3.get(at))
     });

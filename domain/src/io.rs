@@ -7,17 +7,24 @@ pub trait Io {
     /// The next integer. After one `None`, every later answer is `None`.
     fn read(&mut self) -> Option<Int>;
     fn print(&mut self, value: &Int);
+
+    /// What the next `havoc` is to give, if that is not left to the seed. Only the structural semantics
+    /// asks, so that a counterexample can be replayed on it.
+    fn havoc(&mut self) -> Option<Int> {
+        None
+    }
 }
 
 /// Reads from a list and keeps what is printed.
 pub struct Recorder<'a> {
     input: std::slice::Iter<'a, Int>,
+    pub havocs: std::slice::Iter<'a, Int>,
     output: Vec<Int>,
 }
 
 impl<'a> Recorder<'a> {
     pub fn new(input: &'a [Int]) -> Self {
-        Self { input: input.iter(), output: Vec::new() }
+        Self { input: input.iter(), havocs: [].iter(), output: Vec::new() }
     }
 
     /// Runs `engine` on `input`, and joins its ending with what it printed.
@@ -39,5 +46,9 @@ impl Io for Recorder<'_> {
 
     fn print(&mut self, value: &Int) {
         self.output.push(value.clone());
+    }
+
+    fn havoc(&mut self) -> Option<Int> {
+        self.havocs.next().cloned()
     }
 }

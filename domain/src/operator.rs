@@ -26,6 +26,10 @@ impl Operator {
         ["+", "-", "*", "/", "%"][self as usize]
     }
 
+    pub fn divides(self) -> bool {
+        matches!(self, Self::Div | Self::Mod)
+    }
+
     pub fn name(self) -> &'static str {
         ["add", "sub", "mul", "div", "mod"][self as usize]
     }

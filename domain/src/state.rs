@@ -50,6 +50,12 @@ impl State {
         }
     }
 
+    /// As the inputs that would give it, such as `x=5` and `a=[3,1]`.
+    pub fn as_inputs(&self) -> Vec<String> {
+        let word = |(name, value): (&Name, Stored)| format!("{name}={value}").replace(' ', "");
+        self.entries().into_iter().map(word).collect()
+    }
+
     /// The elements of all its arrays.
     pub fn cells(&self) -> usize {
         self.arrays.values().map(|array| array.len()).sum()

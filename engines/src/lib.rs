@@ -3,11 +3,11 @@
 
 use std::borrow::Cow;
 use whilst_domain::search::Exploration;
-use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span};
+use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span, State};
 use whilst_frontend::ast::{Program, StmtKind};
 use whilst_jit::{Options, Passes, Room, Stats};
 use whilst_reference::{denotational, natural, structural};
-use whilst_vm::bytecode::Instr;
+use whilst_vm::bytecode::{Instr, SlotKind};
 use whilst_vm::{Start, Verified, am};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,9 +111,46 @@ impl Subject {
         self.has(|it| matches!(it, StmtKind::Par(..)), |it| matches!(it, Instr::Fork(..)))
     }
 
+    /// Whether it has `or` or `par`, whose every way an exploration can try.
+    pub fn has_choices(&self) -> bool {
+        self.has_par()
+            || self.has(|it| matches!(it, StmtKind::Or(..)), |it| matches!(it, Instr::Choose(_)))
+    }
+
+    pub fn has_havoc(&self) -> bool {
+        self.has(|it| matches!(it, StmtKind::Havoc(_)), |it| *it == Instr::Havoc)
+    }
+
+    pub fn has_handlers(&self) -> bool {
+        self.has(
+            |it| matches!(it, StmtKind::Try { .. }),
+            |it| matches!(it, Instr::Try(_) | Instr::Handle(..)),
+        )
+    }
+
     pub fn is_deterministic(&self) -> bool {
-        !self.has_par()
-            && !self.has(|it| matches!(it, StmtKind::Or(..)), |it| matches!(it, Instr::Choose(_)))
+        !self.has_choices() && !self.has_havoc()
+    }
+
+    /// Refuses an input that is an array where the program has an integer, or the other way round.
+    pub fn admit(&self, inputs: &State) -> Result<(), Diagnostic> {
+        let is_array = |name: &Name| self.has_slot(SlotKind::GlobalArray, name);
+        if let Some(name) = inputs.keys().find(|name| is_array(name)) {
+            let error =
+                Diagnostic::new(format!("`{name}` is an array, but its input is an integer"));
+            return Err(error.help(format!("write it as `{name}=[3,1,2]`")));
+        }
+        let misfit = inputs.arrays.keys().find(|name| self.mentions(name) && !is_array(name));
+        misfit.map_or(Ok(()), |name| {
+            let error =
+                Diagnostic::new(format!("`{name}` is an integer, but its input is an array"));
+            Err(error
+                .help("a name is an array if the program indexes it, measures it or gives it one"))
+        })
+    }
+
+    fn has_slot(&self, kind: SlotKind, name: &Name) -> bool {
+        self.bytecode.iter().any(|module| module.slots(kind).any(|(_, global)| global == name))
     }
 
     pub fn reads(&self) -> bool {
@@ -133,9 +170,8 @@ impl Subject {
 
     /// Whether the compiled code has a global of this name.
     pub fn mentions(&self, name: &Name) -> bool {
-        self.bytecode
-            .as_ref()
-            .is_some_and(|module| module.globals().any(|(_, global)| global == name))
+        self.has_slot(SlotKind::Global, name)
+            || self.has_slot(SlotKind::GlobalArray, name)
             || self.has_am_instruction(|it| it.variable() == Some(name))
     }
 
@@ -162,7 +198,9 @@ impl Subject {
                 None => Some(("needs While source or AM code".into(), None)),
             },
             Engine::Natural => par(),
-            Engine::Denotational => par().or_else(or),
+            Engine::Denotational => par()
+                .or_else(or)
+                .or_else(|| no_rule("`havoc`", |it| matches!(it, StmtKind::Havoc(_)))),
             Engine::Jit => {
                 whilst_jit::host().err().map(|why| (format!("cannot run here: {why}"), None))
             }

@@ -41,8 +41,23 @@ pub enum ExprKind {
     Binary(Operator, Box<Expr>, Box<Expr>),
     /// `x := e1; e2`, only in an expression program.
     Assign(Name, Box<Expr>, Box<Expr>),
+    /// `x[a]`
+    Index(Name, Box<Expr>),
+    Length(Name),
+    /// Only in a statement.
+    Call(Box<Call>),
+    /// `array(a)`. This and the next stand only as all that is assigned, or that a variable starts as.
+    Zeros(Box<Expr>),
+    /// `[a1, a2]`
+    List(Vec<Expr>),
     /// Only in an assertion, so engines never meet one.
     Logical(Box<Logical>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Call {
+    pub callee: Node<Name>,
+    pub arguments: Vec<Expr>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -77,7 +92,15 @@ pub enum StmtKind {
     Abort,
     Print(Expr),
     Read(Name),
-    Call(Node<Name>),
+    Call(Call),
+    /// `x[a1] := a2`
+    Store(Name, Box<Expr>, Box<Expr>),
+    Havoc(Name),
+    Assume(Box<Cond>),
+    Assert(Box<Cond>),
+    Return(Expr),
+    /// `raise e`, or with no name `throw`.
+    Raise(Option<Name>),
     /// Two or more statements that group right: `[a, b, c]` is `a; (b; c)`. It is a list so that a
     /// long program is not a deep tree.
     Seq(Vec<Stmt>),
@@ -95,6 +118,19 @@ pub enum StmtKind {
         variant: Variant,
         test: Box<Cond>,
         body: Box<Stmt>,
+    },
+    /// The invariants and the variant stand after `repeat`, and speak of the start of each round.
+    Repeat {
+        invariants: Vec<Cond>,
+        variant: Variant,
+        body: Box<Stmt>,
+        test: Box<Cond>,
+    },
+    /// `try S1 catch S2`, or with a name `begin S1 handle e: S2 end`.
+    Try {
+        body: Box<Stmt>,
+        name: Option<Name>,
+        handler: Box<Stmt>,
     },
     Block(Box<Block>),
     /// A statement with assertions around it. Engines see only `body`, and take no step for this.
@@ -121,6 +157,7 @@ pub struct VarDecl {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ProcDecl {
     pub name: Name,
+    pub parameters: Vec<Name>,
     pub contract: Contract,
     pub body: Stmt,
 }
@@ -138,8 +175,8 @@ pub struct Contract {
 
 impl ProcDecl {
     /// One with no contract.
-    pub fn new(name: Name, body: Stmt) -> Self {
-        Self { name, contract: Contract::default(), body }
+    pub fn new(name: Name, parameters: Vec<Name>, body: Stmt) -> Self {
+        Self { name, parameters, contract: Contract::default(), body }
     }
 }
 
@@ -148,6 +185,22 @@ impl StmtKind {
     pub fn while_loop(test: Cond, body: Stmt) -> Self {
         let (invariants, variant) = Default::default();
         Self::While { invariants, variant, test: test.into(), body: body.into() }
+    }
+
+    pub fn repeat_loop(body: Stmt, test: Cond) -> Self {
+        let (invariants, variant) = Default::default();
+        Self::Repeat { invariants, variant, body: body.into(), test: test.into() }
+    }
+
+    /// A call with no arguments.
+    pub fn call(name: Name) -> Self {
+        Self::Call(Call { callee: name.into(), arguments: Vec::new() })
+    }
+}
+
+impl ExprKind {
+    pub fn makes_array(&self) -> bool {
+        matches!(self, Self::Zeros(_) | Self::List(_))
     }
 }
 

@@ -6,6 +6,8 @@
 #![forbid(unsafe_code)]
 
 pub mod ast;
+mod context;
+mod counting;
 mod decode;
 mod lexer;
 mod limits;

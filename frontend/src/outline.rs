@@ -1,7 +1,8 @@
 //! What the parser would need unbounded lookahead to know, found in one pass over the tokens:
 //! which `if` has an `else`, which `{` opens an assertion, and what the file as a whole uses.
 
-use crate::token::{Kind, Reserved, Token, Word};
+use crate::token::{Kind, Reserved, Token, Word, step};
+use whilst_domain::Operator;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Outline {
@@ -13,6 +14,9 @@ pub(crate) struct Outline {
     pub annotations: bool,
     /// Has a word such as `od`, which may yet turn out to be a variable.
     pub closing_words: bool,
+    /// The same for `catch`, and for `endc`.
+    pub handlers: bool,
+    pub closed_handlers: bool,
     /// Has more `end`s than `begin`s.
     pub spare_ends: bool,
     /// Has a token that no expression and no condition can hold.
@@ -21,22 +25,56 @@ pub(crate) struct Outline {
     pub ends_in_statement: bool,
 }
 
-pub(crate) fn outline(tokens: &mut [Token]) -> Outline {
+/// What has been opened and not closed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Open {
+    /// An `if` at this place, with no `else` so far.
+    If(u32),
+    Bracket,
+    /// What follows `repeat`, `try` or `catch`.
+    Part(Word),
+}
+
+/// `closes_handlers` says whether a word closes each `catch`.
+pub(crate) fn outline(tokens: &mut [Token], closes_handlers: bool) -> Outline {
     let mut found = Outline::default();
     let mut blocks = 0i64;
-    // The places of the `if`s that are still open, with `None` where a bracket began.
-    let mut open: Vec<Option<u32>> = Vec::new();
+    let (mut open, mut has_parts) = (Vec::new(), false);
     for at in 0..tokens.len() {
         let kind = tokens[at].kind;
         match kind {
             Kind::Assign => found.assigns = true,
             Kind::Semicolon => found.semicolons = true,
             Kind::Word(_) if kind.is_closing_word() => found.closing_words = true,
-            Kind::Reserved(Reserved::If) => open.push(Some(at as u32)),
+            Kind::Reserved(Reserved::If) => {
+                tokens[at].has_else = false;
+                open.push(Open::If(at as u32));
+            }
             Kind::Reserved(Reserved::Else) => {
-                if let Some(Some(nearest)) = open.pop_if(|place| place.is_some()) {
+                if let Some(Open::If(nearest)) = open.pop_if(|it| matches!(it, Open::If(_))) {
                     tokens[nearest as usize].has_else = true;
                 }
+            }
+            Kind::Word(word @ (Word::Repeat | Word::Try)) if is_keyword(tokens, at) => {
+                has_parts = true;
+                open.push(Open::Part(word));
+            }
+            Kind::Word(word @ (Word::Until | Word::Catch | Word::EndCatch))
+                if has_parts && is_keyword(tokens, at) =>
+            {
+                found.handlers |= word == Word::Catch;
+                found.closed_handlers |= word == Word::EndCatch;
+                while open.pop_if(|it| matches!(it, Open::If(_))).is_some() {}
+                open.pop_if(|it| matches!(it, Open::Part(_)));
+                if word == Word::Catch && closes_handlers && tokens[at + 1].kind != Kind::OpenBrace
+                {
+                    open.push(Open::Part(word));
+                }
+            }
+            Kind::Word(Word::Handle)
+                if tokens.get(at + 2).is_some_and(|it| it.kind == Kind::Foreign) =>
+            {
+                while open.pop_if(|it| matches!(it, Open::If(_))).is_some() {}
             }
             Kind::OpenBrace | Kind::OpenAssertion => {
                 found.braces = true;
@@ -49,11 +87,15 @@ pub(crate) fn outline(tokens: &mut [Token]) -> Outline {
                     );
                 found.annotations |= asserts && !opens_body;
                 tokens[at].kind = if asserts { Kind::OpenAssertion } else { Kind::OpenBrace };
-                open.push(None);
+                open.push(Open::Bracket);
             }
-            Kind::OpenBracket | Kind::Reserved(Reserved::Begin) => open.push(None),
+            Kind::OpenBracket | Kind::Reserved(Reserved::Begin) => open.push(Open::Bracket),
             Kind::CloseBracket | Kind::CloseBrace | Kind::Reserved(Reserved::End) => {
-                while let Some(Some(_)) = open.pop() {}
+                while open
+                    .pop()
+                    .is_some_and(|it| it != Open::Bracket && it != Open::Part(Word::Catch))
+                {
+                }
             }
             _ => {}
         }
@@ -69,12 +111,41 @@ pub(crate) fn outline(tokens: &mut [Token]) -> Outline {
     found
 }
 
+/// Whether a word stands where no variable could: not where an operand or a name is due, and not before
+/// what only a variable is followed by.
+fn is_keyword(tokens: &[Token], at: usize) -> bool {
+    let next = tokens[at + 1];
+    let is_variable = next.kind.assigns() || next.kind == Kind::OpenSquare;
+    let after_step = at > 1 && tokens[at].starts_line && step(&tokens[at - 2..]).is_some();
+    let is_due = at > 0 && !after_step && {
+        use {Reserved::*, Word::*};
+        let previous = tokens[at - 1].kind;
+        previous.assigns()
+            || previous.is_and()
+            || previous.is_not()
+            || matches!(
+                previous,
+                Kind::Operator(_) | Kind::Relation(_) | Kind::Comma | Kind::OpenSquare
+            )
+            || matches!(previous, Kind::Reserved(If | While))
+            || matches!(
+                previous,
+                Kind::Word(Print | Read | Call | Var | Proc | To | Until | Return)
+            )
+            || matches!(previous, Kind::Word(Raise | Handle | Assume | Assert | Havoc))
+    };
+    let opens_part = matches!(tokens[at].kind, Kind::Word(Word::Repeat | Word::Try));
+    let starts_statement = next.kind.can_name()
+        || next.kind.opens_statement()
+        || next.kind.opens_group()
+        || matches!(next.kind, Kind::OpenAssertion | Kind::Reserved(Reserved::Do))
+        || step(&tokens[at + 1..]) == Some(Operator::Add);
+    !is_variable && !is_due && (starts_statement || !opens_part)
+}
+
 fn ends_in_statement(tokens: &[Token]) -> bool {
     let is_separator = |token: &&Token| matches!(token.kind, Kind::Semicolon | Kind::EndOfText);
-    let acts = |token: &Token| {
-        use Word::{Abort, Call, Print, Read};
-        token.kind.assigns() || matches!(token.kind, Kind::Word(Abort | Call | Print | Read))
-    };
+    let acts = |token: &Token| token.kind.assigns() || token.kind.opens_statement();
     let mut backwards = tokens.iter().rev().skip_while(is_separator);
     backwards
         .find(|token| acts(token) || token.starts_line || is_separator(token))
@@ -95,10 +166,11 @@ fn holds_condition(tokens: &[Token]) -> bool {
             (_, Kind::CloseBrace) => return logical || has_equals,
             (_, Kind::Semicolon) => return false,
             (false, Kind::OpenBracket | Kind::OpenSquare | Kind::Operator(_)) => {}
-            // As in `old(x)`.
+            // As in `old(x)` and `x[i]`.
             (true, Kind::OpenBracket) if previous == Kind::Name && !token.starts_line => {
                 after_operand = false
             }
+            (true, Kind::OpenSquare) if previous.can_name() => after_operand = false,
             (false, Kind::Name | Kind::Word(_) | Kind::Numeral) => after_operand = true,
             (false, Kind::Reserved(Reserved::True | Reserved::False)) => {
                 (after_operand, logical) = (true, true);

@@ -2,7 +2,8 @@
 //!
 //! It does not go into assertions, since engines ignore them.
 
-use crate::ast::{Body, Cond, CondKind, Expr, ExprKind, Logical, Stmt, StmtKind};
+use crate::ast::{Body, Call, Cond, CondKind, Expr, ExprKind, Logical, Stmt, StmtKind};
+use whilst_domain::{Name, Span};
 
 /// Defines the walk once for reading a tree and once for changing it.
 macro_rules! walk {
@@ -23,12 +24,22 @@ macro_rules! walk {
                 }
             }
 
+            fn visit_all(exprs: &'a $($mut)? [Expr], mut visit: impl FnMut(Self)) {
+                for expr in exprs {
+                    visit(Self::Expr(expr));
+                }
+            }
+
             /// Visits the nodes directly inside this one, in source order.
             pub fn visit_children(self, mut visit: impl FnMut(Self)) {
                 match self {
                     Self::Expr(expr) => match &$($mut)? expr.kind {
-                        ExprKind::Num(_) | ExprKind::Var(_) => {}
-                        ExprKind::Neg(a) => visit(Self::Expr(a)),
+                        ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Length(_) => {}
+                        ExprKind::Neg(a) | ExprKind::Index(_, a) | ExprKind::Zeros(a) => {
+                            visit(Self::Expr(a))
+                        }
+                        ExprKind::Call(call) => Self::visit_all(&$($mut)? call.arguments, visit),
+                        ExprKind::List(items) => Self::visit_all(items, visit),
                         ExprKind::Logical(logical) => match &$($mut)? **logical {
                             Logical::Factorial(a)
                             | Logical::Abs(a)
@@ -54,14 +65,29 @@ macro_rules! walk {
                         }
                     },
                     Self::Stmt(stmt) => match &$($mut)? stmt.kind {
-                        StmtKind::Skip | StmtKind::Abort | StmtKind::Read(_) | StmtKind::Call(_) => {}
-                        StmtKind::Assign(_, a) | StmtKind::Print(a) => visit(Self::Expr(a)),
+                        StmtKind::Skip | StmtKind::Abort | StmtKind::Read(_) => {}
+                        StmtKind::Havoc(_) | StmtKind::Raise(_) => {}
+                        StmtKind::Assign(_, a) | StmtKind::Print(a) | StmtKind::Return(a) => {
+                            visit(Self::Expr(a))
+                        }
+                        StmtKind::Call(call) => Self::visit_all(&$($mut)? call.arguments, visit),
+                        StmtKind::Store(_, index, value) => {
+                            visit(Self::Expr(index));
+                            visit(Self::Expr(value));
+                        }
+                        StmtKind::Assume(b) | StmtKind::Assert(b) => visit(Self::Cond(b)),
+                        StmtKind::Repeat { body, test, .. } => {
+                            visit(Self::Stmt(body));
+                            visit(Self::Cond(test));
+                        }
                         StmtKind::Seq(items) => {
                             for item in items {
                                 visit(Self::Stmt(item));
                             }
                         }
-                        StmtKind::Or(a, b) | StmtKind::Par(a, b) => {
+                        StmtKind::Or(a, b)
+                        | StmtKind::Par(a, b)
+                        | StmtKind::Try { body: a, handler: b, .. } => {
                             visit(Self::Stmt(a));
                             visit(Self::Stmt(b));
                         }
@@ -114,6 +140,41 @@ impl<'a> Part<'a> {
             pending[siblings..].reverse();
             Some(next)
         })
+    }
+
+    pub fn span(self) -> Span {
+        match self {
+            Self::Stmt(stmt) => stmt.span,
+            Self::Expr(expr) => expr.span,
+            Self::Cond(cond) => cond.span,
+        }
+    }
+
+    /// The call that this node itself is.
+    pub fn call(self) -> Option<&'a Call> {
+        match self {
+            Self::Stmt(Stmt { kind: StmtKind::Call(call), .. }) => Some(call),
+            Self::Expr(Expr { kind: ExprKind::Call(call), .. }) => Some(call),
+            _ => None,
+        }
+    }
+
+    /// The variable that this node itself reads or writes, and whether it takes it for an array.
+    pub fn variable(self) -> Option<(&'a Name, bool)> {
+        match self {
+            Self::Expr(expr) => match &expr.kind {
+                ExprKind::Var(name) | ExprKind::Assign(name, ..) => Some((name, false)),
+                ExprKind::Index(name, _) | ExprKind::Length(name) => Some((name, true)),
+                _ => None,
+            },
+            Self::Stmt(stmt) => match &stmt.kind {
+                StmtKind::Assign(name, value) => Some((name, value.kind.makes_array())),
+                StmtKind::Read(name) | StmtKind::Havoc(name) => Some((name, false)),
+                StmtKind::Store(name, ..) => Some((name, true)),
+                _ => None,
+            },
+            Self::Cond(_) => None,
+        }
     }
 
     /// This and every expression inside it.

@@ -6,6 +6,7 @@
 //! come from the one that got furthest.
 
 use crate::ast::{Body, Cond, Program};
+use crate::context;
 use crate::decode::check_size;
 use crate::lexer::{Lexed, lex, promote_capitals};
 use crate::outline::{Outline, outline};
@@ -37,14 +38,16 @@ pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
     if success.is_none() && promote_capitals(text, &mut lexed.tokens) {
         success = try_dialects(text, &mut lexed, reading, &mut failures);
     }
-    let Some(Success { body, declared, mut warnings }) = success else {
+    let Some(Success { body, declared, mut warnings, .. }) = success else {
         let best = failures.into_iter().min_by_key(implausibility);
         let errors = best.expect("a statement is always tried").errors;
         let origin = errors[0].span.and_then(|place| pasted_text::explain(text, place));
         return Err(origin.map_or(errors, |origin| vec![origin]));
     };
     warnings.extend(lookalike_names::warnings(text, &lexed.tokens));
-    Ok(Parsed { program: Program { body, declared, comments: lexed.comments }, warnings })
+    let program = Program { body, declared, comments: lexed.comments };
+    let errors = context::errors(&program);
+    if errors.is_empty() { Ok(Parsed { program, warnings }) } else { Err(errors) }
 }
 
 /// Reads what may stand between the braces of an assertion.
@@ -73,15 +76,23 @@ fn try_dialects(
     reading: Reading,
     failures: &mut Vec<Failure>,
 ) -> Option<Success> {
-    let outline = outline(&mut lexed.tokens);
-    for (goal, closing) in candidates(outline) {
+    let outline = outline(&mut lexed.tokens, false);
+    let mut statement = None;
+    for (goal, closing, closes_handlers) in candidates(outline) {
+        if goal == Goal::Statement && statement.is_some() {
+            continue;
+        } else if outline.handlers {
+            self::outline(&mut lexed.tokens, closes_handlers);
+        }
         let dialect = Dialect {
             closing,
+            closes_handlers,
             greedy: reading.greedy,
             has_assign_sign: outline.assigns,
             is_annotated: outline.annotations,
         };
         match Parser::new(text, lexed, dialect).run(goal) {
+            Ok(success) if success.may_be_term => statement = Some(success),
             Ok(success) => return Some(success),
             Err(failure) => {
                 let stopped_at = lexed.tokens[failure.progress].kind;
@@ -96,7 +107,7 @@ fn try_dialects(
             }
         }
     }
-    None
+    statement
 }
 
 /// Ranks failures. A misspelt keyword passes for a variable, which takes a term one token further
@@ -107,18 +118,23 @@ fn implausibility(failure: &Failure) -> impl Ord + use<> {
     (!failure.too_deep, Reverse(progress), !statement, failure.errors.len())
 }
 
-fn candidates(outline: Outline) -> impl Iterator<Item = (Goal, Closing)> {
+/// Each goal, with which loops and `if`s a word closes, and whether one closes each `catch`.
+fn candidates(outline: Outline) -> impl Iterator<Item = (Goal, Closing, bool)> {
     let term = !outline.statements;
     let condition = term && !outline.assigns;
     let closed = outline.spare_ends || outline.closing_words;
+    let handled = outline.handlers && (outline.spare_ends || outline.closed_handlers);
     [
-        (Goal::Condition, Closing::Nowhere, condition && !outline.semicolons),
-        (Goal::Statement, Closing::Nowhere, !outline.spare_ends),
-        (Goal::Statement, Closing::Unbraced, closed),
-        (Goal::Statement, Closing::Everywhere, closed && outline.braces),
-        (Goal::Condition, Closing::Nowhere, condition && outline.semicolons),
-        (Goal::Expression, Closing::Nowhere, term),
+        (Goal::Condition, Closing::Nowhere, false, condition && !outline.semicolons),
+        (Goal::Statement, Closing::Nowhere, false, !outline.spare_ends),
+        (Goal::Statement, Closing::Nowhere, true, handled),
+        (Goal::Statement, Closing::Unbraced, true, handled && closed),
+        (Goal::Statement, Closing::Unbraced, false, closed),
+        (Goal::Statement, Closing::Everywhere, true, handled && closed && outline.braces),
+        (Goal::Statement, Closing::Everywhere, false, closed && outline.braces),
+        (Goal::Condition, Closing::Nowhere, false, condition && outline.semicolons),
+        (Goal::Expression, Closing::Nowhere, false, term),
     ]
     .into_iter()
-    .filter_map(|(goal, closing, possible)| possible.then_some((goal, closing)))
+    .filter_map(|(goal, closing, handlers, possible)| possible.then_some((goal, closing, handlers)))
 }

@@ -4,9 +4,9 @@
 //! with [`GAP`]. A sketch is only for showing, through [`spell_gaps`].
 
 use crate::ast::{
-    Block, Cond, CondKind, Expr, ExprKind, Logical, Node, ProcDecl, Stmt, StmtKind, VarDecl,
+    Block, Call, Cond, CondKind, Expr, ExprKind, Logical, Node, ProcDecl, Stmt, StmtKind, VarDecl,
 };
-use whilst_domain::{Int, Relation, Span, abridged, is_long};
+use whilst_domain::{Int, Relation, Span, Stored, abridged, is_long};
 
 const GAP: &str = "...";
 
@@ -21,7 +21,7 @@ pub struct Sketch {
 }
 
 pub fn gap() -> Stmt {
-    StmtKind::Call(whilst_domain::Name::from(GAP).into()).into()
+    StmtKind::call(GAP.into()).into()
 }
 
 pub fn expr_gap() -> Expr {
@@ -97,9 +97,12 @@ impl Sketch {
         mut body: impl FnMut(&mut Self, &Stmt) -> Stmt,
     ) -> Vec<Node<ProcDecl>> {
         let copy = |sketch: &mut Self, Node { kind: proc, span }: &Node<ProcDecl>| {
-            Node::new(ProcDecl::new(proc.name.clone(), body(sketch, &proc.body)), *span)
+            Node::new(
+                ProcDecl::new(proc.name.clone(), proc.parameters.clone(), body(sketch, &proc.body)),
+                *span,
+            )
         };
-        self.list(procs, copy, || ProcDecl::new(GAP.into(), gap()).into())
+        self.list(procs, copy, || ProcDecl::new(GAP.into(), Vec::new(), gap()).into())
     }
 
     /// A statement that the allowance cut short loses its span, unless it is a loop, so that equal
@@ -115,9 +118,31 @@ impl Sketch {
         let kind = match &stmt.kind {
             StmtKind::Assign(name, value) => StmtKind::Assign(name.clone(), self.expr(value, 0)),
             StmtKind::Print(value) => StmtKind::Print(self.expr(value, 0)),
-            StmtKind::Skip | StmtKind::Abort | StmtKind::Read(_) | StmtKind::Call(_) => {
-                stmt.kind.clone()
-            }
+            StmtKind::Skip
+            | StmtKind::Abort
+            | StmtKind::Read(_)
+            | StmtKind::Havoc(_)
+            | StmtKind::Raise(_) => stmt.kind.clone(),
+            StmtKind::Call(call) => StmtKind::Call(self.call(call, 0)),
+            StmtKind::Return(value) => StmtKind::Return(self.expr(value, 0)),
+            StmtKind::Store(name, index, value) => StmtKind::Store(
+                name.clone(),
+                self.expr(index, 0).into(),
+                self.expr(value, 0).into(),
+            ),
+            StmtKind::Assume(test) => StmtKind::Assume(self.cond(test, 0).into()),
+            StmtKind::Assert(test) => StmtKind::Assert(self.cond(test, 0).into()),
+            StmtKind::Try { body, name, handler } => StmtKind::Try {
+                body: part(self, body).into(),
+                name: name.clone(),
+                handler: part(self, handler).into(),
+            },
+            StmtKind::Repeat { invariants, variant, body, test } => StmtKind::Repeat {
+                body: part(self, body).into(),
+                test: self.cond(test, 0).into(),
+                invariants: conds(self, invariants),
+                variant: self.exprs(variant, 0).into(),
+            },
             StmtKind::Seq(items) => StmtKind::Seq(self.list(items, part, gap)),
             StmtKind::Or(left, right) => {
                 StmtKind::Or(part(self, left).into(), part(self, right).into())
@@ -134,7 +159,7 @@ impl Sketch {
                 test: self.cond(test, 0).into(),
                 body: part(self, body).into(),
                 invariants: conds(self, invariants),
-                variant: self.list(variant, |it, part| it.expr(part, 0), expr_gap).into(),
+                variant: self.exprs(variant, 0).into(),
             },
             StmtKind::Block(block) => {
                 let (vars, procs) =
@@ -147,7 +172,7 @@ impl Sketch {
                 after: conds(self, after),
             },
         };
-        let is_known = self.nodes > 0 || matches!(kind, StmtKind::While { .. });
+        let is_known = self.nodes > 0 || stmt.annotations().is_some();
         Node::new(kind, if is_known { stmt.span } else { Span::default() })
     }
 
@@ -161,6 +186,24 @@ impl Sketch {
         .into()
     }
 
+    /// What a variable holds, as syntax.
+    pub fn stored(&mut self, value: &Stored) -> Expr {
+        match value {
+            Stored::Int(n) => self.numeral(n),
+            Stored::Array(array) => {
+                ExprKind::List(self.list(array.iter(), |it, n| it.numeral(&n), expr_gap)).into()
+            }
+        }
+    }
+
+    fn exprs(&mut self, exprs: &[Expr], depth: usize) -> Vec<Expr> {
+        self.list(exprs, |it, expr| it.expr(expr, depth), expr_gap)
+    }
+
+    fn call(&mut self, call: &Call, depth: usize) -> Call {
+        Call { callee: call.callee.clone(), arguments: self.exprs(&call.arguments, depth) }
+    }
+
     pub fn expr(&mut self, expr: &Expr, depth: usize) -> Expr {
         if depth > self.deepest_expr || !self.admits() {
             return expr_gap();
@@ -168,7 +211,11 @@ impl Sketch {
         let mut part = |part: &Expr| Box::new(self.expr(part, depth + 1));
         let kind = match &expr.kind {
             ExprKind::Num(n) => self.numeral(n).kind,
-            ExprKind::Var(name) => ExprKind::Var(name.clone()),
+            ExprKind::Var(_) | ExprKind::Length(_) => expr.kind.clone(),
+            ExprKind::Index(name, index) => ExprKind::Index(name.clone(), part(index)),
+            ExprKind::Zeros(size) => ExprKind::Zeros(part(size)),
+            ExprKind::List(items) => ExprKind::List(self.exprs(items, depth + 1)),
+            ExprKind::Call(call) => ExprKind::Call(self.call(call, depth + 1).into()),
             ExprKind::Neg(inner) => ExprKind::Neg(part(inner)),
             ExprKind::Logical(logical) => ExprKind::Logical(Box::new(match &**logical {
                 Logical::Factorial(inner) => Logical::Factorial(*part(inner)),

@@ -94,7 +94,7 @@ pub(crate) enum Kind {
     BracketComment,
 
     /// No part of the language. The longer ones are whole so that an error can name them.
-    #[regex(r"[0-9]+\.[0-9]+|::=|=>|=<|===|!==|~=|/=|%=|\*\*|\*\)|\*/|\[\]")]
+    #[regex(r"[0-9]+\.[0-9]+|::=|=>|=<|===|!==|~=|/=|%=|\*\*|\*\)|\*/")]
     Foreign,
     EndOfText,
 }
@@ -129,6 +129,20 @@ pub(crate) enum Word {
     Is,
     EndWhile,
     EndIf,
+    For,
+    To,
+    Repeat,
+    Until,
+    Try,
+    Catch,
+    EndCatch,
+    Throw,
+    Raise,
+    Handle,
+    Assume,
+    Assert,
+    Havoc,
+    Return,
 }
 
 /// The kind of a word, as written in lower case.
@@ -156,10 +170,33 @@ pub(crate) fn classify(word: &str) -> Kind {
         "var" | "int" => Kind::Word(Word::Var),
         "proc" => Kind::Word(Word::Proc),
         "is" => Kind::Word(Word::Is),
-        "od" | "done" | "endwhile" => Kind::Word(Word::EndWhile),
+        "od" | "done" | "endwhile" | "endfor" => Kind::Word(Word::EndWhile),
         "fi" | "endif" => Kind::Word(Word::EndIf),
+        "for" => Kind::Word(Word::For),
+        "to" => Kind::Word(Word::To),
+        "repeat" => Kind::Word(Word::Repeat),
+        "until" => Kind::Word(Word::Until),
+        "try" => Kind::Word(Word::Try),
+        "catch" => Kind::Word(Word::Catch),
+        "throw" => Kind::Word(Word::Throw),
+        "raise" => Kind::Word(Word::Raise),
+        "handle" => Kind::Word(Word::Handle),
+        "assume" => Kind::Word(Word::Assume),
+        "assert" => Kind::Word(Word::Assert),
+        "havoc" => Kind::Word(Word::Havoc),
+        "return" => Kind::Word(Word::Return),
+        "endc" | "endtry" => Kind::Word(Word::EndCatch),
         _ => Kind::Name,
     }
+}
+
+/// The operator of a `++` or a `--` that these tokens start with.
+pub(crate) fn step(tokens: &[Token]) -> Option<Operator> {
+    let [first, second, ..] = tokens else { return None };
+    let Kind::Operator(operator @ (Operator::Add | Operator::Sub)) = first.kind else {
+        return None;
+    };
+    (second.kind == first.kind && first.span.end == second.span.start).then_some(operator)
 }
 
 impl From<Reserved> for Kind {
@@ -180,7 +217,7 @@ impl Kind {
     }
 
     pub fn ends_operand(self) -> bool {
-        self.can_name() || matches!(self, Self::Numeral | Self::CloseBracket)
+        self.can_name() || matches!(self, Self::Numeral | Self::CloseBracket | Self::CloseSquare)
     }
 
     /// Whether this makes an assignment of a name that starts a statement.
@@ -211,6 +248,14 @@ impl Kind {
     /// `end` is not among these, since it may close a block.
     pub fn is_closing_word(self) -> bool {
         matches!(self, Self::Word(Word::EndIf | Word::EndWhile))
+    }
+
+    /// Whether this is a keyword that opens a statement, unless it is a variable.
+    pub fn opens_statement(self) -> bool {
+        use Word::*;
+        matches!(self, Self::Reserved(Reserved::If | Reserved::While | Reserved::Skip))
+            || matches!(self, Self::Word(Abort | Print | Read | Call | For | Repeat | Try | Throw))
+            || matches!(self, Self::Word(Raise | Assume | Assert | Havoc | Return))
     }
 
     /// Whether this opens a group of statements.

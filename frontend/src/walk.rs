@@ -1,6 +1,6 @@
 //! Questions about a whole tree that every engine asks. Assertions count only where that is said.
 
-use crate::ast::{Body, Cond, Expr, ExprKind, Node, ProcDecl, Program, Stmt, StmtKind};
+use crate::ast::{Body, Cond, Expr, Node, ProcDecl, Program, Stmt, StmtKind};
 use crate::{Part, PartMut};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -9,8 +9,23 @@ use whilst_domain::{Name, Span};
 impl Stmt {
     /// Whether it has no other statement inside it.
     pub fn is_simple(&self) -> bool {
-        use StmtKind::{Abort, Assign, Call, Print, Read, Skip};
-        matches!(self.kind, Assign(..) | Skip | Abort | Print(_) | Read(_) | Call(_))
+        let mut is_simple = true;
+        Part::Stmt(self).visit_children(|part| is_simple &= !matches!(part, Part::Stmt(_)));
+        is_simple
+    }
+
+    /// The variable that it assigns to, if it is simple and has one.
+    pub fn target(&self) -> Option<&Name> {
+        Part::Stmt(self).variable().map(|(name, _)| name)
+    }
+
+    /// A loop's invariants and variant.
+    pub fn annotations(&self) -> Option<(&[Cond], &[Expr])> {
+        match &self.kind {
+            StmtKind::While { invariants, variant, .. }
+            | StmtKind::Repeat { invariants, variant, .. } => Some((invariants, variant)),
+            _ => None,
+        }
     }
 
     /// The statements directly inside this one, procedure bodies included, in source order.
@@ -48,10 +63,7 @@ impl Stmt {
 
 impl Cond {
     pub fn variables(&self) -> impl Iterator<Item = &Name> {
-        Part::Cond(self).exprs().filter_map(|expr| match &expr.kind {
-            ExprKind::Var(name) => Some(name),
-            _ => None,
-        })
+        Part::Cond(self).all().filter_map(|part| Some(part.variable()?.0))
     }
 }
 
@@ -74,8 +86,7 @@ impl Program {
     pub fn assertions(&self) -> impl Iterator<Item = &Cond> {
         let stated = self.statements().flat_map(|stmt| match &stmt.kind {
             StmtKind::Asserted { before, after, .. } => before.iter().chain(after),
-            StmtKind::While { invariants, .. } => invariants.iter().chain(&[]),
-            _ => [].iter().chain(&[]),
+            _ => stmt.annotations().unwrap_or_default().0.iter().chain(&[]),
         });
         let contracts = self.procedures().map(|proc| &proc.kind.contract);
         stated.chain(contracts.flat_map(|it| it.requires.iter().chain(&it.ensures)))
@@ -86,7 +97,30 @@ impl Program {
         self.statements().find(|stmt| wanted(&stmt.kind)).map(|stmt| stmt.span)
     }
 
-    /// The variables that are declared at the top level or occur free.
+    /// Every node, those of annotations too.
+    pub fn parts(&self) -> impl Iterator<Item = Part<'_>> {
+        let of_loops = self.statements().filter_map(|stmt| Some(stmt.annotations()?.1));
+        let of_procedures = self.procedures().map(|proc| &*proc.kind.contract.variant);
+        let variants = of_loops.chain(of_procedures).flatten().map(Part::Expr);
+        let roots = [Part::of(&self.body)].into_iter().chain(self.assertions().map(Part::Cond));
+        roots.chain(variants).flat_map(Part::all)
+    }
+
+    /// The names that are indexed, measured or given an array anywhere, in an annotation too.
+    pub fn arrays(&self) -> BTreeSet<Name> {
+        let mut arrays = BTreeSet::new();
+        for part in self.parts() {
+            if let Some((name, true)) = part.variable() {
+                arrays.insert(name);
+            } else if let Part::Stmt(Stmt { kind: StmtKind::Block(block), .. }) = part {
+                let declared = block.vars.iter().filter(|var| var.kind.value.kind.makes_array());
+                arrays.extend(declared.map(|var| &var.kind.name));
+            }
+        }
+        arrays.into_iter().cloned().collect()
+    }
+
+    /// The variables, arrays too, that are declared at the top level or occur free.
     pub fn globals(&self) -> BTreeSet<Name> {
         let mut names = FreeNames::default();
         names.part(Part::of(&self.body));
@@ -108,27 +142,25 @@ impl<'a> FreeNames<'a> {
         }
     }
 
+    fn unbind(&mut self, names: impl IntoIterator<Item = &'a Name>) {
+        names.into_iter().for_each(|name| *self.bound.entry(name).or_default() -= 1);
+    }
+
     fn part(&mut self, part: Part<'a>) {
-        match part {
-            Part::Expr(Expr { kind: ExprKind::Var(name) | ExprKind::Assign(name, ..), .. })
-            | Part::Stmt(Stmt { kind: StmtKind::Assign(name, _) | StmtKind::Read(name), .. }) => {
-                self.name(name)
-            }
-            Part::Stmt(stmt @ Stmt { kind: StmtKind::Block(block), .. }) => {
-                for var in &block.vars {
-                    self.part(Part::Expr(&var.kind.value));
-                    *self.bound.entry(&var.kind.name).or_default() += 1;
-                }
-                for child in stmt.children() {
-                    self.part(Part::Stmt(child));
-                }
-                for var in &block.vars {
-                    self.bound.entry(&var.kind.name).and_modify(|blocks| *blocks -= 1);
-                }
-                return;
-            }
-            _ => {}
+        let Part::Stmt(Stmt { kind: StmtKind::Block(block), .. }) = part else {
+            part.variable().inspect(|(name, _)| self.name(name));
+            return part.visit_children(|child| self.part(child));
+        };
+        for var in &block.vars {
+            self.part(Part::Expr(&var.kind.value));
+            *self.bound.entry(&var.kind.name).or_default() += 1;
         }
-        part.visit_children(|child| self.part(child));
+        for Node { kind: ProcDecl { parameters, body, .. }, .. } in &block.procs {
+            parameters.iter().for_each(|name| *self.bound.entry(name).or_default() += 1);
+            self.part(Part::Stmt(body));
+            self.unbind(parameters);
+        }
+        self.part(Part::Stmt(&block.body));
+        self.unbind(block.vars.iter().map(|var| &var.kind.name));
     }
 }

@@ -21,6 +21,15 @@ impl Run<'_> {
     pub fn graph(&self) -> Result<(Graph, Formula), Refusal> {
         let (globals, mut fixed) = (self.code.globals(), Vec::new());
         for name in &globals {
+            if let Some((stem, _)) = name.split_once('#') {
+                let (var, array) =
+                    (Var::named(stem), self.state.arrays.get(stem).cloned().unwrap_or_default());
+                let cells = (0..array.len()).map(|at| var.cells().term().select(Term::int(at)));
+                fixed.extend(
+                    cells.zip(array.iter()).chain([(var.size().term(), array.len().into())]),
+                );
+                continue;
+            }
             let (var, value) = (Var::named(name), self.state.get(name));
             fixed.push((var.term(), value.cloned().unwrap_or_default()));
             let flag = (is_set(var).term(), u8::from(value.is_some()).into());

@@ -1,7 +1,7 @@
 //! The claim that two programs mean the same.
 
 use crate::graph::{self, Code, Exit, Form, Graph};
-use crate::logic::{Formula, Substitution, Term, Var};
+use crate::logic::{Formula, Function, Substitution, Term, Var};
 use crate::meaning::Meaning;
 use crate::scope::Scope;
 use crate::simulation::{self, Simulation};
@@ -9,6 +9,7 @@ use crate::solver::Z3;
 use crate::{ClaimId, Refusal, Theorem, listing, require};
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Settings};
+use whilst_frontend::Part;
 use whilst_frontend::ast::Cond;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,7 +45,9 @@ pub struct Goals {
     pub inputs: BTreeSet<Var>,
     pub assumption: Formula,
     pub observed: Vec<Var>,
-    pub is_strict: bool,
+    /// Whether two arrays are compared at any one index, and not by their codes. With choices that
+    /// would let each index be matched by another run.
+    pub compares_elements: bool,
     /// Whether stuck and endless runs count.
     pub is_structural: bool,
     pub is_partial: bool,
@@ -61,7 +64,13 @@ pub struct PartialProof {
 
 impl Equivalence<'_> {
     fn globals(&self) -> BTreeSet<Name> {
-        let assumed = self.agreement.assume.iter().flat_map(Cond::variables).cloned();
+        let parts = self.agreement.assume.iter().flat_map(|it| Part::Cond(it).all());
+        let assumed = parts.filter_map(Part::variable).flat_map(|(name, is_array)| {
+            graph::with_arrays(
+                [name.clone()].into(),
+                &is_array.then(|| name.clone()).into_iter().collect(),
+            )
+        });
         self.codes.iter().flat_map(|code| code.globals()).chain(assumed).collect()
     }
 
@@ -77,16 +86,26 @@ impl Equivalence<'_> {
         let mut meaning = Meaning::new(&Scope::default());
         meaning.is_strict = is_strict;
         let globals = self.globals();
-        let observed =
-            globals.iter().filter(|&it| observe.as_ref().is_none_or(|all| all.contains(it)));
+        let is_both = |name: &Name| globals.contains(&Var::named(name).size().name());
+        require(
+            !globals.iter().any(is_both),
+            "a name is an array on one side and an integer on another",
+        )?;
+        let is_observed = |name: &&Name| {
+            observe.as_ref().is_none_or(|all| all.contains(name.split('#').next().unwrap_or(name)))
+        };
+        let (observed, inputs) =
+            (globals.iter().filter(is_observed), graph::inputs(&globals, is_strict));
+        let is_deterministic = self.codes.iter().all(|code| code.is_deterministic());
         Ok(Goals {
-            inputs: graph::inputs(&globals, is_strict),
-            assumption: assume.as_ref().map_or(true.into(), |it| meaning.holds(it)),
+            assumption: assume.as_ref().map_or(true.into(), |it| meaning.holds(it))
+                & Formula::sizes(&inputs),
+            inputs,
             observed: observed.map(|name| Var::named(name)).collect(),
-            is_strict,
+            compares_elements: is_deterministic,
             is_structural: *semantics == Semantics::Structural && !partial,
             // With choices, "where both finish" is about sets of runs, which a proof about single runs misses.
-            is_partial: *partial && self.codes.iter().all(|code| code.is_deterministic()),
+            is_partial: *partial && is_deterministic,
         })
     }
 
@@ -149,7 +168,15 @@ impl Goals {
         let value = |var: Var| if exit == Exit::Final { var.term() } else { graph.shown(var) };
         let mut shown = [graph::output(), graph::sort(), graph::value()].map(Var::term).to_vec();
         for &var in &self.observed {
-            if self.is_strict {
+            if let Some(array) =
+                var.name().strip_suffix("#cells").filter(|_| self.compares_elements)
+            {
+                let (index, size) =
+                    (Term::call(Function::AnyIndex, Term::int(0)), value(Var::named(array).size()));
+                let is_inside =
+                    Formula::at_most_zero(-index) & !Formula::at_most_zero(size - index);
+                shown.push(Term::choose(is_inside, value(var).select(index), Term::int(0)));
+            } else if self.inputs.contains(&graph::is_set(var)) {
                 let is_set = !Formula::is_zero(value(graph::is_set(var)));
                 shown.extend([
                     Term::indicator(is_set),

@@ -72,6 +72,18 @@ impl<'a> Meaning<'a> {
                 self.assigned.insert(self.scope.variable(name), value);
                 self.term(rest)
             }
+            ExprKind::Index(name, index) => {
+                let (array, index) = (self.scope.variable(name), self.term(index));
+                let size = self.at_its_time(array.size());
+                self.stuck(
+                    expr.span,
+                    Formula::at_most_zero(index + Term::int(1))
+                        | Formula::at_most_zero(size - index),
+                );
+                self.at_its_time(array.cells()).select(index)
+            }
+            ExprKind::Length(name) => self.at_its_time(self.scope.variable(name).size()),
+            ExprKind::Call(_) | ExprKind::Zeros(_) | ExprKind::List(_) => self.no_value(expr),
             ExprKind::Logical(logical) => match &**logical {
                 Logical::Factorial(operand) => Term::call(Function::Factorial, self.term(operand)),
                 Logical::Abs(operand) => self.term(operand).magnitude(),
@@ -102,7 +114,11 @@ impl<'a> Meaning<'a> {
         if self.is_strict {
             self.stuck(expr.span, Formula::is_zero(is_set(var).term()));
         }
-        self.assigned.get(&var).copied().unwrap_or(if self.is_old { var.old() } else { var }.term())
+        self.assigned.get(&var).copied().unwrap_or(self.at_its_time(var))
+    }
+
+    fn at_its_time(&self, var: Var) -> Term {
+        if self.is_old { var.old() } else { var }.term()
     }
 
     fn no_value(&mut self, expr: &Expr) -> Term {

@@ -7,12 +7,17 @@
 use crate::logic::Var;
 use rpds::{HashTrieMap, List};
 use std::collections::BTreeMap;
-use whilst_domain::{Name, Scope as Rule};
-use whilst_frontend::ast::{Block, Node, ProcDecl, VarDecl};
+use whilst_domain::{Name, Scope as Rule, Span};
+use whilst_frontend::ast::{Block, Node, ProcDecl, StmtKind};
 
 pub type Procedure = Node<ProcDecl>;
 /// For each name that is declared: its variable, and then each that it hides.
 type Locals = HashTrieMap<Name, List<Var>>;
+
+/// What the latest `return` gave.
+pub fn result() -> Var {
+    Var::named("#result")
+}
 
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
@@ -45,16 +50,16 @@ impl<'a> Scope<'a> {
     }
 
     /// A declaration's own variable. Two that are in scope together differ in their depth.
-    pub fn local(&self, Node { kind: VarDecl { name, .. }, span }: &Node<VarDecl>) -> Var {
+    pub fn local(&self, name: &Name, span: Span) -> Var {
         Var::named(&format!("{name}#{}#{}", self.variables(name).len(), span.start))
     }
 
     /// `spare` is the local itself where calls are copied, and otherwise saves what the local replaces.
-    pub fn with_variable(&self, var: &Node<VarDecl>, spare: Var) -> Self {
-        let (name, outer) = (&var.kind.name, self.variables(&var.kind.name));
+    pub fn with_variable(&self, name: &Name, span: Span, spare: Var) -> Self {
+        let outer = self.variables(name);
         let all = match self.rule {
             _ if self.copies => outer.push_front(spare),
-            Rule::Static => outer.push_front(self.local(var)),
+            Rule::Static => outer.push_front(self.local(name, span)),
             _ => outer
                 .drop_first()
                 .unwrap_or_default()
@@ -62,6 +67,14 @@ impl<'a> Scope<'a> {
                 .push_front(Var::named(name)),
         };
         Self { locals: self.locals.insert(name.clone(), all), ..self.clone() }
+    }
+
+    /// For an `ensures`, in which `return` is the result, if the procedure can give one.
+    pub fn with_result(&self, procedure: &Procedure) -> Self {
+        let returns =
+            procedure.kind.body.statements().any(|it| matches!(it.kind, StmtKind::Return(_)));
+        let named = || self.locals.insert("return".into(), List::from_iter([result()]));
+        Self { locals: if returns { named() } else { self.locals.clone() }, ..self.clone() }
     }
 
     /// Where the first `declared` of a block's procedures have been declared.

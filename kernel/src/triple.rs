@@ -1,4 +1,4 @@
-//! The claim that a program's assertions hold, that it never divides by zero and, if asked, that it ends.
+//! The claim that a program's assertions hold, that it raises nothing that it does not catch and, if asked, that it ends.
 
 use crate::graph::{Exit, Form, Graph};
 use crate::hoare::{self, Obligation, precondition};
@@ -43,11 +43,13 @@ impl Triple<'_> {
         Ok(Judgement { obligations, theorem })
     }
 
-    /// The graph, with the assertions and divisions as its checks; and the precondition.
+    /// The graph, with the assertions and what it may raise as its checks; and the precondition.
     pub fn graph(&self) -> Result<(Graph, Formula), Refusal> {
         let holds = |assertion| Meaning::new(&Scope::default()).holds(assertion);
         let assumption = precondition(self.program).map_or(true.into(), holds);
-        Ok((Graph::with_checks(self.program, self.settings)?, assumption))
+        let graph = Graph::with_checks(self.program, self.settings)?;
+        let sizes = Formula::sizes(&graph.inputs);
+        Ok((graph, assumption & sizes))
     }
 
     /// Floyd's method, with invariants at places in the graph. It covers `par`, which has no outline.
@@ -74,9 +76,9 @@ impl Triple<'_> {
 
 /// Puts the given annotations in place of those that say at least as much. Variants claim nothing.
 fn weaken(stmt: &mut Stmt, given: &Stmt) {
-    let replace = |strong: &mut Vec<Cond>, weak: &Vec<Cond>| {
+    let replace = |strong: &mut Vec<Cond>, weak: &[Cond]| {
         if weak.iter().all(|part| strong.iter().any(|whole| has_conjunct(whole, part))) {
-            strong.clone_from(weak);
+            *strong = weak.to_vec();
         }
     };
     match (&mut stmt.kind, &given.kind) {
@@ -88,11 +90,13 @@ fn weaken(stmt: &mut Stmt, given: &Stmt) {
             replace(after, a);
         }
         (
-            StmtKind::While { invariants, variant, .. },
-            StmtKind::While { invariants: i, variant: v, .. },
+            StmtKind::While { invariants, variant, .. }
+            | StmtKind::Repeat { invariants, variant, .. },
+            _,
         ) => {
+            let (i, v) = given.annotations().unwrap_or_default();
             replace(invariants, i);
-            variant.clone_from(v);
+            *variant = v.into();
         }
         (StmtKind::Block(block), StmtKind::Block(given)) => {
             for (procedure, given) in block.procs.iter_mut().zip(&given.procs) {

@@ -1,12 +1,29 @@
 //! The values of terms and formulas in a state.
 
 use rustc_hash::FxHashMap;
-use whilst_domain::{Dice, Int, bits};
+use whilst_domain::{Dice, Havoc, Int, bits};
 use whilst_kernel::logic::{Atom, Formula, Function, Shape, Term, Var, factorial};
 
 const MOST_BITS: u64 = 512;
 /// Outputs are hashed modulo this prime.
 const OUTPUT_MODULUS: u64 = (1 << 61) - 1;
+
+/// Here an array's code has a signed digit of so many bits for each element.
+const CELL_BITS: usize = 20;
+const MOST_CELLS: usize = MOST_BITS as usize / CELL_BITS;
+
+fn element(code: &Int, at: usize) -> Int {
+    // Half a unit in every place makes each digit stand by itself.
+    let half = Int::ONE << (CELL_BITS - 1);
+    let raised = (0..=at).fold(code.clone(), |sum, place| sum + (&half << (place * CELL_BITS)));
+    ((raised >> (at * CELL_BITS)) & ((Int::ONE << CELL_BITS) - 1)) - half
+}
+
+/// `None` if the index or the value is too large for a code.
+pub fn updated(code: Int, at: usize, value: Int) -> Option<Int> {
+    let fits = at < MOST_CELLS && bits(&value) < CELL_BITS as u64;
+    fits.then(|| ((value - element(&code, at)) << (at * CELL_BITS)) + code)
+}
 
 /// What lies outside the variables.
 #[derive(Clone, Copy, Default)]
@@ -40,6 +57,10 @@ impl<'a> Evaluator<'a> {
             Atom::If(test, then, otherwise) => {
                 self.formula(test).and_then(|truth| self.term(if truth { then } else { otherwise }))
             }
+            Atom::Apply(Function::Update, array, change) => {
+                let Some(Atom::Apply(_, index, value)) = change.as_atom() else { return None };
+                updated(self.term(array)?, self.term(index)?.try_into().ok()?, self.term(value)?)
+            }
             Atom::Apply(function, left, right) => {
                 self.term(left).zip(self.term(right)).and_then(|(a, b)| self.apply(function, a, b))
             }
@@ -62,6 +83,18 @@ impl<'a> Evaluator<'a> {
                     .below(2)
                     .into(),
             ),
+            Function::Havoc => Some(
+                Havoc::new(Dice::new(self.world.seed).word() ^ u64::try_from(left).ok()?).draw(),
+            ),
+            Function::Select => Some(
+                right
+                    .try_into()
+                    .ok()
+                    .filter(|&at| at < MOST_CELLS)
+                    .map_or(Int::ZERO, |at| element(&left, at)),
+            ),
+            Function::AnyIndex => Some(Int::ONE),
+            Function::Update | Function::Pair => None,
             Function::Append => Some((left * 1_000_003 + right + 1) % Int::from(OUTPUT_MODULUS)),
         }
     }

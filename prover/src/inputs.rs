@@ -1,13 +1,16 @@
 //! States to try programs on.
 
-use crate::evaluate::{Evaluator, World};
+use crate::evaluate::{Evaluator, World, updated};
 use std::collections::BTreeSet;
-use whilst_domain::{Dice, Int, State, bits};
+use whilst_domain::{Array, Dice, Int, Name, State, bits};
 use whilst_kernel::graph::{Graph, Node, input_length, is_set};
 use whilst_kernel::logic::{Atom, Formula, Function, Parts, Shape, Term, Var};
 
 /// The most integers that a test, or a counterexample, has on standard input.
 const LONGEST_INPUT: usize = 24;
+/// The solver is asked for so many elements of an array, and of no more than the second are the rest zeros.
+const ASKED_CELLS: usize = 8;
+const LONGEST_ARRAY: usize = 100_000;
 const ATTEMPTS_EACH: usize = 12;
 
 /// What one run starts from.
@@ -16,7 +19,9 @@ pub struct Inputs {
     /// Under `--strict`, a global that is left out is unset.
     pub state: State,
     pub input: Vec<Int>,
-    /// For `or` and `par`.
+    /// What the first `havoc`s give.
+    pub havocs: Vec<Int>,
+    /// For `or`, `par` and any other `havoc`.
     pub seed: u64,
 }
 
@@ -28,6 +33,7 @@ pub struct Space {
     /// The numbers that the programs mention.
     pub numbers: Vec<Int>,
     reads: bool,
+    havocs: bool,
 }
 
 impl Space {
@@ -40,12 +46,18 @@ impl Space {
         });
         let parts = Parts::of(tests.chain([assumption]), values);
         let reads = parts.vars.contains(&input_length());
+        let havocs = parts.atoms.iter().any(|it| matches!(it, Atom::Apply(Function::Havoc, ..)));
         vars.retain(|&var| reads || var != input_length());
-        Self { vars, assumption, numbers: parts.numbers.into_iter().collect(), reads }
+        Self { vars, assumption, numbers: parts.numbers.into_iter().collect(), reads, havocs }
     }
 
     pub fn globals(&self) -> impl Iterator<Item = Var> {
         self.vars.iter().copied().filter(|var| !var.name().contains('#'))
+    }
+
+    fn arrays(&self) -> BTreeSet<Name> {
+        let parts = self.vars.iter().filter(|var| var.is_size() || var.is_cells());
+        parts.filter_map(|var| Some(var.name().split_once('#')?.0.into())).collect()
     }
 
     /// One for each of [`Self::vars`].
@@ -54,6 +66,15 @@ impl Space {
             (_, true) => inputs.input.len().into(),
             (ref name, _) if let Some(global) = name.strip_suffix("#set") => {
                 u8::from(inputs.state.contains_key(global)).into()
+            }
+            (ref name, _) if let Some((stem, _)) = name.split_once('#') => {
+                let array = inputs.state.arrays.get(stem).cloned().unwrap_or_default();
+                let add = |code: Int, (at, it)| updated(code.clone(), at, it).unwrap_or(code);
+                if var.is_size() {
+                    array.len().into()
+                } else {
+                    array.iter().enumerate().fold(Int::ZERO, add)
+                }
             }
             (name, _) => inputs.state.get(&name).cloned().unwrap_or_default(),
         };
@@ -77,7 +98,13 @@ impl Space {
         let read = (0..LONGEST_INPUT)
             .filter(|_| self.reads)
             .map(|at| Term::call(Function::Input, Term::int(at)));
-        self.vars.iter().map(|var| var.term()).chain(read).collect()
+        let drawn = (0..LONGEST_INPUT)
+            .filter(|_| self.havocs)
+            .map(|at| Term::call(Function::Havoc, Term::int(at)));
+        let cells = self.arrays().into_iter().flat_map(|name| {
+            (0..ASKED_CELLS).map(move |at| Var::named(&name).cells().term().select(Term::int(at)))
+        });
+        self.vars.iter().map(|var| var.term()).chain(read).chain(drawn).chain(cells).collect()
     }
 
     pub fn inputs(&self, values: &[Int]) -> Inputs {
@@ -86,12 +113,20 @@ impl Space {
             self.globals().filter(|&var| value(is_set(var)).is_none_or(|flag| !flag.is_zero()));
         let length =
             value(input_length()).map_or(0, |it| usize::try_from(it).unwrap_or(usize::MAX));
-        let state = set.filter_map(|var| Some((var.name(), value(var)?.clone()))).collect();
-        Inputs {
-            state,
-            input: values[self.vars.len()..].iter().take(length).cloned().collect(),
-            seed: 0,
+        let mut state: State =
+            set.filter_map(|var| Some((var.name(), value(var)?.clone()))).collect();
+        let mut rest = values[self.vars.len()..].iter().cloned();
+        let mut take = |count: usize| Vec::from_iter(rest.by_ref().take(count));
+        let [mut input, havocs] =
+            [self.reads, self.havocs].map(|it| take(LONGEST_INPUT * usize::from(it)));
+        input.truncate(length);
+        for name in self.arrays() {
+            let size = value(Var::named(&name).size()).map_or(Ok(ASKED_CELLS), usize::try_from);
+            let mut cells = take(ASKED_CELLS);
+            cells.resize(size.unwrap_or(0).min(LONGEST_ARRAY), Int::ZERO);
+            state.put(name, Array::from_iter(cells).into());
         }
+        Inputs { state, input, havocs, seed: 0 }
     }
 
     fn number(&self, dice: &mut Dice, reach: usize) -> Int {
@@ -150,6 +185,11 @@ impl Space {
                     .state
                     .extend((!is_unset).then(|| (var.name(), self.number(&mut dice, reach))));
             }
+            for name in self.arrays() {
+                let size = dice.below(reach.min(ASKED_CELLS) + 2);
+                let cells: Array = (0..size).map(|_| self.number(&mut dice, reach)).collect();
+                inputs.state.put(name, cells.into());
+            }
             let length = if self.reads {
                 [0, 1, 2, LONGEST_INPUT, LONGEST_INPUT, LONGEST_INPUT][dice.below(6)]
             } else {
@@ -190,6 +230,30 @@ impl Space {
                 nearer(value)
                     .iter()
                     .for_each(|less| add(&|it| _ = it.state.insert(name.clone(), less.clone())));
+            }
+            for (name, array) in &inputs.state.arrays {
+                let with = |cells: Array| {
+                    move |it: &mut Inputs| it.state.put(name.clone(), cells.clone().into())
+                };
+                for size in [0, array.len() / 2, array.len().saturating_sub(1)]
+                    .into_iter()
+                    .filter(|&it| it < array.len())
+                {
+                    add(&with(array.iter().take(size).collect()));
+                }
+                for (at, less) in array
+                    .iter()
+                    .take(ASKED_CELLS)
+                    .enumerate()
+                    .flat_map(|(at, it)| nearer(&it).into_iter().map(move |less| (at, less)))
+                {
+                    let mut cells = Array::clone(array);
+                    cells.set(at, less);
+                    add(&with(cells));
+                }
+            }
+            for size in (0..inputs.havocs.len()).filter(|it| it.count_ones() < 2) {
+                add(&|it| it.havocs.truncate(size));
             }
             for (at, value) in inputs.input.iter().enumerate() {
                 nearer(value).iter().for_each(|less| add(&|it| it.input[at] = less.clone()));

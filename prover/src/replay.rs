@@ -14,6 +14,7 @@ use whilst_vm::{Start, am, stepper};
 
 /// Tests keep integers small, so that each is quick.
 const MOST_BITS: u64 = 20_000;
+const MOST_CELLS: usize = 1 << 20;
 const MOST_STATES: usize = 20_000;
 
 /// Everything that is known of the runs from one start.
@@ -30,6 +31,7 @@ pub struct Behaviour {
 fn bounded(settings: &Settings, fuel: Option<u64>, seed: u64, states: usize) -> Settings {
     let mut settings = Settings { fuel, seed, ..*settings };
     settings.limits.max_bits = settings.limits.max_bits.min(MOST_BITS);
+    settings.limits.max_cells = settings.limits.max_cells.min(MOST_CELLS);
     settings.limits.max_states = settings.limits.max_states.min(states);
     settings
 }
@@ -43,11 +45,15 @@ fn claim<'a>(code: Code<'a>, inputs: &'a Inputs, settings: &'a Settings) -> whil
 pub fn run(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) -> Run {
     let settings = &bounded(settings, Some(fuel), inputs.seed, 0);
     let start = Start { inputs: &inputs.state, settings };
-    Recorder::record(&inputs.input, |io| match code {
+    let mut recorder = Recorder::new(&inputs.input);
+    recorder.havocs = inputs.havocs.iter();
+    let io = &mut recorder;
+    let ending = match code {
         Code::Source(program) => structural::run(program, start.inputs, settings, io),
         Code::Am(code) => am::run(code, start, io),
         Code::Bytecode(module) => stepper::run(module, start, io),
-    })
+    };
+    recorder.finish(ending)
 }
 
 /// `fuel` bounds a deterministic run, or the configurations that are searched.
@@ -65,8 +71,15 @@ pub fn behaviour(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) ->
     };
     let choices = if is_deterministic { "" } else { "by some choices, fair or not, " };
     let how = format!("{choices}it comes back to a configuration that it has been in");
+    // An exploration tries only a few values for `havoc`.
+    let steered = (!inputs.havocs.is_empty()).then(|| run(code, inputs, settings, fuel));
+    let steered =
+        steered.filter(|it| matches!(it.ending.outcome, Outcome::Final | Outcome::Stuck(_)));
     Behaviour {
-        runs: found.outcomes.into_iter().map(|found| found.run).collect(),
+        runs: steered
+            .into_iter()
+            .chain(found.outcomes.into_iter().map(|found| found.run))
+            .collect(),
         is_complete: found.complete,
         endless: endless.map(|theorem| (theorem, how)),
     }

@@ -8,15 +8,29 @@ use whilst_kernel::logic::{Atom, Formula, Function, Monomial, Parts, Shape, Term
 const MOST_ATOMS: usize = 40;
 const MOST_CONDITIONALS: usize = 6;
 
-/// How to write a variable, if it can be shown at all.
+/// How to write a variable, if it can be shown at all. An array's size and elements go by its name.
 pub type Naming<'a> = &'a dyn Fn(Var) -> Option<Expr>;
 
 /// The name that a variable has in the source, if it has one.
 pub fn source_name(var: Var) -> Option<Name> {
-    let name = var.name();
-    let mut parts = name.split('#');
-    let stem = parts.next().filter(|stem| !stem.is_empty())?;
-    parts.all(|tag| tag.parse::<u32>().is_ok()).then(|| stem.into())
+    let is_own = |tag: &str| tag.parse::<u32>().is_ok() || ["cells", "size"].contains(&tag);
+    Some(stem(var)).filter(|stem| !stem.is_empty() && var.name().split('#').skip(1).all(is_own))
+}
+
+/// Its name without any tag.
+pub fn stem(var: Var) -> Name {
+    var.name().split('#').next().unwrap_or_default().into()
+}
+
+/// Makes something of the array that an expression names, which may stand inside `old`.
+fn of_array(named: Expr, make: impl FnOnce(Name) -> ExprKind) -> Option<Expr> {
+    match named.kind {
+        ExprKind::Var(name) => Some(make(name).into()),
+        ExprKind::Logical(logical) if let Logical::Old(inner) = *logical.clone() => {
+            Some(Logical::Old(of_array(inner, make)?).into())
+        }
+        _ => None,
+    }
 }
 
 pub fn variable(name: impl Into<Name>) -> Expr {
@@ -56,7 +70,15 @@ fn binary(operator: Operator) -> impl Fn(Expr, Expr) -> Expr {
 
 fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
     let (operator, left, right) = match atom {
-        Atom::Var(var) => return naming(var),
+        Atom::Var(var) if var.is_size() => return of_array(naming(var)?, ExprKind::Length),
+        Atom::Var(var) => return naming(var).filter(|_| !var.is_cells()),
+        Atom::Apply(Function::Select, array, index) => {
+            let Some(Atom::Var(array)) = array.as_atom() else { return None };
+            // Inside `old`, the index would be old too.
+            index.vars().iter().all(|var| var.is_old || !array.is_old).then_some(())?;
+            let index = expression(index, naming)?;
+            return of_array(naming(array)?, |name| ExprKind::Index(name, index.into()));
+        }
         Atom::Apply(Function::Factorial, argument, _) => {
             return Some(Logical::Factorial(expression(argument, naming)?).into());
         }

@@ -2,11 +2,12 @@
 
 use crate::infer::Invariants;
 use crate::product::Product;
-use crate::syntax::{in_words, source_name, variable};
+use crate::syntax::{in_words, source_name, stem, variable};
 use crate::system::Kind;
 use std::collections::BTreeSet;
 use whilst_frontend::ast::Expr;
 use whilst_kernel::Goals;
+use whilst_kernel::graph::is_set;
 use whilst_kernel::logic::{Formula, Substitution, Var};
 
 /// Each part is a product, its invariants, and the goals that they prove.
@@ -37,11 +38,11 @@ pub fn relations(parts: &[(&Product, Invariants, BTreeSet<usize>)], goals: &Goal
 
 /// What some goals are about.
 fn subjects(shown: &BTreeSet<usize>, goals: &Goals) -> String {
-    let each = if goals.is_strict { 2 } else { 1 };
-    let first = goals.count() - each * goals.observed.len();
-    let variables = shown
-        .iter()
-        .filter_map(|goal| Some(goals.observed[goal.checked_sub(first)? / each].name()));
+    // A variable that may be unset has two goals.
+    let each = |&var: &Var| vec![stem(var); 1 + usize::from(goals.inputs.contains(&is_set(var)))];
+    let about = Vec::from_iter(goals.observed.iter().flat_map(each));
+    let first = goals.count() - about.len();
+    let variables = shown.iter().filter_map(|goal| Some(about[goal.checked_sub(first)?].clone()));
     let names = Vec::from_iter(BTreeSet::from_iter(variables));
     if names.is_empty() { "how they end".into() } else { names.join(", ") }
 }

@@ -31,6 +31,7 @@ struct Bindings<'p, Body> {
 pub type Procedures<'p, Body = &'p Stmt> = Rc<Vec<Procedure<'p, Body>>>;
 
 pub struct Procedure<'p, Body> {
+    parameters: &'p [Name],
     body: Body,
     declared_in: Env<'p, Body>,
 }
@@ -78,18 +79,19 @@ impl<'p, Body: Clone> Env<'p, Body> {
             let declare_one = |((index, name), later)| {
                 Rc::make_mut(&mut self.0).procedures.insert_mut(name, sibling(index));
                 let declared_in = Self(Rc::new(Bindings { later, ..Bindings::clone(&self.0) }));
-                Procedure { body: body(index), declared_in }
+                let parameters = &block.procs[index].kind.parameters;
+                Procedure { parameters, body: body(index), declared_in }
             };
             names.zip(later.into_iter().rev()).map(declare_one).collect()
         })
     }
 
-    /// The body that `call name` runs, and the environment that it runs in.
-    pub fn callee(&self, name: &Name, scope: Scope) -> Result<(Body, Self), Stuck> {
+    /// The parameters and the body that `call name` finds, and the environment that they are added to.
+    pub fn callee(&self, name: &Name, scope: Scope) -> Result<(&'p [Name], Body, Self), Stuck> {
         let Bindings { variables, procedures, later } = &*self.0;
         let sibling = procedures.get::<Name>(name).or_else(|| later.get::<Name>(name));
         let sibling = sibling.ok_or_else(|| Stuck::UnknownProcedure(name.clone()))?;
-        let Procedure { body, declared_in } = &sibling.family.unfold()[sibling.index];
+        let Procedure { parameters, body, declared_in } = &sibling.family.unfold()[sibling.index];
         let env = match scope {
             Scope::Static => declared_in.clone(),
             Scope::Mixed => Self(Rc::new(Bindings {
@@ -98,7 +100,7 @@ impl<'p, Body: Clone> Env<'p, Body> {
             })),
             Scope::Dynamic => self.clone(),
         };
-        Ok((body.clone(), env))
+        Ok((parameters, body.clone(), env))
     }
 }
 

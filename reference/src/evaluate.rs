@@ -1,53 +1,83 @@
 //! The book's semantic functions 𝓐 and 𝓑, which take an expression or a condition to its value in
 //! one go. They also cover what only assertions may use: `->`, factorial and the like.
 //!
-//! They change no variable, so `x := e1; e2` has no value here.
+//! They change no variable, so `x := e1; e2` has no value here, and a call is left to the statement.
 
 use crate::arithmetic::{apply, compare, factorial, within};
-use crate::world::NO_RULE;
-use whilst_domain::{Int, Name, Outcome, Stuck};
-use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use crate::environment::Env;
+use crate::interrupt::Interrupt;
+use crate::world::{Initial, NO_RULE, World};
+use whilst_domain::{Int, Outcome, Settings, State};
+use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Logical};
 
-/// 𝓐⟦expr⟧. A variable for which `lookup` has nothing is unset, and reading it is stuck.
-pub fn value(
-    expr: &Expr,
-    lookup: &impl Fn(&Name) -> Option<Int>,
-    max_bits: u64,
-) -> Result<Int, Outcome> {
-    let part = |expr| value(expr, lookup, max_bits);
-    match &expr.kind {
-        ExprKind::Num(n) => within(n.clone(), max_bits),
-        ExprKind::Var(name) => lookup(name).ok_or_else(|| Stuck::Unset(name.clone()).into()),
-        ExprKind::Neg(operand) => Ok(-part(operand)?),
-        ExprKind::Binary(operator, left, right) => {
-            apply(*operator, &part(left)?, &part(right)?, max_bits)
-        }
-        ExprKind::Logical(logical) => match &**logical {
-            Logical::Factorial(operand) => factorial(&part(operand)?, max_bits),
-            Logical::Abs(operand) => part(operand).map(|value| value.signum() * value),
-            Logical::Truth(test) => Ok(u8::from(holds(test, lookup, max_bits)?).into()),
-            // One state does not hold these.
-            Logical::Old(_) | Logical::Outer(_) => Err(NO_RULE),
-        },
-        ExprKind::Assign(..) => Err(NO_RULE),
-    }
+/// Whether an assertion holds in a state.
+pub fn holds(assertion: &Cond, state: &State, settings: &Settings) -> Result<bool, Outcome> {
+    let world = World::new(&Body::Cond(assertion.clone()).into(), state, settings);
+    let world = &mut world.map_err(|ending| ending.outcome)?;
+    Evaluator { world, env: &Env::empty() }.holds(assertion).map_err(Interrupt::outcome)
 }
 
-/// 𝓑⟦cond⟧. Like `and` and `or`, `->` skips its right side when the left decides.
-pub fn holds(
-    cond: &Cond,
-    lookup: &impl Fn(&Name) -> Option<Int>,
-    max_bits: u64,
-) -> Result<bool, Outcome> {
-    let part = |cond| holds(cond, lookup, max_bits);
-    Ok(match &cond.kind {
-        CondKind::Bool(truth) => *truth,
-        CondKind::Compare(relation, left, right) => {
-            compare(*relation, &value(left, lookup, max_bits)?, &value(right, lookup, max_bits)?)
+pub(crate) struct Evaluator<'a, 'p> {
+    pub world: &'a mut World,
+    pub env: &'a Env<'p>,
+}
+
+impl<'p> Evaluator<'_, 'p> {
+    /// 𝓐⟦expr⟧
+    pub fn value(&mut self, expr: &'p Expr) -> Result<Int, Interrupt<'p>> {
+        let (env, max_bits) = (self.env, self.world.max_bits());
+        Ok(match &expr.kind {
+            ExprKind::Num(n) => within(n.clone(), max_bits)?,
+            ExprKind::Var(name) => self.world.once(expr.span, |it| it.fetch(env, name))?,
+            ExprKind::Neg(operand) => -self.value(operand)?,
+            ExprKind::Binary(operator, left, right) => {
+                apply(*operator, &self.value(left)?, &self.value(right)?, max_bits)?
+            }
+            ExprKind::Index(name, index) => {
+                let index = self.value(index)?;
+                self.world.once(expr.span, |it| it.element(env, name, &index))?
+            }
+            ExprKind::Length(name) => self.world.once(expr.span, |it| it.length(env, name))?,
+            ExprKind::Call(call) => {
+                let arguments = self.values(&call.arguments)?;
+                self.world.result(call, arguments)?
+            }
+            ExprKind::Logical(logical) => match &**logical {
+                Logical::Factorial(operand) => factorial(&self.value(operand)?, max_bits)?,
+                Logical::Abs(operand) => self.value(operand).map(|value| value.signum() * value)?,
+                Logical::Truth(test) => u8::from(self.holds(test)?).into(),
+                // One state does not hold these.
+                Logical::Old(_) | Logical::Outer(_) => return Err(NO_RULE.into()),
+            },
+            ExprKind::Assign(..) | ExprKind::Zeros(_) | ExprKind::List(_) => {
+                return Err(NO_RULE.into());
+            }
+        })
+    }
+
+    pub fn values(&mut self, exprs: &'p [Expr]) -> Result<Vec<Int>, Interrupt<'p>> {
+        exprs.iter().map(|expr| self.value(expr)).collect()
+    }
+
+    pub fn initial(&mut self, expr: &'p Expr) -> Result<Initial, Interrupt<'p>> {
+        match &expr.kind {
+            ExprKind::Zeros(size) => self.value(size).map(Initial::Zeros),
+            ExprKind::List(items) => self.values(items).map(Initial::List),
+            _ => self.value(expr).map(Initial::Int),
         }
-        CondKind::Not(operand) => !part(operand)?,
-        CondKind::And(left, right) => part(left)? && part(right)?,
-        CondKind::Or(left, right) => part(left)? || part(right)?,
-        CondKind::Implies(left, right) => !part(left)? || part(right)?,
-    })
+    }
+
+    /// 𝓑⟦cond⟧. Like `and` and `or`, `->` skips its right side when the left decides.
+    pub fn holds(&mut self, cond: &'p Cond) -> Result<bool, Interrupt<'p>> {
+        Ok(match &cond.kind {
+            CondKind::Bool(truth) => *truth,
+            CondKind::Compare(relation, left, right) => {
+                compare(*relation, &self.value(left)?, &self.value(right)?)
+            }
+            CondKind::Not(operand) => !self.holds(operand)?,
+            CondKind::And(left, right) => self.holds(left)? && self.holds(right)?,
+            CondKind::Or(left, right) => self.holds(left)? || self.holds(right)?,
+            CondKind::Implies(left, right) => !self.holds(left)? || self.holds(right)?,
+        })
+    }
 }

@@ -14,6 +14,7 @@ pub mod denotational;
 mod environment;
 pub mod evaluate;
 mod fixpoint;
+mod interrupt;
 pub mod natural;
 mod rule_set;
 mod snapshot;

@@ -6,14 +6,14 @@ use crate::environment::{Env, Variables};
 use crate::world::{Location, World};
 use rpds::Vector;
 use std::rc::Rc;
-use whilst_domain::{Int, Name, State};
+use whilst_domain::{Name, State, Stored};
 
 /// The variables at one point of a run.
 #[derive(Clone, Debug)]
 pub struct Snapshot<'p> {
     /// Sorted, which is also the order of their locations.
     globals: Rc<[Name]>,
-    store: Vector<Option<Int>>,
+    store: Vector<Option<Stored>>,
     in_scope: Variables<'p>,
     /// The one whose value differs in the snapshot that this was made from.
     changed: Option<Location>,
@@ -39,17 +39,18 @@ impl<'p> View<'_, 'p> {
 }
 
 impl<'p> Snapshot<'p> {
-    /// The snapshot of a later state, with at most one assignment or declaration since this one.
+    /// The snapshot of a later state, with at most one assignment, declaration or call since this one.
     pub(crate) fn updated(&self, View { world, env }: View<'_, 'p>) -> Self {
         let mut next = Self { in_scope: env.variables(), changed: None, ..self.clone() };
-        if let Some(Location(at)) = world.last_written
-            && let value @ Some(_) = &world.store()[at]
-            && self.store.get(at) != Some(value)
-        {
-            if !next.store.set_mut(at, value.clone()) {
-                next.store.push_back_mut(value.clone());
+        for &Location(at) in world.last_parameters.iter().chain(&world.last_written) {
+            if let Some(value @ Some(_)) = world.store().get(at)
+                && self.store.get(at) != Some(value)
+            {
+                while !next.store.set_mut(at, value.clone()) {
+                    next.store.push_back_mut(None);
+                }
+                next.changed = Some(Location(at));
             }
-            next.changed = Some(Location(at));
         }
         next
     }
@@ -63,17 +64,17 @@ impl<'p> Snapshot<'p> {
     }
 
     /// The value that it does not share with the snapshot that it was made from.
-    pub(crate) fn new_value(&self) -> Option<&Int> {
+    pub(crate) fn new_value(&self) -> Option<&Stored> {
         self.store[self.changed?.0].as_ref()
     }
 
     /// The same, if it is a global's.
-    pub fn changed_global(&self) -> Option<(&Name, &Int)> {
+    pub fn changed_global(&self) -> Option<(&Name, &Stored)> {
         self.globals.get(self.changed?.0).zip(self.new_value())
     }
 
     /// All that are set, even those that a local hides, by name.
-    pub fn globals(&self) -> impl Iterator<Item = (&Name, &Int)> {
+    pub fn globals(&self) -> impl Iterator<Item = (&Name, &Stored)> {
         self.globals
             .iter()
             .zip(&self.store)
@@ -81,7 +82,7 @@ impl<'p> Snapshot<'p> {
     }
 
     /// Those in scope at that point, by name.
-    pub fn locals(&self) -> impl Iterator<Item = (&Name, &Int)> {
+    pub fn locals(&self) -> impl Iterator<Item = (&Name, &Stored)> {
         self.in_scope.iter().filter_map(|(name, at)| Some((*name, self.store[at.0].as_ref()?)))
     }
 

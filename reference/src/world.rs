@@ -1,14 +1,21 @@
-//! What a run changes: the store, which maps locations to integers, and what is left of its fuel
+//! What a run changes: the store, which maps locations to integers and arrays, and what is left of its fuel
 //! and its limits.
 
 use crate::arithmetic::within;
 use crate::environment::Env;
 pub use crate::environment::Location;
+use crate::interrupt::{Interrupt, Memo};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::rc::Rc;
-use whilst_domain::search::{Reader, put_int, put_u64};
-use whilst_domain::{Ending, Int, Io, Limit, Name, Outcome, Settings, Span, State, Stuck, Value};
-use whilst_frontend::ast::Program;
+use std::sync::Arc;
+use whilst_domain::search::{Reader, put_stored, put_u64};
+use whilst_domain::{
+    Array, Ending, Havoc, Int, Io, Limit, Name, Outcome, Settings, Span, State, Stored, Stuck,
+    Value,
+};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{Call, ExprKind, Program, Stmt, StmtKind};
 
 /// How a construct ends in a semantics that has no rule for it: like `abort`, which has none in any.
 pub const NO_RULE: Outcome = Outcome::Stuck(Stuck::Abort);
@@ -30,36 +37,75 @@ impl Stop {
     }
 }
 
+/// What a variable is given.
+pub enum Initial {
+    Int(Int),
+    /// An array of so many zeros.
+    Zeros(Int),
+    List(Vec<Int>),
+}
+
+/// A call that has begun: the body, what that sees, and where its parameters are.
+pub struct Activation<'p, Body> {
+    pub body: Body,
+    pub env: Env<'p, Body>,
+    pub parameters: Vec<(&'p Name, Location)>,
+}
+
 pub struct World {
     pub settings: Settings,
     globals: FxHashMap<Name, Location>,
     /// The globals come first, and stay. `None` is an unset global or a free location.
-    store: Vec<Option<Int>>,
+    store: Vec<Option<Stored>>,
     free: Vec<Location>,
-    /// Tells a [`crate::Snapshot`] what to bring up to date.
+    arrays: BTreeSet<Name>,
+    /// These two tell a [`crate::Snapshot`] what to bring up to date.
     pub last_written: Option<Location>,
+    pub last_parameters: Vec<Location>,
     fuel: Option<u64>,
     calls: usize,
+    cells: usize,
+    pub havoc: Havoc,
+    /// That of the statement being evaluated, and how much of it has been used again.
+    memo: Memo,
+    recalled: usize,
+    /// A program with no call in an expression has nothing to remember.
+    remembers: bool,
 }
 
 impl World {
-    /// Fails when an input has too many bits.
+    /// Fails when the inputs pass a limit.
     pub fn new(program: &Program, inputs: &State, settings: &Settings) -> Result<Self, Ending> {
-        let mut names = program.globals();
-        names.extend(inputs.keys().cloned());
-        let start = |name| match inputs.get(name) {
-            Some(input) => within(input.clone(), settings.limits.max_bits).map(Some),
-            None => Ok((!settings.strict).then_some(Int::ZERO)),
+        let passed = |limit: Limit| Err(Ending::stopped(limit.into(), None, State::new));
+        if inputs.widest() > settings.limits.max_bits {
+            return passed(Limit::Bits);
+        } else if inputs.cells() > settings.limits.max_cells {
+            return passed(Limit::Cells);
+        }
+        let (mut names, arrays) = (program.globals(), program.arrays());
+        names.extend(inputs.names().cloned());
+        let start = |name: &Name| match inputs.stored(name) {
+            None if arrays.contains(name) => Some(Array::default().into()),
+            None => (!settings.strict).then_some(Int::ZERO.into()),
+            input => input,
         };
-        let store = names.iter().map(start).collect::<Result<_, _>>();
         Ok(Self {
             settings: *settings,
-            store: store.map_err(|outcome| Ending::stopped(outcome, None, State::new))?,
+            store: names.iter().map(start).collect(),
             globals: names.into_iter().zip((0..).map(Location)).collect(),
             free: Vec::new(),
+            arrays,
             last_written: None,
+            last_parameters: Vec::new(),
             fuel: settings.fuel,
             calls: 0,
+            cells: inputs.cells(),
+            havoc: Havoc::new(settings.seed),
+            memo: Memo::default(),
+            recalled: 0,
+            remembers: Part::of(&program.body)
+                .exprs()
+                .any(|it| matches!(it.kind, ExprKind::Call(_))),
         })
     }
 
@@ -72,35 +118,111 @@ impl World {
     }
 
     /// What the location of a block's variable holds.
-    pub fn local(&self, location: Location) -> &Int {
+    pub fn local(&self, location: Location) -> &Stored {
         self.store[location.0].as_ref().expect("a block's variable is set when it is declared")
     }
 
     /// The book's lookup env sto.
-    pub fn lookup<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Option<Int> {
-        self.store[self.locate(env, name).0].clone()
+    pub fn fetch<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Result<Int, Outcome> {
+        match &self.store[self.locate(env, name).0] {
+            Some(Stored::Int(value)) => Ok(value.clone()),
+            _ => Err(Stuck::Unset(name.clone()).into()),
+        }
     }
 
-    pub fn fetch<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Result<Int, Outcome> {
-        self.lookup(env, name).ok_or_else(|| Stuck::Unset(name.clone()).into())
+    fn array<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Result<&Array, Outcome> {
+        match &self.store[self.locate(env, name).0] {
+            Some(Stored::Array(array)) => Ok(array),
+            _ => Err(NO_RULE),
+        }
+    }
+
+    pub fn length<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Result<Int, Outcome> {
+        Ok(self.array(env, name)?.len().into())
+    }
+
+    pub fn element<Body: Clone>(
+        &self,
+        env: &Env<Body>,
+        name: &Name,
+        index: &Int,
+    ) -> Result<Int, Outcome> {
+        let array = self.array(env, name)?;
+        Ok(array.get(position(array, index)?))
+    }
+
+    pub fn set_element<Body: Clone>(
+        &mut self,
+        env: &Env<Body>,
+        name: &Name,
+        (index, value): (Int, Int),
+    ) -> Result<(), Outcome> {
+        let (at, location) = (position(self.array(env, name)?, &index)?, self.locate(env, name));
+        if let Some(Stored::Array(array)) = &mut self.store[location.0] {
+            Arc::make_mut(array).set(at, value);
+        }
+        self.last_written = Some(location);
+        Ok(())
     }
 
     /// sto[env name ↦ value]
     pub fn assign<Body: Clone>(&mut self, env: &Env<Body>, name: &Name, value: Int) {
-        self.write(self.locate(env, name), value);
+        self.write(self.locate(env, name), value.into());
     }
 
-    fn write(&mut self, location: Location, value: Int) {
-        self.store[location.0] = Some(value);
+    /// The same for a value that may be a new array.
+    pub fn initialise<Body: Clone>(
+        &mut self,
+        env: &Env<Body>,
+        name: &Name,
+        value: Initial,
+    ) -> Result<(), Outcome> {
+        let location = self.locate(env, name);
+        let value = self.make(value, self.store[location.0].as_ref().map_or(0, Stored::cells))?;
+        self.write(location, value);
+        Ok(())
+    }
+
+    /// A value that is to replace so many cells.
+    fn make(&self, value: Initial, replaced: usize) -> Result<Stored, Outcome> {
+        let room = self.settings.limits.max_cells - (self.cells - replaced);
+        match value {
+            Initial::Int(n) => Ok(n.into()),
+            Initial::List(items) if items.len() <= room => Ok(Array::from_iter(items).into()),
+            Initial::Zeros(size) if size < Int::ZERO => Err(Stuck::NegativeSize.into()),
+            Initial::Zeros(size)
+                if let Ok(size) = usize::try_from(&size)
+                    && size <= room =>
+            {
+                let mut array = Array::default();
+                array.reset(size)?;
+                Ok(array.into())
+            }
+            _ => Err(Limit::Cells.into()),
+        }
+    }
+
+    fn write(&mut self, location: Location, value: Stored) {
+        self.cells += value.cells();
+        self.cells -= self.store[location.0].replace(value).map_or(0, |old| old.cells());
         self.last_written = Some(location);
     }
 
     /// Gives `name` a fresh location that holds `value`.
-    pub fn allocate<'p, Body: Clone>(
+    pub fn declare<'p, Body: Clone>(
         &mut self,
         env: &mut Env<'p, Body>,
         name: &'p Name,
-        value: Int,
+        value: Initial,
+    ) -> Result<Location, Outcome> {
+        Ok(self.allocate(env, name, self.make(value, 0)?))
+    }
+
+    fn allocate<'p, Body: Clone>(
+        &mut self,
+        env: &mut Env<'p, Body>,
+        name: &'p Name,
+        value: Stored,
     ) -> Location {
         let location = self.free.pop().unwrap_or_else(|| {
             self.store.push(None);
@@ -112,12 +234,59 @@ impl World {
     }
 
     pub fn release(&mut self, location: Location) {
-        self.store[location.0] = None;
+        self.cells -= self.store[location.0].take().map_or(0, |old| old.cells());
         self.free.push(location);
     }
 
     pub fn read(&self, io: &mut dyn Io) -> Result<Int, Outcome> {
         within(io.read().ok_or(Stuck::NoInput)?, self.max_bits())
+    }
+
+    pub fn draw(&mut self) -> Result<Int, Outcome> {
+        within(self.havoc.draw(), self.max_bits())
+    }
+
+    /// What an expression reads from the store at a place, unless it read that before a call.
+    pub fn once(
+        &mut self,
+        place: Span,
+        read: impl FnOnce(&Self) -> Result<Int, Outcome>,
+    ) -> Result<Int, Outcome> {
+        if let Some(known) = self.recall() {
+            return Ok(known);
+        }
+        let value = read(self)?;
+        if self.remembers {
+            self.memo.0.push((place, value.clone()));
+            self.recalled += 1;
+        }
+        Ok(value)
+    }
+
+    /// The result of a call in an expression, if that has been made.
+    pub fn result<'p>(
+        &mut self,
+        call: &'p Call,
+        arguments: Vec<Int>,
+    ) -> Result<Int, Interrupt<'p>> {
+        self.recall().ok_or(Interrupt::Calls(call, arguments))
+    }
+
+    fn recall(&mut self) -> Option<Int> {
+        let (_, known) = self.memo.0.get(self.recalled)?;
+        self.recalled += 1;
+        Some(known.clone())
+    }
+
+    /// Whether evaluation has yet to get back to where it was.
+    pub fn is_catching_up(&self) -> bool {
+        self.recalled < self.memo.0.len()
+    }
+
+    /// Starts to evaluate a statement with this memo, and gives that of the one before.
+    pub fn swap_memo(&mut self, memo: Memo) -> Memo {
+        self.recalled = 0;
+        std::mem::replace(&mut self.memo, memo)
     }
 
     pub fn pay(&mut self) -> Result<(), Outcome> {
@@ -127,19 +296,26 @@ impl World {
         Ok(())
     }
 
-    /// Finds the procedure, then pays, then counts the call. Gives its body and what that sees.
+    /// Finds the procedure, then pays, then counts the call.
     pub fn begin_call<'p, Body: Clone>(
         &mut self,
         env: &Env<'p, Body>,
-        name: &Name,
-    ) -> Result<(Body, Env<'p, Body>), Outcome> {
-        let callee = env.callee(name, self.settings.scope)?;
+        call: &Call,
+        arguments: Vec<Int>,
+    ) -> Result<Activation<'p, Body>, Outcome> {
+        let (names, body, mut env) = env.callee(&call.callee.kind, self.settings.scope)?;
+        if names.len() != arguments.len() {
+            return Err(Stuck::WrongArguments(call.callee.kind.clone()).into());
+        }
         self.pay()?;
         self.calls += 1;
         if self.calls > self.settings.limits.max_depth {
             return Err(Limit::Calls.into());
         }
-        Ok(callee)
+        let bind = |(name, value): (_, Int)| (name, self.allocate(&mut env, name, value.into()));
+        let parameters = Vec::from_iter(names.iter().zip(arguments).map(bind));
+        self.last_parameters = parameters.iter().map(|&(_, location)| location).collect();
+        Ok(Activation { body, env, parameters })
     }
 
     pub fn end_call(&mut self) {
@@ -156,7 +332,7 @@ impl World {
             if self.settings.strict {
                 put_u64(out, global.is_some().into());
             }
-            global.iter().for_each(|n| put_int(out, n));
+            global.iter().for_each(|value| put_stored(out, value));
         }
     }
 
@@ -166,19 +342,30 @@ impl World {
         self.store.truncate(self.globals.len());
         for global in &mut self.store {
             let is_set = !self.settings.strict || reader.u64() == 1;
-            *global = is_set.then(|| reader.int());
+            *global = is_set.then(|| reader.stored(matches!(global, Some(Stored::Array(_)))));
         }
+        self.cells = self.store.iter().flatten().map(Stored::cells).sum();
         self.free.clear();
         self.calls = 0;
+    }
+
+    /// Declares a variable again, with the value that was written for it.
+    pub fn resume_local<'p>(
+        &mut self,
+        env: &mut Env<'p>,
+        name: &'p Name,
+        reader: &mut Reader,
+    ) -> Location {
+        self.allocate(env, name, reader.stored(self.arrays.contains(name)))
     }
 
     /// Puts back in progress a call that has been paid for, and gives what its body sees.
     pub fn resume_call<'p>(&mut self, env: &Env<'p>, name: &Name) -> Env<'p> {
         self.calls += 1;
-        env.callee(name, self.settings.scope).expect("the call began in this environment").1
+        env.callee(name, self.settings.scope).expect("the call began in this environment").2
     }
 
-    pub fn store(&self) -> &[Option<Int>] {
+    pub fn store(&self) -> &[Option<Stored>] {
         &self.store
     }
 
@@ -200,5 +387,21 @@ impl World {
             Ok(value) => Ending::finished(self.globals(), value),
             Err(stop) => Ending::stopped(stop.outcome, Some(stop.place), || self.globals()),
         }
+    }
+}
+
+fn position(array: &Array, index: &Int) -> Result<usize, Stuck> {
+    match usize::try_from(index) {
+        Ok(at) if at < array.len() => Ok(at),
+        _ => Err(Stuck::out_of_range(index, array.len())),
+    }
+}
+
+/// In how many ways an exploration begins a statement. The first takes the left side of an `or`.
+pub fn ways(stmt: &Stmt) -> usize {
+    match stmt.kind {
+        StmtKind::Or(..) => 2,
+        StmtKind::Havoc(_) => Havoc::TRIED.len(),
+        _ => 1,
     }
 }

@@ -37,7 +37,7 @@ pub struct Names {
 }
 
 fn placeholder(text: String) -> Stmt {
-    StmtKind::Call(Name::from(format!("{MARK}{text}{MARK}")).into()).into()
+    StmtKind::call(format!("{MARK}{text}{MARK}").into()).into()
 }
 
 impl Names {
@@ -58,8 +58,10 @@ impl Names {
         let count = self.counts.entry(letter).or_insert(usize::from(letter != 's'));
         let label = loop {
             // The books call the one loop `W`.
-            let label =
-                Label { letter, index: Some(*count).filter(|&count| (letter, count) != ('W', 1)) };
+            let label = Label {
+                letter,
+                index: Some(*count).filter(|&count| !matches!((letter, count), ('W' | 'R', 1))),
+            };
             *count += 1;
             if !self.variables.contains(Phrase::from(label).spell(Alphabet::Ascii).as_str()) {
                 break label;
@@ -180,7 +182,7 @@ impl Names {
         let short = self.shorten_anew(stmt, depth);
         // A loop keeps one name. Anything else is shown better once it has come nearer the top.
         let is_settled = match stmt.kind {
-            StmtKind::While { .. } => true,
+            StmtKind::While { .. } | StmtKind::Repeat { .. } => true,
             _ => self.too_deep == too_deep && !stmt.is_simple(),
         };
         if is_settled && stmt.span != Span::default() {
@@ -198,6 +200,15 @@ impl Names {
                 let whole = StmtKind::while_loop(sketch.cond(test, 0), self.part(body, depth));
                 return self.named('W', &whole.into());
             }
+            StmtKind::Repeat { body, test, .. } => {
+                let whole = StmtKind::repeat_loop(self.part(body, depth), sketch.cond(test, 0));
+                return self.named('R', &whole.into());
+            }
+            StmtKind::Try { body, name, handler } => StmtKind::Try {
+                body: self.part(body, depth).into(),
+                name: name.clone(),
+                handler: self.part(handler, depth).into(),
+            },
             StmtKind::If { test, then, otherwise } => StmtKind::If {
                 test: sketch.cond(test, 0).into(),
                 then: self.part(then, depth).into(),

@@ -2,7 +2,7 @@
 
 use crate::names::{Names, clipped};
 use crate::phrase::{Label, Phrase, Symbol};
-use crate::states::States;
+use crate::states::{States, Variable};
 use crate::tree::{Inference, Tree, value_phrase};
 use std::fmt::{self, Display, Write};
 use whilst_domain::{Ending, Io, Name, State, Value, abridged};
@@ -162,8 +162,8 @@ impl<'a> Sequence<'a> {
                     |it: am::Pending| names.label_if_wider(WIDEST_INSTRUCTION, 'c', start_of(it));
                 let code = listed(machine.code().map(instruction));
                 let stack = listed(machine.stack().map(value_phrase));
-                let changed = changed.and_then(|name| state.get_key_value(name));
-                let state = self.states.next(names, state.iter(), changed, std::iter::empty());
+                let changed = changed.and_then(|name| Some((name, state.stored(name)?)));
+                let state = self.states.next(names, entries(state), changed, std::iter::empty());
                 (Symbol::Moves, Phrase::tuple([code, stack, state]))
             }
             Machine::Vm { tracer, listing, .. } => {
@@ -173,8 +173,10 @@ impl<'a> Sequence<'a> {
                 });
                 let stack =
                     listed(now.stack.iter().rev().map(|value| Phrase::code(abridged(value))));
-                let changed = now.changed.as_ref().and_then(|name| now.globals.get_key_value(name));
-                let state = self.states.next(names, now.globals.iter(), changed, now.locals.iter());
+                let changed =
+                    now.changed.as_ref().and_then(|name| Some((name, now.globals.stored(name)?)));
+                let state =
+                    self.states.next(names, entries(&now.globals), changed, entries(&now.locals));
                 (Symbol::Moves, Phrase::tuple([code, stack, state]))
             }
         };
@@ -194,6 +196,11 @@ impl Machine<'_> {
             }
         }
     }
+}
+
+/// They are listed only if they are looked at.
+fn entries(state: &State) -> impl Iterator<Item = Variable<'_>> {
+    std::iter::once(state).flat_map(State::entries)
 }
 
 /// The first part of some code, without printing the rest.
@@ -256,7 +263,7 @@ fn step_tree(
             side_condition: None,
             premises,
         });
-        let part_ends = matches!(*rule, "comp-2" | "par-2" | "par-4" | "block-2");
+        let part_ends = matches!(*rule, "comp-2" | "par-2" | "par-4" | "block-2" | "try-2");
         let is_right = matches!(*rule, "par-3" | "par-4") || rule.starts_with('R');
         terms = [
             part(&terms[0], is_right),
@@ -273,6 +280,7 @@ fn part(whole: &Remainder, is_right: bool) -> Remainder {
     fn of_stmt(stmt: &Stmt, is_right: bool) -> Option<Stmt> {
         match &stmt.kind {
             StmtKind::Asserted { body, .. } => of_stmt(body, is_right),
+            StmtKind::Try { body, .. } => Some((**body).clone()),
             StmtKind::Seq(items) => items.first().cloned(),
             StmtKind::Par(left, right) => Some(*side(is_right, left, right)),
             StmtKind::Block(block) => Some(block.body.clone()),
@@ -283,7 +291,7 @@ fn part(whole: &Remainder, is_right: bool) -> Remainder {
         Remainder::Term(Body::Stmt(stmt)) => of_stmt(stmt, is_right).map(Body::Stmt),
         Remainder::Term(Body::Expr(expr)) => match &expr.kind {
             ExprKind::Binary(_, left, right) => Some(Body::Expr(*side(is_right, left, right))),
-            ExprKind::Neg(inner) | ExprKind::Assign(_, inner, _) => {
+            ExprKind::Neg(inner) | ExprKind::Index(_, inner) | ExprKind::Assign(_, inner, _) => {
                 Some(Body::Expr((**inner).clone()))
             }
             _ => None,

@@ -2,17 +2,26 @@
 
 use crate::names::Names;
 use crate::phrase::{Phrase, Symbol};
-use whilst_domain::{Int, Name, abridged};
+use whilst_domain::{Name, State, Stored};
 use whilst_reference::Snapshot;
 
 const MOST_VARIABLES: usize = 24;
 
-pub type Variable<'a> = (&'a Name, &'a Int);
+pub type Variable<'a> = (&'a Name, Stored);
+
+/// A snapshot's variable, as one that can be shown.
+pub fn owned<'a>((name, value): (&'a Name, &Stored)) -> Variable<'a> {
+    (name, value.clone())
+}
+
+pub fn whole_state(state: &State) -> Phrase {
+    state_phrase(state.entries())
+}
 
 pub fn state_phrase<'a>(state: impl IntoIterator<Item = Variable<'a>>) -> Phrase {
     let mut state = state.into_iter();
     let pair = |(name, value): Variable| {
-        Phrase::code(name) + Symbol::MapsTo + Phrase::code(abridged(value))
+        Phrase::code(name) + Symbol::MapsTo + Phrase::code(format!("{value:#}"))
     };
     let mut pairs: Vec<Phrase> = state.by_ref().take(MOST_VARIABLES).map(pair).collect();
     pairs.extend(state.next().map(|_| Symbol::More.into()));
@@ -28,7 +37,12 @@ pub struct States {
 
 impl States {
     pub fn next_snapshot(&mut self, names: &mut Names, state: &Snapshot) -> Phrase {
-        self.next(names, state.globals(), state.changed_global(), state.locals())
+        self.next(
+            names,
+            state.globals().map(owned),
+            state.changed_global().map(owned),
+            state.locals().map(owned),
+        )
     }
 
     /// Locals are shown as an update of the globals, as the books write it.

@@ -4,7 +4,8 @@ use crate::names::Names;
 use crate::phrase::{Label, Phrase, Symbol};
 use crate::states::States;
 use whilst_domain::{Outcome, Value, abridged};
-use whilst_frontend::ast::{Body, Program, Stmt, StmtKind};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{Body, Cond, Program, Stmt, StmtKind};
 use whilst_reference::Snapshot;
 use whilst_reference::natural::{Derivation, Judgement, Rule, Term};
 
@@ -65,12 +66,15 @@ impl Tree {
         let (mut names, mut named) = (Names::new(variables), States::default());
         let states: Vec<Phrase> =
             derivation.states.iter().map(|state| named.next_snapshot(&mut names, state)).collect();
-        // Only in an expression program can an expression change the state.
+        // Where an expression program assigns, every judgement shows its state.
         let assigns = matches!(program.body, Body::Expr(_))
             && derivation.nodes.iter().any(|it| it.rule == Some(Rule::Assgn));
         let mut inference = |node: &Judgement| {
             let result = match (&node.value, node.after.map(|after| states[after].clone())) {
-                (Some(value), Some(state)) if assigns => {
+                (_, Some(state)) if let Some(how) = &node.abrupt => {
+                    Phrase::tuple([Phrase::code(how.to_string()), state])
+                }
+                (Some(value), Some(state)) if assigns || node.after != Some(node.before) => {
                     Phrase::tuple([value_phrase(value), state])
                 }
                 (Some(value), _) => value_phrase(value),
@@ -80,27 +84,34 @@ impl Tree {
                 Phrase::tuple([names.term(node.term, WIDEST_TERM), states[node.before].clone()])
                     + Symbol::Yields
                     + result;
-            let is_tested = node
-                .premises
-                .first()
-                .is_some_and(|&first| matches!(derivation.nodes[first].term, Term::Cond(_)));
-            let side_condition = match node.term {
+            let premises = || node.premises.iter().map(|&it| &derivation.nodes[it]);
+            let is_tested = premises().any(|it| matches!(it.term, Term::Cond(_)));
+            let test = match node.term {
                 Term::Stmt(Stmt {
                     kind: StmtKind::If { test, .. } | StmtKind::While { test, .. },
                     ..
-                }) if !is_tested => {
-                    let truth = Value::Bool(matches!(node.rule, Some(Rule::IfTt | Rule::WhileTt)));
-                    let meaning =
-                        Phrase::from(Symbol::OpenMeaning) + names.cond(test) + Symbol::CloseMeaning;
-                    Some(
-                        meaning
-                            + states[node.before].clone()
-                            + Symbol::Equals
-                            + value_phrase(&truth),
-                    )
+                }) => Some((test, node.before)),
+                Term::Stmt(Stmt { kind: StmtKind::Repeat { test, .. }, .. }) => {
+                    premises().next().and_then(|body| Some((test, body.after?)))
                 }
                 _ => None,
             };
+            // A test that calls is no function of the state, and one that raises has no value.
+            let has_meaning = |test: &Cond| {
+                !matches!(node.rule, Some(Rule::Fault | Rule::Pass))
+                    && Part::Cond(test).all().all(|it| it.call().is_none())
+            };
+            let side_condition =
+                test.filter(|it| !is_tested && has_meaning(it.0)).map(|(test, state)| {
+                    let truth =
+                        matches!(node.rule, Some(Rule::IfTt | Rule::WhileTt | Rule::RepeatTt));
+                    let meaning =
+                        Phrase::from(Symbol::OpenMeaning) + names.cond(test) + Symbol::CloseMeaning;
+                    meaning
+                        + states[state].clone()
+                        + Symbol::Equals
+                        + value_phrase(&Value::Bool(truth))
+                });
             Inference {
                 conclusion,
                 rule: node.rule.map(Rule::name),

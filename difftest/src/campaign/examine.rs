@@ -71,6 +71,9 @@ impl Target {
         let Ok(subject) = Subject::compile(trial.program.clone(), &trial.case.settings) else {
             return Ok(None);
         };
+        if subject.admit(&trial.case.inputs).is_err() {
+            return Ok(None);
+        }
         let ends = survey(trial, &subject, &mut tally.borrow_mut());
         let case = &mut trial.case;
         if case.settings.fuel.is_none() && !(ends && matches!(self, Self::Engines)) {

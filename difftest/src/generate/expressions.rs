@@ -56,6 +56,9 @@ impl Generator {
             let at = if self.chance(50) { newest } else { self.dice.below(newest + 1) };
             return self.earlier[at].clone();
         }
+        if let Some(expr) = self.extended_expr(depth) {
+            return expr;
+        }
         if depth == 0 || self.chance(25) {
             return self.atom();
         }

@@ -5,10 +5,11 @@
 //! edges of machine types, and expressions recur, because that is where compilers go wrong.
 
 mod expressions;
+mod extensions;
 mod statements;
 
 use crate::check::Case;
-use whilst_domain::{Dice, Int, Limits, Name, Scope, Settings, State};
+use whilst_domain::{Array, Dice, Int, Limits, Name, Scope, Settings, State};
 use whilst_engines::Tiers;
 use whilst_frontend::ast::{Body, Expr, Program};
 use whilst_jit::{Pass, Passes, Room};
@@ -24,7 +25,14 @@ pub enum Constructs {
     /// What a first compiler handles: assignment, `skip`, `;`, `if` with `else`, `while`, numerals,
     /// `+ - *`, `= <=`, `not`, `and`, `true` and `false`.
     Core,
+    /// The core and `repeat`.
+    Repeat,
+    /// Those, `throw` and `try`.
+    Exceptions,
+    /// All of the textbook's While: also division, input and output, blocks, procedures, `or` and `par`.
     All,
+    /// The whole language.
+    Extended,
 }
 
 /// A program, and what it is run with.
@@ -52,6 +60,13 @@ struct Mix {
     interleavings: usize,
     /// Only in an expression program.
     assignments: usize,
+    repeat_loops: usize,
+    handlers: usize,
+    claims: usize,
+    havocs: usize,
+    arrays: usize,
+    /// Whether procedures may have parameters and results.
+    functions: bool,
 }
 
 struct Generator {
@@ -67,16 +82,20 @@ struct Generator {
     repeated: bool,
     /// Whether a counter here must be a local, because a caller or another branch may use its name.
     private_counters: bool,
+    /// Whether a `return` may stand here, and whether a handler is around.
+    may_return: bool,
+    is_tried: bool,
     earlier: Vec<Expr>,
     /// How many more statements to make, roughly.
     budget: usize,
 }
 
 impl Constructs {
-    pub const ALL: [Self; 2] = [Self::Core, Self::All];
+    pub const ALL: [Self; 5] =
+        [Self::Core, Self::Repeat, Self::Exceptions, Self::All, Self::Extended];
 
     pub fn name(self) -> &'static str {
-        ["core", "all"][self as usize]
+        ["core", "repeat", "exceptions", "all", "extended"][self as usize]
     }
 }
 
@@ -90,6 +109,8 @@ pub fn generate(seed: u64, index: u64, constructs: Constructs) -> Trial {
         procedures: Vec::new(),
         repeated: false,
         private_counters: false,
+        may_return: false,
+        is_tried: false,
         earlier: Vec::new(),
         budget: 0,
     };
@@ -125,10 +146,13 @@ impl Generator {
             branches: self.pick(&[10, 25, 45]),
             ..Mix::default()
         };
-        if constructs == Constructs::Core {
-            return core;
+        match constructs {
+            Constructs::Core => return core,
+            Constructs::Repeat => return Mix { repeat_loops: 30, ..core },
+            Constructs::Exceptions => return Mix { repeat_loops: 10, handlers: 30, ..core },
+            Constructs::All | Constructs::Extended => {}
         }
-        Mix {
+        let all = Mix {
             core: false,
             division: self.pick(&[0, 15, 30, 50]),
             faults: self.pick(&[0, 0, 0, 15, 60]),
@@ -138,6 +162,25 @@ impl Generator {
             choices: if self.chance(7) { 25 } else { 0 },
             interleavings: if self.chance(7) { 15 } else { 0 },
             ..core
+        };
+        if constructs == Constructs::All || self.chance(30) {
+            return all;
+        }
+        let functions = self.chance(45);
+        Mix {
+            repeat_loops: self.pick(&[0, 10, 25]),
+            handlers: self.pick(&[0, 15, 40]),
+            claims: self.pick(&[0, 0, 6]),
+            // An exploration cannot try every value, so it would leave a choice undecided.
+            havocs: if all.choices + all.interleavings == 0 {
+                self.pick(&[0, 0, 0, 0, 10])
+            } else {
+                0
+            },
+            arrays: self.pick(&[0, 25, 50]),
+            procedures: all.procedures || functions,
+            functions,
+            ..all
         }
     }
 
@@ -192,6 +235,13 @@ impl Generator {
             if self.chance(85) {
                 inputs.insert(name, self.value());
             }
+        }
+        for name in program.arrays().intersection(&program.globals()) {
+            let size = self.pick(&[0, 1, 3, 4, 4, 4, 6]);
+            inputs.put(name.clone(), Array::from_iter((0..size).map(|_| self.value())).into());
+        }
+        if self.mix.arrays > 0 && self.chance(4) {
+            settings.limits.max_cells = 4 + self.dice.below(12);
         }
         let wanted = if self.mix.io == 0 { 0 } else { self.pick(&[1, 8, 40, 40]) };
         let input: Vec<Int> = (0..wanted).map(|_| self.value()).collect();

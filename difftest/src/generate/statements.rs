@@ -5,15 +5,11 @@ use crate::tree::{
     and, assign, binary, branch, compare, not, num, repeat, seq, skip, var, with_local,
 };
 use whilst_domain::{Name, Operator, Relation};
-use whilst_frontend::ast::{Block, Expr, ExprKind, ProcDecl, Stmt, StmtKind, VarDecl};
+use whilst_frontend::ast::{Block, Expr, ExprKind, Stmt, StmtKind, VarDecl};
 
 const COUNTERS: [&str; 3] = ["i", "j", "k"];
 /// The global that every recursive call counts down.
 const DEPTH: &str = "n";
-
-fn call(name: Name) -> Stmt {
-    StmtKind::Call(name.into()).into()
-}
 
 fn step(name: &Name, operator: Operator, by: usize) -> Stmt {
     assign(name, binary(var(name), operator, num(by)))
@@ -33,7 +29,7 @@ impl Generator {
         seq(items)
     }
 
-    fn several(&mut self) -> Stmt {
+    pub(super) fn several(&mut self) -> Stmt {
         let count = self.pick(&[1, 1, 1, 2, 2, 3]).min(self.budget.max(1));
         seq((0..count).map(|_| self.stmt()))
     }
@@ -54,6 +50,7 @@ impl Generator {
             nested(mix.choices),
             nested(if self.repeated { mix.interleavings / 4 } else { mix.interleavings }),
             nested(mix.repeats / 2 + mix.io / 2),
+            self.extension_weights().iter().sum(),
         ];
         match self.weighted(&weights) {
             0 => self.assignment(),
@@ -61,7 +58,7 @@ impl Generator {
             2 => StmtKind::Abort.into(),
             3 if self.chance(40) => StmtKind::Read(self.variable()).into(),
             3 => StmtKind::Print(self.expr(1)).into(),
-            4 => call(self.pick(&self.procedures.clone())),
+            4 => self.call_one_of(&self.procedures.clone()),
             5 => self.conditional(),
             6 => self.looping(),
             7 => {
@@ -70,11 +67,12 @@ impl Generator {
             }
             8 => StmtKind::Or(self.several().into(), self.several().into()).into(),
             9 => self.interleaving(),
-            _ => self.set_disturb_use(),
+            10 => self.set_disturb_use(),
+            _ => self.extension(),
         }
     }
 
-    fn assignment(&mut self) -> Stmt {
+    pub(super) fn assignment(&mut self) -> Stmt {
         let name = self.variable();
         let depth = self.pick(&[0, 1, 1, 2, 2, 3]);
         let mut value = self.expr(depth);
@@ -186,8 +184,13 @@ impl Generator {
         }
         let body = self.several();
         self.counters.pop();
+        let round = if self.chance(75) { seq([body, advance]) } else { seq([advance, body]) };
         let stmt =
-            repeat(test, if self.chance(75) { seq([body, advance]) } else { seq([advance, body]) });
+            if self.mix.repeat_loops > 0 && rounds > 0 && self.chance(2 * self.mix.repeat_loops) {
+                StmtKind::repeat_loop(round, not(test)).into()
+            } else {
+                repeat(test, round)
+            };
         if self.private_counters {
             with_local(&counter, first, stmt)
         } else {
@@ -199,7 +202,9 @@ impl Generator {
         let outside = std::mem::replace(&mut self.private_counters, true);
         // The configurations multiply, so branches are short.
         self.budget = self.budget.min(4);
+        let may_return = std::mem::replace(&mut self.may_return, false);
         let stmt = StmtKind::Par(self.racer().into(), self.racer().into()).into();
+        self.may_return = may_return;
         self.private_counters = outside;
         stmt
     }
@@ -222,15 +227,21 @@ impl Generator {
         let (variables, procedures) = (self.variables.len(), self.procedures.len());
         let mut vars = Vec::new();
         for _ in 0..self.pick(if with_procedures { &[0, 0, 1, 2] } else { &[1, 1, 1, 2] }) {
+            if self.mix.arrays > 0 && self.chance(self.mix.arrays / 2) {
+                vars.push(VarDecl { name: self.array(), value: self.new_array() }.into());
+                continue;
+            }
             let name = if self.chance(70) { self.variable() } else { "t".into() };
             vars.push(VarDecl { name: name.clone(), value: self.expr(1) }.into());
             self.variables.push(name);
         }
         let count = if with_procedures { self.pick(&[1, 2]) } else { 0 };
-        let names: Vec<Name> = (0..count).map(|_| self.pick(&["p", "q"]).into()).collect();
+        let choices: &[&str] =
+            if self.mix.functions { &["p", "f", "f", "g", "h"] } else { &["p", "q"] };
+        let names: Vec<Name> = (0..count).map(|_| self.pick(choices).into()).collect();
         let mut procs = Vec::new();
         for name in &names {
-            procs.push(ProcDecl::new(name.clone(), self.procedure(name, &names)).into());
+            procs.push(self.declaration(name, |it| it.procedure(name, &names)).into());
             self.procedures.push(name.clone());
         }
         self.budget = self.budget.max(usize::from(with_procedures));
@@ -241,8 +252,8 @@ impl Generator {
             body = seq([self.block(hiding), body]);
         }
         if !self.procedures.is_empty() && self.chance(75) {
-            let last = self.pick(&self.procedures.clone());
-            body = if self.chance(70) { seq([body, call(last)]) } else { seq([call(last), body]) };
+            let call = self.call_one_of(&self.procedures.clone());
+            body = if self.chance(70) { seq([body, call]) } else { seq([call, body]) };
         }
         self.variables.truncate(variables);
         self.procedures.truncate(procedures);
@@ -261,7 +272,7 @@ impl Generator {
         let body = match self.procedures.clone() {
             _ if recursive => self.recursion(siblings),
             others if !others.is_empty() && self.chance(60) => {
-                seq([self.assignment(), call(self.pick(&others))])
+                seq([self.assignment(), self.call_one_of(&others)])
             }
             _ => self.several(),
         };
@@ -282,7 +293,7 @@ impl Generator {
                 items.push(self.stmt());
             }
             if self.chance(calls) {
-                items.push(call(self.pick(siblings)));
+                items.push(self.call_one_of(siblings));
             }
         }
         if self.chance(75) {

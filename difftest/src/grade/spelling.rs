@@ -3,7 +3,7 @@
 
 use std::fmt::{Display, Formatter, Result, Write};
 use whilst_domain::{Int, State};
-use whilst_frontend::ast::{Block, Cond, CondKind, Expr, ExprKind, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Cond, CondKind, Expr, ExprKind, ProcDecl, Stmt, StmtKind};
 
 /// An assignment for each input, and then the program.
 pub fn spell(inputs: &State, body: &Stmt) -> String {
@@ -27,11 +27,7 @@ struct Item<'a>(&'a Stmt);
 
 impl Display for Item<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        if self.0.children().is_empty() {
-            Plain(self.0).fmt(out)
-        } else {
-            write!(out, "({})", Plain(self.0))
-        }
+        if self.0.is_simple() { Plain(self.0).fmt(out) } else { write!(out, "({})", Plain(self.0)) }
     }
 }
 
@@ -39,11 +35,7 @@ impl Display for Plain<'_, Stmt> {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         match &self.0.kind {
             // The ordinary printer knows which lone names, such as `input`, need brackets.
-            StmtKind::Assign(_, Expr { kind: ExprKind::Var(_), .. })
-            | StmtKind::Skip
-            | StmtKind::Abort
-            | StmtKind::Read(_)
-            | StmtKind::Call(_) => self.0.fmt(out),
+            StmtKind::Assign(_, Expr { kind: ExprKind::Var(_), .. }) => self.0.fmt(out),
             StmtKind::Assign(name, value) => write!(out, "{name} := {}", Plain(value)),
             StmtKind::Print(value) => write!(out, "print {}", Plain(value)),
             StmtKind::Seq(items) => items.iter().enumerate().try_for_each(|(at, item)| {
@@ -67,6 +59,13 @@ impl Display for Plain<'_, Stmt> {
             }
             StmtKind::Block(block) => Plain(&**block).fmt(out),
             StmtKind::Asserted { body, .. } => Plain(&**body).fmt(out),
+            StmtKind::Repeat { body, test, .. } => {
+                write!(out, "repeat ({}) until {}", Plain(&**body), Plain(&**test))
+            }
+            StmtKind::Try { body, name: None, handler } => {
+                write!(out, "try ({}) catch ({})", Plain(&**body), Plain(&**handler))
+            }
+            _ => self.0.fmt(out),
         }
     }
 }
@@ -78,7 +77,13 @@ impl Display for Plain<'_, Block> {
             write!(out, "var {} := {}; ", var.kind.name, Plain(&var.kind.value))?;
         }
         for proc in &self.0.procs {
-            write!(out, "proc {} is ({}); ", proc.kind.name, Plain(&proc.kind.body))?;
+            let ProcDecl { name, parameters, body, .. } = &proc.kind;
+            let list = if parameters.is_empty() {
+                String::new()
+            } else {
+                format!("({})", parameters.join(", "))
+            };
+            write!(out, "proc {name}{list} is ({}); ", Plain(body))?;
         }
         write!(out, "{} end", Plain(&self.0.body))
     }
@@ -100,9 +105,7 @@ impl Display for Plain<'_, Expr> {
             ExprKind::Binary(operator, left, right) => {
                 write!(out, "({} {} {})", Plain(&**left), operator.symbol(), Plain(&**right))
             }
-            ExprKind::Assign(..) | ExprKind::Logical(_) => {
-                unreachable!("no statement holds this expression")
-            }
+            _ => self.0.fmt(out),
         }
     }
 }

@@ -4,7 +4,7 @@
 use crate::check::Case;
 use crate::generate::{AMPLE_FUEL, Trial};
 use crate::tree::{branch, compare, num, repeat, seq, skip, var};
-use whilst_domain::{Int, Name, Relation, Scope, bits};
+use whilst_domain::{Array, Int, Name, Relation, Scope, bits};
 use whilst_engines::Tiers;
 use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
@@ -13,7 +13,7 @@ const MOST_PAIRS: usize = 100;
 
 pub fn candidates(trial: &Trial) -> Vec<Trial> {
     let Trial { program, case } = trial;
-    let names: Vec<Name> = program.globals().into_iter().collect();
+    let names = Vec::from_iter(&program.globals() - &program.arrays());
     let mut programs = edited(program, |part| match part {
         PartMut::Stmt(stmt) => simpler_stmts(stmt).into_iter().map(Body::Stmt).collect(),
         PartMut::Expr(expr) => simpler_exprs(expr, &names).into_iter().map(Body::Expr).collect(),
@@ -179,8 +179,15 @@ fn pieces(stmt: &Stmt) -> Vec<Stmt> {
 fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
     let mut simpler = match expr.kind.clone() {
         ExprKind::Num(value) => return smaller_numbers(&value).into_iter().map(num).collect(),
-        ExprKind::Var(_) | ExprKind::Logical(_) => vec![],
-        ExprKind::Neg(inner) => vec![*inner],
+        ExprKind::Var(_) | ExprKind::Length(_) | ExprKind::Logical(_) => vec![],
+        ExprKind::Zeros(_) => return Vec::new(),
+        ExprKind::List(items) => {
+            let without =
+                |at: usize| ExprKind::List([&items[..at], &items[at + 1..]].concat()).into();
+            return (0..items.len()).map(without).collect();
+        }
+        ExprKind::Call(call) => call.arguments,
+        ExprKind::Neg(inner) | ExprKind::Index(_, inner) => vec![*inner],
         ExprKind::Binary(_, left, right) | ExprKind::Assign(_, left, right) => vec![*left, *right],
     };
     simpler.extend([num(0), num(1), num(2)].into_iter().chain(names.iter().map(var)));
@@ -249,6 +256,11 @@ fn smaller_inputs(case: &Case) -> Vec<Case> {
         smaller_numbers(value)
             .iter()
             .for_each(|less| add(&|case| drop(case.inputs.insert(name.clone(), less.clone()))));
+    }
+    for (name, array) in &case.inputs.arrays {
+        add(&|case| drop(case.inputs.arrays.remove(name)));
+        let shorter: Array = array.iter().take(array.len().saturating_sub(1)).collect();
+        add(&|case| case.inputs.put(name.clone(), shorter.clone().into()));
     }
     for (at, value) in case.input.iter().enumerate().take(8) {
         add(&|case| case.input.truncate(at));

@@ -48,6 +48,7 @@ type Size = (usize, usize, u64, Int);
 fn size(trial: &Trial) -> Size {
     let Trial { program, case } = trial;
     let mut numbers: Vec<Int> = case.inputs.values().chain(&case.input).cloned().collect();
+    numbers.extend(case.inputs.arrays.values().flat_map(|array| array.iter().chain([Int::ZERO])));
     let mut clutter = (numbers.len() + program.globals().len()) as u64;
     PartMut::of(&mut program.body.clone()).each(&mut |part| match part {
         PartMut::Expr(expr) => match &expr.kind {

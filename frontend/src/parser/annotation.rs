@@ -3,7 +3,7 @@
 use super::term::Context;
 use super::{Parse, Parser};
 use crate::ast::{Cond, Contract, Expr, ExprKind, Logical, Variant};
-use crate::token::Kind;
+use crate::token::{Kind, Word};
 use whilst_domain::Diagnostic;
 
 impl Parser<'_> {
@@ -17,12 +17,15 @@ impl Parser<'_> {
         Ok(assertion)
     }
 
-    /// `{assertion | variant}`, after `while`.
+    /// `{assertion | variant}`, after a loop's keyword.
     pub(super) fn loop_annotations(&mut self) -> Parse<(Vec<Cond>, Variant)> {
         let (mut invariants, mut variant) = (Vec::new(), Variant::default());
+        let may_be_body = self.previous().kind == Word::Repeat.into();
         while self.at_braces() {
             if self.clause_word() == Some("decreases") && !self.compares_a_variable() {
                 self.variant(&mut variant)?;
+            } else if may_be_body && !self.at_assertion() {
+                break;
             } else {
                 invariants.push(self.assertion()?);
             }

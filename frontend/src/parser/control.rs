@@ -14,14 +14,16 @@ impl Parser<'_> {
         let keyword = self.advance();
         let (invariants, variant) = self.loop_annotations()?;
         let test = self.test(Reserved::Do)?;
-        let body = if self.needs_closing_word() {
-            let body = self.sequence()?;
-            self.closing_word(keyword, Word::EndWhile)?;
-            body
-        } else {
-            self.last_body(keyword)?
-        };
-        Ok(StmtKind::While { invariants, variant, test, body: Box::new(body) })
+        Ok(StmtKind::While { invariants, variant, test, body: self.loop_body(keyword)?.into() })
+    }
+
+    /// `body [closing word]`
+    pub(super) fn loop_body(&mut self, keyword: Token) -> Parse<Stmt> {
+        if !self.needs_closing_word() {
+            return self.last_body(keyword);
+        }
+        let body = self.sequence()?;
+        self.closing_word(keyword, Word::EndWhile).map(|()| body)
     }
 
     /// `if test then body [else body] [closing word]`
@@ -59,6 +61,10 @@ impl Parser<'_> {
     /// A condition and the `then` or `do` after it, which may be left out next to a bracket.
     fn test(&mut self, joiner: Reserved) -> Parse<Box<Cond>> {
         let test = self.condition(Context::Test)?;
+        self.joiner(joiner).map(|()| test.into())
+    }
+
+    pub(super) fn joiner(&mut self, joiner: Reserved) -> Parse<()> {
         if !self.eat(joiner) {
             let optional = self.previous().kind == Kind::CloseBracket && self.at_statement()
                 || matches!(self.kind(), Kind::OpenBrace | Kind::OpenAssertion);
@@ -67,7 +73,7 @@ impl Parser<'_> {
             }
         }
         self.start_body();
-        Ok(Box::new(test))
+        Ok(())
     }
 
     /// Whether a statement could start here, by its first two tokens.
@@ -77,22 +83,27 @@ impl Parser<'_> {
 
     pub(super) fn starts_statement(&self, index: usize) -> bool {
         match self.role_at(index) {
-            Kind::Name => self.token_at(index + 1).kind.assigns(),
-            Kind::Reserved(Reserved::If | Reserved::While | Reserved::Skip)
-            | Kind::Word(Word::Abort | Word::Print | Word::Read | Word::Call)
-            | Kind::OpenAssertion => true,
-            kind => kind.opens_group(),
+            Kind::Name => self.is_target(index) || self.is_bare_call(index),
+            Kind::Operator(_) => self.step_at(index).is_some(),
+            Kind::OpenAssertion | Kind::Reserved(Reserved::Do) => true,
+            kind => kind.opens_statement() || kind.opens_group(),
         }
     }
 
     /// Settles whether a `{ x = a }` at the start of a body is an assignment or an assertion.
-    fn start_body(&mut self) {
-        if !self.at(Kind::OpenAssertion) || !self.peek(1).can_name() || self.peek(2) != Kind::Equals
-        {
+    pub(super) fn start_body(&mut self) {
+        if !self.at(Kind::OpenAssertion) || !self.peek(1).can_name() {
             return;
         }
-        let rest = self.lexed.tokens[self.cursor + 3..].iter().map(|token| token.kind);
+        let rest = self.lexed.tokens[self.cursor + 2..].iter().map(|token| token.kind);
         let mut rest = rest.take_while(|&kind| kind != Kind::CloseBrace);
+        let sign = match self.peek(2) {
+            Kind::OpenSquare => rest.find(|kind| kind.relation().is_some()),
+            _ => rest.next(),
+        };
+        if sign != Some(Kind::Equals) {
+            return;
+        }
         if rest.clone().any(|kind| kind.is_and() || matches!(kind, Kind::Implies | Kind::Bang)) {
             return;
         }
@@ -104,7 +115,7 @@ impl Parser<'_> {
     }
 
     /// The token that a body starts with, after any assertions.
-    fn body_opener(&self) -> Kind {
+    pub(super) fn body_opener(&self) -> Kind {
         if self.braced_assignment == Some(self.cursor) {
             return Kind::OpenBrace;
         }
@@ -120,7 +131,7 @@ impl Parser<'_> {
     }
 
     /// A loop body or an `else` branch that no word closes.
-    fn last_body(&mut self, keyword: Token) -> Parse<Stmt> {
+    pub(super) fn last_body(&mut self, keyword: Token) -> Parse<Stmt> {
         let runs_on = self.greedy && self.dialect.closing == Closing::Nowhere;
         if runs_on && !self.body_opener().opens_group() {
             self.sequence()
@@ -133,13 +144,14 @@ impl Parser<'_> {
         let first = self.token();
         let grouped = self.body_opener().opens_group();
         let body = self.asserted_statement()?;
-        if !grouped {
+        // Under `--greedy` a reader expects any body to run on, but one in brackets does not.
+        if !grouped || self.dialect.greedy {
             self.check_indentation(keyword, first);
         }
         Ok(body)
     }
 
-    fn closing_word(&mut self, keyword: Token, word: Word) -> Parse<()> {
+    pub(super) fn closing_word(&mut self, keyword: Token, word: Word) -> Parse<()> {
         if !self.eat(word) && !self.eat(Reserved::End) {
             let (keyword, word) = self.likely_unclosed.unwrap_or((keyword, word));
             return Err(self.missing_closing_word(keyword, word));

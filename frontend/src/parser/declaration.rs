@@ -1,13 +1,26 @@
-//! Blocks, and the declarations of variables and procedures.
+//! Blocks, and the declarations of variables.
 
+use super::term::Context;
 use super::{Parse, Parser};
-use crate::ast::{Block, ExprKind, Node, ProcDecl, Stmt, StmtKind, VarDecl};
+use crate::ast::{Block, Expr, ExprKind, Node, Stmt, StmtKind, VarDecl};
 use crate::token::{Kind, Reserved, Word};
 use whilst_domain::Int;
 
 impl Parser<'_> {
-    pub(super) fn at_declaration(&self, word: Word) -> bool {
-        self.role() == Kind::Word(word)
+    pub(super) fn at_variables(&self) -> bool {
+        self.role() == Kind::Word(Word::Var) && !self.declares_procedure(self.cursor)
+    }
+
+    /// `[ size ]` after a name that is being declared, as the array that it makes.
+    fn dimension(&mut self) -> Parse<Option<Expr>> {
+        if !self.is_followed_by(self.cursor - 1, Kind::OpenSquare) {
+            return Ok(None);
+        }
+        self.context = Context::Value;
+        self.subtree(|p| {
+            let (start, size) = (p.token().span, p.index()?);
+            p.node(start, ExprKind::Zeros(size)).map(Some)
+        })
     }
 
     /// `var name [:= value] {, name [:= value]}` at the top level, as the assignments that it makes.
@@ -17,7 +30,9 @@ impl Parser<'_> {
             let mut assignments = Vec::new();
             loop {
                 let target = p.target()?;
-                if p.at_initialiser() {
+                if let Some(array) = p.dimension()? {
+                    assignments.push(p.node(target.span, StmtKind::Assign(target.kind, array))?);
+                } else if p.at_initialiser() {
                     assignments.push(p.subtree(|p| {
                         let start = target.span;
                         let kind = p.assignment(target)?;
@@ -37,30 +52,44 @@ impl Parser<'_> {
         })
     }
 
-    /// `begin {variables ;} {procedure ;} sequence end`
+    /// `begin contents end`
     pub(super) fn block(&mut self) -> Parse<StmtKind> {
-        self.enclosed(Reserved::End.into(), |p| {
-            let (mut vars, mut procs) = (Vec::new(), Vec::new());
-            p.eat(Kind::Semicolon);
-            while p.at_declaration(Word::Var) {
-                p.locals(&mut vars)?;
-                p.separator()?;
+        self.enclosed(Reserved::End.into(), Self::block_contents)
+    }
+
+    /// `{variables ;} {procedure ;} sequence [named handler]`
+    pub(super) fn block_contents(&mut self) -> Parse<StmtKind> {
+        let (mut vars, mut procs) = (Vec::new(), Vec::new());
+        self.eat(Kind::Semicolon);
+        while self.at_variables() {
+            self.locals(&mut vars)?;
+            self.separator()?;
+        }
+        while self.at_procedure() {
+            procs.push(self.procedure()?);
+            self.separator()?;
+        }
+        let mut body = self.sequence()?;
+        if self.at(Word::Handle) {
+            let (start, handled) = (body.span, self.named_handler(body)?);
+            if vars.is_empty() && procs.is_empty() {
+                return Ok(handled);
             }
-            while p.at_declaration(Word::Proc) {
-                procs.push(p.procedure()?);
-                p.separator()?;
-            }
-            Ok(StmtKind::Block(Box::new(Block { vars, procs, body: p.sequence()? })))
-        })
+            body = self.node(start, handled)?;
+        }
+        Ok(StmtKind::Block(Box::new(Block { vars, procs, body })))
     }
 
     /// `var name [:= value] {, name [:= value]}` in a block.
-    fn locals(&mut self, vars: &mut Vec<Node<VarDecl>>) -> Parse<()> {
+    pub(super) fn locals(&mut self, vars: &mut Vec<Node<VarDecl>>) -> Parse<()> {
         let mut start = self.advance().span;
         loop {
             let target = self.target()?;
-            let value = if self.at_initialiser() {
-                self.new_value(&target, Self::value)?
+            let value = if let Some(array) = self.dimension()? {
+                array
+            } else if self.at_initialiser() {
+                self.advance();
+                self.initial_value()?
             } else {
                 Node::new(ExprKind::Num(Int::ZERO), target.span)
             };
@@ -75,23 +104,5 @@ impl Parser<'_> {
 
     fn at_initialiser(&self) -> bool {
         self.at(Kind::Assign) || self.at(Kind::Equals)
-    }
-
-    /// `proc name contract is item`
-    fn procedure(&mut self) -> Parse<Node<ProcDecl>> {
-        let keyword = self.advance();
-        let name = self.name("the name of a procedure")?.kind;
-        let contract = self.contract()?;
-        if !self.eat(Word::Is) {
-            return Err(self.unexpected("`is`"));
-        }
-        let first = self.token();
-        let greedy = std::mem::replace(&mut self.greedy, false);
-        let body = self.item()?;
-        self.greedy = greedy;
-        if !first.kind.opens_group() {
-            self.check_indentation(keyword, first);
-        }
-        Ok(Node::new(ProcDecl { name, contract, body }, keyword.span.to(self.previous().span)))
     }
 }

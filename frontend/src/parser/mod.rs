@@ -1,25 +1,27 @@
 //! Tokens to a tree, by recursive descent with no backtracking.
 //!
 //! This file has the parser's state and the moves that all productions share. The grammar is in
-//! `sequence`, `statement`, `control`, `declaration`, `annotation` and `term`, and what to say about
-//! it is in `advice`.
+//! the files beside it, and what to say about it is in `advice`.
 
 pub(crate) mod advice;
 mod annotation;
 mod control;
 mod declaration;
+mod handler;
+mod loops;
+mod procedure;
 mod sequence;
 mod statement;
 mod term;
 
-use crate::ast::{Body, Node};
+use crate::ast::{Body, Node, ProcDecl};
 use crate::lexer::Lexed;
 use crate::limits::{MAX_DEPTH, nested_too_deeply};
-use crate::token::{Kind, Token, Word};
+use crate::token::{Kind, Token, Word, step};
 use crate::unicode::as_typed;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use term::Context;
-use whilst_domain::{Diagnostic, Name, Span};
+use whilst_domain::{Diagnostic, Name, Operator, Span};
 
 /// What the whole text is taken to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +44,8 @@ pub(crate) enum Closing {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dialect {
     pub closing: Closing,
+    /// Whether a word closes each `catch` that has no braces.
+    pub closes_handlers: bool,
     pub greedy: bool,
     /// Whether the file has `:=`, so that `{ x = a }` is never a statement.
     pub has_assign_sign: bool,
@@ -53,6 +57,8 @@ pub(crate) struct Success {
     pub body: Body,
     pub declared: Vec<Name>,
     pub warnings: Vec<Diagnostic>,
+    /// Whether it has a statement such as `--x`, which gives way if the whole text is an expression.
+    pub may_be_term: bool,
 }
 
 pub(crate) struct Failure {
@@ -95,6 +101,14 @@ pub(crate) struct Parser<'a> {
     height: u32,
     names: FxHashMap<&'a str, Name>,
     declared: Vec<Name>,
+    /// Those declared at the top level so far.
+    procedures: Vec<Node<ProcDecl>>,
+    /// How every procedure of the file is spelled. It is empty unless the goal is a statement.
+    procedure_names: FxHashSet<&'a str>,
+    allows_calls: bool,
+    may_be_term: bool,
+    /// Where the `--`s stand that are decrements.
+    decrements: FxHashSet<u32>,
     warnings: Vec<Diagnostic>,
     errors: Vec<Diagnostic>,
     first_error_at: Option<usize>,
@@ -122,6 +136,11 @@ impl<'a> Parser<'a> {
             height: 0,
             names: FxHashMap::default(),
             declared: Vec::new(),
+            procedures: Vec::new(),
+            procedure_names: FxHashSet::default(),
+            allows_calls: false,
+            may_be_term: false,
+            decrements: FxHashSet::default(),
             warnings: Vec::new(),
             errors: Vec::new(),
             first_error_at: None,
@@ -141,7 +160,8 @@ impl<'a> Parser<'a> {
                 }
                 self.check_signs();
                 self.check_result(&body);
-                Ok(Success { body, declared: self.declared, warnings: self.warnings })
+                let Self { declared, warnings, may_be_term, .. } = self;
+                Ok(Success { body, declared, warnings, may_be_term })
             }
             _ => {
                 let progress = self.first_error_at.unwrap_or(self.cursor);
@@ -193,9 +213,32 @@ impl<'a> Parser<'a> {
     /// The kind at `index`, with a word that is being assigned to seen as the name that it is.
     fn role_at(&self, index: usize) -> Kind {
         match self.token_at(index).kind {
-            Kind::Word(_) if self.token_at(index + 1).kind.assigns() => Kind::Name,
+            Kind::Word(_) if self.is_target(index) => Kind::Name,
             kind => kind,
         }
+    }
+
+    /// Whether what follows the name at `index` makes it the target of an assignment.
+    fn is_target(&self, index: usize) -> bool {
+        let after = self.token_at(index + 3);
+        let is_operand = !after.starts_line
+            && (after.kind.can_name()
+                || matches!(after.kind, Kind::Numeral | Kind::OpenBracket | Kind::Operator(_)));
+        self.token_at(index + 1).kind.assigns()
+            || self.is_followed_by(index, Kind::OpenSquare)
+            || self.step_at(index + 1).is_some()
+                && !is_operand
+                && !self.token_at(index + 1).starts_line
+    }
+
+    /// A bracket continues a name only on the same line.
+    fn is_followed_by(&self, index: usize, bracket: Kind) -> bool {
+        let next = self.token_at(index + 1);
+        next.kind == bracket && !next.starts_line
+    }
+
+    fn step_at(&self, index: usize) -> Option<Operator> {
+        step(self.lexed.tokens.get(index..)?)
     }
 
     fn role(&self) -> Kind {
@@ -273,6 +316,17 @@ impl<'a> Parser<'a> {
         let result = production(self);
         self.open_nodes -= 1;
         result
+    }
+
+    /// `[item {, item}]`, between the opening token at the cursor and `closer`.
+    fn list<T>(&mut self, closer: Kind, item: impl Fn(&mut Self) -> Parse<T>) -> Parse<Vec<T>> {
+        self.enclosed(closer, |p| {
+            let mut items = Vec::new();
+            while if items.is_empty() { !p.at(closer) } else { p.eat(Kind::Comma) } {
+                items.push(p.child(&item)?);
+            }
+            Ok(items)
+        })
     }
 
     /// Runs a production between the opening token at the cursor and `closer`.

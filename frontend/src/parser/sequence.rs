@@ -16,9 +16,11 @@ pub(super) enum Junction {
 }
 
 impl Parser<'_> {
-    /// A sequence that may also declare globals.
+    /// A sequence that may also declare globals and procedures.
     pub(super) fn top_level(&mut self) -> Parse<Stmt> {
-        self.items(Self::top_level_item)
+        self.find_procedures();
+        let (start, body) = (self.token().span, self.items(Self::top_level_item)?);
+        self.with_procedures(start, body)
     }
 
     /// `item {; item}`, up to whatever closes it.
@@ -65,7 +67,8 @@ impl Parser<'_> {
                 | Kind::CloseBracket
                 | Kind::CloseBrace
                 | Kind::Reserved(Reserved::Else | Reserved::End)
-                | Kind::Word(Word::EndIf | Word::EndWhile)
+                | Kind::Word(Word::EndIf | Word::EndWhile | Word::EndCatch)
+                | Kind::Word(Word::Until | Word::Catch | Word::Handle)
         )
     }
 
@@ -84,8 +87,15 @@ impl Parser<'_> {
         self.subtree(|p| {
             let start = p.token().span;
             let mut before = p.assertions_among_semicolons()?;
-            while p.at_declaration(Word::Var) {
-                match p.globals()? {
+            while p.at_variables() || p.at_procedure() {
+                let assignments = if p.at_variables() {
+                    p.globals()?
+                } else {
+                    let procedure = p.child(Self::procedure)?;
+                    p.procedures.push(procedure);
+                    None
+                };
+                match assignments {
                     Some(body) => return p.finish_item(start, before, body).map(Some),
                     None if before.is_empty() => return Ok(None),
                     None => p.separator()?,
@@ -141,7 +151,10 @@ impl Parser<'_> {
         self.subtree(|p| {
             let start = p.token().span;
             let before = p.assertions()?;
-            let has_body = p.at(Reserved::If) || p.at(Reserved::While);
+            let has_body = matches!(
+                p.role(),
+                Kind::Reserved(Reserved::If | Reserved::While) | Kind::Word(Word::For | Word::Try)
+            );
             let body = p.statement()?;
             let Some(junction) = p.junction_at(p.past_assertions(p.cursor)) else {
                 return p.asserted(start, before, body, Vec::new());
@@ -176,7 +189,7 @@ impl Parser<'_> {
     }
 
     #[inline]
-    fn asserted(
+    pub(super) fn asserted(
         &mut self,
         start: Span,
         before: Vec<Cond>,

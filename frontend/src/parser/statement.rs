@@ -1,10 +1,13 @@
 //! One statement: the simple ones, and the way into the others.
 
+use super::term::Context;
 use super::{Parse, Parser};
-use crate::ast::{Node, Stmt, StmtKind};
+use crate::Part;
+use crate::ast::{Expr, ExprKind, Node, Stmt, StmtKind};
+use crate::counting::stepped;
 use crate::limits::MAX_REPORTS;
 use crate::token::{Kind, Reserved, Word};
-use whilst_domain::{Diagnostic, Name};
+use whilst_domain::{Diagnostic, Name, Operator};
 
 impl Parser<'_> {
     pub(super) fn statement(&mut self) -> Parse<Stmt> {
@@ -15,6 +18,12 @@ impl Parser<'_> {
                 Kind::OpenBrace | Kind::OpenAssertion => return p.braces(),
                 Kind::Reserved(Reserved::If) => p.child(Self::conditional)?,
                 Kind::Reserved(Reserved::While) => p.child(Self::while_loop)?,
+                Kind::Word(Word::For) => p.child(Self::for_loop)?,
+                Kind::Word(Word::Repeat) => p.child(Self::repeat_loop)?,
+                Kind::Reserved(Reserved::Do) if p.starts_statement(p.cursor + 1) => {
+                    p.child(Self::do_loop)?
+                }
+                Kind::Word(Word::Try) => p.child(Self::attempt)?,
                 Kind::Reserved(Reserved::Begin) => p.child(Self::block)?,
                 _ => p.simple_statement()?,
             };
@@ -22,14 +31,20 @@ impl Parser<'_> {
         })
     }
 
-    /// `{ [sequence] }`
-    fn braces(&mut self) -> Parse<Stmt> {
+    /// `{ {variables ;} [sequence] }`
+    pub(super) fn braces(&mut self) -> Parse<Stmt> {
         if let Some(error) = self.misplaced_clause().or_else(|| self.braces_as_comment()) {
             return Err(error);
         }
         let start = self.token().span;
         let inner = self.enclosed(Kind::CloseBrace, |p| {
             p.eat(Kind::Semicolon);
+            if p.at_variables() {
+                return p
+                    .child(Self::block_contents)
+                    .and_then(|block| p.node(start, block))
+                    .map(Some);
+            }
             if p.ends_sequence(p.cursor) { Ok(None) } else { p.sequence().map(Some) }
         })?;
         inner.map_or_else(|| self.node(start, StmtKind::Skip), Ok)
@@ -38,10 +53,11 @@ impl Parser<'_> {
     fn simple_statement(&mut self) -> Parse<StmtKind> {
         let start = self.cursor;
         let result = match self.role() {
-            Kind::Name if self.peek(1).assigns() => {
-                let target = self.target()?;
-                self.assignment(target)
+            Kind::Name if self.is_target(start) => self.update(),
+            Kind::Operator(_) if self.step_at(start).is_some() && self.peek(2).can_name() => {
+                self.update()
             }
+            Kind::Name if self.is_bare_call(start) => self.call().map(StmtKind::Call),
             Kind::Reserved(Reserved::Skip) if !self.peek(1).assigns() => {
                 self.advance();
                 Ok(StmtKind::Skip)
@@ -54,17 +70,102 @@ impl Parser<'_> {
                 self.advance();
                 self.value().map(StmtKind::Print)
             }
-            Kind::Word(Word::Read) => self.read(),
+            Kind::Word(Word::Read) => self.named_target().map(StmtKind::Read),
             Kind::Word(Word::Call) => {
                 self.advance();
-                self.name("the name of a procedure").map(StmtKind::Call)
+                self.call().map(StmtKind::Call)
+            }
+            Kind::Word(Word::Havoc) => self.named_target().map(StmtKind::Havoc),
+            Kind::Word(Word::Throw) => {
+                self.advance();
+                self.may_be_term |= self.assigned_words.contains(&Word::Throw);
+                Ok(StmtKind::Raise(None))
+            }
+            Kind::Word(Word::Raise) => {
+                self.advance();
+                self.name("the name of an exception").map(|name| StmtKind::Raise(Some(name.kind)))
+            }
+            Kind::Word(Word::Return) => {
+                self.advance();
+                self.may_be_term = true;
+                self.value().map(StmtKind::Return)
+            }
+            Kind::Word(word @ (Word::Assume | Word::Assert)) => {
+                self.advance();
+                self.may_be_term = true;
+                let claim = if word == Word::Assume { StmtKind::Assume } else { StmtKind::Assert };
+                self.condition(Context::Test).map(|test| claim(test.into()))
             }
             _ => return Err(self.not_a_statement()),
         };
         result.or_else(|error| self.recover(start, error))
     }
 
-    /// `:= value | += value | := input | := read [()]`
+    /// `place assignment | place step | step place`, where a place is `name` or `name [ index ]`.
+    fn update(&mut self) -> Parse<StmtKind> {
+        let (start, prefix) = (self.token().span, self.step());
+        let is_element = self.is_followed_by(self.cursor, Kind::OpenSquare);
+        let target = self.target()?;
+        self.context = Context::Value;
+        let index = is_element.then(|| self.index()).transpose()?;
+        let step = prefix.or_else(|| self.step());
+        if index.is_none() && step.is_none() {
+            return self.assignment(target);
+        }
+        let name = target.kind;
+        let old = index
+            .clone()
+            .map_or(ExprKind::Var(name.clone()), |it| ExprKind::Index(name.clone(), it));
+        let old = self.node(target.span, old)?;
+        let repeats_index = step.is_some() || matches!(self.kind(), Kind::Update(_));
+        if let Some(call) =
+            Part::Expr(&old).all().find(|part| repeats_index && part.call().is_some())
+        {
+            let error = Diagnostic::at(call.span(), "this call would be made twice");
+            return Err(error.help("put its result in a variable first").into());
+        }
+        let value = match (step, self.kind()) {
+            (Some(operator), _) => self.node(start, stepped(old, operator, start).kind)?,
+            (None, sign) if sign.assigns() => self.new_value(old, Self::value)?,
+            _ => return Err(self.unexpected("`:=`")),
+        };
+        Ok(match index {
+            Some(index) => StmtKind::Store(name, index, value.into()),
+            None => StmtKind::Assign(name, value),
+        })
+    }
+
+    /// `++ | --`, if one is at the cursor.
+    fn step(&mut self) -> Option<Operator> {
+        let operator = self.step_at(self.cursor)?;
+        if operator == Operator::Sub {
+            self.decrements.insert(self.token().span.start);
+            self.may_be_term = true;
+        }
+        self.cursor += 2;
+        Some(operator)
+    }
+
+    /// `value | array ( value ) | [ values ]`
+    pub(super) fn initial_value(&mut self) -> Parse<Expr> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            p.context = Context::Value;
+            let kind = if p.at(Kind::OpenSquare) {
+                ExprKind::List(p.list(Kind::CloseSquare, Self::expression)?)
+            } else if p.at_built_in("array") {
+                p.advance();
+                ExprKind::Zeros(
+                    p.enclosed(Kind::CloseBracket, |p| p.child(Self::expression))?.into(),
+                )
+            } else {
+                return p.value();
+            };
+            p.node(start, kind)
+        })
+    }
+
+    /// `:= initial value | += value | := input | := read [()]`
     pub(super) fn assignment(&mut self, target: Node<Name>) -> Parse<StmtKind> {
         if let Kind::Word(word @ (Word::Input | Word::Read)) = self.peek(1)
             && !matches!(self.kind(), Kind::Update(_))
@@ -73,7 +174,9 @@ impl Parser<'_> {
                 self.cursor += 4;
                 return Ok(StmtKind::Read(target.kind));
             }
-            if !matches!(self.peek(2), Kind::Operator(_)) && !self.assigned_words.contains(&word) {
+            if !matches!(self.peek(2), Kind::Operator(_) | Kind::OpenSquare)
+                && !self.assigned_words.contains(&word)
+            {
                 if !self.input_words.contains(&word) {
                     self.input_words.push(word);
                 }
@@ -81,19 +184,22 @@ impl Parser<'_> {
                 return Ok(StmtKind::Read(target.kind));
             }
         }
-        let value = self.new_value(&target, Self::value)?;
+        let old = Node::new(ExprKind::Var(target.kind.clone()), target.span);
+        let is_update = matches!(self.kind(), Kind::Update(_));
+        let value =
+            self.new_value(old, if is_update { Self::value } else { Self::initial_value })?;
         Ok(StmtKind::Assign(target.kind, value))
     }
 
-    /// `read name | read ( name )`
-    fn read(&mut self) -> Parse<StmtKind> {
+    /// `keyword name | keyword ( name )`
+    fn named_target(&mut self) -> Parse<Name> {
         self.advance();
         let target = if self.at(Kind::OpenBracket) {
             self.enclosed(Kind::CloseBracket, Self::target)?
         } else {
             self.target()?
         };
-        Ok(StmtKind::Read(target.kind))
+        Ok(target.kind)
     }
 
     /// Notes an error in the simple statement at `start` and goes on after it, but only where its

@@ -163,6 +163,7 @@ impl Parser<'_> {
             let mut term = operand(p)?;
             while let Kind::Operator(operator) = p.kind()
                 && level.contains(&operator)
+                && !p.at_next_statement(&term)
             {
                 let left = Box::new(p.number(term)?);
                 p.advance();
@@ -172,6 +173,26 @@ impl Parser<'_> {
             }
             Ok(term)
         })
+    }
+
+    /// Whether a `++` or a `--` at the cursor cannot go on from `term`, as in `if (b) --x`.
+    fn at_next_statement(&self, term: &Term) -> bool {
+        self.step_at(self.cursor).is_some_and(|operator| {
+            matches!(term, Term::Truth(_)) || operator == Operator::Add && self.token().starts_line
+        })
+    }
+
+    /// `[ expression ]`
+    pub(super) fn index(&mut self) -> Parse<Box<Expr>> {
+        self.enclosed(Kind::CloseSquare, |p| p.child(Self::expression)).map(Box::new)
+    }
+
+    /// Whether `word (` is at the cursor, and the file has no procedure of that name.
+    pub(super) fn at_built_in(&self, word: &str) -> bool {
+        let spelling = self.spelling(self.token());
+        self.is_followed_by(self.cursor, Kind::OpenBracket)
+            && (spelling == word || spelling == word.to_ascii_uppercase())
+            && (self.context == Context::Assertion || !self.procedure_names.contains(spelling))
     }
 
     /// `- signed | atom {!}`
@@ -192,7 +213,7 @@ impl Parser<'_> {
         })
     }
 
-    /// `numeral | name | true | false | ( implication ) | logical | assignment`
+    /// `numeral | name | name index | length ( name ) | call | true | false | ( implication ) | logical | assignment`
     fn atom(&mut self) -> Parse<Term> {
         let token = self.token();
         if self.context == Context::Assertion
@@ -211,6 +232,21 @@ impl Parser<'_> {
                 self.advance();
                 ExprKind::Num(numeral(self.spelling(token)))
             }
+            Kind::Name if self.at_built_in("length") => {
+                self.advance();
+                ExprKind::Length(self.enclosed(Kind::CloseBracket, |p| p.name("an array"))?.kind)
+            }
+            Kind::Name if self.at_built_in("array") => return Err(self.array_as_operand()),
+            Kind::Name | Kind::Word(_) if self.is_followed_by(self.cursor, Kind::OpenSquare) => {
+                ExprKind::Index(self.name("an array")?.kind, self.index()?)
+            }
+            Kind::Name | Kind::Word(_)
+                if self.is_followed_by(self.cursor, Kind::OpenBracket)
+                    && self.allows_calls
+                    && self.context != Context::Assertion =>
+            {
+                ExprKind::Call(self.call()?.into())
+            }
             Kind::Name | Kind::Word(_) => {
                 let name = self.name("a variable")?;
                 if self.context == Context::ExpressionProgram && self.kind().assigns() {
@@ -226,25 +262,24 @@ impl Parser<'_> {
 
     /// `name := expression ; expression`, from the `:=` on.
     fn assignment_expression(&mut self, target: Node<Name>) -> Parse<ExprKind> {
-        let value = self.new_value(&target, Self::expression)?;
+        let old = Node::new(ExprKind::Var(target.kind.clone()), target.span);
+        let value = self.new_value(old, Self::expression)?;
         if !self.eat(Kind::Semicolon) && !self.token().starts_line {
             return Err(self.unexpected("`;` and the rest of the expression"));
         }
         Ok(ExprKind::Assign(target.kind, Box::new(value), Box::new(self.expression()?)))
     }
 
-    /// What `:= a` or `+= a` gives to `target`.
+    /// What `:= a` or `+= a` gives to a place that holds `old`.
     pub(super) fn new_value(
         &mut self,
-        target: &Node<Name>,
+        old: Expr,
         operand: fn(&mut Self) -> Parse<Expr>,
     ) -> Parse<Expr> {
         let Kind::Update(operator) = self.advance().kind else { return operand(self) };
         self.subtree(|p| {
-            let start = target.span;
-            let old = Box::new(Node::new(ExprKind::Var(target.kind.clone()), start));
             let change = Box::new(operand(p)?);
-            p.node(start, ExprKind::Binary(operator, old, change))
+            p.node(old.span, ExprKind::Binary(operator, old.into(), change))
         })
     }
 }

@@ -1,7 +1,10 @@
 //! A statement on one line.
 
 use super::term::{Bracketed, looks_like};
-use super::{contract_clauses, groups_left, is_closed, loop_clauses};
+use super::{
+    contract_clauses, groups_left, heading, is_bracketed, is_closed, loop_clauses,
+    opens_with_assertion,
+};
 use crate::ast::{Block, Body, Stmt, StmtKind};
 use crate::token::Word;
 use std::fmt::{Display, Formatter, Result};
@@ -17,7 +20,27 @@ impl Display for Stmt {
             StmtKind::Abort => out.write_str("abort"),
             StmtKind::Print(value) => write!(out, "print {value}"),
             StmtKind::Read(name) => write!(out, "read {name}"),
-            StmtKind::Call(name) => write!(out, "call {}", name.kind),
+            StmtKind::Call(call) if call.arguments.is_empty() => {
+                write!(out, "call {}", call.callee.kind)
+            }
+            StmtKind::Call(call) => write!(out, "call {call}"),
+            StmtKind::Store(name, index, value) => write!(out, "{name}[{index}] := {value}"),
+            StmtKind::Havoc(name) => write!(out, "havoc {name}"),
+            StmtKind::Assume(test) => write!(out, "assume {test}"),
+            StmtKind::Assert(test) => write!(out, "assert {test}"),
+            StmtKind::Return(value) => write!(out, "return {value}"),
+            StmtKind::Raise(None) => out.write_str("throw"),
+            StmtKind::Raise(Some(name)) => write!(out, "raise {name}"),
+            StmtKind::Repeat { invariants, variant, body, test } => {
+                let body = Bracketed(body, opens_with_assertion(body));
+                write!(out, "repeat {}{body} until {test}", loop_clauses(invariants, variant))
+            }
+            StmtKind::Try { body: tried, name: None, handler } => {
+                write!(out, "try {tried} catch {}", body(handler))
+            }
+            StmtKind::Try { body, name: Some(name), handler } => {
+                write!(out, "begin {body} handle {name}: {handler} end")
+            }
             StmtKind::Seq(items) => {
                 let Some((last, others)) = items.split_last() else { return Ok(()) };
                 for item in others {
@@ -58,7 +81,7 @@ fn block(block: &Block, out: &mut Formatter<'_>) -> Result {
     }
     for proc in &block.procs {
         let body = &proc.kind.body;
-        write!(out, "proc {} ", proc.kind.name)?;
+        write!(out, "{} ", heading(&proc.kind))?;
         for clause in contract_clauses(&proc.kind.contract) {
             write!(out, "{clause} ")?;
         }
@@ -85,9 +108,9 @@ pub(super) fn is_compound(stmt: &Stmt) -> bool {
 fn ends_in_open_if(stmt: &Stmt) -> bool {
     match &stmt.kind {
         StmtKind::If { otherwise: None, .. } => true,
-        StmtKind::If { otherwise: Some(last), .. } | StmtKind::While { body: last, .. } => {
-            ends_in_open_if(last)
-        }
+        StmtKind::If { otherwise: Some(last), .. }
+        | StmtKind::While { body: last, .. }
+        | StmtKind::Try { name: None, handler: last, .. } => ends_in_open_if(last),
         _ => false,
     }
 }
@@ -95,8 +118,10 @@ fn ends_in_open_if(stmt: &Stmt) -> bool {
 /// Whether, under `--greedy`, this statement would take in what follows it.
 pub(super) fn runs_on(stmt: &Stmt) -> bool {
     match &stmt.kind {
-        StmtKind::If { otherwise: Some(last), .. } | StmtKind::While { body: last, .. } => {
-            !is_compound(last) && !matches!(last.kind, StmtKind::Block(_))
+        StmtKind::If { otherwise: Some(last), .. }
+        | StmtKind::While { body: last, .. }
+        | StmtKind::Try { name: None, handler: last, .. } => {
+            !is_compound(last) && !is_bracketed(last)
         }
         StmtKind::If { then, .. } => !is_compound(then) && runs_on(then),
         StmtKind::Asserted { body, after, .. } => {

@@ -1,7 +1,7 @@
 //! Trees to text, in the plain spelling.
 //!
 //! What is printed reads back as the same tree, with or without `--greedy`. The one tree with no
-//! spelling is an expression program whose result is a lone variable named `abort`: that text is
+//! spelling is an expression program whose result is a lone variable named `abort` or `throw`: that text is
 //! a statement.
 
 mod line;
@@ -10,11 +10,35 @@ mod term;
 
 pub use page::format_program;
 
-use crate::ast::{Cond, Contract, Expr, Stmt, StmtKind};
+use crate::ast::{Cond, Contract, Expr, ProcDecl, Stmt, StmtKind};
 
 /// Whether a statement needs no brackets, wherever it stands.
 pub(crate) fn is_closed(stmt: &Stmt) -> bool {
-    stmt.is_simple() || matches!(stmt.kind, StmtKind::Block(_))
+    match stmt.kind {
+        // An `or` after one of these would go on with its condition.
+        StmtKind::Assume(_) | StmtKind::Assert(_) => false,
+        _ => stmt.is_simple() || is_bracketed(stmt),
+    }
+}
+
+/// Whether it stands between `begin` and `end`.
+fn is_bracketed(stmt: &Stmt) -> bool {
+    matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Try { name: Some(_), .. })
+}
+
+/// Whether its text starts with an assertion, which after `repeat` would be an invariant.
+fn opens_with_assertion(stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::Seq(items) => items.first().is_some_and(opens_with_assertion),
+        kind => matches!(kind, StmtKind::Asserted { .. }),
+    }
+}
+
+fn heading(ProcDecl { name, parameters, .. }: &ProcDecl) -> String {
+    match parameters.join(", ") {
+        list if list.is_empty() => format!("proc {name}"),
+        list => format!("proc {name}({list})"),
+    }
 }
 
 /// Whether the left side of an `or` or a `par` may go without brackets.
@@ -22,7 +46,7 @@ fn groups_left(whole: &Stmt, left: &Stmt) -> bool {
     is_closed(left) || std::mem::discriminant(&whole.kind) == std::mem::discriminant(&left.kind)
 }
 
-/// What stands after `while`, each clause with a space after it.
+/// What stands after a loop's keyword, each clause with a space after it.
 fn loop_clauses(invariants: &[Cond], variant: &[Expr]) -> String {
     let invariants: String = invariants.iter().map(|it| format!("{{{it}}} ")).collect();
     invariants + &variant_clause(variant).map_or(String::new(), |clause| clause + " ")

@@ -3,7 +3,9 @@
 //! Every body that takes more than a line gets brackets, so the page shows how far each reaches.
 
 use super::line::{is_compound, runs_on};
-use super::{contract_clauses, groups_left, is_closed, loop_clauses};
+use super::{
+    contract_clauses, groups_left, heading, is_closed, loop_clauses, opens_with_assertion,
+};
 use crate::ast::{Block, Body, Cond, Node, Program, Stmt, StmtKind};
 use crate::quote::escape;
 use std::fmt::{Display, Write};
@@ -102,7 +104,9 @@ impl Page<'_> {
     }
 
     fn sequence(&mut self, stmt: &Stmt) {
-        let StmtKind::Seq(items) = &stmt.kind else { return self.item(stmt, false) };
+        let (StmtKind::Seq(items), None) = (&stmt.kind, stmt.as_counting()) else {
+            return self.item(stmt, false);
+        };
         for (index, item) in items.iter().enumerate() {
             let followed = index + 1 < items.len();
             self.item(item, followed);
@@ -117,8 +121,15 @@ impl Page<'_> {
         match &stmt.kind {
             StmtKind::Asserted { before, body, after } => {
                 before.iter().for_each(|assertion| self.assertion(assertion));
-                self.operand(body, is_compound(body), followed || !after.is_empty());
+                let bracketed = is_compound(body) && body.as_counting().is_none();
+                self.operand(body, bracketed, followed || !after.is_empty());
                 after.iter().for_each(|assertion| self.assertion(assertion));
+            }
+            _ if let Some(it) = stmt.as_counting() => {
+                let clauses = loop_clauses(it.invariants, it.variant);
+                let range = format_args!("{} := {} to {}", it.counter, it.first, it.last);
+                self.start(stmt.span.start, format_args!("for {clauses}{range} do "));
+                self.body(it.body);
             }
             StmtKind::Seq(_) => self.operand(stmt, true, followed),
             _ if fits_a_line(stmt) && !(followed && runs_on(stmt)) => self.node(stmt),
@@ -143,7 +154,7 @@ impl Page<'_> {
         }
     }
 
-    /// Goes on with the current line: an `if`, a `while`, a block, or else brackets.
+    /// Goes on with the current line: an `if`, a loop, a handler, a block, or else brackets.
     fn construct(&mut self, stmt: &Stmt, followed: bool) {
         match &stmt.kind {
             StmtKind::If { test, then, otherwise } => {
@@ -161,6 +172,30 @@ impl Page<'_> {
                 self.write(format_args!("while {}{test} do ", loop_clauses(invariants, variant)));
                 self.body(body);
             }
+            StmtKind::Repeat { invariants, variant, body, test } => {
+                self.write(format!("repeat {}", loop_clauses(invariants, variant)).trim_end());
+                self.depth += 1;
+                if opens_with_assertion(body) {
+                    self.operand(body, true, false)
+                } else {
+                    self.sequence(body)
+                }
+                self.depth -= 1;
+                self.start(test.span.start, format_args!("until {test}"));
+                self.line_end = Some(test.span.end);
+            }
+            StmtKind::Try { body, name, handler } => {
+                self.write(if name.is_some() { "begin" } else { "try" });
+                self.indented(body);
+                if let Some(name) = name {
+                    self.line(format_args!("handle {name}:"));
+                    self.indented(handler);
+                    self.line("end");
+                } else {
+                    self.line("catch ");
+                    self.body(handler);
+                }
+            }
             _ => self.body(stmt),
         }
     }
@@ -174,10 +209,14 @@ impl Page<'_> {
 
     fn brackets(&mut self, stmt: &Stmt) {
         self.write("(");
+        self.indented(stmt);
+        self.line(")");
+    }
+
+    fn indented(&mut self, stmt: &Stmt) {
         self.depth += 1;
         self.sequence(stmt);
         self.depth -= 1;
-        self.line(")");
     }
 
     fn block(&mut self, block: &Block, end: u32) {
@@ -188,7 +227,7 @@ impl Page<'_> {
             self.line_end = Some(span.end);
         }
         for Node { kind: proc, span } in &block.procs {
-            self.start(span.start, format_args!("proc {}", proc.name));
+            self.start(span.start, heading(proc));
             let clauses = contract_clauses(&proc.contract);
             for clause in &clauses {
                 self.line(format_args!("  {clause}"));

@@ -1,6 +1,6 @@
 //! Expressions and conditions, with the brackets that precedence calls for.
 
-use crate::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use crate::ast::{Call, Cond, CondKind, Expr, ExprKind, Logical};
 use crate::token::{Kind, Word, classify};
 use std::fmt::{Display, Formatter, Result};
 use whilst_domain::{Int, Operator};
@@ -35,7 +35,7 @@ fn expr_level(expr: &Expr) -> Level {
         ExprKind::Neg(_) => Level::Signed,
         // A half-evaluated expression may hold any integer.
         ExprKind::Num(n) if *n < Int::ZERO => Level::Signed,
-        ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Logical(_) => Level::Atom,
+        _ => Level::Atom,
     }
 }
 
@@ -63,11 +63,26 @@ pub(super) fn looks_like(expr: &Expr, words: &[Word]) -> bool {
     matches!(classify(name), Kind::Word(word) if words.contains(&word))
 }
 
+fn listed(exprs: &[Expr]) -> String {
+    Vec::from_iter(exprs.iter().map(Expr::to_string)).join(", ")
+}
+
+impl Display for Call {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        write!(out, "{}({})", self.callee.kind, listed(&self.arguments))
+    }
+}
+
 impl Display for Expr {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         match &self.kind {
             ExprKind::Num(n) => write!(out, "{n}"),
             ExprKind::Var(name) => out.write_str(name),
+            ExprKind::Index(name, index) => write!(out, "{name}[{index}]"),
+            ExprKind::Length(name) => write!(out, "length({name})"),
+            ExprKind::Call(call) => call.fmt(out),
+            ExprKind::Zeros(size) => write!(out, "array({size})"),
+            ExprKind::List(items) => write!(out, "[{}]", listed(items)),
             ExprKind::Neg(inner) if expr_level(inner) == Level::Signed => write!(out, "- {inner}"),
             ExprKind::Neg(inner) => write!(out, "-{}", expr_at(inner, Level::Signed)),
             ExprKind::Logical(logical) => match &**logical {

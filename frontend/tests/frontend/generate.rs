@@ -88,13 +88,21 @@ impl Generator {
     fn stmt(&mut self, depth: usize) -> Stmt {
         let inner = |it: &mut Self| Box::new(it.stmt(depth - 1));
         let test = |it: &mut Self| Box::new(it.cond(1, Extras::None));
-        match self.dice.below(if depth == 0 { 7 } else { 22 }) {
+        match self.dice.below(if depth == 0 { 7 } else { 27 }) {
             0 | 1 => StmtKind::Assign(self.name(), self.expr(1, Extras::None)),
             2 => StmtKind::Skip,
             3 => StmtKind::Abort,
             4 => StmtKind::Print(self.expr(1, Extras::None)),
             5 => StmtKind::Read(self.name()),
-            6 => StmtKind::Call(self.name().into()),
+            6 => self.newer_simple(),
+            22 | 23 => {
+                let (invariants, variant) = (self.assertions(0), self.variant());
+                StmtKind::Repeat { invariants, variant, body: inner(self), test: test(self) }
+            }
+            24..=26 => {
+                let name = (self.dice.below(3) == 0).then(|| self.name());
+                StmtKind::Try { body: inner(self), name, handler: inner(self) }
+            }
             7..=10 => StmtKind::Seq(self.some(2, |it| it.stmt(depth - 1))),
             11 => StmtKind::Or(inner(self), inner(self)),
             12 => StmtKind::Par(inner(self), inner(self)),
@@ -116,12 +124,39 @@ impl Generator {
         .into()
     }
 
+    fn call(&mut self) -> Call {
+        Call { callee: self.name().into(), arguments: self.some(0, |it| it.expr(1, Extras::None)) }
+    }
+
+    fn newer_simple(&mut self) -> StmtKind {
+        let (array, value) = (Name::from("t"), self.expr(1, Extras::None));
+        match self.dice.below(12) {
+            0 | 1 => StmtKind::Call(self.call()),
+            2 => StmtKind::Assign(self.name(), ExprKind::Call(self.call().into()).into()),
+            3 => StmtKind::Store(
+                array.clone(),
+                value.into(),
+                Box::new(ExprKind::Length(array).into()),
+            ),
+            4 => StmtKind::Print(ExprKind::Index(array, value.into()).into()),
+            5 => StmtKind::Assign(array, ExprKind::Zeros(value.into()).into()),
+            6 => StmtKind::Assign(array, ExprKind::List(self.call().arguments).into()),
+            7 => StmtKind::Havoc(self.name()),
+            8 => StmtKind::Assume(self.cond(1, Extras::None).into()),
+            9 => StmtKind::Assert(self.cond(1, Extras::None).into()),
+            _ => StmtKind::Raise(self.dice.takes_left().then(|| self.name())),
+        }
+    }
+
     fn block(&mut self, depth: usize) -> Block {
         let var = |it: &mut Self| VarDecl { name: it.name(), value: it.expr(1, Extras::None) };
         let proc = |it: &mut Self| {
             let (requires, ensures) = (it.assertions(0), it.assertions(0));
             let contract = Contract { requires, ensures, variant: it.variant() };
-            ProcDecl { name: it.name(), contract, body: it.stmt(depth) }
+            let parameters = ["p".into(), it.name()][..it.dice.below(3)].to_vec();
+            let result = StmtKind::Return(it.expr(1, Extras::None));
+            let body = if it.dice.below(4) == 0 { result.into() } else { it.stmt(depth) };
+            ProcDecl { name: it.name(), parameters, contract, body }
         };
         Block {
             vars: self.some(0, |it| var(it).into()),
@@ -134,7 +169,7 @@ impl Generator {
 /// Such an expression has no spelling: its text is a statement.
 fn result_is_abort(expr: &Expr) -> bool {
     match &expr.kind {
-        ExprKind::Var(name) => &**name == "abort",
+        ExprKind::Var(name) => ["abort", "throw"].contains(&&**name),
         ExprKind::Assign(_, _, rest) => result_is_abort(rest),
         _ => false,
     }

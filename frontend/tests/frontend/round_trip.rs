@@ -9,7 +9,8 @@ use whilst_frontend::{decode, format_program, parse, slips};
 
 const AWKWARD_NAMES: &[&str] = &[
     "x", "x'", "größe", "or", "par", "is", "od", "fi", "done", "var", "int", "proc", "call",
-    "abort", "print", "write", "read", "input", "for", "IF", "DO", "END", "TRUE", "SKIP",
+    "abort", "print", "write", "read", "input", "for", "IF", "DO", "END", "TRUE", "SKIP", "to",
+    "repeat", "until", "try", "catch", "throw", "handle", "return", "assert", "endc",
 ];
 
 /// These stay variables in every style.

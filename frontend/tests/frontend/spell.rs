@@ -75,6 +75,7 @@ impl Speller {
             ExprKind::Assign(name, value, rest) => {
                 format!("({name} {} {}; {})", self.word(":= ←"), self.expr(value), self.expr(rest))
             }
+            _ => expr.to_string(),
         }
     }
 
@@ -169,7 +170,27 @@ impl Speller {
                 1 => format!("{}({name})", self.word("read")),
                 _ => format!("{name} := {}", self.word("input read read()")),
             },
-            StmtKind::Call(name) => format!("{} {}", self.word("call"), name.kind),
+            StmtKind::Call(call) => format!("{} {call}", self.word("call")),
+            StmtKind::Store(..) => stmt.to_string(),
+            StmtKind::Havoc(name) => format!("{} {name}", self.word("havoc")),
+            StmtKind::Assume(test) => format!("{} {}", self.word("assume"), self.cond(test)),
+            StmtKind::Assert(test) => format!("{} {}", self.word("assert"), self.cond(test)),
+            StmtKind::Return(a) => format!("{} {}", self.word("return"), self.expr(a)),
+            StmtKind::Raise(None) => self.word("throw"),
+            StmtKind::Raise(Some(name)) => format!("{} {name}", self.word("raise")),
+            StmtKind::Repeat { invariants, variant, body, test } => {
+                let head =
+                    self.word("repeat") + &self.variant(variant) + &self.assertions(invariants);
+                head + &self.group(body) + &self.word("until") + &self.cond(test)
+            }
+            StmtKind::Try { body, name: None, handler } => {
+                let tried = self.word("try") + &self.sequence(body) + " " + &self.word("catch");
+                tried + &self.body(handler) + &self.closer("endc end")
+            }
+            StmtKind::Try { body, name: Some(name), handler } => {
+                let tried = self.word("begin") + &self.sequence(body) + " " + &self.word("handle");
+                format!("{tried} {name}: {} {}", self.sequence(handler), self.word("end"))
+            }
             StmtKind::Seq(_) => self.group(stmt),
             StmtKind::Or(a, b) => {
                 format!("{} {} {}", self.group(a), self.word("or"), self.group(b))
@@ -201,9 +222,13 @@ impl Speller {
         for Node { kind: VarDecl { name, value }, .. } in &block.vars {
             text += &format!(" {} {name} := {};", self.word("var"), self.expr(value));
         }
-        for Node { kind: ProcDecl { name, contract, body }, .. } in &block.procs {
+        for Node { kind: ProcDecl { name, parameters, contract, body }, .. } in &block.procs {
             let (proc, is) = (self.word("proc"), self.word("is"));
-            text += &format!(" {proc} {name}{}", self.variant(&contract.variant));
+            text += &format!(
+                " {proc} {name}({}){}",
+                parameters.join(", "),
+                self.variant(&contract.variant)
+            );
             for (word, list) in [("ensures", &contract.ensures), ("requires", &contract.requires)] {
                 for cond in list {
                     text += &format!("{{ {word} {} }}", self.cond(cond));

@@ -2,6 +2,7 @@
 //! meet, as it has in any compiler's output.
 
 use super::builder::Builder;
+use super::calls::Open;
 use super::{Exit, Graph, Mark, Node};
 use crate::logic::{Formula, Term, Var};
 use crate::{Refusal, require};
@@ -67,7 +68,7 @@ impl Translator {
             let goes_on = match &node.kind {
                 Instr::Branch(first, second) => self.branch(first, second)?,
                 Instr::Loop(test, body) => self.repeat(test, body, node.span)?,
-                Instr::Try(..) => return Err("proofs do not cover `TRY`"),
+                Instr::Try(body, handler) => self.attempt(body, handler)?,
                 simple => self.simple(simple).is_some(),
             };
             if !goes_on {
@@ -107,7 +108,11 @@ impl Translator {
             }
             Instr::Print => return self.int().map(|value| self.out.print(value)),
             Instr::Noop => return Some(()),
-            Instr::Abort | Instr::Throw | Instr::Branch(..) | Instr::Loop(..) | Instr::Try(..) => {
+            Instr::Throw => {
+                self.out.raise(None, Exit::Stuck);
+                return None;
+            }
+            Instr::Abort | Instr::Branch(..) | Instr::Loop(..) | Instr::Try(..) => {
                 return None;
             }
         };
@@ -125,8 +130,26 @@ impl Translator {
     /// Says whether anything may follow it.
     fn branch(&mut self, first: &Code, second: &Code) -> Result<bool, Refusal> {
         let Some(otherwise) = self.test() else { return Ok(false) };
-        let (before, after) = (self.stack.clone(), self.out.label());
+        self.either((first, None), (second, otherwise))
+    }
+
+    fn attempt(&mut self, body: &Code, handler: &Code) -> Result<bool, Refusal> {
+        let why = "proofs do not cover a `TRY` with values on the stack";
+        require(self.stack.as_ref().is_none_or(Vec::is_empty), why)?;
+        let caught = self.out.label();
+        self.either((body, Some(Open::Handler(None, caught))), (handler, caught))
+    }
+
+    /// Runs one piece of code inside what is `open`, and from the same stack another that starts elsewhere.
+    fn either(
+        &mut self,
+        (first, open): (&Code, Option<Open>),
+        (second, otherwise): (&Code, usize),
+    ) -> Result<bool, Refusal> {
+        let (before, after, depth) = (self.stack.clone(), self.out.label(), self.out.open.len());
+        self.out.open.extend(open);
         let one = self.arm(first, after)?;
+        self.out.open.truncate(depth);
         (self.out.at, self.stack) = (otherwise, before);
         let other = self.arm(second, after)?;
         require(one.is_none() || other.is_none() || one == other, UNBALANCED)?;

@@ -1,22 +1,30 @@
 //! What the three translations share: laying down nodes in the order that they run.
 
+use super::calls::Open;
 use super::{Exit, Graph, Mark, Node, NodeId, Sort, hiding, input_length, is_set, output};
 use crate::logic::{Formula, Function, Term, Var};
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Operator};
 
+#[derive(Default)]
 pub struct Builder {
     pub graph: Graph,
     /// The node that comes next, which is yet to be filled in.
     pub at: NodeId,
-    strict: bool,
+    /// What is open around that node in its routine, innermost last.
+    pub open: Vec<Open>,
+    /// Whether that routine is a procedure.
+    pub is_called: bool,
+    /// Whether the program has any handler, and any call whose result is needed.
+    pub has_handlers: bool,
+    pub has_results: bool,
 }
 
 impl Builder {
     pub fn new(names: &BTreeSet<Name>, strict: bool) -> Self {
         let inputs = super::inputs(names, strict);
         let (nodes, entries) = (vec![Node::Exit(Exit::Stuck)], vec![0]);
-        Self { graph: Graph { nodes, entries, inputs, ..Graph::default() }, at: 0, strict }
+        Self { graph: Graph { nodes, entries, inputs, ..Graph::default() }, ..Self::default() }
     }
 
     /// A node to be filled in later. Until then it is stuck.
@@ -59,14 +67,42 @@ impl Builder {
     }
 
     pub fn operate(&mut self, operator: Operator, left: Term, right: Term, by_zero: Exit) -> Term {
-        if matches!(operator, Operator::Div | Operator::Mod) {
-            self.require(!Formula::is_zero(right), by_zero);
+        if operator.divides() {
+            self.raise_if(Formula::is_zero(right), by_zero);
         }
         Term::operate(operator, left, right)
     }
 
+    pub fn element(&mut self, array: Var, index: Term, outside: Exit) -> Term {
+        self.raise_if(!array.has(index), outside);
+        array.cells().term().select(index)
+    }
+
+    pub fn set_element(&mut self, array: Var, (index, value): (Term, Term), outside: Exit) {
+        self.raise_if(!array.has(index), outside);
+        self.assign(array.cells(), array.cells().term().update(index, value));
+    }
+
+    /// Assigns a new array, or with a `keeper` declares one.
+    pub fn new_array(
+        &mut self,
+        (array, keeper): (Var, Option<Var>),
+        [cells, size]: [Term; 2],
+        negative: Exit,
+    ) {
+        self.raise_if(!Formula::at_most_zero(-size), negative);
+        let size = self.keep(size);
+        for (part, value) in [(Var::cells as fn(Var) -> Var, cells), (Var::size, size)] {
+            match keeper {
+                Some(keeper) => self.enter(part(array), part(keeper), value),
+                None => self.assign(part(array), value),
+            }
+        }
+    }
+
     fn flag(&self, var: Var) -> Option<Var> {
-        (self.strict && self.graph.inputs.contains(&var)).then(|| is_set(var))
+        let is_global = self.graph.inputs.contains(&var);
+        is_global.then(|| is_set(var)).filter(|flag| self.graph.inputs.contains(flag))
     }
 
     pub fn load(&mut self, var: Var) -> Term {
@@ -76,7 +112,7 @@ impl Builder {
         var.term()
     }
 
-    fn assign(&mut self, var: Var, value: Term) {
+    pub fn assign(&mut self, var: Var, value: Term) {
         self.then(|next| Node::Assign(var, value, next));
     }
 
@@ -101,7 +137,15 @@ impl Builder {
     pub fn read(&mut self) -> Term {
         let position = Var::named("#position");
         self.require(!Formula::equal(input_length().term(), position.term()), Exit::Stuck);
-        let value = self.keep(Term::call(Function::Input, position.term()));
+        self.next_of(Function::Input, position)
+    }
+
+    pub fn havoc(&mut self) -> Term {
+        self.next_of(Function::Havoc, Var::named("#havocs"))
+    }
+
+    fn next_of(&mut self, list: Function, position: Var) -> Term {
+        let value = self.keep(Term::call(list, position.term()));
         self.store(position, position.term() + Term::int(1));
         value
     }
@@ -141,17 +185,5 @@ impl Builder {
             }
             self.assign(var, keeper.term());
         }
-    }
-
-    /// Calls the one of `routines` whose number a variable holds, and is stuck if there is none.
-    pub fn call_bound(&mut self, binding: Var, routines: impl Iterator<Item = usize>) {
-        let after = self.label();
-        for routine in routines {
-            let (is_bound, call) =
-                (Formula::equal(binding.term(), Term::int(routine)), self.label());
-            self.graph.nodes[call] = Node::Call(routine, after);
-            self.branch(is_bound, call);
-        }
-        self.at = after;
     }
 }

@@ -1,26 +1,42 @@
 //! Bytecode to a graph. The verifier has seen to it that the stack is empty wherever paths meet.
 
 use super::builder::Builder;
-use super::{Exit, Graph, Mark, Node, Sort};
+use super::calls::Open;
+use super::{Exit, Graph, Mark, Node, Sort, argument};
 use crate::Refusal;
 use crate::logic::{Formula, Term, Var};
 use std::collections::BTreeSet;
 use whilst_vm::Verified;
-use whilst_vm::bytecode::{Instr, Slot, SlotKind, Variable};
+use whilst_vm::bytecode::{Callee, Instr, Opener, ScopeId, Slot, SlotKind, Variable};
 
 pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> {
-    crate::require(module.version() == 1, "proofs do not cover bytecode of version 2")?;
     let name = |(slot, variable): (usize, &Variable)| match variable.kind {
-        SlotKind::Global => Var::named(&variable.name),
+        SlotKind::Global | SlotKind::GlobalArray => Var::named(&variable.name),
         _ => Var::named(&format!("{}#0#{slot}", variable.source_name())),
     };
     let vars: Vec<Var> = module.variables.iter().enumerate().map(name).collect();
     let var = |slot: Slot| vars[slot.index()];
     let starts: Vec<usize> = module.code.iter().map(|_| out.label()).collect();
-    let keeper = |slot: Slot, at: usize| {
-        let scope = module.scope_at(at).expect("control reaches it").index();
-        Var::named(&format!("{}#0#{scope}#kept", module.variables[slot.index()].source_name()))
+    let keeper_in = |slot: Slot, scope: ScopeId| {
+        let name = module.variables[slot.index()].source_name();
+        Var::named(&format!("{name}#0#{}#kept", scope.index()))
     };
+    let scope = |at: usize| module.scope_at(at).expect("control reaches it");
+    let keeper = |slot: Slot, at: usize| keeper_in(slot, scope(at));
+    let opened = |scope: ScopeId| match module.opener(scope) {
+        Opener::Slot(slot) if module.is_array(slot) => [Var::cells, Var::size]
+            .map(|part| Open::Local(part(var(slot)), part(keeper_in(slot, scope))))
+            .to_vec(),
+        Opener::Slot(slot) => vec![Open::Local(var(slot), keeper_in(slot, scope))],
+        Opener::Handler(at) => {
+            let instr = module.code[at as usize];
+            let name = if let Instr::Handle(name, _) = instr { Some(name.index()) } else { None };
+            instr.targets().map(|to| Open::Handler(name, starts[to.index()])).collect()
+        }
+        Opener::Routine | Opener::Branch => Vec::new(),
+    };
+    out.has_handlers = module.code.iter().any(|it| matches!(it, Instr::Try(_) | Instr::Handle(..)));
+    out.has_results = module.code.iter().any(|it| it.needs_result());
     out.graph.entries =
         module.routines.iter().map(|routine| starts[routine.entry.index()]).collect();
     let mut bound = vec![BTreeSet::new(); vars.len()];
@@ -34,20 +50,32 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
         module.code.iter().enumerate().filter(|(at, _)| module.scope_at(*at).is_some())
     {
         out.at = starts[at];
+        if let Ok(routine) = module.routines.binary_search_by_key(&at, |it| it.entry.index()) {
+            stack = (0..module.height_at(at) as usize).map(|it| argument(it).term()).collect();
+            out.is_called = routine > 0;
+        }
+        if instr == Instr::ReturnValue
+            || out.has_handlers && (instr.may_raise() || instr.callee().is_some())
+        {
+            let scopes =
+                Vec::from_iter(std::iter::successors(Some(scope(at)), |&it| module.parent(it)));
+            out.open = scopes.into_iter().rev().flat_map(opened).collect();
+        }
         // A cycle may pay with a call, which inlining removes, and then it would have no mark.
         if instr.targets().any(|target| target.index() <= at) {
             out.mark(Mark::Head(module.spans[at]));
         }
         let popped = stack.split_off(stack.len() - instr.stack_effect().0 as usize);
+        // These may change what an operand that waits has read.
+        if matches!(instr, Instr::Store(_) | Instr::Enter(_)) || instr.callee().is_some() {
+            stack.iter_mut().for_each(|waiting| *waiting = out.keep(*waiting));
+        }
         match instr {
             Instr::Push(constant) => {
                 stack.push(Term::int(module.constants[constant.index()].clone()))
             }
             Instr::Load(slot) => stack.push(out.load(var(slot))),
-            Instr::Store(slot) => {
-                stack.iter_mut().for_each(|waiting| *waiting = out.keep(*waiting));
-                out.store(var(slot), popped[0]);
-            }
+            Instr::Store(slot) => out.store(var(slot), popped[0]),
             Instr::Negate => stack.push(-popped[0]),
             Instr::Apply(operator) => {
                 stack.push(out.operate(operator, popped[0], popped[1], Exit::Stuck))
@@ -59,7 +87,27 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
             Instr::Tick => out.mark(Mark::Round(module.spans[at])),
             Instr::Print => out.print(popped[0]),
             Instr::Read => stack.push(out.read()),
-            Instr::Abort => {
+            Instr::Havoc => stack.push(out.havoc()),
+            Instr::LoadCell(slot) => stack.push(out.element(var(slot), popped[0], Exit::Stuck)),
+            Instr::StoreCell(slot) => {
+                out.set_element(var(slot), (popped[0], popped[1]), Exit::Stuck)
+            }
+            Instr::Length(slot) => stack.push(var(slot).size().term()),
+            Instr::NewArray(slot)
+            | Instr::NewList(slot, _)
+            | Instr::EnterArray(slot)
+            | Instr::EnterList(slot, _) => {
+                let enters = matches!(instr, Instr::EnterArray(_) | Instr::EnterList(..));
+                let value = match instr.may_raise() {
+                    true => [Term::int(0), popped[0]],
+                    false => [Term::list(&popped), Term::int(popped.len())],
+                };
+                out.new_array((var(slot), enters.then(|| keeper(slot, at + 1))), value, Exit::Stuck)
+            }
+            Instr::Throw | Instr::Raise(_) => {
+                out.raise(instr.exception().map(|it| it.index()), Exit::Stuck)
+            }
+            Instr::Abort | Instr::FailAssume | Instr::FailAssert => {
                 stack.clear();
                 out.end(Node::Exit(Exit::Stuck));
             }
@@ -67,23 +115,40 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
             Instr::Bind(slot, routine) => {
                 out.enter(var(slot), keeper(slot, at + 1), Term::int(routine.0))
             }
-            Instr::Leave(slot) => out.leave(var(slot), keeper(slot, at)),
-            Instr::Call(routine) => out.then(|next| Node::Call(routine.index(), next)),
-            Instr::CallBound(slot) => {
-                out.call_bound(var(slot), bound[slot.index()].iter().copied())
+            Instr::Leave(_) => {
+                out.open = opened(scope(at));
+                out.close(0);
             }
-            Instr::Return => out.end(Node::Return),
+            Instr::Call(_)
+            | Instr::CallWith(..)
+            | Instr::Evaluate(..)
+            | Instr::CallBound(_)
+            | Instr::CallBoundWith(..)
+            | Instr::EvaluateBound(..) => {
+                let mut routines = match instr.callee().expect("it is a call") {
+                    Callee::Routine(routine) => vec![(true.into(), routine.index())],
+                    Callee::Bound(slot) => {
+                        let is_bound =
+                            |&it: &usize| (Formula::equal(var(slot).term(), Term::int(it)), it);
+                        bound[slot.index()].iter().map(is_bound).collect()
+                    }
+                };
+                routines.retain(|&(_, it)| module.routines[it].parameters as usize == popped.len());
+                let result = out.call(routines, &popped, (instr.needs_result(), Exit::Stuck));
+                stack.extend(instr.needs_result().then_some(result));
+            }
+            Instr::Return | Instr::ReturnValue => out.give_back(popped.first().copied()),
             Instr::Choose(right) => out.then(|next| Node::Choose(next, starts[right.index()])),
             Instr::Fork(..) | Instr::Join => {
                 return Err("proofs do not cover bytecode with `fork`");
             }
-            Instr::Yield => {}
+            Instr::Yield | Instr::Try(_) | Instr::Handle(..) | Instr::EndTry => {}
             Instr::Halt => out.end(Node::Exit(Exit::Final)),
             Instr::Answer => out.answer(Sort::Integer, popped[0]),
             Instr::AnswerTrue => out.answer(Sort::Truth, Term::int(1)),
             Instr::AnswerFalse => out.answer(Sort::Truth, Term::int(0)),
-            _ => return Err("proofs do not cover bytecode of version 2"),
         }
+        out.open.clear();
         if instr.falls_through() {
             out.jump(starts[at + 1]);
         }

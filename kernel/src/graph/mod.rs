@@ -6,11 +6,13 @@
 mod am;
 mod builder;
 mod bytecode;
+mod calls;
 mod interleave;
 mod source;
 mod transitions;
 mod unfold;
 
+pub use calls::argument;
 pub use source::Check;
 
 use crate::Refusal;
@@ -19,7 +21,7 @@ use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Settings, Span};
 use whilst_frontend::ast::{Program, StmtKind};
-use whilst_vm::bytecode::Instr;
+use whilst_vm::bytecode::{Instr, SlotKind};
 
 #[derive(Clone, Copy)]
 pub enum Code<'a> {
@@ -119,8 +121,17 @@ pub fn is_set(global: Var) -> Var {
 /// The variables whose first values are arbitrary, in a program with these globals.
 pub fn inputs(globals: &BTreeSet<Name>, strict: bool) -> BTreeSet<Var> {
     let globals = globals.iter().map(|name| Var::named(name));
-    let flags = globals.clone().filter(|_| strict).map(is_set);
+    let flags = globals.clone().filter(|it| strict && !it.is_cells() && !it.is_size()).map(is_set);
     globals.chain(flags).chain([input_length()]).collect()
+}
+
+/// The names of the variables that make up some globals, of which these are arrays.
+pub fn with_arrays(names: BTreeSet<Name>, arrays: &BTreeSet<Name>) -> BTreeSet<Name> {
+    let parts = |name: Name| match Var::named(&name) {
+        array if arrays.contains(&name) => vec![array.cells().name(), array.size().name()],
+        _ => vec![name],
+    };
+    names.into_iter().flat_map(parts).collect()
 }
 
 /// How many blocks hide a global, and its value under them all.
@@ -151,23 +162,31 @@ impl Node {
 impl Code<'_> {
     pub fn globals(self) -> BTreeSet<Name> {
         match self {
-            Self::Source(program) => program.globals(),
+            Self::Source(program) => with_arrays(program.globals(), &program.arrays()),
             Self::Am(code) => {
                 whilst_vm::am::instructions(code).filter_map(|it| it.variable().cloned()).collect()
             }
-            Self::Bytecode(module) => module.globals().map(|(_, name)| name.clone()).collect(),
+            Self::Bytecode(module) => {
+                let [integers, arrays] = [SlotKind::Global, SlotKind::GlobalArray].map(|kind| {
+                    BTreeSet::from_iter(module.slots(kind).map(|(_, name)| name.clone()))
+                });
+                with_arrays(&integers | &arrays, &arrays)
+            }
         }
     }
 
     pub fn is_deterministic(self) -> bool {
         match self {
-            Self::Source(program) => {
-                program.find(|kind| matches!(kind, StmtKind::Or(..) | StmtKind::Par(..))).is_none()
-            }
+            Self::Source(program) => program
+                .find(|kind| {
+                    matches!(kind, StmtKind::Or(..) | StmtKind::Par(..) | StmtKind::Havoc(_))
+                })
+                .is_none(),
             Self::Am(_) => true,
-            Self::Bytecode(module) => {
-                !module.code.iter().any(|instr| matches!(instr, Instr::Choose(_) | Instr::Fork(..)))
-            }
+            Self::Bytecode(module) => !module
+                .code
+                .iter()
+                .any(|instr| matches!(instr, Instr::Choose(_) | Instr::Fork(..) | Instr::Havoc)),
         }
     }
 
@@ -192,10 +211,11 @@ impl Code<'_> {
 }
 
 impl Graph {
-    /// With the program's assertions and divisions as checks. Every variable is set.
+    /// With the program's assertions, and what it may raise, as checks. Every variable is set.
     pub fn with_checks(program: &Program, settings: &Settings) -> Result<Self, Refusal> {
         let mut globals = program.globals();
         globals.extend(program.assertions().flat_map(|it| it.variables().cloned()));
+        let globals = with_arrays(globals, &program.arrays());
         source::translate(program, builder::Builder::new(&globals, false), settings.scope, true)
     }
 

@@ -2,24 +2,27 @@
 //! their output is judged against it.
 
 use super::builder::Builder;
+use super::calls::Open;
 use super::unfold::{MOST_CALLS, MOST_NODES};
-use super::{Exit, Graph, Mark, Node, NodeId, Sort};
+use super::{Exit, Graph, Mark, Node, NodeId, Sort, argument};
 use crate::Refusal;
 use crate::hoare::precondition;
 use crate::logic::{Formula, Term, Var};
 use crate::meaning::Meaning;
 use crate::scope::{Procedure, Scope};
 use rustc_hash::FxHashMap;
-use whilst_domain::{Name, Operator, Scope as Rule, Span};
+use whilst_domain::{Name, Scope as Rule, Span};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{
+    Block, Body, Call, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind,
+};
 
 /// Something that `verify` must show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Check {
     Assertion(Span),
-    /// That this division's divisor is not zero.
-    Division(Span),
+    /// That nothing which is not caught is raised here, or in this call.
+    Safety(Span),
 }
 
 struct Translator<'a> {
@@ -29,8 +32,10 @@ struct Translator<'a> {
     has_checks: bool,
     /// The assertion that is assumed.
     precondition: Option<&'a Cond>,
-    /// Whether operands can assign, and so must be kept.
+    /// Whether operands can assign or call, so that earlier ones must be kept.
     has_effects: bool,
+    /// The names that are raised or handled, by their numbers.
+    exceptions: FxHashMap<&'a Name, usize>,
     /// For each name, the procedures that have it and their routines.
     routines: FxHashMap<&'a Name, Vec<(&'a Procedure, usize)>>,
     /// In a program with `par`, each call is copied and each copy has locals of its own. This is how
@@ -53,9 +58,22 @@ pub fn translate(
         out.graph.entries.push(entry);
     }
     let (scope, precondition) = (Scope::new(rule, copying.is_some()), precondition(program));
-    let has_effects = matches!(program.body, Body::Expr(_));
-    let mut it =
-        Translator { out, rule, scope, has_checks, precondition, has_effects, routines, copying };
+    out.has_results =
+        Part::of(&program.body).exprs().any(|it| matches!(it.kind, ExprKind::Call(_)));
+    out.has_handlers = program.find(|kind| matches!(kind, StmtKind::Try { .. })).is_some();
+    let (has_effects, exceptions) =
+        (out.has_results || matches!(program.body, Body::Expr(_)), Default::default());
+    let mut it = Translator {
+        out,
+        rule,
+        scope,
+        has_checks,
+        precondition,
+        has_effects,
+        exceptions,
+        routines,
+        copying,
+    };
     match &program.body {
         Body::Stmt(stmt) => it.stmt(stmt),
         Body::Expr(expr) => {
@@ -73,9 +91,66 @@ pub fn translate(
 }
 
 impl<'a> Translator<'a> {
+    /// How a run ends that fails a check. Without checks, it is simply stuck.
     fn failure(&mut self, check: Check) -> Exit {
-        self.out.graph.checks.push(check);
-        Exit::Fails(self.out.graph.checks.len() - 1)
+        self.out.graph.checks.extend(self.has_checks.then_some(check));
+        if self.has_checks { Exit::Fails(self.out.graph.checks.len() - 1) } else { Exit::Stuck }
+    }
+
+    fn exception(&mut self, name: &'a Option<Name>) -> Option<usize> {
+        let next = self.exceptions.len();
+        name.as_ref().map(|name| *self.exceptions.entry(name).or_insert(next))
+    }
+
+    /// From left to right.
+    fn exprs<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Term> {
+        let acts = |it: &Expr| matches!(it.kind, ExprKind::Assign(..) | ExprKind::Call(_));
+        let mut terms = Vec::new();
+        for expr in exprs {
+            if self.has_effects && !terms.is_empty() && Part::Expr(expr).exprs().any(acts) {
+                terms.iter_mut().for_each(|waiting| *waiting = self.out.keep(*waiting));
+            }
+            terms.push(self.expr(expr));
+        }
+        terms
+    }
+
+    /// Gives `name` a value. With a `place`, it is declared there.
+    fn initialise(&mut self, name: &Name, value: &Expr, place: Option<Span>) {
+        let array = match &value.kind {
+            ExprKind::Zeros(size) => [Term::int(0), self.expr(size)],
+            ExprKind::List(items) => [Term::list(&self.exprs(items)), Term::int(items.len())],
+            _ => {
+                let value = self.expr(value);
+                return match place {
+                    Some(place) => self.enter(name, place, value),
+                    None => self.out.store(self.scope.variable(name), value),
+                };
+            }
+        };
+        let (negative, keeper) =
+            (self.failure(Check::Safety(value.span)), place.map(|it| self.declare(name, it)));
+        let var = self.scope.variable(name);
+        self.out.new_array((var, keeper), array, negative);
+        for keeper in keeper.into_iter().filter(|&keeper| keeper != var) {
+            self.out
+                .open
+                .extend([Var::cells, Var::size].map(|part| Open::Local(part(var), part(keeper))));
+        }
+    }
+
+    /// Puts a name in scope, and gives the keeper of its variable.
+    fn declare(&mut self, name: &Name, place: Span) -> Var {
+        let tag = self.copying.map_or("kept".into(), |_| self.out.at.to_string());
+        let own = self.scope.local(name, place).tagged(&tag);
+        self.scope = self.scope.with_variable(name, place, own);
+        own
+    }
+
+    fn enter(&mut self, name: &Name, place: Span, value: Term) {
+        let (keeper, var) = (self.declare(name, place), self.scope.variable(name));
+        self.out.enter(var, keeper, value);
+        self.out.open.extend((var != keeper).then_some(Open::Local(var, keeper)));
     }
 
     fn expr(&mut self, expr: &Expr) -> Term {
@@ -84,26 +159,28 @@ impl<'a> Translator<'a> {
             ExprKind::Var(name) => self.out.load(self.scope.variable(name)),
             ExprKind::Neg(operand) => -self.expr(operand),
             ExprKind::Binary(operator, left, right) => {
-                let mut left = self.expr(left);
-                let assigns = |expr: &Expr| matches!(expr.kind, ExprKind::Assign(..));
-                if self.has_effects && Part::Expr(right).exprs().any(assigns) {
-                    left = self.out.keep(left);
-                }
-                let right = self.expr(right);
-                let by_zero = match operator {
-                    Operator::Div | Operator::Mod if self.has_checks => {
-                        self.failure(Check::Division(expr.span))
-                    }
-                    _ => Exit::Stuck,
+                let operands = self.exprs([&**left, right]);
+                let by_zero = if operator.divides() {
+                    self.failure(Check::Safety(expr.span))
+                } else {
+                    Exit::Stuck
                 };
-                self.out.operate(*operator, left, right, by_zero)
+                self.out.operate(*operator, operands[0], operands[1], by_zero)
             }
+            ExprKind::Index(name, index) => {
+                let (index, outside) = (self.expr(index), self.failure(Check::Safety(expr.span)));
+                self.out.element(self.scope.variable(name), index, outside)
+            }
+            ExprKind::Length(name) => self.scope.variable(name).size().term(),
+            ExprKind::Call(call) => self.call(call, expr.span, true),
             ExprKind::Assign(name, assigned, rest) => {
                 let assigned = self.expr(assigned);
                 self.out.store(self.scope.variable(name), assigned);
                 self.expr(rest)
             }
-            ExprKind::Logical(_) => unreachable!("only assertions have these"),
+            ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) => {
+                unreachable!("none of these is an operand")
+            }
         }
     }
 
@@ -111,8 +188,8 @@ impl<'a> Translator<'a> {
         match &cond.kind {
             CondKind::Bool(truth) => self.out.jump(if *truth { yes } else { no }),
             CondKind::Compare(relation, left, right) => {
-                let holds = Formula::compare(self.expr(left), *relation, self.expr(right));
-                self.out.branch(holds, yes);
+                let operands = self.exprs([&**left, right]);
+                self.out.branch(Formula::compare(operands[0], *relation, operands[1]), yes);
                 self.out.jump(no);
             }
             CondKind::Not(operand) => self.test(operand, no, yes),
@@ -155,13 +232,15 @@ impl<'a> Translator<'a> {
     }
 
     fn stmt(&mut self, stmt: &'a Stmt) {
-        if stmt.children().is_empty() || matches!(stmt.kind, StmtKind::If { .. }) {
+        if stmt.is_simple() || matches!(stmt.kind, StmtKind::If { .. }) {
             self.out.mark(Mark::Step);
         }
         match &stmt.kind {
-            StmtKind::Assign(name, assigned) => {
-                let assigned = self.expr(assigned);
-                self.out.store(self.scope.variable(name), assigned);
+            StmtKind::Assign(name, assigned) => self.initialise(name, assigned, None),
+            StmtKind::Store(name, index, value) => {
+                let (cell, outside) =
+                    (self.exprs([&**index, value]), self.failure(Check::Safety(stmt.span)));
+                self.out.set_element(self.scope.variable(name), (cell[0], cell[1]), outside);
             }
             StmtKind::Skip => {}
             StmtKind::Abort => self.out.end(Node::Exit(Exit::Stuck)),
@@ -169,11 +248,40 @@ impl<'a> Translator<'a> {
                 let printed = self.expr(printed);
                 self.out.print(printed);
             }
-            StmtKind::Read(name) => {
-                let read = self.out.read();
-                self.out.store(self.scope.variable(name), read);
+            StmtKind::Read(name) | StmtKind::Havoc(name) => {
+                let is_read = matches!(stmt.kind, StmtKind::Read(_));
+                let value = if is_read { self.out.read() } else { self.out.havoc() };
+                self.out.store(self.scope.variable(name), value);
             }
-            StmtKind::Call(name) => self.call(&name.kind),
+            StmtKind::Assume(test) | StmtKind::Assert(test) => {
+                let is_assumed = matches!(stmt.kind, StmtKind::Assume(_));
+                let exit = if is_assumed {
+                    Exit::Stuck
+                } else {
+                    self.failure(Check::Assertion(test.span))
+                };
+                self.either(test, |it, truth| _ = (!truth).then(|| it.out.end(Node::Exit(exit))));
+            }
+            StmtKind::Call(call) => _ = self.call(call, stmt.span, false),
+            StmtKind::Return(value) => {
+                let value = self.expr(value);
+                self.out.give_back(Some(value));
+            }
+            StmtKind::Raise(name) => {
+                let (name, uncaught) =
+                    (self.exception(name), self.failure(Check::Safety(stmt.span)));
+                self.out.raise(name, uncaught);
+            }
+            StmtKind::Try { body, name, handler } => {
+                let (name, [caught, after]) =
+                    (self.exception(name), [(); 2].map(|()| self.out.label()));
+                self.inside(Some(Open::Handler(name, caught)), body);
+                self.out.jump(after);
+                self.out.at = caught;
+                self.stmt(handler);
+                self.out.jump(after);
+                self.out.at = after;
+            }
             StmtKind::Seq(items) => items.iter().for_each(|item| self.stmt(item)),
             StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
                 let [first, second, after] = [(); 3].map(|()| self.out.label());
@@ -183,7 +291,7 @@ impl<'a> Translator<'a> {
                 self.out.end(if is_par { fork } else { Node::Choose(first, second) });
                 for (start, side) in [(first, left), (second, right)] {
                     self.out.at = start;
-                    self.stmt(side);
+                    self.inside(is_par.then_some(Open::Branch), side);
                     self.out.end(if is_par { Node::Join } else { Node::Go(Mark::None, after) });
                 }
                 self.out.at = after;
@@ -205,6 +313,18 @@ impl<'a> Translator<'a> {
                 self.out.jump(head);
                 self.out.at = after;
             }
+            StmtKind::Repeat { invariants, body, test, .. } => {
+                let (head, [again, after]) = (self.out.at, [(); 2].map(|()| self.out.label()));
+                self.out.mark(Mark::Head(stmt.span));
+                self.assertions(invariants);
+                self.stmt(body);
+                self.out.mark(Mark::Step);
+                self.test(test, after, again);
+                self.out.at = again;
+                self.out.mark(Mark::Round(stmt.span));
+                self.out.jump(head);
+                self.out.at = after;
+            }
             StmtKind::Block(block) => self.block(block),
             StmtKind::Asserted { before, body, after } => {
                 self.assertions(before);
@@ -214,46 +334,92 @@ impl<'a> Translator<'a> {
         }
     }
 
+    fn inside(&mut self, open: Option<Open>, stmt: &'a Stmt) {
+        let depth = self.out.open.len();
+        self.out.open.extend(open);
+        self.stmt(stmt);
+        self.out.open.truncate(depth);
+    }
+
     fn routine(&self, procedure: &Procedure) -> usize {
         let mut namesakes = self.routines[&procedure.kind.name].iter();
         namesakes.find(|(it, _)| std::ptr::eq(*it, procedure)).expect("each has one").1
     }
 
-    fn call(&mut self, name: &Name) {
-        match (self.scope.callee(name), self.copying) {
+    /// Gives its result.
+    fn call(&mut self, call: &Call, place: Span, needs_result: bool) -> Term {
+        let (name, arguments) = (&call.callee.kind, self.exprs(&call.arguments));
+        let fits = |callee: &Procedure| callee.kind.parameters.len() == arguments.len();
+        let callee = self.scope.callee(name).filter(|(it, _)| fits(it));
+        let routines = match (callee, self.copying) {
             (_, None) if self.rule == Rule::Dynamic => {
-                let namesakes = self.routines.get(name).into_iter().flatten();
-                self.out.call_bound(binding(name), namesakes.map(|&(_, routine)| routine));
+                let namesakes =
+                    self.routines.get(name).into_iter().flatten().filter(|(it, _)| fits(it));
+                namesakes
+                    .map(|&(_, it)| (Formula::equal(binding(name).term(), Term::int(it)), it))
+                    .collect()
             }
-            (None, _) => self.out.end(Node::Exit(Exit::Stuck)),
-            (Some((callee, _)), None) => {
-                let routine = self.routine(callee);
-                self.out.then(|next| Node::Call(routine, next));
-            }
+            (None, _) => Vec::new(),
+            (Some((callee, _)), None) => vec![(true.into(), self.routine(callee))],
             // A count that has passed the limit stays there, and the translation is given up.
             (Some(_), Some(calls)) if calls >= MOST_CALLS || self.out.at > MOST_NODES => {
-                self.copying = Some(MOST_CALLS + 1)
+                self.copying = Some(MOST_CALLS + 1);
+                Vec::new()
             }
-            (Some((callee, inner)), Some(calls)) => {
-                let outer = std::mem::replace(&mut self.scope, inner);
+            (Some(callee), Some(calls)) => {
                 self.copying = Some(calls + 1);
-                self.stmt(&callee.kind.body);
-                (self.scope, self.copying) =
-                    (outer, self.copying.map(|it| if it > MOST_CALLS { it } else { calls }));
+                let result = self.copy(callee, arguments, needs_result);
+                self.copying = self.copying.map(|it| if it > MOST_CALLS { it } else { calls });
+                return result;
             }
+        };
+        let uncaught =
+            if self.out.has_handlers { self.failure(Check::Safety(place)) } else { Exit::Stuck };
+        self.out.call(routines, &arguments, (needs_result, uncaught))
+    }
+
+    /// Every variable of a copy is its own, so setting one parameter changes no argument.
+    fn copy(
+        &mut self,
+        (callee, inner): (&'a Procedure, Scope<'a>),
+        arguments: Vec<Term>,
+        needs_result: bool,
+    ) -> Term {
+        let (outer, after) = (std::mem::replace(&mut self.scope, inner), self.out.label());
+        let result = Var::named(&format!("#result#{after}"));
+        for (name, value) in callee.kind.parameters.iter().zip(arguments) {
+            self.enter(name, callee.span, value);
         }
+        self.inside(Some(Open::Copy(after, result)), &callee.kind.body);
+        self.out.mark(Mark::Step);
+        self.out.end(if needs_result {
+            Node::Exit(Exit::Stuck)
+        } else {
+            Node::Go(Mark::None, after)
+        });
+        (self.out.at, self.scope) = (after, outer);
+        self.out.mark(Mark::Step);
+        result.term()
+    }
+
+    fn procedure(&mut self, procedure: &'a Procedure, routine: usize) {
+        let (_, inner) = self.scope.callee(&procedure.kind.name).expect("it is the latest");
+        let scope = std::mem::replace(&mut self.scope, inner);
+        let outside = (self.out.at, std::mem::take(&mut self.out.open), self.out.is_called);
+        (self.out.at, self.out.is_called) = (self.out.graph.entries[routine], true);
+        for (position, name) in procedure.kind.parameters.iter().enumerate() {
+            self.enter(name, procedure.span, argument(position).term());
+        }
+        self.stmt(&procedure.kind.body);
+        self.out.give_back(None);
+        ((self.out.at, self.out.open, self.out.is_called), self.scope) = (outside, scope);
     }
 
     fn block(&mut self, block: &'a Block) {
-        let (outer, mut opened) = (self.scope.clone(), Vec::new());
+        let (outer, depth) = (self.scope.clone(), self.out.open.len());
         for var in &block.vars {
             self.out.mark(Mark::Step);
-            let (initial, local) = (self.expr(&var.kind.value), self.scope.local(var));
-            let own =
-                local.tagged(&self.copying.map_or("kept".into(), |_| self.out.at.to_string()));
-            self.scope = self.scope.with_variable(var, own);
-            opened.push((self.scope.variable(&var.kind.name), own));
-            self.out.enter(self.scope.variable(&var.kind.name), own, initial);
+            self.initialise(&var.kind.name, &var.kind.value, Some(var.span));
         }
         let with_variables = self.scope.clone();
         for (index, procedure) in block.procs.iter().enumerate() {
@@ -261,23 +427,16 @@ impl<'a> Translator<'a> {
             let Some(routine) = self.copying.is_none().then(|| self.routine(procedure)) else {
                 continue;
             };
-            let (_, inner) = self.scope.callee(&procedure.kind.name).expect("it is the latest");
-            let outside = (self.out.at, std::mem::replace(&mut self.scope, inner));
-            self.out.at = self.out.graph.entries[routine];
-            self.stmt(&procedure.kind.body);
-            self.out.end(Node::Return);
-            (self.out.at, self.scope) = outside;
+            self.procedure(procedure, routine);
             if self.rule == Rule::Dynamic {
                 let var = binding(&procedure.kind.name);
                 let keeper = var.tagged(&routine.to_string());
-                opened.push((var, keeper));
+                self.out.open.push(Open::Local(var, keeper));
                 self.out.enter(var, keeper, Term::int(routine));
             }
         }
         self.stmt(&block.body);
-        for (var, keeper) in opened.into_iter().rev().filter(|(var, keeper)| var != keeper) {
-            self.out.leave(var, keeper);
-        }
+        self.out.close(depth);
         self.scope = outer;
     }
 }

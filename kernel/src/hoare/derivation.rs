@@ -1,12 +1,12 @@
 //! What is known at a place in an outline, and the moves that the rules make with it.
 
-use super::{Effects, Kind, Obligation};
+use super::{Kind, Obligation};
 use crate::logic::{Formula, State, Substitution, Term, Var};
 use crate::meaning::Meaning;
 use crate::scope::{Procedure, Scope};
 use std::collections::{BTreeMap, BTreeSet};
-use whilst_domain::{Scope as Rule, Span};
-use whilst_frontend::ast::{Cond, Expr, Stmt};
+use whilst_domain::{Name, Scope as Rule, Span};
+use whilst_frontend::ast::{Cond, Expr};
 
 /// An assertion from which control may have come.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,10 +21,25 @@ pub struct Origin {
 /// One of these cases holds.
 pub type Knowledge = BTreeMap<Origin, State>;
 
+/// What a `throw` or a `return` passes on its way out.
+#[derive(Clone)]
+pub enum Open<'a> {
+    /// A variable that is to be put back, and what has saved it.
+    Local(Var, Var),
+    /// These two gather what is known where control escapes to them.
+    Handler(Option<&'a Name>, Knowledge),
+    Call(Knowledge),
+}
+
 #[derive(Default)]
 pub struct Derivation<'a> {
     pub known: Knowledge,
     pub scope: Scope<'a>,
+    /// Innermost last.
+    pub open: Vec<Open<'a>>,
+    /// The variables in which operands wait for calls, and how many there have been.
+    pub waiting: Vec<Var>,
+    pub operands: usize,
     pub obligations: Vec<Obligation>,
     pub is_total: bool,
     pub precondition: Option<&'a Cond>,
@@ -60,15 +75,48 @@ impl<'a> Derivation<'a> {
         variant.iter().map(|part| Meaning::new(&self.scope).term(part)).collect()
     }
 
-    /// The meaning of an expression or a test, none of whose divisors may be zero.
+    /// The meaning of an expression or a test that has no call, where it does not raise.
     pub fn evaluate<T>(&mut self, part: impl FnOnce(&mut Meaning) -> T) -> T {
         let mut meaning = Meaning::new(&self.scope);
         let value = part(&mut meaning);
-        for (division, by_zero) in meaning.hazards {
-            self.demand(Kind::Safety, division, !by_zero);
-            self.assume(!by_zero);
-        }
+        meaning.hazards.into_iter().for_each(|(place, when)| self.raise(None, place, when));
         value
+    }
+
+    /// Control goes to the nearest handler when this holds. With none, it must not hold.
+    pub fn raise(&mut self, name: Option<&Name>, place: Span, when: Formula) {
+        let catches = |it: &Open| matches!(it, Open::Handler(it, _) if it.is_none() || *it == name);
+        if !self.escape(when, catches) {
+            self.demand(Kind::Safety, place, !when);
+            self.assume(!when);
+        }
+    }
+
+    /// Control goes to the nearest thing that `takes` it when this holds. Says whether anything does.
+    pub fn escape(&mut self, when: Formula, takes: impl Fn(&Open) -> bool) -> bool {
+        let Some(nearest) = self.open.iter().rposition(takes) else { return false };
+        let mut escaping = self.split(!when);
+        for open in self.open[nearest..].iter_mut().rev() {
+            if let Open::Local(x, saved) = open {
+                escaping.values_mut().for_each(|state| state.assign(*x, saved.term()));
+            }
+        }
+        if let Open::Handler(_, known) | Open::Call(known) = &mut self.open[nearest] {
+            escaping.into_iter().for_each(|(origin, state)| state.join_into(known, origin));
+        }
+        true
+    }
+
+    /// Closes all that has been opened since there were so many. Gives what has escaped to those.
+    pub fn close(&mut self, depth: usize) -> Knowledge {
+        let mut escaped = Knowledge::new();
+        for open in self.open.split_off(depth).into_iter().rev() {
+            match open {
+                Open::Local(x, saved) => self.assign(x, saved.term()),
+                Open::Handler(_, known) | Open::Call(known) => escaped = known,
+            }
+        }
+        escaped
     }
 
     pub fn assign(&mut self, var: Var, value: Term) {
@@ -113,11 +161,16 @@ impl<'a> Derivation<'a> {
 
     /// The rule of constancy: what `before` said of variables that a statement does not change still
     /// holds after it. That is used for those that it hides, since assertions in it cannot name them.
-    pub fn recall(&mut self, before: &Knowledge, mut hidden: Vec<Var>, stmt: &Stmt) {
+    pub fn recall(
+        &mut self,
+        before: &Knowledge,
+        mut hidden: Vec<Var>,
+        changed: impl FnOnce() -> BTreeSet<Var>,
+    ) {
         if self.known.keys().all(|origin| before.contains_key(origin)) {
             return;
         }
-        let changed = Effects::of(stmt, &self.scope).changed;
+        let changed = changed();
         let says = |it: &State, var| it.values.contains_key(&var) || it.known.vars().contains(&var);
         hidden.retain(|&var| !changed.contains(&var) && before.values().any(|it| says(it, var)));
         // As in `x = n`, what is known of one may be how it stands to other variables.
@@ -153,7 +206,8 @@ impl<'a> Derivation<'a> {
     pub fn oblige(&mut self, kind: Kind, to: Span, goal: impl Fn(&State) -> Formula) {
         for (origin, state) in &self.known {
             let kind = if kind == Kind::Consequence && origin.is_exit { Kind::Exit } else { kind };
-            let (from, premise, goal) = (origin.span, state.known, goal(state));
+            let (from, goal) = (origin.span, goal(state));
+            let premise = state.known & Formula::sizes(state.known.vars().union(&goal.vars()));
             self.obligations.push(Obligation { kind, from, to, premise, goal });
         }
     }

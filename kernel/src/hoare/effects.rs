@@ -1,8 +1,10 @@
 //! What a statement may change, and what it may call.
 
 use crate::logic::Var;
-use crate::scope::{Procedure, Scope};
+use crate::scope::{Procedure, Scope, result};
 use std::collections::BTreeSet;
+use whilst_domain::{Name, Span};
+use whilst_frontend::Part;
 use whilst_frontend::ast::{Stmt, StmtKind};
 
 #[derive(Default)]
@@ -16,7 +18,7 @@ pub struct Effects {
 impl Effects {
     pub fn of(stmt: &Stmt, scope: &Scope) -> Self {
         let mut effects = Self::default();
-        effects.add(stmt, scope, &BTreeSet::new());
+        effects.add(Part::Stmt(stmt), scope, &BTreeSet::new());
         effects
     }
 
@@ -26,27 +28,41 @@ impl Effects {
             .any(|(identity, _)| identity.last() == Some(&std::ptr::from_ref(procedure)))
     }
 
-    fn add<'a>(&mut self, stmt: &'a Stmt, scope: &Scope<'a>, saved: &BTreeSet<Var>) {
-        match &stmt.kind {
-            StmtKind::Assign(name, _) | StmtKind::Read(name) => {
-                self.changed.extend(Some(scope.variable(name)).filter(|var| !saved.contains(var)))
-            }
-            StmtKind::Call(name) => {
-                if let Some((callee, inner)) = scope.callee(&name.kind)
-                    && self.calls.insert((inner.identity(callee), saved.clone()))
-                {
-                    self.add(&callee.kind.body, &inner, saved);
-                }
-            }
-            StmtKind::Block(block) => {
-                let (mut scope, mut saved) = (scope.clone(), saved.clone());
-                for var in &block.vars {
-                    scope = scope.with_variable(var, scope.local(var));
-                    saved.insert(scope.variable(&var.kind.name));
-                }
-                self.add(&block.body, &scope.with_procedures(block, block.procs.len()), &saved);
-            }
-            _ => stmt.children().into_iter().for_each(|child| self.add(child, scope, saved)),
+    fn add<'a>(&mut self, part: Part<'a>, scope: &Scope<'a>, saved: &BTreeSet<Var>) {
+        if let Some(call) = part.call()
+            && let Some((callee, inner)) = scope.callee(&call.callee.kind)
+            && self.calls.insert((inner.identity(callee), saved.clone()))
+        {
+            let mut inside = (inner, saved.clone());
+            callee.kind.parameters.iter().for_each(|name| declare(&mut inside, name, callee.span));
+            self.add(Part::Stmt(&callee.kind.body), &inside.0, &inside.1);
         }
+        if let Part::Stmt(stmt) = part {
+            let target =
+                stmt.target().map(|name| scope.variable(name)).filter(|it| !saved.contains(it));
+            self.changed.extend(match &stmt.kind {
+                StmtKind::Return(_) => vec![result()],
+                StmtKind::Store(..) => Vec::from_iter(target.map(Var::cells)),
+                StmtKind::Assign(_, value) if value.kind.makes_array() => {
+                    target.into_iter().flat_map(|it| [it.cells(), it.size()]).collect()
+                }
+                _ => Vec::from_iter(target),
+            });
+        }
+        let Part::Stmt(Stmt { kind: StmtKind::Block(block), .. }) = part else {
+            return part.visit_children(|child| self.add(child, scope, saved));
+        };
+        let mut inside = (scope.clone(), saved.clone());
+        for var in &block.vars {
+            self.add(Part::Expr(&var.kind.value), &inside.0, &inside.1);
+            declare(&mut inside, &var.kind.name, var.span);
+        }
+        let scope = inside.0.with_procedures(block, block.procs.len());
+        self.add(Part::Stmt(&block.body), &scope, &inside.1);
     }
+}
+
+fn declare((scope, saved): &mut (Scope, BTreeSet<Var>), name: &Name, span: Span) {
+    *scope = scope.with_variable(name, span, scope.local(name, span));
+    saved.insert(scope.variable(name));
 }

@@ -5,6 +5,7 @@
 
 mod derivation;
 mod effects;
+mod operands;
 mod rules;
 
 pub use effects::Effects;
@@ -22,9 +23,9 @@ pub enum Kind {
     Preservation,
     /// From a loop that has ended to an assertion that is no invariant.
     Exit,
-    /// Between any other two assertions.
+    /// Between any other two assertions, or to an `assert`.
     Consequence,
-    /// To a division.
+    /// To a division, an index, a size or a `throw` that nothing catches.
     Safety,
     Variant,
     /// To a call, or to a procedure's end.

@@ -3,6 +3,7 @@
 //! Everything is interned, so equal normal forms are equal numbers and shared parts stay shared. The
 //! tables belong to the thread, and last for one [`scope`].
 
+mod array;
 mod formula;
 mod reduce;
 mod state;
@@ -41,6 +42,7 @@ struct Tables {
     atoms: Table<Atom>,
     terms: Table<Polynomial>,
     formulas: Table<Shape>,
+    elements: FxHashMap<(Term, Term), Term>,
 }
 
 thread_local! {

@@ -44,6 +44,15 @@ pub enum Function {
     Choice,
     /// An output with one more integer. Nothing is known of it but that it is a function.
     Append,
+    /// What the `havoc` with this number gives.
+    Havoc,
+    /// These three are about arrays. A term stands for one by a code, and 0 for one of zeros.
+    Select,
+    /// Its second argument is a `Pair` of an index and a value.
+    Update,
+    Pair,
+    /// Some index, which is the same wherever it is used. What holds of it holds of all.
+    AnyIndex,
 }
 
 impl Monomial {
@@ -162,6 +171,7 @@ impl Term {
             (Function::Factorial, Some(n), _) if let Some(value) = factorial(&n) => {
                 Self::int(value)
             }
+            (Function::Select, ..) => left.select(right),
             _ => Atom::Apply(function, left, right).into(),
         }
     }
@@ -221,7 +231,8 @@ impl Term {
         let (left, right) = (self.polynomial(), other.polynomial());
         let widest =
             |polynomial: &Polynomial| polynomial.iter().map(|(_, it)| bits(it)).max().unwrap_or(0);
-        let is_large = left.len().min(right.len()) > 1 && left.len() * right.len() * summands > MOST_MONOMIALS
+        let is_large = left.len().min(right.len()) > 1
+            && left.len() * right.len() * summands > MOST_MONOMIALS
             || self.degree() + other.degree() > MOST_DEGREE
             || widest(&left).min(widest(&right)) > MOST_BITS;
         if is_large {

@@ -10,6 +10,8 @@ pub const DEFINITIONS: &str = "\
 (define-fun rest ((a Int) (b Int)) Int (ite (>= a 0) (mod a b) (- (mod (- a) b))))
 (declare-fun Factorial (Int Int) Int) (declare-fun Input (Int Int) Int)
 (declare-fun Choice (Int Int) Int) (declare-fun Append (Int Int) Int)
+(declare-fun Havoc (Int Int) Int) (declare-fun AnyIndex (Int Int) Int)
+(declare-fun Select (Int Int) Int) (declare-fun Update (Int Int) Int) (declare-fun Pair (Int Int) Int)
 ";
 
 #[derive(Default)]
@@ -76,7 +78,8 @@ impl Script {
                     Function::Product => Some("*".into()),
                     _ => (!self.forgets_functions).then(|| format!("{function:?}")),
                 };
-                self.is_nonlinear |= right.constant().is_none() && function != Function::Append;
+                self.is_nonlinear |= right.constant().is_none()
+                    && matches!(function, Function::Div | Function::Mod | Function::Product);
                 let arguments = [self.term(left), self.term(right)];
                 match head {
                     Some(head) => self.define("Int", applied(&head, &arguments)),

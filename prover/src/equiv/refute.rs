@@ -4,6 +4,7 @@ use super::{Comparer, Comparison, LONG_FUEL, Search, TESTS};
 use crate::inputs::Inputs;
 use crate::relate::{self};
 use crate::replay::{Behaviour, behaviour, never_ends};
+use crate::syntax::stem;
 use crate::system::System;
 use crate::unroll;
 use std::collections::BTreeSet;
@@ -12,13 +13,16 @@ use whilst_domain::{Name, Outcome, Run};
 impl Comparer<'_> {
     /// Whether two behaviours show that the claim is false.
     pub(super) fn differ(&self, behaviours: &[Behaviour; 2]) -> bool {
-        let names: Vec<Name> = self.goals.observed.iter().map(|var| var.name()).collect();
+        let names: Vec<Name> = self.goals.observed.iter().map(|&var| stem(var)).collect();
         let counts = |run: &&Run| run.ending.outcome == Outcome::Final || self.goals.is_structural;
         let seen = |run: &Run| {
             let (outcome, state, value, output) = run.observed();
             (
                 outcome,
-                names.iter().map(|name| state.get(name).cloned()).collect::<Vec<_>>(),
+                names
+                    .iter()
+                    .map(|name| (state.get(name).cloned(), state.arrays.get(name).cloned()))
+                    .collect::<Vec<_>>(),
                 value.clone(),
                 output.to_vec(),
             )

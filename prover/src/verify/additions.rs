@@ -121,7 +121,8 @@ impl Additions {
 
     fn applied(&self, program: &Program) -> Program {
         rewritten(program, |stmt| match &mut stmt.kind {
-            StmtKind::While { invariants, variant, .. } => {
+            StmtKind::While { invariants, variant, .. }
+            | StmtKind::Repeat { invariants, variant, .. } => {
                 self.strengthen(Place::Loop(stmt.span), invariants);
                 self.set_variant(Place::Loop(stmt.span), variant);
             }

@@ -4,12 +4,13 @@
 use super::vacuity;
 use crate::inputs::Space;
 use crate::solver::{Answer, Budget, Solver};
-use crate::syntax::{condition, variable};
+use crate::syntax::{condition, stem, variable};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Span, State};
-use whilst_frontend::ast::StmtKind;
+use whilst_frontend::Part;
 use whilst_kernel::hoare::{Kind, Obligation};
 use whilst_kernel::logic::{self, Formula, Substitution, Term, Var};
+use whilst_kernel::scope::result;
 use whilst_kernel::{Theorem, Triple};
 
 /// How far from zero the solver is asked to look, before it is asked for any state at all.
@@ -46,8 +47,8 @@ pub fn as_written(claim: &Triple, budget: &Budget) -> Result<Marking, Diagnostic
         let (judgement, script) =
             solver.within(0.8, |it| it.judge(|z3| claim.by_outline(claim.program, z3)));
         let judgement = judgement?;
-        let calls = claim.program.statements().filter(|it| matches!(it.kind, StmtKind::Call(_)));
-        let calls: BTreeSet<Span> = calls.map(|it| it.span).collect();
+        let calls = claim.program.parts().filter(|it| it.call().is_some());
+        let calls: BTreeSet<Span> = calls.map(Part::span).collect();
         let mut obligations = Vec::new();
         for (obligation, holds) in &judgement.obligations {
             let is_at_call = calls.contains(&obligation.to);
@@ -70,11 +71,16 @@ fn mark(obligation: &Obligation, holds: bool, is_at_call: bool, solver: &mut Sol
         let cond = condition(formula, &|var| Some(variable(names[&var].clone())));
         cond.map_or("(too long to show)".into(), |it| it.to_string())
     };
-    let mut plain = Substitution::new(|var| Some(Var::named(&names[&var]).term()));
+    let renamed = |var: Var| match Var::named(&names[&var]) {
+        plain if var.is_cells() => plain.cells(),
+        plain if var.is_size() => plain.size(),
+        plain => plain,
+    };
+    let mut plain = Substitution::new(|var| Some(renamed(var).term()));
     let status = match holds {
         true => Status::Holds,
         false => {
-            let vars = names.values().map(|name| Var::named(name)).collect();
+            let vars = names.keys().map(|&var| renamed(var)).collect();
             let space = Space::new(vars, plain.formula(premise & !goal), &[]);
             small_state(&space, solver).map_or(Status::Unknown, Status::Fails)
         }
@@ -93,15 +99,20 @@ fn mark(obligation: &Obligation, holds: bool, is_at_call: bool, solver: &mut Sol
 fn names(vars: impl Iterator<Item = Var>) -> BTreeMap<Var, Name> {
     let mut vars: Vec<Var> = vars.collect();
     // Of the variables that share a name, the innermost comes first.
-    let depth =
-        |var: &Var| var.name().split('#').nth(1).map_or(Some(0), |it| it.parse::<usize>().ok());
+    let depth = |var: &Var| {
+        let name = var.name().replace("#cells", "").replace("#size", "");
+        name.split('#').nth(1).map_or(Some(0), |it| it.parse::<usize>().ok())
+    };
     vars.sort_by_key(|var| (std::cmp::Reverse(depth(var)), *var));
     vars.dedup();
     let mut names: BTreeMap<Var, Name> = BTreeMap::new();
     for var in vars {
-        let mut name = var.name().split('#').next().unwrap_or_default().to_owned();
+        let mut name =
+            if var.plain() == result() { "return".into() } else { stem(var).to_string() };
+        let is_alike =
+            |other: &Var| (other.is_cells(), other.is_size()) == (var.is_cells(), var.is_size());
         name = if var.is_old { format!("old({name})") } else { name };
-        while names.values().any(|taken| **taken == name) {
+        while names.iter().any(|(other, taken)| **taken == name && is_alike(other)) {
             name = if depth(&var).is_some() { format!("outer({name})") } else { name + "'" };
         }
         names.insert(var, name.into());

@@ -4,7 +4,8 @@ use crate::syntax::variable;
 use std::collections::BTreeSet;
 use whilst_domain::Name;
 use whilst_frontend::ast::{
-    Block, Cond, Contract, ExprKind, Logical, Node, ProcDecl, Program, Stmt, StmtKind, VarDecl,
+    Block, Cond, CondKind, Contract, ExprKind, Logical, Node, ProcDecl, Program, Stmt, StmtKind,
+    VarDecl,
 };
 use whilst_frontend::{Part, PartMut};
 use whilst_kernel::hoare::precondition;
@@ -33,6 +34,7 @@ pub fn without_contracts(program: &Program) -> Program {
 
 fn lower_contract(Node { kind: procedure, span }: &mut Node<ProcDecl>) {
     let Contract { requires: before, ensures: after, .. } = std::mem::take(&mut procedure.contract);
+    let after = promise_at_returns(&mut procedure.body, after);
     let mut body = StmtKind::Asserted { before, body: procedure.body.clone().into(), after }.into();
     let mut remembered = BTreeSet::new();
     PartMut::Stmt(&mut body).each(&mut |part| {
@@ -40,9 +42,10 @@ fn lower_contract(Node { kind: procedure, span }: &mut Node<ProcDecl>) {
             PartMut::Stmt(Stmt { kind: StmtKind::Asserted { before, after, .. }, .. }) => {
                 before.iter_mut().chain(after).collect()
             }
-            PartMut::Stmt(Stmt { kind: StmtKind::While { invariants, .. }, .. }) => {
-                invariants.iter_mut().collect()
-            }
+            PartMut::Stmt(Stmt {
+                kind: StmtKind::While { invariants, .. } | StmtKind::Repeat { invariants, .. },
+                ..
+            }) => invariants.iter_mut().collect(),
             _ => return,
         };
         assertions.into_iter().for_each(|it| remove_old(it, &mut remembered));
@@ -52,7 +55,45 @@ fn lower_contract(Node { kind: procedure, span }: &mut Node<ProcDecl>) {
     procedure.body = StmtKind::Block(Block { vars, procs: Vec::new(), body }.into()).into();
 }
 
+/// Asserts the promises at each `return` where their names mean what they do outside. Gives those that
+/// say nothing of the result.
+fn promise_at_returns(body: &mut Stmt, mut promises: Vec<Cond>) -> Vec<Cond> {
+    fn add(stmt: &mut Stmt, promises: &[Cond]) {
+        match &mut stmt.kind {
+            StmtKind::Return(value) if !promises.is_empty() => {
+                let result = VarDecl {
+                    name: "return".into(),
+                    value: std::mem::replace(value, variable("return")),
+                };
+                let (before, body) = (promises.to_vec(), stmt.clone().into());
+                let body = StmtKind::Asserted { before, body, after: Vec::new() }.into();
+                let vars = vec![Node::new(result, stmt.span)];
+                stmt.kind = StmtKind::Block(Block { vars, procs: Vec::new(), body }.into());
+            }
+            StmtKind::Block(block) => {
+                let is_hidden = |name: &Name| block.vars.iter().any(|var| var.kind.name == *name);
+                let visible = promises.iter().filter(|it| !it.variables().any(is_hidden));
+                let visible = Vec::from_iter(visible.cloned());
+                add(&mut block.body, &visible);
+            }
+            _ => stmt.children_mut().into_iter().for_each(|child| add(child, promises)),
+        }
+    }
+    let returns = body.statements().any(|it| matches!(it.kind, StmtKind::Return(_)));
+    add(body, &promises);
+    promises.retain(|it| !returns || it.variables().all(|name| &**name != "return"));
+    promises
+}
+
 fn remove_old(assertion: &mut Cond, remembered: &mut BTreeSet<Name>) {
+    // An array cannot be copied, so what is said of an old one is left to the kernel.
+    let has_old_array = Part::Cond(assertion).exprs().any(|expr| {
+        let is_old = matches!(&expr.kind, ExprKind::Logical(it) if matches!(**it, Logical::Old(_)));
+        is_old && Part::Expr(expr).all().filter_map(Part::variable).any(|(_, is_array)| is_array)
+    });
+    if has_old_array {
+        assertion.kind = CondKind::Bool(true);
+    }
     PartMut::Cond(assertion).each(&mut |part| {
         if let PartMut::Expr(expr) = part
             && let ExprKind::Logical(logical) = &expr.kind
@@ -91,6 +132,9 @@ pub fn with_assertions_tested(program: &Program) -> Program {
                 let body = sequence(&[vec![*body], tests(&invariants)]).into();
                 let plain = Node::new(StmtKind::while_loop(*test, body), stmt.span);
                 sequence(&[tests(&invariants), vec![plain]])
+            }
+            StmtKind::Repeat { invariants, body, test, .. } => {
+                StmtKind::repeat_loop(sequence(&[tests(&invariants), vec![*body]]).into(), *test)
             }
             other => other,
         };

@@ -1,4 +1,4 @@
-//! Proves a program's assertions, that it never divides by zero and, on request, that it ends.
+//! Proves a program's assertions, that it raises nothing that it does not catch and, on request, that it ends.
 //!
 //! `search` finds invariants of the program's graph, `outline` moves them to where Hoare's rules want
 //! them, and `additions` writes them into the program and keeps those that the kernel needs.
@@ -23,7 +23,7 @@ use search::Found;
 use sites::{Site, Sites, sites};
 use whilst_domain::{Diagnostic, Run, Settings, State};
 use whilst_frontend::ast::{Program, StmtKind};
-use whilst_kernel::graph::{Form, Graph};
+use whilst_kernel::graph::{Code, Form, Graph};
 use whilst_kernel::logic::{self, Formula};
 use whilst_kernel::meaning::Meaning;
 use whilst_kernel::scope::Scope;
@@ -101,10 +101,10 @@ fn search_for_proof(claim: &Triple, solver: &mut Solver) -> Verification {
     let graph =
         Triple { id: ClaimId::default(), program: lowered, settings, is_total: false }.graph();
     let (graph, tested) = (graph.map(|(graph, _)| graph), lower::with_assertions_tested(lowered));
-    let inputs = whilst_kernel::graph::inputs(&tested.globals(), false);
+    let inputs = whilst_kernel::graph::inputs(&Code::Source(&tested).globals(), false);
     let inputs = graph.as_ref().map_or(inputs, |it| it.inputs.clone());
-    let space =
-        Space::new(inputs, assumption(lowered), graph.as_ref().map_or(&[], std::slice::from_ref));
+    let assumed = assumption(lowered) & Formula::sizes(&inputs);
+    let space = Space::new(inputs, assumed, graph.as_ref().map_or(&[], std::slice::from_ref));
     let own_sites = sites(claim.program, settings.scope);
     let stated = own_sites.values().flat_map(Site::facts);
     let mut hints: Vec<Formula> =
@@ -176,7 +176,7 @@ impl Verifier<'_> {
             .map_err(|why| self.unknown(Diagnostic { span: par, ..Diagnostic::new(why) }, None))?;
         let ends = if self.claim.is_total { ", every run ends," } else { "" };
         let what = format!(
-            "each assertion holds whenever it is reached{ends} and no run is stuck at a division"
+            "each assertion holds whenever it is reached{ends} and no run is stuck at what it raises"
         );
         let notes = match par {
             Some(_) => {

@@ -5,7 +5,7 @@ use crate::inputs::Inputs;
 use crate::replay::{behaviour, never_ends, run};
 use crate::system::{Cut, Kind, System};
 use crate::unroll;
-use whilst_domain::{Diagnostic, Name, Outcome, Run, Stuck};
+use whilst_domain::{Diagnostic, Outcome, Run, Stuck};
 use whilst_kernel::graph::{Code, Exit, Graph};
 use whilst_kernel::hoare::precondition;
 use whilst_reference::evaluate;
@@ -17,10 +17,9 @@ impl Verifier<'_> {
         inputs: &Inputs,
         fuel: u64,
     ) -> (Option<(Diagnostic, Option<Run>)>, bool) {
-        let lookup = |name: &Name| Some(inputs.state.get(name).cloned().unwrap_or_default());
-        if precondition(self.lowered).is_some_and(|it| {
-            evaluate::holds(it, &lookup, self.settings.limits.max_bits) != Ok(true)
-        }) {
+        if precondition(self.lowered)
+            .is_some_and(|it| evaluate::holds(it, &inputs.state, self.settings) != Ok(true))
+        {
             return (None, false);
         }
         let code = Code::Source(&self.tested);
@@ -38,6 +37,10 @@ impl Verifier<'_> {
                 (Stuck::Abort, true) => "this assertion is false",
                 (Stuck::DivisionByZero, true) => "this assertion divides by zero",
                 (Stuck::DivisionByZero, false) => "this divides by zero",
+                (Stuck::FalseAssertion, _) => "this assertion is false",
+                (Stuck::OutOfRange(_), _) => "an index here is out of range",
+                (Stuck::NegativeSize, _) => "this array's size is negative",
+                (Stuck::Thrown(_), _) => "nothing catches this",
                 _ => return None,
             };
             Some((Diagnostic::at(place, message), Some(run)))

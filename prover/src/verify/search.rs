@@ -170,7 +170,10 @@ impl Verifier<'_> {
         let (known, bad) = (invariants.known(), failures(system));
         self.solver.overtime();
         system.edges.iter().filter(|edge| bad.contains(&edge.to)).find_map(|edge| {
-            let vars = system.locations[edge.from].vars.iter().filter(|var| !var.is_old);
+            let vars = system.locations[edge.from]
+                .vars
+                .iter()
+                .filter(|it| !it.is_old && !it.is_cells() && !it.is_size());
             let (names, terms): (Vec<Name>, Vec<Term>) =
                 vars.filter_map(|&var| Some((source_name(var)?, var.term()))).unzip();
             match self.solver.model(system.premise(edge, &known), &terms) {
@@ -188,8 +191,6 @@ fn describe(check: Check, system: &System) -> Diagnostic {
             help: has_loops.then(|| "give the loops before it stronger invariants".into()),
             ..Diagnostic::at(span, "this assertion could not be proved")
         },
-        Check::Division(span) => {
-            Diagnostic::at(span, "that this divisor is never zero could not be proved")
-        }
+        Check::Safety(span) => Diagnostic::at(span, "that this raises nothing could not be proved"),
     }
 }

@@ -1,15 +1,16 @@
 //! The places where an outline has annotations, and how variables are written at each.
 
 use super::lower::OLD;
-use crate::syntax::variable;
+use crate::syntax::{stem, variable};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Scope as Rule, Span};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, Expr, ExprKind, Logical, Program, Stmt, StmtKind};
+use whilst_kernel::graph::argument;
 use whilst_kernel::hoare::Effects;
 use whilst_kernel::logic::{Formula, Term, Var};
 use whilst_kernel::meaning::Meaning;
-use whilst_kernel::scope::{Procedure, Scope};
+use whilst_kernel::scope::{Procedure, Scope, result};
 
 /// Each has the span of its loop, its assertion or its procedure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +31,8 @@ pub struct Site<'a> {
     pub scope: Scope<'a>,
     /// The procedure that it is in, and the scope at that one's start.
     pub procedure: Option<(&'a Procedure, Scope<'a>)>,
+    /// Whether it is that procedure's start or end, where the graph has no parameters in scope.
+    pub is_boundary: bool,
 }
 
 pub type Sites<'a> = BTreeMap<Place, Site<'a>>;
@@ -37,10 +40,21 @@ pub type Sites<'a> = BTreeMap<Place, Site<'a>>;
 pub fn sites(program: &Program, rule: Rule) -> Sites<'_> {
     let (mut sites, scope) = (Sites::new(), Scope::new(rule, false));
     if let Body::Stmt(stmt) = &program.body {
-        let outside = Site { assertions: &[], variant: &[], test: None, scope, procedure: None };
+        let outside = Site {
+            assertions: &[],
+            variant: &[],
+            test: None,
+            scope,
+            procedure: None,
+            is_boundary: false,
+        };
         collect(stmt, &outside, &mut sites);
     }
     sites
+}
+
+fn declared<'a>(scope: Scope<'a>, name: &Name, place: Span) -> Scope<'a> {
+    scope.with_variable(name, place, scope.local(name, place).tagged("kept"))
 }
 
 /// `here` is a site with nothing written at it.
@@ -56,20 +70,34 @@ fn collect<'a>(stmt: &'a Stmt, here: &Site<'a>, sites: &mut Sites<'a>) {
             let site = Site { assertions, variant, test: Some(test), ..here.clone() };
             sites.insert(Place::Loop(stmt.span), site);
         }
+        StmtKind::Repeat { invariants: assertions, variant, .. } => {
+            sites.insert(Place::Loop(stmt.span), Site { assertions, variant, ..here.clone() });
+        }
         StmtKind::Block(block) => {
             let mut scope = here.scope.clone();
             for var in &block.vars {
-                scope = scope.with_variable(var, scope.local(var).tagged("kept"));
+                scope = declared(scope, &var.kind.name, var.span);
             }
             for (index, it) in block.procs.iter().enumerate() {
-                let declared = scope.with_procedures(block, index + 1);
-                let Some((_, entry)) = declared.callee(&it.kind.name) else { continue };
+                let around = scope.with_procedures(block, index + 1);
+                let Some((_, entry)) = around.callee(&it.kind.name) else { continue };
+                let entry = it
+                    .kind
+                    .parameters
+                    .iter()
+                    .fold(entry, |scope, name| declared(scope, name, it.span));
                 let (contract, procedure) = (&it.kind.contract, Some((it, entry.clone())));
                 let inside = Site { scope: entry.with_entry(), procedure, ..here.clone() };
                 let (assertions, variant) = (&contract.requires, &contract.variant);
-                let requires = Site { assertions, variant, scope: entry, ..inside.clone() };
+                let requires =
+                    Site { assertions, variant, scope: entry, is_boundary: true, ..inside.clone() };
                 sites.insert(Place::Requires(it.span), requires);
-                let ensures = Site { assertions: &contract.ensures, ..inside.clone() };
+                let ensures = Site {
+                    assertions: &contract.ensures,
+                    scope: inside.scope.with_result(it),
+                    is_boundary: true,
+                    ..inside.clone()
+                };
                 sites.insert(Place::Ensures(it.span), ensures);
                 collect(&it.kind.body, &inside, sites);
             }
@@ -86,7 +114,14 @@ pub fn misused_function(program: &Program, rule: Rule) -> Option<Diagnostic> {
     let mut sites = sites(program, rule);
     if let Body::Cond(cond) = &program.body {
         let (assertions, scope) = (std::slice::from_ref(cond), Scope::default());
-        let site = Site { assertions, variant: &[], test: None, scope, procedure: None };
+        let site = Site {
+            assertions,
+            variant: &[],
+            test: None,
+            scope,
+            procedure: None,
+            is_boundary: false,
+        };
         sites.insert(Place::Assertion(cond.span), site);
     }
     sites.values().flat_map(Site::misuses).min_by_key(|error| error.span)
@@ -146,17 +181,36 @@ impl Site<'_> {
 
     /// How an assertion here names a variable of the graph, if it can.
     pub fn name(&self, var: Var) -> Option<Expr> {
-        if var.is_old {
-            let entry = Site { scope: self.scope.at_entry()?, ..self.clone() };
+        let parameters = self.procedure.as_ref().map_or(&[][..], |(it, _)| &it.kind.parameters);
+        if let Some(at) = (0..parameters.len()).find(|&at| argument(at) == var.plain()) {
+            let (name, entry) = (&parameters[at], self.scope.at_entry());
+            let local = |scope: &Scope| scope.variable(name);
+            let is_same = |entry: Scope| {
+                local(&entry) == local(&self.scope) && !self.changed().contains(&local(&entry))
+            };
+            let plain = variable(name.clone());
+            return Some(if entry.is_none_or(is_same) {
+                plain
+            } else {
+                Logical::Old(plain).into()
+            });
+        } else if var == result() {
+            return (self.scope.variable(&"return".into()) == var).then(|| variable("return"));
+        } else if var.is_old {
+            let entry = Site { scope: self.scope.at_entry()?, is_boundary: true, ..self.clone() };
             return Some(Logical::Old(entry.name(var.plain())?).into());
         }
-        let full = var.name();
-        let name = Name::from(full.split('#').next().filter(|stem| !stem.is_empty())?);
+        let (full, name) = (var.name().replace("#cells", "").replace("#size", ""), stem(var));
+        if name.is_empty() || self.is_boundary && parameters.contains(&name) {
+            return None;
+        }
         if let Some(remembered) = name.strip_prefix(OLD) {
             return self.name(self.scope.at_entry()?.variable(&remembered.into()).old());
         }
         // Inlining numbers what saves a hidden variable.
-        let var = full.split_once("#kept#").map_or(var, |(it, _)| Var::named(it).tagged("kept"));
+        let var = full
+            .split_once("#kept#")
+            .map_or(Var::named(&full), |(it, _)| Var::named(it).tagged("kept"));
         let hidden = self.scope.variables(&name).iter().position(|&it| it == var)?;
         Some((0..hidden).fold(variable(name), |inner, _| Logical::Outer(inner).into()))
     }

@@ -1,13 +1,14 @@
 //! Denotational semantics: a program means a function from states to states, which is built from
 //! the meanings of its parts and only then applied.
 //!
-//! A function has one result, so `or` and `par` have no meaning here. Callers refuse such a program;
+//! A function has one result, so `or`, `par` and `havoc` have no meaning here. Callers refuse such a program;
 //! one that is run anyway is stuck there, as at `abort`.
 
 mod expressions;
 mod statements;
 mod transformer;
 
+use crate::interrupt::Interrupt;
 use crate::world::{Stop, World};
 use expressions::{arithmetic, boolean};
 use statements::{loop_functional, statement};
@@ -23,12 +24,14 @@ pub fn run(program: &Program, inputs: &State, settings: &Settings, io: &mut dyn 
     };
     let env = &Env::empty();
     let value = match &program.body {
-        Body::Expr(expr) => {
-            arithmetic(expr)(env, &mut world).map(Value::Int).map_err(Stop::at(expr.span))
-        }
-        Body::Cond(cond) => {
-            boolean(cond)(env, &mut world).map(Value::Bool).map_err(Stop::at(cond.span))
-        }
+        Body::Expr(expr) => arithmetic(expr)(env, &mut world)
+            .map(Value::Int)
+            .map_err(Interrupt::outcome)
+            .map_err(Stop::at(expr.span)),
+        Body::Cond(cond) => boolean(cond)(env, &mut world)
+            .map(Value::Bool)
+            .map_err(Interrupt::outcome)
+            .map_err(Stop::at(cond.span)),
         Body::Stmt(stmt) => {
             return apply(&statement(stmt), world, io).expect("only an approximation holds ⊥");
         }
@@ -74,6 +77,6 @@ fn apply(meaning: &Transformer, mut world: World, io: &mut dyn Io) -> Option<End
     match meaning.apply(&mut world, io) {
         Ok(()) => Some(world.ending(Ok(None))),
         Err(NoState::Stopped(stop)) => Some(world.ending(Err(stop))),
-        Err(NoState::Undefined) => None,
+        Err(NoState::Undefined | NoState::Returned(_)) => None,
     }
 }

@@ -3,9 +3,9 @@
 //! A loop's tree is as deep as the loop has rounds, so the nodes lie in one list and refer to each
 //! other by position.
 
-use super::{Observer, Rule, Term, observe};
+use super::{Abrupt, Observer, Rule, Term, observe};
 use crate::{Snapshot, View};
-use whilst_domain::{Ending, Int, Io, Name, Settings, State, Value, bits};
+use whilst_domain::{Ending, Int, Io, Name, Settings, State, Stored, Value, bits};
 use whilst_frontend::ast::Program;
 
 /// A tree is cut short when its states and values take this much, however few its nodes.
@@ -41,6 +41,7 @@ pub struct Judgement<'p> {
     pub after: Option<usize>,
     /// What an expression or a condition yields.
     pub value: Option<Value>,
+    pub abrupt: Option<Abrupt>,
     /// Positions in [`Derivation::nodes`], left to right.
     pub premises: Vec<usize>,
 }
@@ -79,7 +80,10 @@ impl<'p> Builder<'p> {
             None => self.tree.states.push(view.snapshot()),
             Some((state, last)) if state.repeats(last) => {}
             Some((state, _)) => {
-                self.bytes += state.new_value().map_or(0, entry_bytes);
+                self.bytes += match state.new_value() {
+                    Some(Stored::Int(n)) => entry_bytes(n),
+                    other => other.map_or(0, Stored::cells) * size_of::<i64>(),
+                };
                 self.tree.states.push(state);
             }
         }
@@ -113,6 +117,7 @@ impl<'p> Observer<'p> for Builder<'p> {
             before,
             after: None,
             value: None,
+            abrupt: None,
             premises,
         });
         self.open.push(index);
@@ -131,6 +136,11 @@ impl<'p> Observer<'p> for Builder<'p> {
         }
         self.tree.nodes[index].after = Some(self.keep_state(after));
         self.tree.nodes[index].value = value;
+    }
+
+    fn leave_abruptly(&mut self, how: &Abrupt, after: View<'_, 'p>) {
+        self.open.last().inspect(|&&index| self.tree.nodes[index].abrupt = Some(how.clone()));
+        self.leave(None, after);
     }
 
     fn has_seen_enough(&self) -> bool {

@@ -3,16 +3,17 @@
 //! A configuration here is the stack of goals with the store. Meeting one again shows only that no
 //! tree lies that way, and so does a goal to which no rule applies: neither is reported.
 
-use super::statements::{Deriver, Goal};
+use super::goals::{Deriver, Goal, Task};
 use crate::catalogue::{Catalogue, address};
 use crate::environment::Env;
-use crate::world::{Stop, World};
+use crate::interrupt::Memo;
+use crate::world::{Stop, World, ways};
 use std::ops::ControlFlow;
 use whilst_domain::search::{
-    Emit, Exploration, Machine, Move, Next, Reader, Tape, put_int, put_usize, search,
+    Emit, Exploration, Machine, Move, Next, Reader, Tape, put_stored, put_usize, search,
 };
 use whilst_domain::{Int, Name, Outcome, Recorder, Settings, Span, State};
-use whilst_frontend::ast::{Block, Body, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Body, Call, Program, Stmt, StmtKind};
 
 /// Every final outcome of `program` when `read` takes from `input`, and with a bound on fuel, every
 /// way of running out.
@@ -35,7 +36,9 @@ pub fn explore(
     };
     explorer.save();
     let start = explorer.bytes.clone();
-    Exploration { cycle: None, ..search(&mut explorer, &start, settings.limits.max_states) }
+    let found = search(&mut explorer, &start, settings.limits.max_states);
+    let complete = found.complete && !explorer.deriver.world.havoc.was_drawn;
+    Exploration { cycle: None, complete, ..found }
 }
 
 /// For a program that reaches no statement.
@@ -60,6 +63,9 @@ enum Shape<'p> {
     Release(&'p Name),
     EndBlock,
     Return(&'p Name),
+    Perform(Task<'p>),
+    Await(Task<'p>, &'p Call),
+    Handler(&'p Stmt),
 }
 
 /// Which kind of shape, where its syntax is, and its length.
@@ -73,6 +79,11 @@ impl Shape<'_> {
             Self::Release(name) => (2, address(name), 0),
             Self::EndBlock => (3, 0, 0),
             Self::Return(name) => (4, address(name), 0),
+            Self::Perform(Task::Stmt(stmt) | Task::Until(stmt)) => (5, address(stmt), 0),
+            Self::Perform(Task::Declare(block, index)) => (6, address(block), index),
+            // A call stands in one task only.
+            Self::Await(_, call) => (7, address(call), 0),
+            Self::Handler(stmt) => (8, address(stmt), 0),
         }
     }
 }
@@ -88,14 +99,14 @@ struct Explorer<'p> {
 
 impl Machine for Explorer<'_> {
     fn expand(&mut self, bytes: &[u8], emit: &mut Emit) -> ControlFlow<()> {
-        for takes_left in [true, false] {
-            let stretch = self.load(bytes);
-            let has_choice = self.has_choice();
-            match self.advance(takes_left, stretch) {
+        for way in 0.. {
+            let (stretch, ways) = (self.load(bytes), self.ways());
+            self.deriver.world.havoc.forced = Some(way);
+            match self.advance(way == 0, stretch) {
                 Err(Stop { outcome: Outcome::Stuck(_), .. }) => {}
                 result => self.emit(result, emit)?,
             }
-            if !has_choice {
+            if way + 1 == ways {
                 break;
             }
         }
@@ -111,8 +122,8 @@ impl<'p> Explorer<'p> {
         }
     }
 
-    fn has_choice(&self) -> bool {
-        self.next_statement().is_some_and(|stmt| matches!(stmt.kind, StmtKind::Or(..)))
+    fn ways(&self) -> usize {
+        self.next_statement().map_or(1, ways)
     }
 
     /// Pursues goals up to the next choice, but no more than `stretch` of them.
@@ -122,7 +133,7 @@ impl<'p> Explorer<'p> {
             let Some(goal) = self.deriver.goals.pop() else { break };
             self.deriver.pursue(goal, || takes_left, &mut self.tape, &mut ())?;
             self.spans.extend(listed.map(|stmt| stmt.span));
-            if self.has_choice() {
+            if self.ways() > 1 {
                 break;
             }
         }
@@ -151,18 +162,23 @@ impl<'p> Explorer<'p> {
                 Goal::Release(name, _) => Shape::Release(name),
                 Goal::EndBlock(_) => Shape::EndBlock,
                 Goal::Return(name, _) => Shape::Return(name),
+                Goal::Perform(task) => Shape::Perform(task),
+                Goal::Await(task, call, ..) => Shape::Await(task, call),
+                Goal::Handler(stmt) => Shape::Handler(stmt),
                 Goal::Conclude(_) => continue,
             };
             put_usize(out, self.shapes.number(shape.key(), shape));
-            if let Goal::Release(_, location) = goal {
-                put_int(out, world.local(*location));
+            match goal {
+                Goal::Release(_, location) => put_stored(out, world.local(*location)),
+                Goal::Await(_, _, memo, _) => memo.encode(out),
+                _ => {}
             }
         }
     }
 
     /// Starts a move from `bytes`, and gives how far it may run on.
     fn load(&mut self, bytes: &[u8]) -> usize {
-        let Deriver { world, env, goals } = &mut self.deriver;
+        let Deriver { world, env, goals, .. } = &mut self.deriver;
         let mut reader = Reader::new(bytes);
         self.tape.rewind(reader.usize());
         self.spans.clear();
@@ -176,8 +192,11 @@ impl<'p> Explorer<'p> {
                     Goal::DropProcedures(block, env.declare_statements(block))
                 }
                 Shape::Release(name) => {
-                    Goal::Release(name, world.allocate(env, name, reader.int()))
+                    Goal::Release(name, world.resume_local(env, name, &mut reader))
                 }
+                Shape::Perform(task) => Goal::Perform(task),
+                Shape::Await(task, call) => Goal::Await(task, call, Memo::decode(&mut reader), 0),
+                Shape::Handler(stmt) => Goal::Handler(stmt),
                 Shape::EndBlock => Goal::EndBlock(env.clone()),
                 Shape::Return(name) => {
                     let callee = world.resume_call(env, name);
@@ -191,7 +210,9 @@ impl<'p> Explorer<'p> {
 
 /// Not a statement that only holds others, nor the `skip` of a missing `else`, which has no place.
 fn belongs_in_a_witness(stmt: &Stmt) -> bool {
-    let holds_others =
-        matches!(stmt.kind, StmtKind::Seq(_) | StmtKind::Block(_) | StmtKind::Asserted { .. });
+    let holds_others = matches!(
+        stmt.kind,
+        StmtKind::Seq(_) | StmtKind::Block(_) | StmtKind::Asserted { .. } | StmtKind::Try { .. }
+    );
     !holds_others && stmt.span != Span::default()
 }

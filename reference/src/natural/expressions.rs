@@ -4,8 +4,9 @@ use super::{Observer, Rule, Term};
 use crate::View;
 use crate::arithmetic::{apply, compare, within};
 use crate::environment::Env;
-use crate::world::{NO_RULE, World};
-use whilst_domain::{Int, Outcome, Value};
+use crate::interrupt::Interrupt;
+use crate::world::{Initial, NO_RULE, World};
+use whilst_domain::{Int, Value};
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
 
 pub struct BigStep<'a, 'p, O> {
@@ -13,15 +14,19 @@ pub struct BigStep<'a, 'p, O> {
     pub env: &'a Env<'p>,
     /// `None` when these premises go unreported.
     pub observer: Option<&'a mut O>,
+    /// Counts the judgements that have been entered and not concluded.
+    pub open: &'a mut usize,
 }
 
 impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
-    pub fn expr(&mut self, expr: &'p Expr) -> Result<Int, Outcome> {
+    pub fn expr(&mut self, expr: &'p Expr) -> Result<Int, Interrupt<'p>> {
         self.enter(Term::Expr(expr));
-        let max_bits = self.world.max_bits();
+        let (env, max_bits) = (self.env, self.world.max_bits());
         let (rule, n) = match &expr.kind {
             ExprKind::Num(n) => (Rule::Num, within(n.clone(), max_bits)?),
-            ExprKind::Var(name) => (Rule::Var, self.world.fetch(self.env, name)?),
+            ExprKind::Var(name) => {
+                (Rule::Var, self.world.once(expr.span, |it| it.fetch(env, name))?)
+            }
             ExprKind::Neg(operand) => (Rule::Neg, -self.expr(operand)?),
             ExprKind::Binary(operator, left, right) => {
                 let (left, right) = (self.expr(left)?, self.expr(right)?);
@@ -32,13 +37,38 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
                 self.world.assign(self.env, name, value);
                 (Rule::Assgn, self.expr(rest)?)
             }
-            ExprKind::Logical(_) => return Err(NO_RULE),
+            ExprKind::Index(name, index) => {
+                let index = self.expr(index)?;
+                (Rule::Index, self.world.once(expr.span, |it| it.element(env, name, &index))?)
+            }
+            ExprKind::Length(name) => {
+                (Rule::Length, self.world.once(expr.span, |it| it.length(env, name))?)
+            }
+            ExprKind::Call(call) => {
+                let arguments = self.exprs(&call.arguments)?;
+                (Rule::Apply, self.world.result(call, arguments)?)
+            }
+            ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) => {
+                return Err(NO_RULE.into());
+            }
         };
         self.conclude(rule, || Value::Int(n.clone()));
         Ok(n)
     }
 
-    pub fn cond(&mut self, cond: &'p Cond) -> Result<bool, Outcome> {
+    pub fn exprs(&mut self, exprs: &'p [Expr]) -> Result<Vec<Int>, Interrupt<'p>> {
+        exprs.iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    pub fn initial(&mut self, expr: &'p Expr) -> Result<Initial, Interrupt<'p>> {
+        match &expr.kind {
+            ExprKind::Zeros(size) => self.expr(size).map(Initial::Zeros),
+            ExprKind::List(items) => self.exprs(items).map(Initial::List),
+            _ => self.expr(expr).map(Initial::Int),
+        }
+    }
+
+    pub fn cond(&mut self, cond: &'p Cond) -> Result<bool, Interrupt<'p>> {
         self.enter(Term::Cond(cond));
         let ((if_true, if_false), truth) = match &cond.kind {
             CondKind::Bool(truth) => ((Rule::True, Rule::False), *truth),
@@ -53,15 +83,21 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
             CondKind::Or(left, right) => {
                 ((Rule::OrTt, Rule::OrFf), self.cond(left)? || self.cond(right)?)
             }
-            CondKind::Implies(..) => return Err(NO_RULE),
+            CondKind::Implies(..) => return Err(NO_RULE.into()),
         };
         self.conclude(if truth { if_true } else { if_false }, || Value::Bool(truth));
         Ok(truth)
     }
 
+    /// What is evaluated again after a call has been reported already.
     fn enter(&mut self, term: Term<'p>) {
-        if let Some(observer) = &mut self.observer {
-            observer.enter(term, View { world: self.world, env: self.env });
+        if O::LISTENS
+            && let Some(observer) = &mut self.observer
+        {
+            *self.open += 1;
+            if !self.world.is_catching_up() {
+                observer.enter(term, View { world: self.world, env: self.env });
+            }
         }
     }
 
@@ -69,8 +105,11 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
         if O::LISTENS
             && let Some(observer) = &mut self.observer
         {
-            observer.rule(rule);
-            observer.leave(Some(value()), View { world: self.world, env: self.env });
+            *self.open -= 1;
+            if !self.world.is_catching_up() {
+                observer.rule(rule);
+                observer.leave(Some(value()), View { world: self.world, env: self.env });
+            }
         }
     }
 }

@@ -6,19 +6,21 @@
 mod derivation;
 mod explore;
 mod expressions;
+mod goals;
 mod observer;
 mod rule;
 mod statements;
 
 pub use derivation::{Derivation, Detail, Judgement, derive};
 pub use explore::explore;
-pub use observer::{Observer, Term};
+pub use observer::{Abrupt, Observer, Term};
 pub use rule::{Coverage, Rule};
 
 use crate::environment::Env;
+use crate::interrupt::Interrupt;
 use crate::world::{Stop, World};
 use expressions::BigStep;
-use statements::Deriver;
+use goals::Deriver;
 use whilst_domain::{Dice, Ending, Io, Settings, State, Value};
 use whilst_frontend::ast::{Body, Program};
 
@@ -51,10 +53,19 @@ pub fn observe<'p>(
         Err(ending) => return Some(ending),
     };
     let env = &Env::empty();
-    let mut big_step = BigStep { world: &mut world, env, observer: Some(&mut *observer) };
+    let mut big_step =
+        BigStep { world: &mut world, env, observer: Some(&mut *observer), open: &mut 0 };
     let value = match &program.body {
-        Body::Expr(expr) => big_step.expr(expr).map(Value::Int).map_err(Stop::at(expr.span)),
-        Body::Cond(cond) => big_step.cond(cond).map(Value::Bool).map_err(Stop::at(cond.span)),
+        Body::Expr(expr) => big_step
+            .expr(expr)
+            .map(Value::Int)
+            .map_err(Interrupt::outcome)
+            .map_err(Stop::at(expr.span)),
+        Body::Cond(cond) => big_step
+            .cond(cond)
+            .map(Value::Bool)
+            .map_err(Interrupt::outcome)
+            .map_err(Stop::at(cond.span)),
         Body::Stmt(stmt) => return pursue_all(Deriver::new(stmt, world), io, observer),
     };
     Some(world.ending(value.map(Some)))

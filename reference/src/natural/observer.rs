@@ -3,7 +3,7 @@
 use super::{Coverage, Rule};
 use crate::View;
 use std::fmt;
-use whilst_domain::{Span, Value};
+use whilst_domain::{Int, Name, Span, Value};
 use whilst_frontend::ast::{Cond, Expr, Node, Stmt, StmtKind, VarDecl};
 
 /// What a judgement is about.
@@ -16,6 +16,24 @@ pub enum Term<'p> {
     Decls(&'p [Node<VarDecl>]),
     Expr(&'p Expr),
     Cond(&'p Cond),
+}
+
+/// How a term ends, if it does not come to its end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Abrupt {
+    /// With a name, if `raise` gave it one.
+    Raised(Option<Name>),
+    Returned(Int),
+}
+
+impl fmt::Display for Abrupt {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Raised(None) => out.write_str("throw"),
+            Self::Raised(Some(name)) => write!(out, "raise {name}"),
+            Self::Returned(result) => write!(out, "return {result}"),
+        }
+    }
 }
 
 impl Term<'_> {
@@ -69,6 +87,9 @@ pub trait Observer<'p> {
 
     /// Closes the innermost open judgement. One about an expression or a condition has a value.
     fn leave(&mut self, _value: Option<Value>, _after: View<'_, 'p>) {}
+
+    /// Closes it in the other way.
+    fn leave_abruptly(&mut self, _how: &Abrupt, _after: View<'_, 'p>) {}
 
     /// Ends the run early. It is asked between statements.
     fn has_seen_enough(&self) -> bool {

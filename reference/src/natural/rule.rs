@@ -9,9 +9,12 @@ rule_set! {
     Or1 "or-1" Or2 "or-2"
     Block "block" VarDecl "var" NoDecl "none" Call "call"
     Print "print" Read "read"
+    RepeatTt "repeat-tt" RepeatFf "repeat-ff" Store "store" Havoc "havoc" Assume "assume" Assert "assert"
+    Throw "throw" Raise "raise" Fault "fault" Return "return" Pass "pass"
+    TryOk "try-ok" TryCatch "try-catch"
 
     Num "num" Var "var" Neg "neg" Add "add" Sub "sub" Mul "mul" Div "div" Mod "mod"
-    Assgn "assgn"
+    Assgn "assgn" Index "index" Length "length" Apply "apply"
 
     True "true" False "false"
     EqTt "eq-tt" EqFf "eq-ff" NeTt "ne-tt" NeFf "ne-ff" LtTt "lt-tt" LtFf "lt-ff"

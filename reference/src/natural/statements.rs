@@ -1,71 +1,32 @@
 //! The natural rules for statements: env ⊢ ⟨S, sto⟩ → sto'.
-//!
-//! A derivation is built depth first. The premises that are still to be derived wait on a stack of
-//! goals, and a rule's last premise takes the place of its conclusion there, so a loop of any
-//! length needs no more room than one round.
 
 use super::expressions::BigStep;
+use super::goals::{Deriver, Goal, Task};
 use super::{Observer, Rule, Term};
-use crate::View;
-use crate::environment::{Env, Procedures};
-use crate::world::{Location, NO_RULE, Stop, World};
-use std::slice::from_ref;
-use whilst_domain::{Io, Name, Span};
+use crate::interrupt::Interrupt;
+use crate::world::NO_RULE;
+use whilst_domain::{Io, Span, Stuck};
 use whilst_frontend::ast::{Block, Node, Stmt, StmtKind};
 
 /// What a missing `else` means.
 static SKIP: Stmt = Node { kind: StmtKind::Skip, span: Span { start: 0, end: 0 } };
 
-pub enum Goal<'p> {
-    /// One statement, or several joined by `;`.
-    Derive(&'p [Stmt]),
-    /// The end of a block's body: its procedures go, then each variable, and then the
-    /// environment around it is back.
-    DropProcedures(&'p Block, Procedures<'p>),
-    Release(&'p Name, Location),
-    EndBlock(Env<'p>),
-    /// The end of a call to this name, from this environment.
-    Return(&'p Name, Env<'p>),
-    /// So many judgements have all their premises. Only an observer needs to know.
-    Conclude(usize),
-}
-
-pub struct Deriver<'p> {
-    pub world: World,
-    pub env: Env<'p>,
-    pub goals: Vec<Goal<'p>>,
-}
+type Derived<'p> = Result<(), Interrupt<'p>>;
 
 impl<'p> Deriver<'p> {
-    pub fn new(stmt: &'p Stmt, world: World) -> Self {
-        Self { world, env: Env::empty(), goals: vec![Goal::Derive(from_ref(stmt))] }
-    }
-
-    /// Works on `goal`, which was the topmost.
-    pub fn pursue(
+    pub(super) fn perform(
         &mut self,
-        goal: Goal<'p>,
+        task: Task<'p>,
         takes_left: impl FnOnce() -> bool,
         io: &mut dyn Io,
         observer: &mut impl Observer<'p>,
-    ) -> Result<(), Stop> {
-        match goal {
-            Goal::Derive([stmt]) => self.statement(stmt, takes_left, io, observer)?,
-            Goal::Derive(stmts) => {
-                self.enter(Term::Seq(stmts), observer);
-                observer.rule(Rule::Comp);
-                self.goals.extend([Goal::Derive(&stmts[1..]), Goal::Derive(&stmts[..1])]);
-            }
-            Goal::DropProcedures(_, procedures) => drop(procedures),
-            Goal::Release(_, location) => self.world.release(location),
-            Goal::EndBlock(outer) => self.env = outer,
-            Goal::Return(_, caller) => {
-                self.world.end_call();
-                self.env = caller;
-            }
-            Goal::Conclude(count) => (0..count).for_each(|_| observer.leave(None, self.view())),
+    ) -> Derived<'p> {
+        self.open = 0;
+        match task {
+            Task::Stmt(stmt) => self.statement(stmt, takes_left, io, observer),
+            Task::Until(stmt) => self.until(stmt, observer),
+            Task::Declare(block, index) => self.declaration(block, index, observer),
         }
-        Ok(())
     }
 
     fn statement(
@@ -74,21 +35,17 @@ impl<'p> Deriver<'p> {
         takes_left: impl FnOnce() -> bool,
         io: &mut dyn Io,
         observer: &mut impl Observer<'p>,
-    ) -> Result<(), Stop> {
-        let here = &Stop::at(stmt.span);
-        if !matches!(stmt.kind, StmtKind::Seq(_) | StmtKind::Asserted { .. }) {
-            self.enter(Term::Stmt(stmt), observer);
-        }
+    ) -> Derived<'p> {
         match &stmt.kind {
             StmtKind::Assign(name, value) => {
-                let value = self.premise(observer).expr(value).map_err(here)?;
+                let value = self.premise(observer).initial(value)?;
+                self.world.initialise(&self.env, name, value)?;
                 observer.rule(Rule::Ass);
-                self.world.assign(&self.env, name, value);
             }
             StmtKind::Skip => observer.rule(Rule::Skip),
             StmtKind::Seq(stmts) => self.goals.push(Goal::Derive(stmts)),
             StmtKind::If { test, then, otherwise } => {
-                if self.premise(observer).cond(test).map_err(here)? {
+                if self.premise(observer).cond(test)? {
                     observer.rule(Rule::IfTt);
                     self.require(then);
                 } else {
@@ -97,14 +54,18 @@ impl<'p> Deriver<'p> {
                 }
             }
             StmtKind::While { test, body, .. } => {
-                if self.premise(observer).cond(test).map_err(here)? {
+                if self.premise(observer).cond(test)? {
                     observer.rule(Rule::WhileTt);
-                    self.world.pay().map_err(here)?;
+                    self.world.pay()?;
                     self.require(stmt);
                     self.require(body);
                 } else {
                     observer.rule(Rule::WhileFf);
                 }
+            }
+            StmtKind::Repeat { body, .. } => {
+                self.goals.push(Goal::Perform(Task::Until(stmt)));
+                self.require(body);
             }
             StmtKind::Or(left, right) => {
                 let (rule, side) =
@@ -115,75 +76,100 @@ impl<'p> Deriver<'p> {
             StmtKind::Block(block) => {
                 observer.rule(Rule::Block);
                 self.goals.push(Goal::EndBlock(self.env.clone()));
-                self.declare_variables(block, observer)?;
-                if !block.procs.is_empty() {
-                    let procedures = self.env.declare_statements(block);
-                    self.goals.push(Goal::DropProcedures(block, procedures));
-                }
-                self.require(&block.body);
+                self.goals.push(Goal::Perform(Task::Declare(block, 0)));
             }
-            StmtKind::Call(Node { kind: name, .. }) => {
-                let (body, env) = self.world.begin_call(&self.env, name).map_err(here)?;
+            StmtKind::Call(call) => {
+                let arguments = self.premise(observer).exprs(&call.arguments)?;
+                self.call(call, arguments)?;
                 observer.rule(Rule::Call);
-                self.goals.push(Goal::Return(name, std::mem::replace(&mut self.env, env)));
+            }
+            StmtKind::Return(value) => {
+                return Err(Interrupt::Returns(self.premise(observer).expr(value)?));
+            }
+            StmtKind::Raise(name) => return Err(Stuck::Thrown(name.clone()).into()),
+            StmtKind::Try { body, .. } => {
+                self.goals.push(Goal::Handler(stmt));
                 self.require(body);
             }
+            StmtKind::Store(name, index, value) => {
+                let cell =
+                    (self.premise(observer).expr(index)?, self.premise(observer).expr(value)?);
+                self.world.set_element(&self.env, name, cell)?;
+                observer.rule(Rule::Store);
+            }
             StmtKind::Print(value) => {
-                let value = self.premise(observer).expr(value).map_err(here)?;
+                let value = self.premise(observer).expr(value)?;
                 observer.rule(Rule::Print);
                 io.print(&value);
             }
             StmtKind::Read(name) => {
-                let value = self.world.read(io).map_err(here)?;
+                let value = self.world.read(io)?;
                 observer.rule(Rule::Read);
                 self.world.assign(&self.env, name, value);
             }
+            StmtKind::Havoc(name) => {
+                let value = self.world.draw()?;
+                observer.rule(Rule::Havoc);
+                self.world.assign(&self.env, name, value);
+            }
+            StmtKind::Assume(test) if self.premise(observer).cond(test)? => {
+                observer.rule(Rule::Assume)
+            }
+            StmtKind::Assert(test) if self.premise(observer).cond(test)? => {
+                observer.rule(Rule::Assert)
+            }
+            StmtKind::Assume(_) => return Err(Stuck::FalseAssumption.into()),
+            StmtKind::Assert(_) => return Err(Stuck::FalseAssertion.into()),
             StmtKind::Asserted { body, .. } => self.require(body),
-            StmtKind::Abort | StmtKind::Par(..) => return Err(here(NO_RULE)),
+            StmtKind::Abort | StmtKind::Par(..) => return Err(NO_RULE.into()),
+        }
+        Ok(())
+    }
+
+    /// The rest of the rules for `repeat`, once the body has run.
+    fn until(&mut self, stmt: &'p Stmt, observer: &mut impl Observer<'p>) -> Derived<'p> {
+        let StmtKind::Repeat { test, .. } = &stmt.kind else { return Err(NO_RULE.into()) };
+        if self.premise(observer).cond(test)? {
+            observer.rule(Rule::RepeatTt);
+        } else {
+            observer.rule(Rule::RepeatFf);
+            self.world.pay()?;
+            self.require(stmt);
         }
         Ok(())
     }
 
     /// ⟨D, env, sto⟩ →D ⟨env', sto'⟩. Each `var` has the declarations after it as its premise.
-    fn declare_variables(
+    fn declaration(
         &mut self,
         block: &'p Block,
+        index: usize,
         observer: &mut impl Observer<'p>,
-    ) -> Result<(), Stop> {
-        for (index, Node { kind: decl, span }) in block.vars.iter().enumerate() {
+    ) -> Derived<'p> {
+        self.open = index + 1;
+        if !self.world.is_catching_up() {
             observer.enter(Term::Decls(&block.vars[index..]), self.view());
-            let value = self.premise(observer).expr(&decl.value).map_err(Stop::at(*span))?;
-            observer.rule(Rule::VarDecl);
-            let location = self.world.allocate(&mut self.env, &decl.name, value);
-            self.goals.push(Goal::Release(&decl.name, location));
         }
-        observer.enter(Term::Decls(&[]), self.view());
+        if let Some(Node { kind: decl, .. }) = block.vars.get(index) {
+            let value = self.premise(observer).initial(&decl.value)?;
+            let location = self.world.declare(&mut self.env, &decl.name, value)?;
+            observer.rule(Rule::VarDecl);
+            self.goals.push(Goal::Release(&decl.name, location));
+            self.goals.push(Goal::Perform(Task::Declare(block, index + 1)));
+            return Ok(());
+        }
         observer.rule(Rule::NoDecl);
-        (0..=block.vars.len()).for_each(|_| observer.leave(None, self.view()));
+        (0..self.open).for_each(|_| observer.leave(None, self.view()));
+        if !block.procs.is_empty() {
+            let procedures = self.env.declare_statements(block);
+            self.goals.push(Goal::DropProcedures(block, procedures));
+        }
+        self.require(&block.body);
         Ok(())
-    }
-
-    /// Makes `stmt` a premise, to be derived before those that are already waiting.
-    fn require(&mut self, stmt: &'p Stmt) {
-        self.goals.push(Goal::Derive(from_ref(stmt)));
     }
 
     fn premise<'a, O: Observer<'p>>(&'a mut self, observer: &'a mut O) -> BigStep<'a, 'p, O> {
         let observer = observer.wants_expressions().then_some(observer);
-        BigStep { world: &mut self.world, env: &self.env, observer }
-    }
-
-    fn enter<O: Observer<'p>>(&mut self, term: Term<'p>, observer: &mut O) {
-        if O::LISTENS {
-            observer.enter(term, self.view());
-            match self.goals.last_mut() {
-                Some(Goal::Conclude(count)) => *count += 1,
-                _ => self.goals.push(Goal::Conclude(1)),
-            }
-        }
-    }
-
-    fn view(&self) -> View<'_, 'p> {
-        View { world: &self.world, env: &self.env }
+        BigStep { world: &mut self.world, env: &self.env, observer, open: &mut self.open }
     }
 }

@@ -4,14 +4,16 @@
 //! follow from that: decoding enters the blocks and makes the calls again. So two configurations
 //! that differ only in how their locations are numbered are the same bytes.
 
+use super::axioms::Redex;
 use super::context::Frame;
 use super::outline::Part;
-use super::statements::{Branch, Configuration, Redex};
+use super::statements::{Branch, Configuration};
 use crate::catalogue::{Catalogue, address};
 use crate::environment::Env;
+use crate::interrupt::Memo;
 use whilst_domain::Name;
-use whilst_domain::search::{Reader, put_int, put_usize};
-use whilst_frontend::ast::{Block, Stmt};
+use whilst_domain::search::{Reader, put_stored, put_usize};
+use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
 
 /// The syntax of a frame or a branch.
 #[derive(Clone, Copy)]
@@ -23,6 +25,12 @@ enum Shape<'p> {
     Procedures(&'p Block),
     Call(&'p Name),
     Redex(Redex<'p>),
+    /// One that has a memo.
+    Resumed(Redex<'p>),
+    Await(Redex<'p>, &'p Call),
+    Until(&'p Stmt),
+    Handler(&'p Stmt),
+    Survivor,
 }
 
 /// Which kind of shape, where its syntax is, and a length or an index.
@@ -41,6 +49,17 @@ impl Shape<'_> {
             Self::Redex(Redex::Unfolded { whole, .. }) => (7, address(whole), 0),
             Self::Redex(Redex::ImpliedSkip(owner)) => (8, address(owner), 0),
             Self::Redex(Redex::Declaration(block, index)) => (9, address(block), index),
+            Self::Redex(Redex::Until(whole)) => (10, address(whole), 0),
+            Self::Redex(Redex::Unanswered(call)) => (11, address(call), 0),
+            // A call stands in one redex only.
+            Self::Await(_, call) => (12, address(call), 0),
+            Self::Until(whole) => (13, address(whole), 0),
+            Self::Handler(whole) => (14, address(whole), 0),
+            Self::Survivor => (15, 0, 0),
+            Self::Resumed(redex) => {
+                let (kind, address, index) = Self::Redex(redex).key();
+                (kind + 16, address, index)
+            }
         }
     }
 }
@@ -48,21 +67,34 @@ impl Shape<'_> {
 pub struct Codec<'p> {
     shapes: Catalogue<Key, Shape<'p>>,
     outermost: Env<'p>,
+    /// With none, what is left of a `par` is no different from its surviving branch.
+    has_handlers: bool,
 }
 
 impl<'p> Codec<'p> {
-    pub fn new() -> Self {
-        Self { shapes: Catalogue::new(), outermost: Env::empty() }
+    pub fn new(whole: &Stmt) -> Self {
+        let has_handlers = whole.statements().any(|it| matches!(it.kind, StmtKind::Try { .. }));
+        Self { shapes: Catalogue::new(), outermost: Env::empty(), has_handlers }
     }
 
     /// Writes a configuration that is not a bare state.
     pub fn encode(&mut self, configuration: &Configuration<'p>, out: &mut Vec<u8>) {
         configuration.world.encode(out);
+        let mut follows_survivor = false;
         for part in configuration.outline() {
+            let is_survivor = matches!(part, Part::Frame(Frame::Survivor));
+            if std::mem::replace(&mut follows_survivor, is_survivor) && is_survivor {
+                continue;
+            }
             let shape = match part {
                 Part::Frame(Frame::Then(rest)) => Shape::Then(rest),
                 Part::Frame(Frame::Par) => Shape::Par,
+                Part::Frame(Frame::Survivor) if self.has_handlers => Shape::Survivor,
                 Part::Frame(Frame::Survivor) => continue,
+                Part::Frame(Frame::Await(redex, call, _)) => Shape::Await(*redex, call),
+                Part::Frame(Frame::Until(whole)) => Shape::Until(whole),
+                Part::Frame(Frame::Handler(whole)) => Shape::Handler(whole),
+                Part::Branch(branch) if !branch.memo.0.is_empty() => Shape::Resumed(branch.redex),
                 Part::Frame(Frame::Block(block, _)) => Shape::Block(block),
                 Part::Frame(Frame::Local(name, _)) => Shape::Local(name),
                 Part::Frame(Frame::Procedures(block, _)) => Shape::Procedures(block),
@@ -70,8 +102,11 @@ impl<'p> Codec<'p> {
                 Part::Branch(branch) => Shape::Redex(branch.redex),
             };
             put_usize(out, self.shapes.number(shape.key(), shape));
-            if let Part::Frame(Frame::Local(_, location)) = part {
-                put_int(out, configuration.world.local(*location));
+            match part {
+                Part::Frame(Frame::Local(_, at)) => put_stored(out, configuration.world.local(*at)),
+                Part::Frame(Frame::Await(.., memo)) => memo.encode(out),
+                Part::Branch(Branch { memo, .. }) if !memo.0.is_empty() => memo.encode(out),
+                _ => {}
             }
         }
     }
@@ -89,21 +124,26 @@ impl<'p> Codec<'p> {
                 Shape::Then(rest) => Frame::Then(rest),
                 Shape::Block(block) => Frame::Block(block, env.clone()),
                 Shape::Local(name) => {
-                    Frame::Local(name, world.allocate(&mut env, name, reader.int()))
+                    Frame::Local(name, world.resume_local(&mut env, name, reader))
                 }
                 Shape::Procedures(block) => Frame::Procedures(block, env.declare_statements(block)),
                 Shape::Call(name) => {
                     let callee = world.resume_call(&env, name);
                     Frame::Call(name, std::mem::replace(&mut env, callee))
                 }
+                Shape::Await(redex, call) => Frame::Await(redex, call, Memo::decode(reader)),
+                Shape::Until(whole) => Frame::Until(whole),
+                Shape::Handler(whole) => Frame::Handler(whole),
+                Shape::Survivor => Frame::Survivor,
                 Shape::Par => {
                     let [left, right] = frames.fork(context);
                     right_branches.push((env.clone(), right));
                     context = left;
                     continue;
                 }
-                Shape::Redex(redex) => {
-                    branches.push(Branch { redex, env, context });
+                shape @ (Shape::Redex(redex) | Shape::Resumed(redex)) => {
+                    let memo = matches!(shape, Shape::Resumed(_)).then(|| Memo::decode(reader));
+                    branches.push(Branch { redex, env, context, memo: memo.unwrap_or_default() });
                     let Some(next) = right_branches.pop() else { return };
                     (env, context) = next;
                     continue;

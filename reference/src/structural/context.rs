@@ -2,29 +2,38 @@
 //!
 //! A context is a stack of frames, each pointing to the one around it. The two branches of a `par`
 //! share the frames around it, so all the stacks together form a tree. The rules that have a
-//! premise (`comp`, `par` and `block`) only carry a step outward through a frame, so they are read
+//! premise (such as `comp`, `par` and `block`) only carry a step outward through a frame, so they are read
 //! off the stack when somebody asks, and otherwise cost nothing.
 
+use super::axioms::Redex;
 use super::rule::{Listener, Rule};
 use crate::environment::{Env, Procedures};
+use crate::interrupt::{Memo, catches};
 use crate::world::Location;
-use whilst_domain::Name;
-use whilst_frontend::ast::{Block, Stmt};
+use whilst_domain::{Name, Outcome};
+use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
 
 pub enum Frame<'p> {
     /// `□; S`, where `S` is one statement or several.
     Then(&'p [Stmt]),
     /// `□ par □`
     Par,
-    /// What is left of a `par` when one branch has ended: just `□`.
+    /// What is left of a `par` when one branch has ended: just `□`, but nothing is raised out of it.
     Survivor,
     /// `begin □ end`, and the environment around it. Directly inside it come a frame for each
     /// variable that is declared so far, and then one for its procedures.
     Block(&'p Block, Env<'p>),
     Local(&'p Name, Location),
     Procedures(&'p Block, Procedures<'p>),
-    /// The body of a call to this name, and the caller's environment.
+    /// The body of a call to this name, and the caller's environment. Directly inside it comes a
+    /// frame for each parameter.
     Call(&'p Name, Env<'p>),
+    /// Directly around a `Call`: what waits for its result.
+    Await(Redex<'p>, &'p Call, Memo),
+    /// `□; if b then skip else repeat S until b`, for this `repeat`.
+    Until(&'p Stmt),
+    /// `try □ catch S`, for this statement.
+    Handler(&'p Stmt),
 }
 
 /// The `□` of a frame. Only a `par` has a right one.
@@ -84,6 +93,24 @@ impl<'p> Frames<'p> {
         self.slots.len()
     }
 
+    /// The nearest frame of this branch that catches an outcome, and its handler.
+    pub fn handler(&self, mut context: Context, outcome: &Outcome) -> Option<(usize, &'p Stmt)> {
+        // What `try` does not catch, nothing does.
+        while let Some(Hole { frame: index, .. }) = context.filter(|_| catches(None, outcome)) {
+            let (frame, around) = self.get(index);
+            match frame {
+                Frame::Par | Frame::Survivor => break,
+                Frame::Handler(Stmt { kind: StmtKind::Try { name, handler, .. }, .. })
+                    if catches(name.as_ref(), outcome) =>
+                {
+                    return Some((index, handler));
+                }
+                _ => context = *around,
+            }
+        }
+        None
+    }
+
     /// Reports the rules that carry a step out of `context`. The step gave a bare state if `ended`,
     /// and else a statement and a state.
     pub fn report<L: Listener>(&self, mut context: Context, mut ended: bool, listener: &mut L) {
@@ -92,19 +119,22 @@ impl<'p> Frames<'p> {
             let (frame, around) = self.get(hole.frame);
             context = *around;
             let rule = match (frame, hole.right, ended) {
-                (Frame::Then(_), _, false) => Rule::Comp1,
-                (Frame::Then(_), _, true) => Rule::Comp2,
+                (Frame::Then(_) | Frame::Until(_), _, false) => Rule::Comp1,
+                (Frame::Then(_) | Frame::Until(_), _, true) => Rule::Comp2,
                 (Frame::Par, false, false) => Rule::Par1,
                 (Frame::Par, false, true) => Rule::Par2,
                 (Frame::Par, true, false) => Rule::Par3,
                 (Frame::Par, true, true) => Rule::Par4,
                 (Frame::Block(..), _, false) => Rule::Block1,
                 (Frame::Block(..), _, true) => Rule::Block2,
+                (Frame::Handler(_), _, false) => Rule::Try1,
+                (Frame::Handler(_), _, true) => Rule::Try2,
+                (Frame::Await(..), ..) => Rule::Await,
                 _ => continue,
             };
             listener.applies(rule);
             // The other rules leave a statement: the rest of the sequence, or the other branch.
-            ended = rule == Rule::Block2;
+            ended = matches!(rule, Rule::Block2 | Rule::Try2);
         }
     }
 }

@@ -1,15 +1,16 @@
 //! Every derivation sequence of a program: the search takes the scheduler's place.
 
+use super::axioms::Redex;
 use super::codec::Codec;
-use super::statements::{Configuration, Redex};
+use super::statements::Configuration;
 use super::stepper;
-use crate::world::{Stop, World};
+use crate::world::{Stop, World, ways};
 use std::ops::ControlFlow;
 use whilst_domain::search::{
     Emit, Exploration, Machine, Move, Next, Reader, Tape, put_usize, search,
 };
 use whilst_domain::{Ending, Int, Outcome, Recorder, Run, Settings, Span, State};
-use whilst_frontend::ast::{Body, Node, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Program, Stmt};
 
 /// Every way in which `program` can end when `read` takes from `input`, and whether it can go on
 /// forever.
@@ -48,7 +49,11 @@ fn follow(mut machine: stepper::Machine) -> Exploration {
 fn explore_statement(stmt: &Stmt, world: World, input: &[Int]) -> Result<Exploration, Ending> {
     let max_states = world.settings.limits.max_states;
     let (mut explorer, start) = Explorer::new(stmt, world, input)?;
-    Ok(search(&mut explorer, &start, max_states))
+    let found = search(&mut explorer, &start, max_states);
+    Ok(Exploration {
+        complete: found.complete && !explorer.configuration.world.havoc.was_drawn,
+        ..found
+    })
 }
 
 pub(super) struct Explorer<'p> {
@@ -72,7 +77,7 @@ impl<'p> Explorer<'p> {
         let mut explorer = Self {
             configuration: Configuration::new(stmt, world).map_err(Stop::before_start)?,
             tape: Tape::new(input),
-            codec: Codec::new(),
+            codec: Codec::new(stmt),
             spans: Vec::new(),
             bytes: Vec::new(),
         };
@@ -91,12 +96,13 @@ impl<'p> Explorer<'p> {
         let stretch = self.load(bytes).min(most_steps);
         let (mut any_moved, mut is_loaded, mut first_stuck) = (false, true, None);
         for index in 0..self.configuration.branches.len() {
-            for takes_left in [true, false] {
+            for way in 0.. {
                 if !is_loaded {
                     self.load(bytes);
                 }
-                let has_choice = self.has_choice(index);
-                match self.step(index, takes_left) {
+                let ways = self.ways(index);
+                self.configuration.world.havoc.forced = Some(way);
+                match self.step(index, way == 0) {
                     Err(stop @ Stop { outcome: Outcome::Stuck(_), .. }) => {
                         first_stuck.get_or_insert(stop);
                         is_loaded = true;
@@ -107,7 +113,7 @@ impl<'p> Explorer<'p> {
                         self.emit(result, emit)?;
                     }
                 }
-                if !has_choice {
+                if way + 1 == ways {
                     break;
                 }
             }
@@ -133,9 +139,12 @@ impl<'p> Explorer<'p> {
         reader.stretch()
     }
 
-    fn has_choice(&self, index: usize) -> bool {
-        let redex = self.configuration.branches[index].redex;
-        matches!(redex, Redex::Stmt(Node { kind: StmtKind::Or(..), .. }))
+    fn ways(&self, index: usize) -> usize {
+        if let Redex::Stmt(stmt) = self.configuration.branches[index].redex {
+            ways(stmt)
+        } else {
+            1
+        }
     }
 
     fn step(&mut self, index: usize, takes_left: bool) -> Result<(), Stop> {
@@ -146,7 +155,7 @@ impl<'p> Explorer<'p> {
     fn run_on(&mut self, stretch: usize) -> Result<(), Stop> {
         while self.spans.len() < stretch
             && self.configuration.branches.len() == 1
-            && !self.has_choice(0)
+            && self.ways(0) == 1
         {
             self.step(0, true)?;
         }

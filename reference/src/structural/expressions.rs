@@ -14,6 +14,7 @@ use whilst_frontend::sketch::{Sketch, cond_gap, expr_gap};
 /// A frame whose hole takes an integer.
 enum IntFrame<'p> {
     Neg,
+    Index(&'p Name),
     Left(Binary, &'p Expr),
     Right(Binary, Int),
     Assign(&'p Name, &'p Expr),
@@ -36,6 +37,7 @@ enum BoolFrame<'p> {
 /// What fills the innermost hole. A value forms a redex together with the frame around it.
 enum Focus<'p> {
     Var(&'p Name, Span),
+    Length(&'p Name, Span),
     Int(Int),
     Bool(bool),
 }
@@ -69,7 +71,7 @@ impl<'p> Reduction<'p> {
     pub fn value(&self) -> Option<Value> {
         match &self.focus {
             _ if !self.bool_frames.is_empty() || !self.int_frames.is_empty() => None,
-            Focus::Var(..) => None,
+            Focus::Var(..) | Focus::Length(..) => None,
             Focus::Int(n) => Some(Value::Int(n.clone())),
             Focus::Bool(truth) => Some(Value::Bool(*truth)),
         }
@@ -81,6 +83,11 @@ impl<'p> Reduction<'p> {
             (&Focus::Var(name, span), ..) => {
                 let n = self.world.fetch(&self.env, name)?;
                 self.report(Rule::Var, listener);
+                self.focus_int(n).map(|()| span)
+            }
+            (&Focus::Length(name, span), ..) => {
+                let n = self.world.length(&self.env, name)?;
+                self.report(Rule::Length, listener);
                 self.focus_int(n).map(|()| span)
             }
             (Focus::Int(n), Some(&Node { kind: ref frame, span }), _) => {
@@ -103,6 +110,7 @@ impl<'p> Reduction<'p> {
         listener.applies(axiom);
         let ints = self.int_frames.iter().rev().map(|frame| match frame.kind {
             IntFrame::Neg => Rule::Neg1,
+            IntFrame::Index(_) => Rule::Index1,
             IntFrame::Left(binary, _) => binary.rules().left,
             IntFrame::Right(binary, _) => binary.rules().right,
             IntFrame::Assign(..) => Rule::Assgn1,
@@ -151,7 +159,12 @@ impl<'p> Reduction<'p> {
                 (IntFrame::Left(Binary::Operator(*operator), right), left)
             }
             ExprKind::Assign(name, value, rest) => (IntFrame::Assign(name, rest), value),
-            ExprKind::Logical(_) => return Err(NO_RULE),
+            ExprKind::Index(name, index) => (IntFrame::Index(name), index),
+            ExprKind::Length(name) => {
+                self.focus = Focus::Length(name, expr.span);
+                return Ok(());
+            }
+            _ => return Err(NO_RULE),
         };
         self.int_frames.push(Node::new(frame, expr.span));
         self.focus_expr(first)
@@ -186,6 +199,9 @@ impl<'p> Reduction<'p> {
             }
             _ if ints < self.int_frames.len() => Body::Expr(expr_gap()),
             Focus::Var(name, span) => Body::Expr(Node::new(ExprKind::Var((*name).clone()), *span)),
+            Focus::Length(name, span) => {
+                Body::Expr(Node::new(ExprKind::Length((*name).clone()), *span))
+            }
             Focus::Int(n) => Body::Expr(sketch.numeral(n)),
             Focus::Bool(truth) => Body::Cond(CondKind::Bool(*truth).into()),
         };
@@ -221,6 +237,7 @@ fn int_axiom<'p>(
 ) -> Result<(Rule, Contractum<'p>), Outcome> {
     Ok(match *frame {
         IntFrame::Neg => (Rule::Neg, Contractum::Int(-n)),
+        IntFrame::Index(name) => (Rule::Index, Contractum::Int(world.element(env, name, n)?)),
         IntFrame::Right(binary @ Binary::Operator(operator), ref left) => {
             (binary.rules().axiom, Contractum::Int(apply(operator, left, n, world.max_bits())?))
         }
@@ -269,6 +286,7 @@ impl Binary {
 fn plug_expr(frame: &Node<IntFrame>, inner: Expr, sketch: &mut Sketch) -> Body {
     let kind = match frame.kind {
         IntFrame::Neg => ExprKind::Neg(inner.into()),
+        IntFrame::Index(name) => ExprKind::Index(name.clone(), inner.into()),
         IntFrame::Left(binary, right) => {
             return binary.term(inner, sketch.expr(right, 0), frame.span);
         }

@@ -3,6 +3,7 @@
 //! It covers the whole language. A step costs the same at any depth of nesting or recursion; its
 //! rules and the term that it leaves are worked out only for a [`Stepper`].
 
+mod axioms;
 mod codec;
 mod context;
 mod explore;

@@ -1,14 +1,18 @@
 //! A configuration's statement put together again.
 //!
 //! A variable that a block has declared shows its present value as its initial one, and a
-//! procedure's body stands where its call did.
+//! procedure's body stands where its call did, in a block that declares its parameters. A statement
+//! that waits for a result comes after that body. It shows what it has read, and `□` for the call.
 
+use super::axioms::{Redex, until};
 use super::context::Frame;
 use super::outline::{Filling, Inward};
-use super::statements::{Configuration, Redex};
+use super::statements::Configuration;
+use crate::interrupt::Memo;
 use crate::world::Location;
 use whilst_domain::Name;
-use whilst_frontend::ast::{Block, Body, Node, Stmt, StmtKind, VarDecl};
+use whilst_frontend::PartMut;
+use whilst_frontend::ast::{Block, Body, Call, ExprKind, Node, Stmt, StmtKind, VarDecl};
 use whilst_frontend::sketch::{Sketch, gap};
 
 /// The deepest context that is put together.
@@ -62,9 +66,8 @@ impl<'a, 'p> Assembler<'a, 'p> {
             let index = match filling {
                 Filling::Frame(index) => index,
                 Filling::Branch(index) => {
-                    return Some(
-                        self.redex(self.configuration.branches[index as usize].redex, depth),
-                    );
+                    let branch = &self.configuration.branches[index as usize];
+                    return Some(self.resumed(branch.redex, (&branch.memo, None), depth));
                 }
             };
             let kind = match (self.frame(index), self.inside(index)) {
@@ -86,6 +89,34 @@ impl<'a, 'p> Assembler<'a, 'p> {
                 (Frame::Block(block, _), (inner, _)) => {
                     StmtKind::Block(self.block(block, inner, depth)?.into())
                 }
+                (Frame::Until(whole), (body, _)) => StmtKind::Seq(vec![
+                    self.stmt(body, depth + 1)?,
+                    self.redex(Redex::Until(whole), depth + 1),
+                ]),
+                (
+                    Frame::Handler(Stmt { kind: StmtKind::Try { name, handler, .. }, .. }),
+                    (body, _),
+                ) => StmtKind::Try {
+                    body: self.stmt(body, depth + 1)?.into(),
+                    name: name.clone(),
+                    handler: self.sketch.stmt(handler, depth + 1).into(),
+                },
+                (Frame::Await(redex, call, memo), (body, _)) => {
+                    let body = self.stmt(body, depth + 1)?;
+                    StmtKind::Seq(vec![body, self.resumed(*redex, (memo, Some(call)), depth + 1)])
+                }
+                // Only a parameter is met outside its block.
+                (Frame::Local(..), _) => {
+                    let (parameters, inner) = self.locals(filling);
+                    let world = &self.configuration.world;
+                    let vars = self.sketch.vars(parameters, |sketch, (name, at)| {
+                        VarDecl { name: name.clone(), value: sketch.stored(world.local(at)) }.into()
+                    });
+                    StmtKind::Block(
+                        Block { vars, procs: Vec::new(), body: self.stmt(inner, depth + 1)? }
+                            .into(),
+                    )
+                }
                 (_, (inner, _)) => {
                     filling = inner;
                     continue;
@@ -95,19 +126,24 @@ impl<'a, 'p> Assembler<'a, 'p> {
         }
     }
 
-    fn block(&mut self, block: &Block, mut inner: Filling, depth: usize) -> Option<Block> {
-        let mut declared: Vec<(&Name, Location)> = Vec::new();
+    /// The variables that come first in a filling, and what is inside them.
+    fn locals(&self, mut inner: Filling) -> (Vec<(&'p Name, Location)>, Filling) {
+        let mut declared = Vec::new();
         while let Filling::Frame(index) = inner
             && let Frame::Local(name, location) = self.frame(index)
         {
-            declared.push((name, *location));
+            declared.push((*name, *location));
             inner = self.inside(index).0;
         }
-        let world = &self.configuration.world;
+        (declared, inner)
+    }
+
+    fn block(&mut self, block: &Block, inner: Filling, depth: usize) -> Option<Block> {
+        let ((declared, inner), world) = (self.locals(inner), &self.configuration.world);
         let vars = self.sketch.vars(block.vars.iter().enumerate(), |sketch, (at, var)| {
             match declared.get(at) {
                 Some(&(name, location)) => {
-                    VarDecl { name: name.clone(), value: sketch.numeral(world.local(location)) }
+                    VarDecl { name: name.clone(), value: sketch.stored(world.local(location)) }
                         .into()
                 }
                 None => sketch.var(var),
@@ -121,6 +157,47 @@ impl<'a, 'p> Assembler<'a, 'p> {
         })
     }
 
+    /// A redex with what it has read in place of what read it, and a hole for the call that it awaits.
+    fn resumed(
+        &mut self,
+        redex: Redex,
+        (memo, awaited): (&Memo, Option<&Call>),
+        depth: usize,
+    ) -> Stmt {
+        let mut stmt = match redex {
+            Redex::Declaration(block, index) if awaited.is_some() || !memo.0.is_empty() => {
+                let vars = self.sketch.vars(&block.vars[index..], Sketch::var);
+                let body = self.sketch.stmt(&block.body, depth + 1);
+                StmtKind::Block(Block { vars, procs: Vec::new(), body }.into()).into()
+            }
+            _ => self.redex(redex, depth),
+        };
+        if awaited.is_none() && memo.0.is_empty() {
+            return stmt;
+        }
+        // It is no longer the statement of the program that its span names.
+        stmt.span = Default::default();
+        PartMut::Stmt(&mut stmt).visit_children(|operand| {
+            if matches!(operand, PartMut::Stmt(_)) {
+                return;
+            }
+            operand.each(&mut |part| {
+                let PartMut::Expr(expr) = part else { return };
+                let place = match &expr.kind {
+                    ExprKind::Call(call) => call.callee.span,
+                    ExprKind::Var(_) | ExprKind::Index(..) | ExprKind::Length(_) => expr.span,
+                    _ => return,
+                };
+                if awaited.is_some_and(|call| call.callee.span == place) {
+                    expr.kind = ExprKind::Var("□".into());
+                } else if let Some((_, value)) = memo.0.iter().find(|(read, _)| *read == place) {
+                    *expr = self.sketch.numeral(value);
+                }
+            })
+        });
+        stmt
+    }
+
     fn redex(&mut self, redex: Redex, depth: usize) -> Stmt {
         let sketch = &mut self.sketch;
         let kind = match redex {
@@ -131,6 +208,12 @@ impl<'a, 'p> Assembler<'a, 'p> {
                 let then = Box::new(StmtKind::Seq(round.into()).into());
                 StmtKind::If { test, then, otherwise: Some(Box::new(StmtKind::Skip.into())) }
             }
+            Redex::Until(whole) => StmtKind::If {
+                test: sketch.cond(until(whole), 0).into(),
+                then: Box::new(StmtKind::Skip.into()),
+                otherwise: Some(sketch.stmt(whole, depth + 1).into()),
+            },
+            Redex::Unanswered(_) => StmtKind::Abort,
             Redex::ImpliedSkip(_) => StmtKind::Skip,
             // The block's own frame supplies the declarations.
             Redex::Declaration(block, _) => return sketch.stmt(&block.body, depth),

@@ -9,12 +9,14 @@ rule_set! {
     Or1 "or-1" Or2 "or-2" Par1 "par-1" Par2 "par-2" Par3 "par-3" Par4 "par-4"
     Block1 "block-1" Block2 "block-2" VarDecl "var" Call "call"
     Print "print" Read "read"
+    Repeat "repeat" Store "store" Havoc "havoc" Assume "assume" Assert "assert"
+    Try1 "try-1" Try2 "try-2" Catch "catch" Return "return" Await "await"
 
     Var "VAR" Neg1 "NEG1" Neg "NEG"
     LAdd "LADD" RAdd "RADD" Add "ADD" LSub "LSUB" RSub "RSUB" Sub "SUB"
     LMul "LMUL" RMul "RMUL" Mul "MUL" LDiv "LDIV" RDiv "RDIV" Div "DIV"
     LMod "LMOD" RMod "RMOD" Mod "MOD"
-    Assgn1 "ASSGN1" Assgn "ASSGN"
+    Assgn1 "ASSGN1" Assgn "ASSGN" Index1 "INDEX1" Index "INDEX" Length "LENGTH"
 
     LEq "LEQ" REq "REQ" Eq "EQ" LNe "LNE" RNe "RNE" Ne "NE"
     LLt "LLT" RLt "RLT" Lt "LT" LLe "LLE" RLe "RLE" Le "LE"

@@ -3,59 +3,28 @@
 //! The statement is kept taken apart, as a redex in a context for each branch. A step applies an
 //! axiom to one redex, and then looks for the next from where it is, not from the root.
 
+use super::axioms::{Redex, Successor, axiom};
 use super::context::{Context, Frame, Frames};
 use super::rule::{Listener, Rule};
 use crate::environment::Env;
-use crate::evaluate::{holds, value};
-use crate::world::{Location, NO_RULE, Stop, World};
+use crate::interrupt::{Interrupt, Memo};
+use crate::world::{Activation, Stop, World};
 use std::slice::from_ref;
-use whilst_domain::{Io, Limit, Name, Outcome, Span};
-use whilst_frontend::ast::{Block, Cond, Expr, Node, Stmt, StmtKind};
-
-/// What an axiom may apply to.
-#[derive(Clone, Copy)]
-pub enum Redex<'p> {
-    /// A statement of the program other than a sequence, a `par`, a block or an assertion.
-    Stmt(&'p Stmt),
-    /// `if test then (body; whole) else skip`
-    Unfolded { whole: &'p Stmt, test: &'p Cond, body: &'p Stmt },
-    /// The `skip` that this loop or `if` has as its unwritten `else`.
-    ImpliedSkip(&'p Stmt),
-    /// The variable of this block at this index.
-    Declaration(&'p Block, usize),
-}
-
-impl Redex<'_> {
-    pub fn span(self) -> Span {
-        match self {
-            Self::Stmt(whole) | Self::Unfolded { whole, .. } | Self::ImpliedSkip(whole) => {
-                whole.span
-            }
-            Self::Declaration(block, index) => block.vars[index].span,
-        }
-    }
-}
-
-/// The right side of an axiom.
-enum Successor<'p> {
-    State,
-    Stmt(&'p Stmt),
-    Redex(Redex<'p>),
-    /// `body; whole`
-    Round {
-        body: &'p Stmt,
-        whole: &'p Stmt,
-    },
-    /// A procedure's body, to be run in this environment.
-    Body(&'p Name, &'p Stmt, Env<'p>),
-    /// The rest of a block whose variable at this index now has this location.
-    Declared(&'p Block, usize, Location),
-}
+use whilst_domain::{Io, Limit, Span};
+use whilst_frontend::ast::{Block, Stmt, StmtKind};
 
 pub struct Branch<'p> {
     pub redex: Redex<'p>,
     pub env: Env<'p>,
     pub context: Context,
+    /// Empty unless the redex has had the result of a call.
+    pub memo: Memo,
+}
+
+impl<'p> Branch<'p> {
+    pub fn new(redex: Redex<'p>, env: Env<'p>, context: Context) -> Self {
+        Self { redex, env, context, memo: Memo::default() }
+    }
 }
 
 pub struct Configuration<'p> {
@@ -81,24 +50,62 @@ impl<'p> Configuration<'p> {
         io: &mut dyn Io,
         listener: &mut impl Listener,
     ) -> Result<Span, Stop> {
-        let branch = &mut self.branches[index];
-        let span = branch.redex.span();
-        let (rule, successor) =
-            axiom(branch, &mut self.world, takes_left, io).map_err(Stop::at(span))?;
+        let Branch { redex, env, context, memo } = &mut self.branches[index];
+        let (redex, mut context, span) = (*redex, *context, redex.span());
+        self.world.swap_memo(memo.clone());
+        let result = axiom(redex, (&mut self.world, env), takes_left, io);
+        let (mut memo, mut env, mut awaiting) = (Memo::default(), env.clone(), None);
+        let (rule, successor) = match result {
+            Ok(applied) => applied,
+            Err(Interrupt::Calls(call, arguments)) => {
+                let activation =
+                    self.world.begin_call(&env, call, arguments).map_err(Stop::at(span))?;
+                awaiting = Some(Frame::Await(redex, call, self.world.swap_memo(Memo::default())));
+                (Rule::Call, Successor::Body(call, activation))
+            }
+            Err(Interrupt::Ends(outcome)) => {
+                let handler = self.frames.handler(context, &outcome);
+                let (last, handler) = handler.ok_or(Stop { outcome, place: span })?;
+                context = self.unwind(&mut env, context, |index, _| index == last);
+                (Rule::Catch, Successor::Stmt(handler))
+            }
+            Err(Interrupt::Returns(result)) => {
+                context =
+                    self.unwind(&mut env, context, |_, frame| matches!(frame, Frame::Call(..)));
+                let awaits =
+                    context.filter(|it| matches!(self.frames.get(it.frame).0, Frame::Await(..)));
+                match awaits.map(|hole| self.frames.pop(hole)) {
+                    Some((Frame::Await(waiting, call, known), around)) => {
+                        (memo, context) = (known.with_result(call, result), around);
+                        (Rule::Return, Successor::Redex(waiting))
+                    }
+                    _ => (Rule::Return, Successor::State),
+                }
+            }
+        };
         listener.applies(rule);
-        self.frames.report(branch.context, matches!(successor, Successor::State), listener);
+        self.frames.report(context, matches!(successor, Successor::State), listener);
 
-        let Branch { env, context, .. } = self.branches.swap_remove(index);
+        self.branches.swap_remove(index);
         match successor {
             Successor::State => self.resume(env, context)?,
             Successor::Stmt(stmt) => self.focus(from_ref(stmt), env, context)?,
-            Successor::Redex(redex) => self.branches.push(Branch { redex, env, context }),
+            Successor::Redex(redex) => self.branches.push(Branch { redex, env, context, memo }),
             Successor::Round { body, whole } => {
                 let context = self.frames.push(Frame::Then(from_ref(whole)), context);
                 self.focus(from_ref(body), env, context)?;
             }
-            Successor::Body(name, body, callee) => {
-                let context = self.frames.push(Frame::Call(name, env), context);
+            Successor::Repeated { body, whole } => {
+                let context = self.frames.push(Frame::Until(whole), context);
+                self.focus(from_ref(body), env, context)?;
+            }
+            Successor::Body(call, Activation { body, env: callee, parameters }) => {
+                let locals = parameters.into_iter().map(|(name, at)| Frame::Local(name, at));
+                for frame in
+                    awaiting.into_iter().chain([Frame::Call(&call.callee.kind, env)]).chain(locals)
+                {
+                    context = self.frames.push(frame, context);
+                }
                 self.focus(from_ref(body), callee, context)?;
             }
             Successor::Declared(block, index, location) => {
@@ -123,6 +130,10 @@ impl<'p> Configuration<'p> {
                 let context = self.frames.push(Frame::Block(block, env.clone()), context);
                 self.focus_in_block(block, 0, env, context)
             }
+            StmtKind::Try { body, .. } => {
+                let context = self.frames.push(Frame::Handler(stmt), context);
+                self.focus(from_ref(body), env, context)
+            }
             StmtKind::Par(left, right) => {
                 let [on_left, on_right] = self.frames.fork(context);
                 self.focus(from_ref(left), env.clone(), on_left)?;
@@ -133,7 +144,7 @@ impl<'p> Configuration<'p> {
                 Ok(())
             }
             _ => {
-                self.branches.push(Branch { redex: Redex::Stmt(stmt), env, context });
+                self.branches.push(Branch::new(Redex::Stmt(stmt), env, context));
                 Ok(())
             }
         }
@@ -148,7 +159,7 @@ impl<'p> Configuration<'p> {
         mut context: Context,
     ) -> Result<(), Stop> {
         if declared < block.vars.len() {
-            self.branches.push(Branch { redex: Redex::Declaration(block, declared), env, context });
+            self.branches.push(Branch::new(Redex::Declaration(block, declared), env, context));
             return Ok(());
         }
         if !block.procs.is_empty() {
@@ -163,84 +174,52 @@ impl<'p> Configuration<'p> {
         while let Some(hole) = context {
             let frame;
             (frame, context) = self.frames.pop(hole);
-            match frame {
+            let next = match frame {
                 Frame::Then(rest) => return self.focus(rest, env, context),
                 Frame::Par => break,
-                Frame::Survivor => {}
-                Frame::Block(_, outer) => env = outer,
-                Frame::Local(_, location) => self.world.release(location),
-                Frame::Procedures(_, procedures) => drop(procedures),
-                Frame::Call(_, caller) => {
-                    self.world.end_call();
-                    env = caller;
+                Frame::Until(whole) => Redex::Until(whole),
+                Frame::Await(_, call, _) => Redex::Unanswered(call),
+                _ => {
+                    self.leave(frame, &mut env);
+                    continue;
                 }
-            }
+            };
+            self.branches.push(Branch::new(next, env, context));
+            break;
         }
         Ok(())
     }
-}
 
-/// The rules without a premise.
-fn axiom<'p>(
-    Branch { redex, env, .. }: &mut Branch<'p>,
-    world: &mut World,
-    takes_left: impl FnOnce() -> bool,
-    io: &mut dyn Io,
-) -> Result<(Rule, Successor<'p>), Outcome> {
-    let lookup = |name: &Name| world.lookup(env, name);
-    let value = |expr: &Expr| value(expr, &lookup, world.max_bits());
-    let holds = |cond: &Cond| holds(cond, &lookup, world.max_bits());
-    let implied_skip = |owner| Successor::Redex(Redex::ImpliedSkip(owner));
+    /// Leaves every frame as far as the first that `is_last`, and gives the context around that.
+    fn unwind(
+        &mut self,
+        env: &mut Env<'p>,
+        mut context: Context,
+        is_last: impl Fn(usize, &Frame) -> bool,
+    ) -> Context {
+        while let Some(hole) = context {
+            let frame;
+            (frame, context) = self.frames.pop(hole);
+            let is_last = is_last(hole.frame, &frame);
+            self.leave(frame, env);
+            if is_last {
+                break;
+            }
+        }
+        context
+    }
 
-    Ok(match *redex {
-        Redex::Stmt(stmt) => match &stmt.kind {
-            StmtKind::Assign(name, expr) => {
-                world.assign(env, name, value(expr)?);
-                (Rule::Ass, Successor::State)
+    /// What happens at the end of a block or a call, however it is left.
+    fn leave(&mut self, frame: Frame<'p>, env: &mut Env<'p>) {
+        match frame {
+            Frame::Block(_, outer) => *env = outer,
+            Frame::Local(_, location) => self.world.release(location),
+            Frame::Procedures(_, procedures) => drop(procedures),
+            Frame::Call(_, caller) => {
+                self.world.end_call();
+                *env = caller;
             }
-            StmtKind::Skip => (Rule::Skip, Successor::State),
-            StmtKind::If { test, then, .. } if holds(test)? => (Rule::IfTt, Successor::Stmt(then)),
-            StmtKind::If { otherwise, .. } => {
-                (Rule::IfFf, otherwise.as_deref().map_or(implied_skip(stmt), Successor::Stmt))
-            }
-            StmtKind::While { test, body, .. } => {
-                (Rule::While, Successor::Redex(Redex::Unfolded { whole: stmt, test, body }))
-            }
-            StmtKind::Or(left, right) => match takes_left() {
-                true => (Rule::Or1, Successor::Stmt(left)),
-                false => (Rule::Or2, Successor::Stmt(right)),
-            },
-            StmtKind::Call(Node { kind: name, .. }) => {
-                let (body, callee) = world.begin_call(env, name)?;
-                (Rule::Call, Successor::Body(name, body, callee))
-            }
-            StmtKind::Print(expr) => {
-                io.print(&value(expr)?);
-                (Rule::Print, Successor::State)
-            }
-            StmtKind::Read(name) => {
-                world.assign(env, name, world.read(io)?);
-                (Rule::Read, Successor::State)
-            }
-            StmtKind::Abort => return Err(NO_RULE),
-            StmtKind::Seq(_)
-            | StmtKind::Par(..)
-            | StmtKind::Block(_)
-            | StmtKind::Asserted { .. } => {
-                unreachable!("`focus` goes inside these")
-            }
-        },
-        Redex::Unfolded { whole, test, body } if holds(test)? => {
-            world.pay()?;
-            (Rule::IfTt, Successor::Round { body, whole })
+            _ => {}
         }
-        Redex::Unfolded { whole, .. } => (Rule::IfFf, implied_skip(whole)),
-        Redex::ImpliedSkip(_) => (Rule::Skip, Successor::State),
-        Redex::Declaration(block, index) => {
-            let decl = &block.vars[index].kind;
-            let initial = value(&decl.value)?;
-            let location = world.allocate(env, &decl.name, initial);
-            (Rule::VarDecl, Successor::Declared(block, index, location))
-        }
-    })
+    }
 }

@@ -1,7 +1,7 @@
 //! What programs mean, in every semantics that covers them.
 
 use crate::{case, describe};
-use whilst_domain::{Dice, Int, Limit, Name, Outcome, Recorder, Scope, Stuck};
+use whilst_domain::{Dice, Int, Limit, Outcome, Recorder, Scope, Stuck};
 use whilst_frontend::ast::{Body, StmtKind};
 use whilst_reference::{denotational, evaluate};
 
@@ -191,7 +191,9 @@ fn assertions_have_implication_and_factorial() {
             panic!()
         };
         let StmtKind::Asserted { before, .. } = &stmt.kind else { panic!() };
-        evaluate::holds(&before[0], &|name: &Name| (&**name == "x").then(|| 5.into()), 1000)
+        let mut settings = whilst_domain::Settings { strict: true, ..Default::default() };
+        settings.limits.max_bits = 1000;
+        evaluate::holds(&before[0], &[("x".into(), 5.into())].into(), &settings)
     };
     assert_eq!(holds("x > 0 -> (x!) = 120 and ((-x)!) = 1"), Ok(true));
     assert_eq!(holds("x = 0 -> 1 / 0 = 0"), Ok(true));

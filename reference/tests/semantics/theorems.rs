@@ -140,10 +140,10 @@ fn size(expr: &Expr) -> usize {
         ExprKind::Num(_) => 0,
         ExprKind::Var(_) => 1,
         ExprKind::Neg(inner) => 1 + size(inner),
-        ExprKind::Logical(_) => unreachable!(),
         ExprKind::Binary(_, left, right) | ExprKind::Assign(_, left, right) => {
             1 + size(left) + size(right)
         }
+        _ => unreachable!(),
     }
 }
 

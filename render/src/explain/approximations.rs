@@ -2,9 +2,10 @@
 
 use super::{Page, spelled};
 use crate::phrase::Phrase;
-use crate::states::state_phrase;
+use crate::states::whole_state;
 use serde_json::{Value, json};
 use whilst_domain::{Int, Outcome, Recorder, Settings, State};
+use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, Program, Stmt, StmtKind};
 use whilst_frontend::sketch::{Sketch, spell_gaps};
 use whilst_reference::denotational::approximation;
@@ -51,9 +52,18 @@ fn table(page: &Page, whole: &Stmt, test: &Cond, body: &Stmt) -> Option<Value> {
     }
     let alone = Program::from(Body::Stmt(whole.clone()));
     let variables = alone.globals();
-    let outside =
-        |kind: &StmtKind| matches!(kind, StmtKind::Or(..) | StmtKind::Par(..) | StmtKind::Call(_));
-    if alone.find(outside).is_some() || variables.len() > MOST_VARIABLES {
+    let needs_more = |part: Part| {
+        let is_open = |it: &Stmt| {
+            matches!(
+                it.kind,
+                StmtKind::Or(..) | StmtKind::Par(..) | StmtKind::Havoc(_) | StmtKind::Return(_)
+            )
+        };
+        part.call().is_some()
+            || part.variable().is_some_and(|(_, is_array)| is_array)
+            || matches!(part, Part::Stmt(stmt) if is_open(stmt))
+    };
+    if Part::Stmt(whole).all().any(needs_more) || variables.len() > MOST_VARIABLES {
         return None;
     }
     let met = first_state(page, whole).unwrap_or_default();
@@ -96,11 +106,11 @@ fn table(page: &Page, whole: &Stmt, test: &Cond, body: &Stmt) -> Option<Value> {
         let cell = |k| match apply(k, state) {
             None => Value::Null,
             Some(ending) if ending.outcome == Outcome::Final => {
-                spelled(&state_phrase(&ending.state)).into()
+                spelled(&whole_state(&ending.state)).into()
             }
             Some(ending) => ending.outcome.name().into(),
         };
-        [spelled(&state_phrase(state)).into()]
+        [spelled(&whole_state(state)).into()]
             .into_iter()
             .chain((0..APPROXIMATIONS).map(cell))
             .collect()

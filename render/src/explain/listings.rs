@@ -12,7 +12,7 @@ const MOST_SOURCE_BYTES: usize = 200_000;
 /// Simple statements, tests and declarations, in the order of the text.
 pub struct Points {
     spans: Vec<Span>,
-    /// An `if` or a `while` stands for its test.
+    /// An `if` or a loop stands for its test.
     numbers: FxHashMap<Span, usize>,
 }
 
@@ -25,9 +25,9 @@ impl Points {
         };
         for stmt in program.statements() {
             match &stmt.kind {
-                StmtKind::If { test, .. } | StmtKind::While { test, .. } => {
-                    pairs.push((test.span, stmt.span))
-                }
+                StmtKind::If { test, .. }
+                | StmtKind::While { test, .. }
+                | StmtKind::Repeat { test, .. } => pairs.push((test.span, stmt.span)),
                 StmtKind::Block(block) => {
                     pairs.extend(block.vars.iter().map(|var| (var.span, var.span)))
                 }

@@ -13,12 +13,12 @@ use super::{Page, ending_text, legend, spelled};
 use crate::names::Names;
 use crate::phrase::Phrase;
 use crate::sequence::term;
-use crate::states::state_phrase;
+use crate::states::{owned, state_phrase};
 use crate::tree::value_phrase;
 use serde_json::{Value, json};
 use std::rc::Rc;
 use whilst_domain::search::Tape;
-use whilst_domain::{Ending, Name, Outcome, abridged};
+use whilst_domain::{Ending, Name, Outcome};
 use whilst_reference::structural::{Rule, Step, Stepper};
 use whilst_vm::{Start, am};
 
@@ -28,8 +28,31 @@ const MOST_ON_AVERAGE: usize = 40;
 const MOST_VARIABLES: usize = 30;
 const MOST_RULES: usize = 12;
 /// Instructions that end a statement's code.
-const LAST_INSTRUCTIONS: [&str; 10] =
-    ["STORE", "PRINT", "LOOP", "NOOP", "store", "print", "enter", "tick", "call", "call-bound"];
+const LAST_INSTRUCTIONS: [&str; 23] = [
+    "STORE",
+    "PRINT",
+    "LOOP",
+    "NOOP",
+    "THROW",
+    "store",
+    "print",
+    "enter",
+    "tick",
+    "call",
+    "call-bound",
+    "call-with",
+    "call-bound-with",
+    "evaluate",
+    "evaluate-bound",
+    "return-value",
+    "throw",
+    "raise",
+    "store-cell",
+    "new-array",
+    "new-list",
+    "enter-array",
+    "enter-list",
+];
 
 pub struct Recording {
     pub data: Value,
@@ -73,7 +96,7 @@ impl Follower<'_> {
         let axiom = *step.rules.last().expect("a step has an axiom");
         let belongs = |next: &Upcoming| match (axiom, next.mnemonic) {
             (Rule::Or1 | Rule::Or2, mnemonic) => mnemonic == "choose" && next.span == step.span,
-            (Rule::While, mnemonic) => mnemonic == "LOOP",
+            (Rule::While | Rule::Repeat, mnemonic) => mnemonic == "LOOP",
             (Rule::Skip, mnemonic) => mnemonic == "NOOP",
             (_, "LOOP" | "NOOP") => false,
             _ => points.of(next.span).is_some_and(|point| Some(point) == points.of(step.span)),
@@ -84,7 +107,13 @@ impl Follower<'_> {
             let own = upcoming
                 .iter()
                 .find(|next| belongs(next) && branch.is_none_or(|it| it == next.branch));
-            let plumbing = upcoming.iter().find(|next| matches!(next.mnemonic, "fork" | "join"));
+            let plumbing = upcoming.iter().find(|next| match next.mnemonic {
+                "fork" | "join" | "TRY" | "CATCH" => true,
+                // These come between two steps of the semantics: the body of AM's loop for `repeat`,
+                // and the setting of parameters.
+                "NOOP" | "enter" => points.of(next.span).is_none(),
+                _ => false,
+            });
             match (own, plumbing) {
                 (Some(next), _) => {
                     branch = Some(next.branch);
@@ -117,13 +146,13 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         .program
         .globals()
         .into_iter()
-        .chain(inputs.keys().cloned())
+        .chain(inputs.names().cloned())
         .collect::<std::collections::BTreeSet<_>>()
         .into_iter()
         .collect();
     let allowance = page.max_steps.saturating_mul(MOST_ON_AVERAGE).saturating_add(MOST_AT_ONCE);
-    let mut expected = Observed::new(variables.clone(), stepper.state().globals());
-    let observed = Observed::new(variables.clone(), machine.globals().iter());
+    let mut expected = Observed::new(variables.clone(), stepper.state().globals().map(owned));
+    let observed = Observed::new(variables.clone(), machine.globals().entries().into_iter());
     let mut differences = Differences::default();
     let mut follower = Follower {
         machine,
@@ -168,7 +197,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         let mut shown = |text: String| strings.number(spelled(&Phrase::code(text)));
         let mut values = |observed: &Observed| -> Vec<usize> {
             let values = observed.shown(MOST_VARIABLES);
-            values.map(|value| shown(value.map_or(String::new(), abridged))).collect()
+            values.map(|value| shown(value.map_or(String::new(), |it| format!("{it:#}")))).collect()
         };
         let (source_values, machine_values) =
             (values(&expected), (!are_equal).then(|| values(&follower.observed)));
@@ -182,8 +211,10 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
             ]
         });
         let ran: Vec<usize> = ran.collect();
-        let locals =
-            state.locals().next().map(|_| strings.number(spelled(&state_phrase(state.locals()))));
+        let locals = state
+            .locals()
+            .next()
+            .map(|_| strings.number(spelled(&state_phrase(state.locals().map(owned)))));
         let point = step.as_ref().and_then(|step| points.of(step.span));
         let (rules, left) =
             (strings.number(rules), left.map(|term| strings.number(spelled(&term))));

@@ -1,7 +1,7 @@
 //! AM and the bytecode machine, behind one face for the stepper to drive.
 
 use rustc_hash::FxHashMap;
-use whilst_domain::{Ending, Int, Io, Name, Span, State, Value};
+use whilst_domain::{Ending, Io, Name, Span, State, Stored, Value};
 use whilst_frontend::ast::Node;
 use whilst_vm::stepper::Tracer;
 use whilst_vm::{Start, Verified, am, bytecode};
@@ -21,7 +21,7 @@ pub struct Ran {
     /// Top first.
     pub stack: Vec<Value>,
     /// The global that it set.
-    pub stored: Option<(Name, Int)>,
+    pub stored: Option<(Name, Stored)>,
 }
 
 /// A branch that can move, and the instruction that it would begin with.
@@ -145,7 +145,7 @@ impl Machine<'_> {
                             mnemonic: pending.mnemonic(),
                             stored: machine
                                 .stored(pending)
-                                .map(|(name, n)| (name.clone(), n.clone())),
+                                .map(|(name, n)| (name.clone(), n.clone().into())),
                             stack,
                         }],
                         None,
@@ -171,7 +171,7 @@ impl Machine<'_> {
                         stored: now
                             .changed
                             .clone()
-                            .map(|name| (name.clone(), now.globals[&name].clone())),
+                            .and_then(|name| Some((name.clone(), now.globals.stored(&name)?))),
                     })
                 });
                 (ran.collect(), ending)

@@ -15,7 +15,7 @@ pub use machine::Compiled;
 use crate::names::Names;
 use crate::phrase::{Alphabet, Label, Phrase};
 use crate::sequence::term;
-use crate::states::state_phrase;
+use crate::states::whole_state;
 use crate::tree::Tree;
 use listings::Points;
 use serde_json::{Value, json};
@@ -143,13 +143,13 @@ impl Page<'_> {
             Vertex::Running(remainder, state) => {
                 json!([
                     "running",
-                    spelled(&state_phrase(state)),
+                    spelled(&whole_state(state)),
                     term(&mut names, remainder).as_ref().map(spelled)
                 ])
             }
             Vertex::Ended(ending) => json!([
                 ending.outcome.name(),
-                spelled(&state_phrase(&ending.state)),
+                spelled(&whole_state(&ending.state)),
                 ending_text(ending)
             ]),
         });
@@ -159,7 +159,7 @@ impl Page<'_> {
                 found.run.output.iter().map(|value| spelled(&Phrase::code(value.to_string())));
             json!([
                 found.run.ending.outcome.name(),
-                spelled(&state_phrase(&found.run.ending.state)),
+                spelled(&whole_state(&found.run.ending.state)),
                 printed.collect::<Value>()
             ])
         });

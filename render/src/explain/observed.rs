@@ -4,16 +4,16 @@
 use crate::states::Variable;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
-use whilst_domain::{Int, Name};
+use whilst_domain::{Int, Name, Stored};
 
 pub struct Observed {
     /// Sorted.
     names: Rc<[Name]>,
-    values: Vec<Option<Int>>,
+    values: Vec<Option<Stored>>,
     /// How much has been printed, and the last of it.
-    output: (usize, Option<Int>),
+    output: (usize, Option<Stored>),
     /// The values at the last comparison, of those that have been set since.
-    earlier: FxHashMap<usize, Option<Int>>,
+    earlier: FxHashMap<usize, Option<Stored>>,
     has_printed: bool,
 }
 
@@ -25,19 +25,19 @@ impl Observed {
     pub fn new<'a>(names: Rc<[Name]>, state: impl Iterator<Item = Variable<'a>>) -> Self {
         let mut values = vec![None; names.len()];
         for (name, value) in state {
-            _ = names.binary_search(name).map(|at| values[at] = Some(value.clone()));
+            _ = names.binary_search(name).map(|at| values[at] = Some(value));
         }
         // So that the first comparison looks at all of them.
         let earlier = values.iter().cloned().enumerate().collect();
         Self { names, values, output: (0, None), earlier, has_printed: false }
     }
 
-    fn put(&mut self, at: usize, value: Option<Int>) {
+    fn put(&mut self, at: usize, value: Option<Stored>) {
         let old = std::mem::replace(&mut self.values[at], value);
         self.earlier.entry(at).or_insert(old);
     }
 
-    pub fn set(&mut self, name: &Name, value: &Int) {
+    pub fn set(&mut self, name: &Name, value: &Stored) {
         _ = self.names.binary_search(name).map(|at| self.put(at, Some(value.clone())));
     }
 
@@ -48,7 +48,8 @@ impl Observed {
 
     pub fn note_output(&mut self, printed: &[Int]) {
         if printed.len() != self.output.0 {
-            (self.output, self.has_printed) = ((printed.len(), printed.last().cloned()), true);
+            (self.output, self.has_printed) =
+                ((printed.len(), printed.last().cloned().map(Stored::Int)), true);
         }
     }
 
@@ -57,7 +58,7 @@ impl Observed {
     }
 
     /// The first variables, and the last value printed.
-    pub fn shown(&self, most: usize) -> impl Iterator<Item = Option<&Int>> {
+    pub fn shown(&self, most: usize) -> impl Iterator<Item = Option<&Stored>> {
         self.values.iter().take(most).chain([&self.output.1]).map(Option::as_ref)
     }
 }

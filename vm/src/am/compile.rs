@@ -5,6 +5,7 @@
 use super::{Code, Instr};
 use crate::Start;
 use whilst_domain::{Diagnostic, Int, Operator, Relation, Settings, Span, State};
+use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node, Program, Stmt, StmtKind};
 
 /// The first construct of `program` that AM has no code for, and where it stands.
@@ -12,24 +13,42 @@ pub fn unsupported(program: &Program) -> Option<(&'static str, Span)> {
     match &program.body {
         Body::Expr(expr) => Some(("an expression program", expr.span)),
         Body::Cond(cond) => Some(("a condition on its own", cond.span)),
-        Body::Stmt(_) => program.statements().find_map(|stmt| match stmt.kind {
-            StmtKind::Or(..) => Some(("`or`", stmt.span)),
-            StmtKind::Par(..) => Some(("`par`", stmt.span)),
-            StmtKind::Block(_) => Some(("a block", stmt.span)),
-            StmtKind::Call(_) => Some(("`call`", stmt.span)),
-            _ => None,
-        }),
+        Body::Stmt(stmt) => {
+            Part::Stmt(stmt).all().find_map(|part| Some((lacked(part)?, part.span())))
+        }
     }
+}
+
+fn lacked(part: Part) -> Option<&'static str> {
+    let kind = match part {
+        _ if part.call().is_some() => return Some("`call`"),
+        _ if part.variable().is_some_and(|(_, is_array)| is_array) => return Some("an array"),
+        Part::Stmt(stmt) => &stmt.kind,
+        Part::Expr(_) | Part::Cond(_) => return None,
+    };
+    Some(match kind {
+        StmtKind::Or(..) => "`or`",
+        StmtKind::Par(..) => "`par`",
+        StmtKind::Block(_) => "a block",
+        StmtKind::Havoc(_) => "`havoc`",
+        StmtKind::Return(_) => "`return`",
+        StmtKind::Raise(Some(_)) | StmtKind::Try { name: Some(_), .. } => "a named exception",
+        _ => return None,
+    })
 }
 
 /// Of the settings only `strict` matters, since it decides what can be stuck.
 pub fn compile(program: &Program, settings: &Settings) -> Result<Code, Diagnostic> {
     if let Some((construct, span)) = unsupported(program) {
         return Err(Diagnostic::at(span, format!("AM has no code for {construct}"))
-            .help("it covers statements without `or`, `par` and blocks"));
+            .help("it covers statements without `or`, `par`, `havoc`, `raise`, blocks, procedures and arrays"));
     }
-    let mut compiler =
-        Compiler { code: Code::new(), span: Span::default(), strict: settings.strict };
+    let mut compiler = Compiler {
+        code: Code::new(),
+        span: Span::default(),
+        strict: settings.strict,
+        is_tried: false,
+    };
     if let Body::Stmt(stmt) = &program.body {
         compiler.stmt(stmt);
     }
@@ -40,8 +59,13 @@ pub fn compile(program: &Program, settings: &Settings) -> Result<Code, Diagnosti
 /// mention, such as those that are only declared.
 pub fn starting_state(program: &Program, start: Start) -> State {
     let mut state = start.inputs.clone();
-    if !start.settings.strict {
-        program.globals().into_iter().for_each(|name| _ = state.entry(name).or_default());
+    let arrays = program.arrays();
+    for name in program.globals() {
+        if arrays.contains(&name) {
+            state.arrays.entry(name).or_default();
+        } else if !start.settings.strict {
+            state.entry(name).or_default();
+        }
     }
     state
 }
@@ -51,6 +75,8 @@ struct Compiler {
     /// The statement or test that is being translated.
     span: Span,
     strict: bool,
+    /// Whether a `try` is around the code at hand.
+    is_tried: bool,
 }
 
 impl Compiler {
@@ -73,12 +99,14 @@ impl Compiler {
         self.span = stmt.span;
         match &stmt.kind {
             StmtKind::Assign(name, value) => {
+                self.keep_order(&[value]);
                 self.expr(value);
                 self.emit(Instr::Store(name.clone()));
             }
             StmtKind::Skip => self.emit(Instr::Noop),
             StmtKind::Abort => self.emit(Instr::Abort),
             StmtKind::Print(value) => {
+                self.keep_order(&[value]);
                 self.expr(value);
                 self.emit(Instr::Print);
             }
@@ -102,10 +130,60 @@ impl Compiler {
                 self.code.push(Node::new(instr, test.span));
             }
             StmtKind::Asserted { body, .. } => self.stmt(body),
-            StmtKind::Or(..) | StmtKind::Par(..) | StmtKind::Block(_) | StmtKind::Call(_) => {
-                unreachable!("unsupported statements are refused first")
+            StmtKind::Repeat { body, test, .. } => {
+                let round = self.apart(|it| {
+                    it.stmt(body);
+                    it.test(test);
+                    it.emit(Instr::Neg);
+                });
+                self.emit(Instr::Loop(round, vec![Instr::Noop.into()]));
             }
+            StmtKind::Assume(test) | StmtKind::Assert(test) => {
+                self.cond(test);
+                self.emit(Instr::Branch(vec![Instr::Noop.into()], vec![self.node(Instr::Abort)]));
+            }
+            StmtKind::Raise(None) => self.emit(Instr::Throw),
+            StmtKind::Try { body, name: None, handler } => {
+                let outside = std::mem::replace(&mut self.is_tried, true);
+                let body = self.apart(|it| it.stmt(body));
+                self.is_tried = outside;
+                let instr = Instr::Try(body, self.apart(|it| it.stmt(handler)));
+                self.code.push(Node::new(instr, stmt.span));
+            }
+            _ => unreachable!("unsupported statements are refused first"),
         }
+    }
+
+    /// A handler catches a zero divisor, and not an unset variable. Where operands may meet either, it
+    /// matters which comes first, so each is tried beforehand in the order of the source.
+    fn keep_order(&mut self, operands: &[&Expr]) {
+        let divides =
+            |expr: &Expr| matches!(expr.kind, ExprKind::Binary(Operator::Div | Operator::Mod, ..));
+        if self.strict
+            && self.is_tried
+            && operands.iter().flat_map(|it| Part::Expr(it).exprs()).any(divides)
+        {
+            operands.iter().for_each(|operand| self.try_out(operand));
+        }
+    }
+
+    fn try_out(&mut self, expr: &Expr) {
+        let (tested, if_zero) = match &expr.kind {
+            ExprKind::Var(_) => (expr, Instr::Noop),
+            ExprKind::Neg(operand) => return self.try_out(operand),
+            ExprKind::Binary(operator, left, right) => {
+                [left, right].into_iter().for_each(|operand| self.try_out(operand));
+                if !matches!(operator, Operator::Div | Operator::Mod) {
+                    return;
+                }
+                (&**right, Instr::Throw)
+            }
+            _ => return,
+        };
+        self.expr(tested);
+        self.emit(Instr::Push(Int::ZERO));
+        self.emit(Instr::Eq);
+        self.emit(Instr::Branch(vec![Node::new(if_zero, self.span)], vec![Instr::Noop.into()]));
     }
 
     fn test(&mut self, test: &Cond) {
@@ -134,9 +212,7 @@ impl Compiler {
                     Operator::Mod => (Instr::Mod, can_stick || can_be_zero),
                 }
             }
-            ExprKind::Assign(..) | ExprKind::Logical(_) => {
-                unreachable!("no statement holds this expression")
-            }
+            _ => unreachable!("no supported statement holds this expression"),
         };
         self.emit(instr);
         can_stick
@@ -166,6 +242,7 @@ impl Compiler {
     }
 
     fn compare(&mut self, relation: Relation, left: &Expr, right: &Expr) -> bool {
+        self.keep_order(&[left, right]);
         let can_stick = match relation {
             Relation::Lt | Relation::Ge => self.operands(right, left),
             _ => self.operands(left, right),

@@ -2,7 +2,7 @@
 
 use crate::limits::MAX_REPORTS;
 use crate::parser::{Closing, Parser};
-use crate::token::{Kind, Reserved, Token};
+use crate::token::{Kind, Reserved, Token, Word};
 use whilst_domain::Diagnostic;
 
 /// How far back the start of a line is looked for, which keeps very long lines linear.
@@ -28,12 +28,13 @@ impl Parser<'_> {
             return;
         }
         let (part, mend) = match keyword.kind {
-            Kind::Reserved(Reserved::While) => ("loop body", RUN_ON),
+            Kind::Reserved(Reserved::While) | Kind::Word(Word::For) => ("loop body", RUN_ON),
+            Kind::Word(Word::Catch) => ("handler", RUN_ON),
             Kind::Reserved(Reserved::Else) => ("`else` branch", RUN_ON),
             Kind::Reserved(Reserved::If) => ("`then` branch", BRACKET),
             _ => ("procedure body", BRACKET),
         };
-        let mend = if self.dialect.greedy && !self.greedy { BRACKET } else { mend };
+        let mend = if self.dialect.greedy { BRACKET } else { mend };
         let message =
             format!("this statement is indented as part of the {part}, but is read as after it");
         self.warn(Diagnostic::at(next.span, message).help(mend));

@@ -7,6 +7,8 @@
 
 use super::indentation::RUN_ON;
 use super::lookalike_names::{look_alike, odd_letter};
+use super::misread_constructs;
+use crate::Part;
 use crate::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
 use crate::limits::MAX_REPORTS;
 use crate::quote::excerpt;
@@ -18,6 +20,7 @@ pub fn slips(program: &Program, inputs: &[Name]) -> Vec<Diagnostic> {
     let mut warnings = unused_inputs(program, inputs);
     warnings.extend(early_reads(program, inputs));
     warnings.extend(short_bodies(program));
+    warnings.extend(misread_constructs::warnings(program));
     warnings
 }
 
@@ -87,6 +90,13 @@ fn short_bodies(program: &Program) -> Vec<Diagnostic> {
     let warn = |items: &[Stmt]| {
         let StmtKind::While { test, body, .. } = &items[0].kind else { return None };
         let StmtKind::Assign(inside, _) = &body.kind else { return None };
+        if [Part::Cond(test), Part::Stmt(body)]
+            .into_iter()
+            .flat_map(Part::all)
+            .any(|it| it.call().is_some())
+        {
+            return None;
+        }
         let mut tested = Walk::default();
         tested.cond(test, Place::default());
         let is_tested = |name: &Name| tested.early.iter().any(|(read, _)| *read == name);
@@ -159,52 +169,44 @@ impl<'a> Walk<'a> {
                 };
                 reads.push((name, expr.span));
             }
-            ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Logical(_) => {}
-            ExprKind::Neg(inner) => self.expr(inner, place),
-            ExprKind::Binary(_, left, right) => {
-                self.expr(left, place);
-                self.expr(right, place);
-            }
             ExprKind::Assign(name, value, rest) => {
                 self.expr(value, place);
                 self.write(name);
                 self.expr(rest, place);
             }
+            _ => self.inside(Part::Expr(expr), place),
         }
+    }
+
+    fn inside(&mut self, part: Part<'a>, place: Place) {
+        part.visit_children(|child| match child {
+            Part::Stmt(stmt) => self.stmt(stmt, place),
+            Part::Expr(expr) => self.expr(expr, place),
+            Part::Cond(cond) => self.cond(cond, place),
+        });
     }
 
     fn cond(&mut self, cond: &'a Cond, place: Place) {
         match &cond.kind {
-            CondKind::Bool(_) => {}
-            CondKind::Compare(_, left, right) => {
-                self.expr(left, place);
-                self.expr(right, place);
-            }
-            CondKind::Not(inner) => self.cond(inner, place),
             CondKind::And(left, right)
             | CondKind::Or(left, right)
             | CondKind::Implies(left, right) => {
                 self.cond(left, place);
                 self.cond(right, place.optional());
             }
+            _ => self.inside(Part::Cond(cond), place),
         }
     }
 
     fn stmt(&mut self, stmt: &'a Stmt, place: Place) {
         match &stmt.kind {
-            StmtKind::Skip | StmtKind::Abort | StmtKind::Call(_) => {}
-            StmtKind::Assign(name, value) => {
-                self.expr(value, place);
-                self.write(name);
-            }
-            StmtKind::Print(value) => self.expr(value, place),
-            StmtKind::Read(name) => self.write(name),
-            StmtKind::Seq(items) => items.iter().for_each(|item| self.stmt(item, place)),
-            StmtKind::Asserted { body, .. } => self.stmt(body, place),
             StmtKind::Block(block) => self.block(block, place),
-            StmtKind::Or(left, right) => {
-                self.stmt(left, place.optional());
-                self.stmt(right, place.optional());
+            StmtKind::Or(..) | StmtKind::Try { .. } => {
+                self.inside(Part::Stmt(stmt), place.optional())
+            }
+            StmtKind::Repeat { .. } => {
+                self.inside(Part::Stmt(stmt), Place { in_region: true, ..place });
+                self.leave_region(place);
             }
             StmtKind::If { test, then, otherwise } => {
                 self.cond(test, place);
@@ -222,6 +224,10 @@ impl<'a> Walk<'a> {
                 self.stmt(right, inside);
                 self.leave_region(place);
             }
+            _ => {
+                self.inside(Part::Stmt(stmt), place);
+                stmt.target().inspect(|name| self.write(name));
+            }
         }
     }
 
@@ -238,7 +244,10 @@ impl<'a> Walk<'a> {
             *self.locals.entry(&var.kind.name).or_default() += 1;
         }
         for proc in &block.procs {
+            let parameters = &proc.kind.parameters;
+            parameters.iter().for_each(|name| *self.locals.entry(name).or_default() += 1);
             self.stmt(&proc.kind.body, Place { in_procedure: true, in_region: true, ..place });
+            parameters.iter().for_each(|name| *self.locals.entry(name).or_default() -= 1);
         }
         self.stmt(&block.body, place);
         for var in &block.vars {

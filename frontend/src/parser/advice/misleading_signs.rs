@@ -7,16 +7,21 @@ use crate::token::{Kind, Token};
 use whilst_domain::{Diagnostic, Operator, Span};
 
 impl Parser<'_> {
-    /// Looks for `--` as a comment, `//` as division, and code that a comment has swallowed.
+    /// Looks for `--` as a comment or a decrement, `//` as division, and code that a comment has swallowed.
     pub(in crate::parser) fn check_signs(&mut self) {
         let (text, lexed, minus) = (self.text, self.lexed, Kind::Operator(Operator::Sub));
-        for pair in
-            lexed.tokens.windows(2).filter(|pair| pair[0].kind == minus && pair[1].kind == minus)
-        {
-            let span = pair[0].span.to(pair[1].span);
+        for at in (0..lexed.tokens.len()).filter(|&at| lexed.tokens[at].kind == minus) {
+            let span = lexed.tokens[at].span.to(self.token_at(at + 1).span);
+            if self.step_at(at).is_none() || self.decrements.contains(&span.start) {
+                continue;
+            }
             if text[span.start as usize..].starts_with("-- ") {
                 let message = "`--` is two minus signs, and does not start a comment";
                 self.warn(Diagnostic::at(span, message).help("write a comment as `// …`"));
+            } else if self.token_at(at + 2).kind.can_name() {
+                let message = "in an expression `--` is two minus signs, and changes no variable";
+                let help = "to take 1 away, write `--x` as a statement of its own; to negate twice, `-(-x)`";
+                self.warn(Diagnostic::at(span, message).help(help));
             }
         }
         for comment in &lexed.comments {

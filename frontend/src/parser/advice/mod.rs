@@ -12,3 +12,4 @@ mod indentation;
 pub(crate) mod likely_slips;
 pub(crate) mod lookalike_names;
 mod misleading_signs;
+mod misread_constructs;

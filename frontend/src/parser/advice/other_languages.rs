@@ -6,24 +6,19 @@ use crate::unicode::plain;
 /// A cause and a mend.
 pub(in crate::parser) type Advice = (&'static str, &'static str);
 
-pub(in crate::parser) const PARAMETERS: Advice = (
-    "While has no functions, and procedures have no parameters",
-    "pass values in variables: `x := 1; call p`; to multiply, write `*`",
+pub(in crate::parser) const CALL: Advice = (
+    "a call can stand only in a statement, and only of a procedure that the program declares",
+    "declare one with `proc f(x) is return a`; to multiply, write `*`",
 );
 
 /// For a word in lower case.
 pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
     Some(match word {
-        "for" | "foreach" | "loop" => (
-            "counting loops are not part of While",
-            "count with `while`: `i := 1; while i <= n do (S; i := i + 1)`",
+        "foreach" | "loop" | "downto" | "step" | "by" => (
+            "While's `for` counts up, in ones",
+            "write `for i := 1 to n do S`, or `for (i := n; i > 0; i--) S`",
         ),
-        "repeat" | "until" => {
-            ("`repeat` loops are not part of While", "write `S; while not b do S`")
-        }
-        "try" | "catch" | "throw" | "raise" | "except" | "handle" | "finally" => {
-            ("While has no exceptions", "test first with `if`, or stop with `abort`")
-        }
+        "except" | "finally" | "rescue" => ("While has no such keyword", "write `try S1 catch S2`"),
         "let" | "const" | "local" => (
             "While has no such declaration",
             "write `x := a`, or `begin var x := a; S end` for a local variable",
@@ -38,16 +33,16 @@ pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
         "break" | "continue" | "goto" | "exit" | "halt" => {
             ("While has no jumps", "set a variable that the loop's test looks at")
         }
-        "return" => ("While returns no values", "leave the result in a variable, or `print` it"),
-        "def" | "fun" | "func" | "function" | "procedure" | "void" | "lambda" => {
-            ("While has no functions", "declare a procedure: `begin proc p is S; call p end`")
+        "def" | "fun" | "func" | "function" | "procedure" | "lambda" => {
+            ("While has no such keyword", "write `proc f(x) is return a`, or `int f(int x) { … }`")
         }
-        "assert" | "assume" | "invariant" => {
-            ("While has no such statement", "write an assertion in braces: `{x > 0}`")
+        "invariant" => {
+            ("While has no such statement", "write it in braces: `while {i <= n} i < n do S`")
         }
-        "bool" | "boolean" | "float" | "double" | "real" | "char" | "string" | "array" => {
-            ("variables hold only integers", "declare one with `int x;`, or just assign to it")
-        }
+        "bool" | "boolean" | "float" | "double" | "real" | "char" | "string" => (
+            "variables hold only integers and arrays of them",
+            "declare one with `int x;`, or just assign to it",
+        ),
         "program" | "module" | "main" => {
             ("a program has no heading", "remove it, and start with the first statement")
         }
@@ -55,10 +50,6 @@ pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
             ("While has no such statement", "write `print a`, which prints one value on a line")
         }
         "readln" | "scanf" => ("While has no such statement", "write `read x`"),
-        "havoc" => (
-            "While has no such statement",
-            "choose a value with `read x`, or with `x := 0 or x := 1`",
-        ),
         "enddo" | "wend" | "endloop" => ("this is not a closing word", "write `od`"),
         "in" => ("a declaration has no `in`", "write `begin var x := a; S end`"),
         "mod" => ("While spells the remainder with a sign", "write `%`"),
@@ -75,10 +66,10 @@ pub(in crate::parser) fn sign(sign: &str) -> Option<Advice> {
             ("While has no strings", "its only values are integers")
         }
         "’" | "′" => ("this is not the prime that names may have", "write `'`"),
-        "[]" | "□" => ("this is not While's sign for a choice", "write `or`; While has no lists"),
+        "[]" | "□" => ("this is not While's sign for a choice", "write `or`"),
         "[" | "]" => (
-            "While has no arrays or lists",
-            "use one variable for each value; to group, use `(` and `)`",
+            "square brackets index an array, or list all of a new one",
+            "write `x[i]`, `x[i] := a` or `x := [1, 2]`; to group, use `(` and `)`",
         ),
         "^" | "**" | "²" | "³" => (
             "While has no power operator",
@@ -141,9 +132,10 @@ pub(in crate::parser) fn plain_sign(sign: &str) -> Option<String> {
     Some(known.into())
 }
 
-const KEYWORDS: [&str; 20] = [
+const KEYWORDS: [&str; 26] = [
     "while", "if", "then", "else", "do", "skip", "begin", "end", "print", "read", "call", "abort",
-    "proc", "var", "and", "not", "true", "false", "endwhile", "endif",
+    "proc", "var", "and", "not", "true", "false", "endwhile", "endif", "repeat", "until", "catch",
+    "return", "assert", "assume",
 ];
 
 /// The keyword that `word` is a slip of the fingers away from, or differs from only in case.

@@ -65,7 +65,7 @@ impl Parser<'_> {
             Kind::Name if in_condition && self.spelling(token) == "loop" => {
                 ("it does not start the body of a loop", "write `while b do S`")
             }
-            Kind::OpenBracket if follows && previous.kind.can_name() => other_languages::PARAMETERS,
+            Kind::OpenBracket if follows && previous.kind.can_name() => other_languages::CALL,
             Kind::Assign if in_condition => {
                 ("it assigns, and a condition can only compare", "to compare, write `=`")
             }
@@ -87,7 +87,9 @@ impl Parser<'_> {
     }
 
     fn foreign_sign(&self, token: Token) -> Error {
-        let sign = self.spelling(token);
+        let (before, after) = self.text.split_at(token.span.start as usize);
+        let is_box = after.starts_with("[]") || before.ends_with('[') && after.starts_with(']');
+        let sign = if is_box { "[]" } else { self.spelling(token) };
         if let Some(advice) = other_languages::sign(sign) {
             return self.advise(token, advice);
         }
@@ -152,16 +154,16 @@ impl Parser<'_> {
             }
             Kind::Name | Kind::Word(Word::Input | Word::Is) => return self.lone_name(),
             Kind::Word(Word::Var) => (
-                "variables are declared only at the top level, or first after `begin`",
+                "variables are declared only at the top level, or first after `begin` or `{`",
                 "move the declaration there, or write `begin var x := a; S end`",
             ),
             Kind::Word(Word::Proc) => (
-                "procedures are declared only in a block, after its variables",
+                "procedures are declared only at the top level, or in a block after its variables",
                 "write `begin proc p is S; call p end`, with a body of several statements in brackets",
             ),
             Kind::Reserved(Reserved::Do) => (
                 "it belongs after the test of a `while`",
-                "write `while b do S`, also for the guarded `do b -> S od`; for a do-while loop, `S; while b do S`",
+                "write `while b do S`, also for the guarded `do b -> S od`; or `do S while b`",
             ),
             Kind::Word(Word::Or | Word::Par) | Kind::ParSign | Kind::Bars => {
                 ("it must come between two statements", "remove any `;` before it")
@@ -196,12 +198,6 @@ impl Parser<'_> {
             (Kind::Foreign | Kind::OpenSquare | Kind::CloseSquare, _) => {
                 return self.foreign_sign(next);
             }
-            (Kind::Operator(step @ (Operator::Add | Operator::Sub)), again)
-                if again == next.kind =>
-            {
-                let step = step.symbol();
-                format!("While has no `{step}{step}`, so write `{name} := {name} {step} 1`")
-            }
             (Kind::Relation(Relation::Lt), Kind::Operator(Operator::Sub)) => {
                 "write `:=` for `<-`".into()
             }
@@ -211,7 +207,7 @@ impl Parser<'_> {
             _ => match self.misspelt(token) {
                 Some(error) => return error,
                 None if next.kind == Kind::OpenBracket => {
-                    return self.advise(next, other_languages::PARAMETERS);
+                    return self.advise(next, other_languages::CALL);
                 }
                 None => format!("write `{name} := …` to assign, or `call {name}` to call"),
             },
@@ -287,7 +283,11 @@ impl Parser<'_> {
                 let wanted = if in_condition && !arithmetic { "a condition" } else { "a value" };
                 let wanted = format!("{wanted} after {}", self.quoted(previous));
                 if previous.kind == token.kind && token.kind == Kind::Operator(Operator::Add) {
-                    return self.unexpected_with(&wanted, "for `x++`, write `x := x + 1`");
+                    return self.unexpected_with(&wanted, "`x++` is a statement, and has no value");
+                }
+                if previous.kind == Word::Return.into() {
+                    return self
+                        .unexpected_with(&wanted, "with no result to give, write `return 0`");
                 }
                 self.unexpected(&wanted)
             }
@@ -303,6 +303,17 @@ impl Parser<'_> {
             return self.lone_name();
         }
         self.unexpected_with(&format!("{word} after the condition"), form)
+    }
+
+    pub(in crate::parser) fn malformed_for(&self, wanted: &str) -> Error {
+        self.unexpected_with(
+            wanted,
+            "write `for i := 1 to n do S`, or `for (i := 0; i < n; i++) S`",
+        )
+    }
+
+    pub(in crate::parser) fn array_as_operand(&self) -> Error {
+        self.advise(self.token(), ("a new array can only be assigned", "write `x := array(n)`"))
     }
 
     pub(in crate::parser) fn number_as_condition(&self, number: &Expr) -> Error {

@@ -9,6 +9,7 @@ impl Parser<'_> {
     pub(in crate::parser) fn unclosed(&self, opener: Token) -> Error {
         let closer = match opener.kind {
             Kind::OpenBracket => "`)`",
+            Kind::OpenSquare => "`]`",
             Kind::Reserved(_) => "`end`",
             _ => "`}`",
         };
@@ -30,6 +31,7 @@ impl Parser<'_> {
     fn is_balanced(&self, opener: Token) -> bool {
         let (openers, closer): (&[Kind], Kind) = match opener.kind {
             Kind::OpenBracket => (&[Kind::OpenBracket], Kind::CloseBracket),
+            Kind::OpenSquare => (&[Kind::OpenSquare], Kind::CloseSquare),
             Kind::Reserved(_) => (&[Kind::Reserved(Reserved::Begin)], Reserved::End.into()),
             _ => (&[Kind::OpenBrace, Kind::OpenAssertion], Kind::CloseBrace),
         };
@@ -55,6 +57,9 @@ impl Parser<'_> {
             Kind::Reserved(Reserved::End) => ("`begin`, `if` or `while`", "remove it"),
             Kind::Word(Word::EndIf) => ("`if`", "remove it"),
             Kind::Word(Word::EndWhile) => ("`while`", "remove it"),
+            Kind::Word(Word::Until) => ("`repeat`", "write `repeat S until b`"),
+            Kind::Word(Word::Catch | Word::EndCatch) => ("`try`", "write `try S1 catch S2`"),
+            Kind::Word(Word::Handle) => ("`begin`", "each takes one: `begin S1 handle e: S2 end`"),
             _ if self.starts_with_arrow() => {
                 let arrow = self.token_at(1).span.to(self.token_at(2).span);
                 return error(
@@ -70,6 +75,9 @@ impl Parser<'_> {
     }
 
     pub(in crate::parser) fn missing_closing_word(&self, keyword: Token, word: Word) -> Error {
+        if word == Word::EndCatch {
+            return self.missing_partner(keyword, "endc");
+        }
         let words = if word == Word::EndIf { "`fi` or `end`" } else { "`od` or `end`" };
         let which = if self.dialect.closing == Closing::Unbraced { "unbraced " } else { "" };
         let help = format!(
@@ -78,6 +86,16 @@ impl Parser<'_> {
             self.quoted(self.token())
         );
         error(keyword.span, format!("this {} is never closed", self.quoted(keyword)), help)
+    }
+
+    pub(in crate::parser) fn missing_partner(&self, keyword: Token, partner: &str) -> Error {
+        let found = self.quoted(self.token());
+        let help = match partner {
+            "while" => "write `do S while b`, with a body of several statements in brackets".into(),
+            "endc" => format!("if one `catch` is closed, all must be; close this before {found}"),
+            _ => format!("it is missing somewhere before {found}"),
+        };
+        error(keyword.span, format!("this {} has no `{partner}`", self.quoted(keyword)), help)
     }
 
     /// `end if` or `end while`, just after the `end`.
