@@ -40,7 +40,7 @@ pub fn bug(name: &str) -> Result<&'static Bug, &'static str> {
 /// A program, its inputs, and how it is to be understood.
 #[derive(Args)]
 pub struct ProgramArgs {
-    /// A file (While, .wbc bytecode, .am code), or `-` for standard input; and inputs such as x=5
+    /// A file (While, .wbc bytecode, .am code), or `-` for standard input; and inputs such as x=5 or a=[3,1]
     #[arg(value_name = "PROGRAM|x=5")]
     pub words: Vec<OsString>,
     /// The program itself, instead of a file
@@ -87,7 +87,7 @@ pub struct ExecutionArgs {
     /// Stop after this many loop rounds and calls
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
-    /// Decides the choices of `or` and the schedule of `par`
+    /// Decides the choices of `or`, the values of `havoc` and the schedule of `par`
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
 }

@@ -1,15 +1,47 @@
 //! The JSON shapes that several commands share. Program integers are decimal strings.
 
 use super::diagnostics::Source;
+use super::{Session, output};
 use serde_json::{Value as Json, json};
 use std::io::Write;
-use whilst_domain::{Diagnostic, Int, Run, State, Value};
+use whilst_domain::{Array, Diagnostic, Int, Run, State, Value};
 
 pub fn state(state: &State) -> Json {
     state.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
 }
 
-/// The same as text, which is several times faster for a derivation's thousands of states.
+/// Adds a state's arrays to an object under this name, if it has any.
+pub fn add_arrays(object: &mut Json, field: &str, state: &State) {
+    if !state.arrays.is_empty() {
+        object[field] = arrays(state);
+    }
+}
+
+pub fn arrays(state: &State) -> Json {
+    let elements = |array: &Array| array.iter().map(|it| it.to_string()).collect::<Json>();
+    state.arrays.iter().map(|(name, array)| (name.to_string(), elements(array))).collect()
+}
+
+/// The same as text that goes on an object, after a comma.
+pub fn arrays_text(field: &str, state: &State) -> String {
+    if state.arrays.is_empty() { String::new() } else { format!(r#","{field}":{}"#, arrays(state)) }
+}
+
+/// Writes the arrays as the first field of the result, since there may be too many elements to hold as JSON.
+pub fn stream_arrays(session: &mut Session, state: &State) {
+    for (number, (name, array)) in state.arrays.iter().enumerate() {
+        if number == 0 {
+            session.begin_json("arrays", "{", "}");
+        }
+        output::write(format_args!("{}{}:[", if number == 0 { "" } else { "," }, json!(**name)));
+        for (at, element) in array.iter().enumerate() {
+            output::stream(format_args!("{}\"{element}\"", if at == 0 { "" } else { "," }), false);
+        }
+        output::write("]");
+    }
+}
+
+/// The integers as text, which is several times faster for a derivation's thousands of states.
 pub fn state_text(state: &State) -> String {
     let mut text = b"{".to_vec();
     for (index, (name, value)) in state.iter().enumerate() {
@@ -45,6 +77,7 @@ pub fn diagnostic(diagnostic: &Diagnostic, source: Option<&Source>) -> Json {
 pub fn run(Run { ending, output }: &Run) -> Json {
     let mut object = json!({ "outcome": ending.outcome.name() });
     object["state"] = state(&ending.state);
+    add_arrays(&mut object, "arrays", &ending.state);
     object["output"] = integers(output);
     if let Some(yielded) = &ending.value {
         object["value"] = value(yielded);

@@ -8,7 +8,7 @@ use std::ffi::OsStr;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use whilst_difftest::bugs::Bug;
-use whilst_domain::{Diagnostic, Name, Settings, State, excerpt, parse_int};
+use whilst_domain::{Array, Diagnostic, Name, Settings, State, excerpt, parse_int};
 use whilst_engines::Subject;
 use whilst_frontend::ast::Program;
 use whilst_frontend::{MAX_SOURCE_BYTES, Reading};
@@ -32,9 +32,10 @@ pub struct Loaded {
 
 impl Loaded {
     /// Warns of slips in them.
-    pub fn with_inputs(self, inputs: State, session: &mut Session) -> Self {
+    pub fn with_inputs(self, inputs: State, session: &mut Session) -> Result<Self, Failure> {
+        self.subject.admit(&inputs)?;
         let loaded = Loaded { inputs, ..self };
-        let names: Vec<Name> = loaded.inputs.keys().cloned().collect();
+        let names: Vec<Name> = loaded.inputs.names().cloned().collect();
         let slips = match &loaded.subject.source {
             Some(program) => whilst_frontend::slips(program, &names),
             None => {
@@ -47,7 +48,7 @@ impl Loaded {
             }
         };
         slips.iter().for_each(|slip| session.warn(Some(&loaded.source), slip));
-        loaded
+        Ok(loaded)
     }
 
     /// With the bytecode that a compiler with this bug would have made.
@@ -107,7 +108,7 @@ impl ProgramArgs {
         session: &mut Session,
     ) -> Result<Loaded, Failure> {
         let (origin, inputs) = self.single()?;
-        Ok(origin.load(&self.language, execution, session)?.with_inputs(inputs, session))
+        origin.load(&self.language, execution, session)?.with_inputs(inputs, session)
     }
 
     /// The one program of a command that takes no inputs.
@@ -122,7 +123,7 @@ impl ProgramArgs {
 }
 
 pub fn refuse_inputs(inputs: &State) -> Result<(), Failure> {
-    let first = inputs.keys().next();
+    let first = inputs.names().next();
     first.map_or(Ok(()), |name| {
         Err(Failure::new(format!("this command takes no inputs, but `{name}` is given one")))
     })
@@ -131,7 +132,7 @@ pub fn refuse_inputs(inputs: &State) -> Result<(), Failure> {
 fn add_input(inputs: &mut State, name: &str, value: &str) -> Result<(), Diagnostic> {
     let word = excerpt(&format!("{name}={value}"));
     let bad = |problem: String| Diagnostic::new(format!("bad input `{word}`: {problem}"));
-    let form = "an input is a name and a decimal integer, such as `x=5` or `x=-12`";
+    let form = "an input is a name and a decimal integer, such as `x=5` or `x=-12`, or an array such as `a=[3,1,2]`";
     if name.is_empty() {
         return Err(bad("it has no name".into()).help("write an input as `x=5`, with no spaces"));
     } else if name.ends_with(':') || name.trim().contains(' ') {
@@ -141,11 +142,26 @@ fn add_input(inputs: &mut State, name: &str, value: &str) -> Result<(), Diagnost
     } else if !whilst_frontend::is_name(name) {
         return Err(bad(format!("`{}` is not a variable's name", excerpt(name))).help(form));
     }
-    let value = parse_int(value)
-        .ok_or_else(|| bad(format!("`{}` is not an integer", excerpt(value))).help(form))?;
-    inputs
-        .insert(name.into(), value)
-        .map_or(Ok(()), |_| Err(bad(format!("`{name}` is given twice"))))
+    let integer = |text: &str| {
+        parse_int(text)
+            .ok_or_else(|| bad(format!("`{}` is not an integer", excerpt(text))).help(form))
+    };
+    let value = match value.strip_prefix('[').map(|rest| rest.strip_suffix(']')) {
+        None => integer(value)?.into(),
+        Some(None) => {
+            let help = "write an array with no spaces, or in quotes: `a=[3,1,2]`";
+            return Err(bad("its `[` is never closed".into()).help(help));
+        }
+        Some(Some(list)) => {
+            let elements = list.split(',').map(str::trim).filter(|_| !list.trim().is_empty());
+            elements.map(integer).collect::<Result<Array, _>>()?.into()
+        }
+    };
+    if inputs.stored(&name.into()).is_some() {
+        return Err(bad(format!("`{name}` is given twice")));
+    }
+    inputs.put(name.into(), value);
+    Ok(())
 }
 
 impl Origin {

@@ -1,5 +1,5 @@
 use super::Integer;
-use whilst_domain::{Int, Settings, State};
+use whilst_domain::{Array, Int, Settings, State};
 
 /// A way to run a program. All that cover a program give it the same meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -16,9 +16,10 @@ pub enum Engine {
     Natural,
     /// The structural operational semantics.
     Structural,
-    /// The denotational semantics. It has no rule for `or` or `par`.
+    /// The denotational semantics. It has no rule for `or`, `par` or `havoc`.
     Denotational,
-    /// The textbook's abstract machine. It covers statements without `or`, `par` and blocks.
+    /// The textbook's abstract machine. It covers statements without `or`, `par`, `havoc`, `raise`,
+    /// blocks, procedures and arrays.
     Am,
 }
 
@@ -51,7 +52,20 @@ impl Options {
 
     /// Starts a global at a value.
     pub fn input(mut self, name: &str, value: impl Into<Integer>) -> Self {
+        self.inputs.arrays.remove(name);
         self.inputs.insert(name.into(), value.into().0);
+        self
+    }
+
+    /// Starts a global array with these elements.
+    pub fn array<Item: Into<Integer>>(
+        mut self,
+        name: &str,
+        elements: impl IntoIterator<Item = Item>,
+    ) -> Self {
+        let array: Array = elements.into_iter().map(|element| element.into().0).collect();
+        self.inputs.remove(name);
+        self.inputs.put(name.into(), array.into());
         self
     }
 
@@ -67,7 +81,7 @@ impl Options {
         self
     }
 
-    /// Decides the choices of `or` and the schedule of `par`.
+    /// Decides the choices of `or`, the values of `havoc` and the schedule of `par`.
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;
         self
@@ -98,6 +112,12 @@ impl Options {
     /// Bounds the calls in progress, and the `par` branches alive. The default is 1,000,000.
     pub fn max_depth(mut self, depth: usize) -> Self {
         self.settings.limits.max_depth = depth;
+        self
+    }
+
+    /// Bounds the elements in all the arrays that are alive. The default is 2^27.
+    pub fn max_cells(mut self, cells: usize) -> Self {
+        self.settings.limits.max_cells = cells;
         self
     }
 }

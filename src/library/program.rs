@@ -60,6 +60,7 @@ impl Program {
 
     fn compile(&self, options: &Options) -> Result<Subject, Error> {
         Subject::compile(self.0.tree.clone(), &options.settings)
+            .and_then(|subject| subject.admit(&options.inputs).map(|()| subject))
             .map_err(|why| Error::new(&why, &self.0.text))
     }
 }

@@ -11,7 +11,7 @@ pub enum Outcome {
     Stuck,
     /// The fuel ran out.
     OutOfFuel,
-    /// An integer grew too large, or too many calls or branches were alive.
+    /// An integer grew too large, or too many calls, branches or elements were alive.
     Limit,
 }
 
@@ -30,8 +30,10 @@ pub enum Value {
 pub struct Run {
     /// How it ended.
     pub outcome: Outcome,
-    /// The globals at the end. A limit leaves none.
+    /// The globals at the end that are integers. A limit leaves none.
     pub state: BTreeMap<String, Integer>,
+    /// Those that are arrays.
+    pub arrays: BTreeMap<String, Vec<Integer>>,
     /// What it printed.
     pub output: Vec<Integer>,
     /// The value of an expression or a condition that finished.
@@ -76,6 +78,12 @@ impl Run {
                 Inner::Limit(_) => Outcome::Limit,
             },
             reason: ending.outcome.reason(),
+            arrays: ending
+                .state
+                .arrays
+                .iter()
+                .map(|(name, array)| (name.to_string(), array.iter().map(Integer).collect()))
+                .collect(),
             state: ending
                 .state
                 .integers

@@ -95,7 +95,7 @@ impl Args {
             .with_extension(loaded.origin.path().and_then(Path::extension).unwrap_or_default());
         std::fs::write(&program, &*loaded.source.text)?;
         std::fs::write(&stdin, input)?;
-        let inputs = loaded.inputs.iter().map(|(name, value)| format!("{name}={value}"));
+        let inputs = loaded.inputs.as_inputs().into_iter();
         let greedy = self.program.language.greedy.then(|| "--greedy".into());
         let words = inputs
             .chain(crate::cli::arguments::flags(&loaded.settings, self.tiers.tiers()))

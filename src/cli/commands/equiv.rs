@@ -96,7 +96,10 @@ impl Args {
             return Err(Failure::new(format!("{one} cannot be compared with {other}")));
         }
         let codes = loaded.each_ref().map(|it| code(&it.subject));
-        let claim = self.claim(&codes.iter().flat_map(|code| code.globals()).collect(), session)?;
+        // The kernel has a variable for each part of an array.
+        let parts = codes.iter().flat_map(|code| code.globals());
+        let globals = parts.filter_map(|part| part.split('#').next().map(Name::from));
+        let claim = self.claim(&globals.collect(), session)?;
         let words = in_words(&claim, &loaded);
         if compared(&claim, &loaded).is_empty() {
             let warning =
@@ -236,15 +239,21 @@ pub fn verdict(result: &Comparison) -> (&'static str, Exit) {
 
 pub fn add_inputs(object: &mut Value, inputs: &Inputs) {
     object["inputs"] = json::state(&inputs.state);
+    json::add_arrays(object, "arrays", &inputs.state);
     object["stdin"] = json::integers(&inputs.input);
+    if !inputs.havocs.is_empty() {
+        object["havoc"] = json::integers(&inputs.havocs);
+    }
 }
 
-pub fn inputs_in_words(Inputs { state, input, .. }: &Inputs) -> String {
-    let values: String = state.iter().map(|(name, value)| format!(" {name}={value}")).collect();
+pub fn inputs_in_words(Inputs { state, input, havocs, .. }: &Inputs) -> String {
+    let values: String = state.as_inputs().iter().map(|input| format!(" {input}")).collect();
     let read: String = input.iter().map(|value| format!(" {value}")).collect();
+    let drawn: String = havocs.iter().map(|value| format!(" {value}")).collect();
+    let drawn = if havocs.is_empty() { drawn } else { format!(", where `havoc` gives{drawn}") };
     format!(
-        "From{}{}{read}:",
-        if state.is_empty() { " the empty state" } else { &values },
+        "From{}{}{read}{drawn}:",
+        if values.is_empty() { " the empty state" } else { &values },
         if input.is_empty() { "" } else { ", reading" }
     )
 }

@@ -54,7 +54,7 @@ impl Args {
         let language = &self.program.language;
         let loaded = source
             .load(language, &self.execution, session)?
-            .with_inputs(inputs, session)
+            .with_inputs(inputs, session)?
             .with_bug(self.inject)?;
         let given = codes
             .into_iter()

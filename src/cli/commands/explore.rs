@@ -133,7 +133,7 @@ pub fn summary(exploration: &Exploration) -> String {
     let extent = if exploration.complete {
         "complete"
     } else {
-        "incomplete: it passed --max-states or another limit"
+        "incomplete: it passed --max-states or another limit, or met a `havoc`"
     };
     let outcomes = count(exploration.outcomes.len(), "outcome");
     format!(

@@ -41,7 +41,7 @@ pub struct Args {
     /// Try only every Nth program. I runs from 1 to N, or from 0 to N-1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(u64, u64)>,
-    /// What programs are made of [default: all, or core for a student's command]
+    /// What programs are made of [default: extended, or core for a student's command]
     #[arg(long, value_parser = one_of(&Constructs::ALL, Constructs::name))]
     constructs: Option<Constructs>,
     /// Go on after a wrong result, and count them all
@@ -134,7 +134,7 @@ impl Args {
             (Some((role, _, command)), _) => {
                 (Target::Student(Student::new(role, command, self.timeout)?), Constructs::Core)
             }
-            (None, bug) => (bug.map_or(Target::Engines, Target::Injected), Constructs::All),
+            (None, bug) => (bug.map_or(Target::Engines, Target::Injected), Constructs::Extended),
         };
         let count =
             self.count.unwrap_or(if self.seconds.is_some() { u64::MAX } else { DEFAULT_COUNT });

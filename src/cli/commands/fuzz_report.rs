@@ -99,7 +99,7 @@ impl Reporter<'_> {
         }
         let text = format_program(program).split_whitespace().collect::<Vec<_>>().join(" ");
         let mut words: Vec<String> = vec!["whilst".into(), "check".into(), "-e".into(), text];
-        words.extend(case.inputs.iter().map(|(name, value)| format!("{name}={value}")));
+        words.extend(case.inputs.as_inputs());
         words.extend(flags(&case.settings, tiers).chain(self.target.clone()));
         let input: String = case.input.iter().map(|value| format!(" {value}")).collect();
         let reads =
@@ -112,6 +112,7 @@ impl Reporter<'_> {
         let mut object = json!({
             "program": format_program(program).trim_end(),
             "inputs": json::state(&case.inputs),
+            "arrays": json::arrays(&case.inputs),
             "stdin": json::integers(&case.input),
             "scope": case.settings.scope.name(),
             "strict": case.settings.strict,
@@ -175,8 +176,7 @@ impl Reporter<'_> {
             if nodes == 1 { "" } else { "s" },
             indented(&format_program(program))
         );
-        let inputs: Vec<String> =
-            case.inputs.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let inputs: Vec<String> = case.inputs.as_inputs();
         if !inputs.is_empty() {
             _ = writeln!(text, "{:<13} {}", "inputs", inputs.join(" "));
         }

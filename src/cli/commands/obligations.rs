@@ -3,7 +3,7 @@
 use crate::cli::diagnostics::Source;
 use crate::cli::{Exit, Session, json};
 use serde_json::{Value, json};
-use whilst_domain::{Lines, Span, State, abridged, excerpt, printable};
+use whilst_domain::{Lines, Span, State, excerpt, printable};
 use whilst_kernel::hoare::Kind;
 use whilst_prover::{Marked, Marking, Status};
 
@@ -31,7 +31,7 @@ pub fn report(marking: &Marking, source: &Source, session: &mut Session) -> Exit
 }
 
 pub fn in_words(state: &State) -> String {
-    let values = state.iter().map(|(name, value)| format!("{name} = {}", abridged(value)));
+    let values = state.entries().into_iter().map(|(name, value)| format!("{name} = {value:#}"));
     values.collect::<Vec<_>>().join(", ")
 }
 
@@ -55,7 +55,7 @@ fn claim(obligation: &Marked, source: &Source) -> String {
         Kind::Preservation => "the invariant is preserved".into(),
         Kind::Exit => format!("the invariant and the negated test give {to}"),
         Kind::Consequence => format!("{to} follows from what is known before it"),
-        Kind::Safety => format!("{to} does not divide by zero"),
+        Kind::Safety => format!("{to} raises nothing"),
         Kind::Variant if obligation.is_at_call => {
             format!("the variant has fallen at {to}, from at least 0")
         }
@@ -76,7 +76,7 @@ fn to_text(obligation: &Marked, source: &Source, lines: &Lines) -> String {
         } else {
             format!("line {from}")
         };
-        text += &match state.is_empty() {
+        text += &match state.names().next().is_none() {
             true => format!("          is false in every state at {place}\n"),
             false => format!("          is false when {} at {place}\n", in_words(state)),
         };
@@ -86,7 +86,7 @@ fn to_text(obligation: &Marked, source: &Source, lines: &Lines) -> String {
 
 fn to_json(obligation: &Marked, source: &Source, lines: &Lines) -> Value {
     let place = lines.place(obligation.to);
-    json!({
+    let mut object = json!({
         "kind": obligation.kind.name(),
         "line": place.line,
         "column": place.column,
@@ -95,5 +95,9 @@ fn to_json(obligation: &Marked, source: &Source, lines: &Lines) -> Value {
         "formula": obligation.formula,
         "verdict": status(obligation),
         "state": if let Status::Fails(state) = &obligation.status { json::state(state) } else { Value::Null },
-    })
+    });
+    if let Status::Fails(state) = &obligation.status {
+        json::add_arrays(&mut object, "arrays", state);
+    }
+    object
 }

@@ -5,7 +5,7 @@ use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
-use whilst_domain::Run;
+use whilst_domain::{Diagnostic, Outcome, Run};
 use whilst_engines::Engine;
 use whilst_jit::{Pass, Stats};
 
@@ -59,11 +59,14 @@ impl Args {
             output::flush_on_interrupt();
         }
         let (mut console, began) = (Console::new(session.wants_json()), Instant::now());
-        let (ending, stats) = subject.run(engine, loaded.start(), &mut console, self.tiers.tiers());
+        let (mut ending, stats) =
+            subject.run(engine, loaded.start(), &mut console, self.tiers.tiers());
         let stats = self.stats.then(|| statistics(engine, began.elapsed(), stats));
         console.numbers.finish()?;
         let exit = Exit::from(&ending.outcome);
         if let Some(output) = console.kept {
+            json::stream_arrays(session, &ending.state);
+            ending.state.arrays.clear();
             let mut object = json::run(&Run { ending, output });
             if let Some(stats) = stats {
                 object["stats"] = stats;
@@ -75,10 +78,15 @@ impl Args {
             output::write(format_args!("{value}\n"));
         }
         if self.state || !(prints || subject.has_value()) {
-            ending
-                .state
+            let globals = ending.state.entries();
+            globals
                 .iter()
                 .for_each(|(name, value)| output::write(format_args!("{name} = {value}\n")));
+            if globals.is_empty() && ending.outcome == Outcome::Final && !self.state {
+                let why = "there is nothing to show: the program prints nothing, and leaves no global set";
+                let help = "a block's variables and a procedure's parameters are gone at the end; `print` a value, or assign it to a global";
+                session.warn(None, &Diagnostic::new(why).help(help));
+            }
         }
         session.explain(&loaded.source, &ending);
         if let Some(stats) = stats {

@@ -113,8 +113,11 @@ impl Args {
                 let stack = full.stack.map_or(String::new(), |stack| {
                     format!(r#","stack":{}"#, stack.iter().map(json::value).collect::<Value>())
                 });
-                let (rules, term, state) =
-                    (json!(rules), json!(full.term), json::state_text(&full.state));
+                let (rules, term, state) = (
+                    json!(rules),
+                    json!(full.term),
+                    json::state_text(&full.state) + &json::arrays_text("arrays", &full.state),
+                );
                 let step = format!(r#"{{"rules":{rules},"term":{term},"state":{state}{stack}}}"#);
                 output::stream(format_args!("{}{step}", if steps == 0 { "" } else { "," }), false);
                 bytes += step.len();

@@ -69,24 +69,31 @@ impl Args {
 /// Writes a judgement as it goes, since its states may be large. Says whether all of it was written.
 fn write_json(derivation: &Derivation, at: usize, bytes: &mut usize) -> bool {
     let node = &derivation.nodes[at];
-    let state = |index: usize| json::state_text(&derivation.states[index].visible());
+    let state = |index: usize, arrays: &str| {
+        let state = derivation.states[index].visible();
+        json::state_text(&state) + &json::arrays_text(arrays, &state)
+    };
     let write = |bytes: &mut usize, text: String| {
         *bytes += text.len();
         output::stream(text, false);
     };
     let rule = json!(node.rule.map(|rule| rule.name()));
     write(bytes, format!(r#"{{"rule":{rule},"term":{},"#, json!(spelled(node.term))));
-    write(bytes, format!(r#""before":{},"premises":["#, state(node.before)));
+    write(bytes, format!(r#""before":{},"premises":["#, state(node.before, "arrays_before")));
     let is_whole = node.premises.iter().enumerate().all(|(number, &premise)| {
         (*bytes <= ENOUGH_JSON_BYTES || derivation.ending.is_some()) && {
             output::write(if number == 0 { "" } else { "," });
             write_json(derivation, premise, bytes)
         }
     });
-    let after = node.after.filter(|_| is_whole).map_or("null".into(), state);
+    let after =
+        node.after.filter(|_| is_whole).map_or("null".into(), |it| state(it, "arrays_after"));
     let value = node.value.iter().filter(|_| is_whole);
     let value: String = value.map(|value| format!(r#","value":{}"#, json::value(value))).collect();
-    write(bytes, format!(r#"],"after":{after}{value}}}"#));
+    let abrupt = node.abrupt.iter().filter(|_| is_whole);
+    let abrupt: String =
+        abrupt.map(|how| format!(r#","abrupt":{}"#, json!(how.to_string()))).collect();
+    write(bytes, format!(r#"],"after":{after}{value}{abrupt}}}"#));
     is_whole
 }
 

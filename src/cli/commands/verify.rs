@@ -10,11 +10,12 @@ use crate::cli::{Exit, Failure, Session, deadline, json, output};
 use serde_json::{Value, json};
 use whilst_difftest::describe;
 use whilst_domain::{Diagnostic, printable};
+use whilst_frontend::ast::StmtKind;
 use whilst_frontend::format_program;
 use whilst_kernel::{ClaimId, Theorem, Triple};
 use whilst_prover::{Budget, Marking, TOO_LATE, Verification};
 
-/// Prove a program's assertions, and that it never divides by zero
+/// Prove a program's assertions, and that it never divides by zero or indexes out of range
 #[derive(clap::Args)]
 #[command(
     mut_arg("words", without_inputs),
@@ -49,10 +50,11 @@ impl Args {
         if let Some(error) = whilst_prover::misused_function(program, loaded.settings.scope) {
             return Err(loaded.source.failure(error));
         }
-        if program.assertions().next().is_none() {
+        let claims = program.find(|kind| matches!(kind, StmtKind::Assert(_)));
+        if program.assertions().next().is_none() && claims.is_none() {
             let ends = if self.total { "ends and " } else { "" };
             let warning = Diagnostic::new(format!(
-                "the program has no assertions, so all that is checked is that it {ends}never divides by zero"
+                "the program has no assertions, so all that is checked is that it {ends}raises nothing, as by dividing by zero"
             ));
             session
                 .warn(None, &warning.help("write them in braces: `{x >= 0} x := x + 1 {x > 0}`"));
