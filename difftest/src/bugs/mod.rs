@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod control;
+mod extensions;
 mod folding;
 mod patch;
 mod scope;
@@ -45,9 +46,17 @@ const fn rare(name: &'static str, description: &'static str, mistake: Mistake) -
 }
 
 pub fn all() -> impl Iterator<Item = &'static Bug> {
-    [syntax::BUGS, control::BUGS, arithmetic::BUGS, folding::BUGS, stale::BUGS, scope::BUGS]
-        .into_iter()
-        .flatten()
+    [
+        syntax::BUGS,
+        control::BUGS,
+        arithmetic::BUGS,
+        folding::BUGS,
+        stale::BUGS,
+        scope::BUGS,
+        extensions::BUGS,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 impl Bug {
