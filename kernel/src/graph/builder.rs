@@ -18,6 +18,8 @@ pub struct Builder {
     /// Whether the program has any handler, and any call whose result is needed.
     pub has_handlers: bool,
     pub has_results: bool,
+    /// What `keep` has made. Nothing else assigns to these.
+    temporaries: BTreeSet<Var>,
 }
 
 impl Builder {
@@ -125,11 +127,12 @@ impl Builder {
 
     /// A term that has this one's present value, whatever is assigned afterwards.
     pub fn keep(&mut self, value: Term) -> Term {
-        if value.vars().iter().all(|var| self.graph.private.contains(var)) {
+        if value.vars().iter().all(|var| self.temporaries.contains(var)) {
             return value;
         }
         let var = Var::named(&format!("#temporary#{}", self.at));
         self.graph.private.insert(var);
+        self.temporaries.insert(var);
         self.store(var, value);
         var.term()
     }

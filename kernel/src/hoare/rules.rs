@@ -270,6 +270,7 @@ impl<'a> Derivation<'a> {
     /// Goes to where a procedure ends, with a `return` or without.
     fn body(&mut self, p: &'a Procedure, needs_result: bool) -> Derived {
         self.open.push(Open::Call(Knowledge::new()));
+        self.latest = None;
         self.statement(&p.kind.body)?;
         let returned = self.close(self.open.len() - 1);
         self.assume((!needs_result).into());
