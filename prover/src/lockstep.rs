@@ -256,7 +256,9 @@ impl Prover<'_> {
                 path.moved[side] && prover.meeting[side][path.at[side]]
             };
             for side in 0..2 {
-                while !is_meeting(self, &path, side) && self.step(&mut path, side) {}
+                while !is_meeting(self, &path, side) && self.step(&mut path, side) {
+                    (self.oracle)(true.into())?;
+                }
             }
             let meets = [0, 1].map(|side| is_meeting(self, &path, side));
             let point = Point::At(path.at);

@@ -97,7 +97,7 @@ fn every_deterministic_example_and_workload_is_proved_without_z3() {
 #[test]
 fn generated_programs_are_proved_equal_to_their_code() {
     let (mut proved, mut tried) = (0, 0);
-    for trial in (0..300).map(|index| generate(7, index, Constructs::All)) {
+    for trial in (0..300).map(|index| generate(7, index, Constructs::Extended)) {
         // Declarations are told apart by their places, which only a text has.
         let (settings, program) = (settings(&trial), parse(&format_program(&trial.program)));
         let subject = Subject::compile(program.clone(), &settings).unwrap();
@@ -126,27 +126,30 @@ fn generated_programs_are_proved_equal_to_their_code() {
 #[test]
 fn no_mutant_that_a_run_tells_apart_is_proved_equivalent() {
     let mut told_apart = 0;
+    let trials = || {
+        let sets = [Constructs::All, Constructs::Extended].into_iter();
+        sets.flat_map(|set| (0..1500).map(move |index| generate(8, index, set)))
+    };
     for (number, bug) in bugs::all().enumerate() {
-        let mutants =
-            (0..1500).map(|index| generate(8, index, Constructs::All)).filter_map(|trial| {
-                let settings = settings(&trial);
-                let subject = bug.inject(
-                    Subject::compile(trial.program.clone(), &settings)
-                        .ok()
-                        .filter(Subject::is_deterministic)?,
-                    &settings,
-                );
-                let [right, wrong] = [Engine::Structural, Engine::Vm]
-                    .map(|engine| run(&subject, engine, &trial, &settings));
-                // A global that only the mutant mentions shows in its state, though it may never change.
-                let is_comparable =
-                    settings.strict || right.ending.state.keys().eq(wrong.ending.state.keys());
-                (has_result(&right)
-                    && has_result(&wrong)
-                    && is_comparable
-                    && right.observed() != wrong.observed())
-                .then_some((subject, settings))
-            });
+        let mutants = trials().filter_map(|trial| {
+            let settings = settings(&trial);
+            let subject = bug.inject(
+                Subject::compile(trial.program.clone(), &settings)
+                    .ok()
+                    .filter(Subject::is_deterministic)?,
+                &settings,
+            );
+            let [right, wrong] = [Engine::Structural, Engine::Vm]
+                .map(|engine| run(&subject, engine, &trial, &settings));
+            // A global that only the mutant mentions shows in its state, though it may never change.
+            let is_comparable =
+                settings.strict || right.ending.state.keys().eq(wrong.ending.state.keys());
+            (has_result(&right)
+                && has_result(&wrong)
+                && is_comparable
+                && right.observed() != wrong.observed())
+            .then_some((subject, settings))
+        });
         for (turn, (subject, settings)) in mutants.take(3).enumerate() {
             let codes = [Code::Source(subject.program()), Code::Bytecode(subject.module())];
             let result = whilst_prover::equiv(
@@ -169,7 +172,7 @@ fn no_mutant_that_a_run_tells_apart_is_proved_equivalent() {
 #[test]
 fn no_triple_that_a_run_breaks_is_proved() {
     let mut tried = 0;
-    for trial in (0..80).map(|index| generate(9, index, Constructs::All)) {
+    for trial in (0..80).map(|index| generate(9, index, Constructs::Extended)) {
         let settings = Settings { strict: false, ..settings(&trial) };
         let Body::Stmt(body) = trial.program.body.clone() else { continue };
         let finished = run(

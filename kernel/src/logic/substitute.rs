@@ -45,7 +45,7 @@ impl<Lookup: FnMut(Var) -> Option<Term>> Substitution<Lookup> {
         let polynomial = term.polynomial();
         Term::sum(polynomial.iter().map(|(monomial, coefficient)| {
             let times = |product: Term, atom| product.times(self.atom(atom), polynomial.len());
-            monomial.atoms().fold(Term::int(coefficient.clone()), times)
+            monomial.atoms().fold(Term::int(1), times) * Term::int(coefficient.clone())
         }))
     }
 

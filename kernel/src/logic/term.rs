@@ -231,7 +231,8 @@ impl Term {
         let (left, right) = (self.polynomial(), other.polynomial());
         let widest =
             |polynomial: &Polynomial| polynomial.iter().map(|(_, it)| bits(it)).max().unwrap_or(0);
-        let is_large = left.len().min(right.len()) > 1
+        let is_large = self.degree().min(other.degree()) > 0
+            && left.len().max(right.len()) > 1
             && left.len() * right.len() * summands > MOST_MONOMIALS
             || self.degree() + other.degree() > MOST_DEGREE
             || widest(&left).min(widest(&right)) > MOST_BITS;
