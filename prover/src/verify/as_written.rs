@@ -107,8 +107,11 @@ fn names(vars: impl Iterator<Item = Var>) -> BTreeMap<Var, Name> {
     vars.dedup();
     let mut names: BTreeMap<Var, Name> = BTreeMap::new();
     for var in vars {
-        let mut name =
-            if var.plain() == result() { "return".into() } else { stem(var).to_string() };
+        let mut name = if var.name().starts_with(&*result().name()) {
+            "return".into()
+        } else {
+            stem(var).to_string()
+        };
         let is_alike =
             |other: &Var| (other.is_cells(), other.is_size()) == (var.is_cells(), var.is_size());
         name = if var.is_old { format!("old({name})") } else { name };
