@@ -116,24 +116,11 @@ pub(crate) fn outline(tokens: &mut [Token], closes_handlers: bool) -> Outline {
 fn is_keyword(tokens: &[Token], at: usize) -> bool {
     let next = tokens[at + 1];
     let is_variable = next.kind.assigns() || next.kind == Kind::OpenSquare;
-    let after_step = at > 1 && tokens[at].starts_line && step(&tokens[at - 2..]).is_some();
-    let is_due = at > 0 && !after_step && {
-        use {Reserved::*, Word::*};
-        let previous = tokens[at - 1].kind;
-        previous.assigns()
-            || previous.is_and()
-            || previous.is_not()
-            || matches!(
-                previous,
-                Kind::Operator(_) | Kind::Relation(_) | Kind::Comma | Kind::OpenSquare
-            )
-            || matches!(previous, Kind::Reserved(If | While))
-            || matches!(
-                previous,
-                Kind::Word(Print | Read | Call | Var | Proc | To | Until | Return)
-            )
-            || matches!(previous, Kind::Word(Raise | Handle | Assume | Assert | Havoc))
-    };
+    let after_step = at > 1 && step(&tokens[at - 2..]).is_some();
+    // In `x := read until b`, the word before is itself an operand.
+    let after_operand =
+        at > 1 && tokens[at - 1].kind.can_name() && needs_operand(tokens[at - 2].kind);
+    let is_due = at > 0 && !after_step && !after_operand && needs_operand(tokens[at - 1].kind);
     let opens_part = matches!(tokens[at].kind, Kind::Word(Word::Repeat | Word::Try));
     let starts_statement = next.kind.can_name()
         || next.kind.opens_statement()
@@ -141,6 +128,18 @@ fn is_keyword(tokens: &[Token], at: usize) -> bool {
         || matches!(next.kind, Kind::OpenAssertion | Kind::Reserved(Reserved::Do))
         || step(&tokens[at + 1..]) == Some(Operator::Add);
     !is_variable && !is_due && (starts_statement || !opens_part)
+}
+
+/// Whether an operand or a name must follow it.
+fn needs_operand(kind: Kind) -> bool {
+    use {Reserved::*, Word::*};
+    kind.assigns()
+        || kind.is_and()
+        || kind.is_not()
+        || matches!(kind, Kind::Operator(_) | Kind::Relation(_) | Kind::Comma | Kind::OpenSquare)
+        || matches!(kind, Kind::Reserved(If | While))
+        || matches!(kind, Kind::Word(Print | Read | Call | Var | Proc | To | Until | Return))
+        || matches!(kind, Kind::Word(Raise | Handle | Assume | Assert | Havoc))
 }
 
 fn ends_in_statement(tokens: &[Token]) -> bool {

@@ -11,7 +11,10 @@ impl Parser<'_> {
     /// `repeat annotations sequence until test`
     pub(super) fn repeat_loop(&mut self) -> Parse<StmtKind> {
         let keyword = self.advance();
-        self.start_body();
+        // Braces are the invariant, unless there is no other body.
+        if self.role_at(self.past_assertions(self.cursor)) == Kind::Word(Word::Until) {
+            self.start_body();
+        }
         let (invariants, variant) = self.loop_annotations()?;
         let body = self.sequence()?.into();
         if !self.eat(Word::Until) {

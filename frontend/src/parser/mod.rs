@@ -221,7 +221,12 @@ impl<'a> Parser<'a> {
     /// Whether what follows the name at `index` makes it the target of an assignment.
     fn is_target(&self, index: usize) -> bool {
         let after = self.token_at(index + 3);
+        // As in `x-- until b`. Were the word a variable, an operator or the end would follow it.
+        let is_keyword = matches!(after.kind, Kind::Word(word) if !self.assigned_words.contains(&word))
+            && self.token_at(index).kind == Kind::Name
+            && !matches!(self.token_at(index + 4).kind, Kind::Operator(_));
         let is_operand = !after.starts_line
+            && !is_keyword
             && (after.kind.can_name()
                 || matches!(after.kind, Kind::Numeral | Kind::OpenBracket | Kind::Operator(_)));
         self.token_at(index + 1).kind.assigns()

@@ -175,6 +175,7 @@ impl Parser<'_> {
                 return Ok(StmtKind::Read(target.kind));
             }
             if !matches!(self.peek(2), Kind::Operator(_) | Kind::OpenSquare)
+                && !self.is_followed_by(self.cursor + 1, Kind::OpenBracket)
                 && !self.assigned_words.contains(&word)
             {
                 if !self.input_words.contains(&word) {

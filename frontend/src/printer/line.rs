@@ -5,7 +5,7 @@ use super::{
     contract_clauses, groups_left, heading, is_bracketed, is_closed, loop_clauses,
     opens_with_assertion,
 };
-use crate::ast::{Block, Body, Stmt, StmtKind};
+use crate::ast::{Block, Body, Cond, Stmt, StmtKind};
 use crate::token::Word;
 use std::fmt::{Display, Formatter, Result};
 
@@ -26,8 +26,8 @@ impl Display for Stmt {
             StmtKind::Call(call) => write!(out, "call {call}"),
             StmtKind::Store(name, index, value) => write!(out, "{name}[{index}] := {value}"),
             StmtKind::Havoc(name) => write!(out, "havoc {name}"),
-            StmtKind::Assume(test) => write!(out, "assume {test}"),
-            StmtKind::Assert(test) => write!(out, "assert {test}"),
+            StmtKind::Assume(test) => write!(out, "assume {}", claim(test)),
+            StmtKind::Assert(test) => write!(out, "assert {}", claim(test)),
             StmtKind::Return(value) => write!(out, "return {value}"),
             StmtKind::Raise(None) => out.write_str("throw"),
             StmtKind::Raise(Some(name)) => write!(out, "raise {name}"),
@@ -139,4 +139,10 @@ impl Display for Body {
             Self::Cond(cond) => cond.fmt(out),
         }
     }
+}
+
+/// Without brackets, `assert -x < 0` would subtract from a variable `assert`.
+fn claim(test: &Cond) -> String {
+    let text = test.to_string();
+    if text.starts_with('-') { format!("({text})") } else { text }
 }

@@ -57,9 +57,13 @@ fn cond_at(cond: &Cond, least: Level) -> Bracketed<&Cond> {
     Bracketed(cond, cond_level(cond) < least)
 }
 
-/// Whether `expr` is a variable that is spelled like one of `words`.
+/// Whether `expr` is a variable or a call that is spelled like one of `words`.
 pub(super) fn looks_like(expr: &Expr, words: &[Word]) -> bool {
-    let ExprKind::Var(name) = &expr.kind else { return false };
+    let name = match &expr.kind {
+        ExprKind::Var(name) => name,
+        ExprKind::Call(call) => &call.callee.kind,
+        _ => return false,
+    };
     matches!(classify(name), Kind::Word(word) if words.contains(&word))
 }
 

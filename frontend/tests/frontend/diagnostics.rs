@@ -89,7 +89,6 @@ fn keywords() {
         "while := 1",
         "x := 1; end := 2",
         "begin skip; var y := 2; skip end",
-        "proc p is skip; call p",
         "skip; or skip",
     ]));
 }
@@ -113,6 +112,8 @@ fn ambiguous() {
     insta::assert_snapshot!(errors(&[
         "while x < 3 do x := x + 1 or x := 5",
         "if x < 3 then skip else x := 1 par abort",
+        "for i := 1 to 3 do skip or abort",
+        "try throw catch x := 1 par abort",
         "x := 1 or x := 2 par x := 3",
         "x := 1 | x := 2",
         "(a := 1; b := 2; c := 3; d := 4; e := 5; f := 6; g := 7; h := 8) par skip or skip",
@@ -122,18 +123,16 @@ fn ambiguous() {
 #[test]
 fn other_languages() {
     insta::assert_snapshot!(errors(&[
-        "for i := 1 to 3 do skip",
+        "for i := 3 downto 1 do skip",
         "LOOP x DO y := y + 1 END",
-        "try x := 1 / 0 catch x := 2",
+        "try x := 1 / 0 finally x := 2",
         "x := let y = 1 in y",
-        "do x := 1 while x < 2",
         "print \"hello\"",
-        "a[1] := 2",
-        "begin proc p(x) is skip; call p end",
+        "a[1] := 2; b := a",
         "while x # 0 do\n  x := x - 1\nend",
         "{ swap x and y } t := x",
         "x := 1 { start }",
-        "x++; skip",
+        "y := x++; skip",
         "x <- 1; skip",
         "x := 1.5",
         "x := a mod b",

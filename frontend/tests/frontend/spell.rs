@@ -184,11 +184,13 @@ impl Speller {
                 head + &self.group(body) + &self.word("until") + &self.cond(test)
             }
             StmtKind::Try { body, name: None, handler } => {
-                let tried = self.word("try") + &self.sequence(body) + " " + &self.word("catch");
-                tried + &self.body(handler) + &self.closer("endc end")
+                let tried =
+                    self.word("try") + " " + &self.sequence(body) + " " + &self.word("catch");
+                tried + " " + &self.body(handler) + &self.closer("endc end")
             }
             StmtKind::Try { body, name: Some(name), handler } => {
-                let tried = self.word("begin") + &self.sequence(body) + " " + &self.word("handle");
+                let tried =
+                    self.word("begin") + " " + &self.sequence(body) + " " + &self.word("handle");
                 format!("{tried} {name}: {} {}", self.sequence(handler), self.word("end"))
             }
             StmtKind::Seq(_) => self.group(stmt),

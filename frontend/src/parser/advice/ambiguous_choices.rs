@@ -25,21 +25,28 @@ pub(in crate::parser) fn open_before_junction(
     junction: Junction,
     right: Option<Stmt>,
 ) -> Error {
-    let (keyword, head, last) = match &left.kind {
+    let word = if junction == Junction::Or { "or" } else { "par" };
+    let b = right.as_ref().map_or("…".into(), operand);
+    let both = |head: String, last: &Stmt| {
+        let a = operand(last);
+        format!("write `({head} {a}) {word} {b}` or `{head} ({a} {word} {b})`")
+    };
+    let (keyword, help) = match &left.kind {
         StmtKind::While { test, body, .. } => {
-            ("while", format!("while {} do", excerpt(test)), body)
+            ("while", both(format!("while {} do", excerpt(test)), body))
         }
         StmtKind::If { test, then, otherwise: None } => {
-            ("if", format!("if {} then", excerpt(test)), then)
+            ("if", both(format!("if {} then", excerpt(test)), then))
         }
         StmtKind::If { test, then, otherwise: Some(last) } => {
-            ("if", format!("if {} then {} else", excerpt(test), operand(then)), last)
+            ("if", both(format!("if {} then {} else", excerpt(test), operand(then)), last))
         }
-        _ => unreachable!("only `if` and `while` are open-ended"),
+        StmtKind::Try { body, handler, .. } => {
+            ("try", both(format!("try {} catch", excerpt(body)), handler))
+        }
+        // A `for` has already become the statements that it stands for.
+        _ => ("for", format!("put brackets round the loop, or round its body and `{word} {b}`")),
     };
-    let word = if junction == Junction::Or { "or" } else { "par" };
-    let (a, b) = (operand(last), right.as_ref().map_or("…".into(), operand));
-    let help = format!("write `({head} {a}) {word} {b}` or `{head} ({a} {word} {b})`");
     error(place, format!("`{keyword}` directly before `{word}` is ambiguous"), help)
 }
 
