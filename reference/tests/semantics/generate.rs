@@ -8,9 +8,13 @@ pub struct Constructs {
     pub division: bool,
     pub or: bool,
     pub par: bool,
+    /// `repeat`, exceptions, claims, functions and arrays.
+    pub extended: bool,
 }
 
-pub const DETERMINISTIC: Constructs = Constructs { division: true, or: false, par: false };
+pub const DETERMINISTIC: Constructs =
+    Constructs { division: true, or: false, par: false, extended: false };
+pub const EXTENDED: Constructs = Constructs { extended: true, ..DETERMINISTIC };
 
 pub struct Generator {
     dice: Dice,
@@ -49,6 +53,8 @@ impl Generator {
             0 => self.dice.below(4).to_string(),
             1 => self.variable().into(),
             2 => format!("(-{})", part(self)),
+            4 if self.constructs.extended => format!("t[{}]", part(self)),
+            5 if self.constructs.extended => format!("(length(t) + {})", part(self)),
             3 if assigns => format!("({} := {}; {})", self.variable(), part(self), part(self)),
             _ => format!("({} {} {})", part(self), self.pick(operators).symbol(), part(self)),
         }
@@ -82,7 +88,12 @@ impl Generator {
             return self.simple();
         }
         let [first, second] = [(); 2].map(|()| self.part(depth - 1));
-        match self.dice.below(10) {
+        match self.dice.below(if self.constructs.extended { 15 } else { 10 }) {
+            10 => format!("(repeat {first} until {})", self.cond(1)),
+            11 => format!("(try {first} catch {second})"),
+            12 => format!("begin {first} handle e: {second} end"),
+            13 => format!("begin proc f(x) is ({first}; return x); y := z + f(y); {second} end"),
+            14 => format!("begin var t := [1, 0]; {first}; {second} end"),
             0 => format!("(if {} then {first} else {second})", self.cond(1)),
             1 => format!("(if {} then {first})", self.cond(1)),
             2 => format!("(while {} do {first})", self.cond(1)),
@@ -99,7 +110,12 @@ impl Generator {
     }
 
     fn simple(&mut self) -> String {
-        match self.dice.below(24) {
+        match self.dice.below(if self.constructs.extended { 30 } else { 24 }) {
+            24 | 25 => self.pick(&["throw", "raise e", "raise d"]).into(),
+            26 => format!("({} {})", self.pick(&["assume", "assert"]), self.cond(0)),
+            27 => format!("t[{}] := {}", self.expr(0, false), self.expr(1, false)),
+            28 => format!("t := array({})", self.expr(0, false)),
+            29 if self.constructs.or => format!("havoc {}", self.variable()),
             0 => "abort".into(),
             1 => "skip".into(),
             2 => format!("read {}", self.variable()),

@@ -41,6 +41,12 @@ impl Case {
         self
     }
 
+    fn with_array(mut self, name: &str, values: &[i64]) -> Self {
+        let array = values.iter().copied().map(Int::from).collect();
+        self.inputs.arrays.insert(name.into(), std::sync::Arc::new(array));
+        self
+    }
+
     fn reading(self, input: &[i64]) -> Self {
         Self { input: input.iter().copied().map(Int::from).collect(), ..self }
     }

@@ -1,6 +1,6 @@
 //! The theorems of a semantics course, on seeded random programs.
 
-use crate::generate::{Constructs, DETERMINISTIC, Generator};
+use crate::generate::{Constructs, DETERMINISTIC, EXTENDED, Generator};
 use crate::{Case, case, describe};
 use std::collections::BTreeSet;
 use whilst_domain::search::Exploration;
@@ -35,7 +35,9 @@ fn conditions() -> impl Iterator<Item = Case> {
 }
 
 fn deterministic_programs() -> impl Iterator<Item = Case> {
-    statements(DETERMINISTIC).chain(expressions(DETERMINISTIC)).chain(conditions())
+    let core = statements(DETERMINISTIC).chain(expressions(DETERMINISTIC)).chain(conditions());
+    let indexing = ["t[0 + 1] + length(t)"].map(|text| case(text).with_array("t", &[1, 2]));
+    core.chain(statements(EXTENDED)).chain(indexing)
 }
 
 fn outcomes(exploration: &Exploration) -> BTreeSet<String> {
@@ -87,7 +89,7 @@ fn natural_semantics_has_the_structural_outcomes_that_are_not_stuck() {
 #[test]
 fn every_schedule_ends_in_an_explored_outcome() {
     let mut complete = 0;
-    for case in statements(Constructs { division: true, or: true, par: true }) {
+    for case in statements(Constructs { or: true, par: true, ..DETERMINISTIC }) {
         let found = case.clone().limit(|limits| limits.max_states = 2000).explore();
         if found.complete {
             complete += 1;
@@ -175,7 +177,7 @@ fn only_division_and_partial_stores_break_progress() {
 #[test]
 fn the_generated_programs_use_every_rule() {
     let (mut big, mut small) = (natural::Coverage::default(), structural::Coverage::default());
-    let choosing = statements(Constructs { division: true, or: true, par: true });
+    let choosing = statements(Constructs { or: true, par: true, ..EXTENDED });
     for Case { program, inputs, settings, input, .. } in deterministic_programs().chain(choosing) {
         natural::run_covering(&program, &inputs, &settings, &mut Recorder::new(&input), &mut big);
         structural::run_covering(
