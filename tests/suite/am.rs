@@ -152,4 +152,5 @@ fn given_code_is_checked_against_the_source() {
 fn version_1_still_opens() {
     let done = whilst(&["run", "tests/stored/version-1.am"]);
     assert_eq!(done.stdout, "n = 0\nsum = 6\nx = -12\ny = 1\n");
+    assert_eq!(whilst(&["run", "tests/stored/handlers.am"]).stdout, "x = 2\ny = 5\nz = 0\n");
 }

@@ -30,18 +30,46 @@ fn saved_bytecode_runs_like_its_source() {
     }
 }
 
+/// Those that each version added, without the two that end a condition.
+fn mnemonics_by_version() -> [&'static [&'static str]; 2] {
+    let all = bytecode::Instr::MNEMONICS;
+    let conditions = all.iter().position(|&it| it == "answer-true").unwrap();
+    [&all[..conditions], &all[conditions + 2..]]
+}
+
 /// Files that users have stored must open in every later release. Never regenerate this one.
 #[test]
 fn version_1_still_opens() {
     let text = read("tests/stored/version-1.wbc");
-    let statements = bytecode::Instr::MNEMONICS.iter().filter(|it| !it.starts_with("answer"));
-    statements
-        .for_each(|mnemonic| assert!(text.contains(&format!("    {mnemonic}")), "{mnemonic}"));
+    for mnemonic in mnemonics_by_version()[0].iter().filter(|&&it| it != "answer") {
+        assert!(text.contains(&format!("    {mnemonic}")), "{mnemonic}");
+    }
     let done = crate::support::finish(
         &mut crate::support::command(&["run", "tests/stored/version-1.wbc", "--state"]),
         "3",
     );
     assert_eq!((done.code, done.stdout.as_str()), (0, "-6\nn = 0\nsum = 6\nx = 1\ny = 2\n"));
+}
+
+/// Nor these.
+#[test]
+fn version_2_still_opens() {
+    let paths = ["tests/stored/version-2.wbc", "tests/stored/version-2-dynamic.wbc"];
+    let text = paths.map(read).concat();
+    for mnemonic in mnemonics_by_version()[1] {
+        assert!(text.contains(&format!("    {mnemonic}")), "{mnemonic}");
+    }
+    for path in paths {
+        let done = whilst(&["run", path, "--state"]);
+        assert_eq!((done.code, done.stdout.as_str()), (0, "6\nt = [6, 7]\nx = 1\ny = 6\nz = 0\n"));
+    }
+}
+
+#[test]
+fn a_program_that_needs_nothing_new_compiles_to_version_1() {
+    let header = |program| whilst(&["compile", "-e", program]).stdout[..17].to_owned();
+    assert_eq!(header("for i := 1 to 3 do repeat x++ until x > i"), "whilst-bytecode 1");
+    assert_eq!(header("try x := 1 / y catch skip"), "whilst-bytecode 2");
 }
 
 #[test]
@@ -75,7 +103,7 @@ fn damaged_bytecode_is_refused_with_its_line() {
     let texts =
         bodies.map(|body| format!("whilst-bytecode 1\nglobal x\nbinding p\nmain\n{body}\nend\n"));
     let headers =
-        ["", "x := 1", "whilst-bytecode 2\nmain\nhalt\nend", "whilst-bytecode 1\nmain\nhalt"];
+        ["", "x := 1", "whilst-bytecode 3\nmain\nhalt\nend", "whilst-bytecode 1\nmain\nhalt"];
     let mut transcript = String::new();
     for text in texts.iter().map(String::as_str).chain(headers) {
         let error = bytecode::read(text).expect_err(text);

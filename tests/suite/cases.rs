@@ -19,14 +19,15 @@ fn join(words: impl Iterator<Item = String>, separator: &str) -> String {
 }
 
 fn describe_run(run: &Value) -> String {
+    let mut globals = std::collections::BTreeMap::new();
+    for (name, value) in run["state"].as_object().unwrap() {
+        globals.insert(name, text(value));
+    }
+    for (name, cells) in run["arrays"].as_object().into_iter().flatten() {
+        globals.insert(name, format!("[{}]", join(items(cells).map(text), ",")));
+    }
     let mut words = vec![text(&run["outcome"])];
-    words.extend(
-        run["state"]
-            .as_object()
-            .unwrap()
-            .iter()
-            .map(|(name, value)| format!("{name}={}", text(value))),
-    );
+    words.extend(globals.iter().map(|(name, value)| format!("{name}={value}")));
     words.extend(run.get("value").map(|value| format!("value:{}", text(value))));
     let output = join(items(&run["output"]).map(text), ",");
     words.extend((!output.is_empty()).then(|| format!("prints:{output}")));
@@ -107,16 +108,24 @@ fn check_outline(words: &[String], program: &str, result: &Value) {
 fn lacks_rules(engine: &str, program: &str, expected: &str) -> bool {
     let has = |word: &str| program.split(|c: char| !c.is_alphanumeric()).any(|it| it == word);
     match engine {
-        "natural" | "denotational" => has("par"),
+        "natural" => has("par"),
+        "denotational" => has("par") || has("or") || has("havoc"),
         "am" => {
-            has("par") || has("begin") || expected.contains("value:") || !program.contains(":=")
+            ["par", "or", "begin", "proc", "int", "raise", "havoc"].into_iter().any(has)
+                || expected.contains("value:")
+                || expected.contains("=[")
+                || !program.contains(":=")
         }
         _ => false,
     }
 }
 
 fn extension(program: &str) -> &str {
-    if program.starts_with("whilst-bytecode") { "wbc" } else { "while" }
+    match program.lines().next().unwrap_or_default() {
+        "# am" => "am",
+        first if first.starts_with("whilst-bytecode") => "wbc",
+        _ => "while",
+    }
 }
 
 fn run_cases(name: &str) {
@@ -178,6 +187,9 @@ case_files!(
     expressions,
     proc,
     choice,
+    control,
+    functions,
+    arrays,
     spellings,
     native,
     derivations,

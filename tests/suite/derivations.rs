@@ -171,7 +171,7 @@ fn a_page_of_ten_thousand_steps_is_small() {
 #[test]
 fn correct_code_never_parts_from_the_semantics() {
     for index in 0..600 {
-        let trial = generate(4, index, Constructs::All);
+        let trial = generate(4, index, Constructs::Extended);
         let text = whilst_frontend::format_program(&trial.program);
         let program = whilst_frontend::parse(&text, Default::default()).unwrap().program;
         let settings = whilst_domain::Settings {

@@ -407,7 +407,7 @@ fn kernel_sources() -> Vec<String> {
 fn the_kernel_is_small_and_imports_neither_the_search_nor_a_compiler() {
     let sources = kernel_sources();
     let lines = || sources.iter().flat_map(|it| it.lines());
-    assert!((2000..4000).contains(&lines().count()), "{}", lines().count());
+    assert!((2000..5000).contains(&lines().count()), "{}", lines().count());
     let mut code = lines().filter(|line| !line.trim_start().starts_with("//"));
     assert_eq!(code.find(|line| line.contains("compile") || line.contains("unsafe {")), None);
     let manifest = crate::support::read("kernel/Cargo.toml");

@@ -24,6 +24,18 @@ fn options_reach_the_engine() {
 }
 
 #[test]
+fn arrays_go_in_and_come_out() {
+    let program = whilst::parse(&crate::support::read("examples/sort.while")).unwrap();
+    let run = program.run(Engine::Auto, &Options::new().array("t", [3, -1, 2])).unwrap();
+    assert_eq!(run.arrays["t"], [-1, 2, 3].map(whilst::Integer::from));
+    let program = whilst::parse("t := array(9)").unwrap();
+    assert_eq!(
+        program.run(Engine::Vm, &Options::new().max_cells(8)).unwrap().outcome,
+        Outcome::Limit
+    );
+}
+
+#[test]
 fn an_engine_without_a_rule_is_an_error_with_a_place() {
     let error = whilst::parse("skip;\nskip par skip")
         .unwrap()
