@@ -163,7 +163,7 @@ impl Native {
             sites: sites.into(),
             runtime: addresses.runtime,
             assumptions: assumptions.collect(),
-            calls_per_frame: plan.unit.calls_per_frame(),
+            calls_per_frame: plan.calls_per_frame,
             covered: plan.covered(),
             _memory: memory,
         })

@@ -40,6 +40,7 @@ pub struct Plan {
     pub assumptions: Vec<(VarId, Interval)>,
     /// By the node of their branch.
     pub selects: FxHashMap<usize, Select>,
+    pub calls_per_frame: usize,
 }
 
 impl Plan {
@@ -78,7 +79,14 @@ impl Plan {
                 let ranges = Ranges::new(&unit, &liveness, &assumptions, known.passes);
                 let selects = selects::find(&unit, &ranges, known);
 
-                return Self { unit, liveness, ranges, assumptions, selects };
+                return Self {
+                    unit,
+                    liveness,
+                    ranges,
+                    assumptions,
+                    selects,
+                    calls_per_frame: region.calls_per_frame,
+                };
             }
         }
     }

@@ -49,11 +49,15 @@ pub struct Region {
     /// The steps of each function. The first is the entry, and nothing calls it.
     pub functions: Vec<Range<usize>>,
     pub inlined_calls: usize,
+    /// The most calls in progress that one native frame stands for. An empty procedure counts,
+    /// though it leaves no step behind.
+    pub calls_per_frame: usize,
 }
 
 impl Region {
     pub fn new(code: &Code, extent: Range<Pc>, passes: Passes, room: Room) -> Self {
-        let region = Self { steps: Vec::new(), functions: Vec::new(), inlined_calls: 0 };
+        let region =
+            Self { steps: Vec::new(), functions: Vec::new(), inlined_calls: 0, calls_per_frame: 1 };
         let mut builder = Builder {
             code,
             region,
@@ -296,6 +300,8 @@ impl Builder<'_> {
         self.region.inlined_calls += 1;
         self.active.push(routine);
         let context = [context, &[Frame::Return(call + 1)]].concat();
+        let inlined = context.iter().filter(|it| matches!(it, Frame::Return(_))).count();
+        self.region.calls_per_frame = self.region.calls_per_frame.max(1 + inlined);
         let mut returns = self.copy(self.code.extent(routine), context, detour);
         self.active.pop();
         // A jump to the very next step would only hide a select.

@@ -184,13 +184,6 @@ impl Unit {
         self.nodes.iter().filter_map(|node| node.inst.target()).for_each(|to| arrivals[to] += 1);
         arrivals
     }
-
-    /// The most calls in progress that one native frame stands for.
-    pub fn calls_per_frame(&self) -> usize {
-        let inlined =
-            |node: &Node| node.context.iter().filter(|it| matches!(it, Aside::Return(_))).count();
-        1 + self.nodes.iter().map(inlined).max().unwrap_or(0)
-    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
