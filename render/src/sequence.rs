@@ -48,7 +48,7 @@ enum Machine<'a> {
     Structural(Box<Stepper<'a>>),
     /// With its state in order, and the variable that the latest step changed.
     Am {
-        machine: am::Machine<'a>,
+        machine: Box<am::Machine<'a>>,
         state: State,
         changed: Option<&'a Name>,
     },
@@ -81,7 +81,11 @@ impl<'a> Sequence<'a> {
 
     pub fn am(code: &'a am::Code, start: Start<'a>) -> Result<Self, Ending> {
         let machine = am::Machine::new(code, start)?;
-        Ok(Self::new(Machine::Am { state: machine.state(), machine, changed: None }))
+        Ok(Self::new(Machine::Am {
+            state: machine.state(),
+            machine: machine.into(),
+            changed: None,
+        }))
     }
 
     pub fn vm(module: &'a Verified, start: Start<'a>) -> Result<Self, Ending> {

@@ -33,7 +33,7 @@ pub struct Upcoming {
 }
 
 pub enum Machine<'a> {
-    Am(am::Machine<'a>, FxHashMap<*const Node<am::Instr>, usize>),
+    Am(Box<am::Machine<'a>>, FxHashMap<*const Node<am::Instr>, usize>),
     Bytecode(Box<Tracer<'a>>, &'a Verified),
 }
 
@@ -101,7 +101,7 @@ impl<'a> Compiled<'a> {
                 let lines = am_lines(code).into_iter().enumerate();
                 let numbers = lines
                     .filter_map(|(number, (_, node))| Some((std::ptr::from_ref(node?), number)));
-                Machine::Am(am::Machine::new(code, start)?, numbers.collect())
+                Machine::Am(am::Machine::new(code, start)?.into(), numbers.collect())
             }
             Self::Bytecode(module, _) => {
                 Machine::Bytecode(Tracer::new(module, start)?.into(), module)

@@ -68,6 +68,7 @@ impl Threads {
         let mut restart = (self[id].pc, self[id].stack.clone());
         let mut logged = self.logged();
         let (mut begun, mut acted, mut paid, mut source) = (false, false, false, None);
+        let mut has_returned = false;
         loop {
             let at = self[id].pc as usize;
             let instr = module.code[at];
@@ -78,12 +79,12 @@ impl Threads {
                 _ if instr.costs_fuel() && paid => true,
                 // With no branch to interleave with, each statement is a step.
                 _ => {
-                    let is_part = matches!(instr, Instr::Tick | Instr::Store(_));
+                    let is_part = matches!(instr, Instr::Tick | Instr::Store(_)) && !has_returned;
                     let next_statement = !is_silent(instr) && !is_part;
                     next_statement
                         && source.is_some()
                         && self[id].is_root()
-                        && (acted || self[id].stack.is_empty())
+                        && (acted || module.height_at(at) == 0)
                 }
             };
             if ends_step {
@@ -118,6 +119,7 @@ impl Threads {
             }
             begun = true;
             paid |= instr.costs_fuel();
+            has_returned |= instr == Instr::ReturnValue;
             if is_caught || !is_pure(instr) {
                 acted = true;
                 logged = self.logged();
