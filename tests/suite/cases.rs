@@ -111,7 +111,7 @@ fn lacks_rules(engine: &str, program: &str, expected: &str) -> bool {
         "natural" => has("par"),
         "denotational" => has("par") || has("or") || has("havoc"),
         "am" => {
-            ["par", "or", "begin", "proc", "int", "raise", "havoc"].into_iter().any(has)
+            ["par", "or", "begin", "proc", "int", "raise", "havoc", "array"].into_iter().any(has)
                 || expected.contains("value:")
                 || expected.contains("=[")
                 || !program.contains(":=")
@@ -145,6 +145,7 @@ fn run_cases(name: &str) {
             let (stdin, words): (Vec<_>, Vec<_>) =
                 shlex::split(call).unwrap().into_iter().partition(|word| word.starts_with('<'));
             let variations = match words[0].as_str() {
+                "run" if extension(programs) == "am" => vec![vec![]],
                 "run" => Engine::ALL.map(|engine| vec!["--engine", engine.name()]).to_vec(),
                 "explore" if !call.contains("--semantics") => {
                     vec![vec![], vec!["--semantics", "vm"]]
