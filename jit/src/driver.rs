@@ -162,6 +162,11 @@ impl Driver<'_> {
         let departure = match native.enter(&mut self.runtime) {
             Ok(departure) => departure,
             Err(Refusal::TooDeep) => return Ok(None),
+            Err(Refusal::Moved(array)) => {
+                entry.native = None;
+                self.feedback().note_moved(array);
+                return self.enter(end, once);
+            }
             Err(Refusal::WrongGuess) => {
                 entry.guesses.misses += 1;
                 entry.native = None;
@@ -210,6 +215,7 @@ impl Driver<'_> {
         let known = Knowledge {
             code,
             seen: &vm.seen,
+            views: vm.store.views(),
             feedback,
             passes: self.options.passes,
             room: self.options.room,

@@ -21,6 +21,8 @@ pub struct Feedback {
     branches: FxHashMap<Pc, History>,
     /// Registers that some loop or procedure writes.
     varying: FxHashSet<Reg>,
+    /// Arrays that were not where some code had assumed.
+    moved: FxHashSet<Reg>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,6 +64,14 @@ impl Feedback {
     /// Whether a check here has failed, so that it should now be exact rather than cheap.
     pub fn has_failed(&self, pc: Pc) -> bool {
         self.failures.contains_key(&pc)
+    }
+
+    pub fn note_moved(&mut self, array: Reg) {
+        self.moved.insert(array);
+    }
+
+    pub fn has_moved(&self, array: Reg) -> bool {
+        self.moved.contains(&array)
     }
 
     /// The widths to compile an operation for. Each failure counts, whatever the interpreter saw,

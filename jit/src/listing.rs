@@ -42,6 +42,7 @@ pub fn listing(
     let known = Knowledge {
         code: &code,
         seen: &seen,
+        views: &[],
         feedback: &feedback,
         passes: options.passes,
         room: options.room,

@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 use target_lexicon::{PointerWidth, Triple};
 use whilst_domain::Outcome;
 use whilst_vm::registers::Pc;
-use whilst_vm::store::{Reg, Width};
+use whilst_vm::store::{Reg, View, Width};
 
 /// The most stack that native calls may use. Deeper ones move to the interpreter's heap.
 pub const CALL_STACK_BYTES: usize = 32 << 20;
@@ -102,6 +102,7 @@ pub struct Native {
     /// The runtime that the code was compiled against.
     runtime: usize,
     assumptions: Vec<(Reg, Width, Interval)>,
+    pinned: Vec<(Reg, View)>,
     calls_per_frame: usize,
     pub covered: FxHashSet<Pc>,
     _memory: Memory,
@@ -111,6 +112,8 @@ pub struct Native {
 pub enum Refusal {
     /// A value is not what the code assumes.
     WrongGuess,
+    /// This array is not where the code assumes.
+    Moved(Reg),
     /// Inlined calls could pass the limit on calls unnoticed.
     TooDeep,
 }
@@ -163,6 +166,7 @@ impl Native {
             sites: sites.into(),
             runtime: addresses.runtime,
             assumptions: assumptions.collect(),
+            pinned: plan.unit.pinned.clone().into_iter().collect(),
             calls_per_frame: plan.calls_per_frame,
             covered: plan.covered(),
             _memory: memory,
@@ -177,6 +181,10 @@ impl Native {
         let frames = calls_left.min(u32::MAX as usize).saturating_add(1) / self.calls_per_frame;
         if frames == 0 {
             return Err(Refusal::TooDeep);
+        }
+        let has_moved = |&&(array, view): &&(Reg, View)| vm.store.views()[array as usize] != view;
+        if let Some(&(array, _)) = self.pinned.iter().find(has_moved) {
+            return Err(Refusal::Moved(array));
         }
         // Watching the stack pointer bounds the calls too, with no counter. The entry's frame and
         // the one about to be made are not on the stack that is measured.

@@ -2,6 +2,7 @@
 //! only words.
 
 use super::{Body, Operand};
+use crate::Pass;
 use crate::plan::{Interval, Place};
 use crate::runtime::Helper;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -11,18 +12,52 @@ use std::mem::offset_of;
 use whilst_vm::store::{Reg, View, Width};
 
 impl Body<'_, '_> {
-    fn view(&mut self, array: Reg, offset: usize) -> Value {
-        let bytes = array as usize * size_of::<View>() + offset;
-        self.load(self.unit.addresses.views, bytes / size_of::<usize>())
+    /// The address of an array's first element, and how many words it has.
+    fn load_view(&mut self, array: Reg) -> [Value; 2] {
+        [offset_of!(View, address), offset_of!(View, words)].map(|offset| {
+            let bytes = array as usize * size_of::<View>() + offset;
+            self.load(self.unit.addresses.views, bytes / size_of::<usize>())
+        })
+    }
+
+    /// Keeps in variables the views that this function's loops use, unless they are constants.
+    pub(super) fn hold_views(&mut self) {
+        let (unit, hoists) = (&self.plan.unit, self.has(Pass::Hoisting));
+        for at in unit.functions[self.function].clone().filter(|_| hoists) {
+            let round = unit.nodes[at].inst.target().unwrap_or(at)..at;
+            for array in round.filter_map(|node| unit.nodes[node].inst.words_of()) {
+                if !unit.pinned.contains_key(&array) && !self.views.contains_key(&array) {
+                    self.views.insert(array, [I64; 2].map(|it| self.builder.declare_var(it)));
+                }
+            }
+        }
+        self.refresh_views();
+    }
+
+    /// After anything that may have moved an array.
+    pub(super) fn refresh_views(&mut self) {
+        for (array, variables) in self.views.clone() {
+            for (variable, value) in variables.into_iter().zip(self.load_view(array)) {
+                self.builder.def_var(variable, value);
+            }
+        }
     }
 
     /// The address of an element. The code leaves if there is no word there.
     fn cell(&mut self, array: Reg, index: Place) -> Value {
-        let index = self.read(index, self.fact().left, Width::Word).value;
-        let words = self.view(array, offset_of!(View, words));
-        let inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, words);
-        self.check(inside);
-        let first = self.view(array, offset_of!(View, address));
+        let Operand { value: index, range } = self.read(index, self.fact().left, Width::Word);
+        let pinned = self.plan.unit.pinned.get(&array);
+        let [first, words] = match (pinned, self.views.get(&array)) {
+            (Some(view), _) => [view.address, view.words].map(|it| self.word(it as i64)),
+            (_, Some(variables)) => variables.map(|it| self.builder.use_var(it)),
+            _ => self.load_view(array),
+        };
+        if pinned.is_some() && self.plan.unit.indices(array).includes(range) {
+            self.count(Pass::Ranges);
+        } else {
+            let inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, words);
+            self.check(inside);
+        }
         let offset = self.builder.ins().ishl_imm_u(index, 3);
         self.builder.ins().iadd(first, offset)
     }
@@ -46,5 +81,6 @@ impl Body<'_, '_> {
             self.spill(operand, range);
         }
         self.helper_or_stop(Helper::Perform, &[node.pc]);
+        self.refresh_views();
     }
 }

@@ -92,6 +92,7 @@ impl Body<'_, '_> {
             self.leave_if(words[0], exit);
             let results: Vec<VarId> = self.plan.liveness.results[callee].iter().collect();
             self.receive(&results, &words[1..]);
+            self.refresh_views();
         } else {
             self.builder.ins().jump(exit, &[]);
         }

@@ -22,8 +22,9 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use exits::{Exit, Snapshot};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use whilst_domain::Operator;
-use whilst_vm::store::{UNSET, Width};
+use whilst_vm::store::{Reg, UNSET, Width};
 
 /// The source location of the code that leaves. That of all other code is its operation's place.
 pub const EXIT_LOCATION: u32 = u32::MAX - 1;
@@ -63,6 +64,8 @@ struct Body<'a, 'e> {
     at: usize,
     vars: Vec<Variable>,
     fuel: Variable,
+    /// For some arrays, their address and how many words they have.
+    views: BTreeMap<Reg, [Variable; 2]>,
     blocks: FxHashMap<usize, Block>,
     /// By their number of arguments.
     helper_signatures: FxHashMap<usize, SigRef>,
@@ -125,6 +128,7 @@ impl<'e> Emitter<'e> {
             builder,
             function,
             at: plan.unit.functions[function].start,
+            views: BTreeMap::new(),
             blocks: FxHashMap::default(),
             helper_signatures: FxHashMap::default(),
             exits: Vec::new(),
@@ -132,6 +136,7 @@ impl<'e> Emitter<'e> {
             speculating: None,
         };
         body.prologue();
+        body.hold_views();
         body.nodes();
         body.write_exits();
         body.builder.seal_all_blocks();

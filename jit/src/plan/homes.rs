@@ -10,7 +10,7 @@ use crate::{Pass, Room};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use whilst_vm::registers::{Op, Seen};
-use whilst_vm::store::{Reg, Width};
+use whilst_vm::store::{Reg, View, Width};
 
 /// How many times more a use counts for each loop around it.
 const LOOP_WEIGHT: u64 = 8;
@@ -35,7 +35,9 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
         temporaries: FxHashMap::default(),
         in_flight: FxHashMap::default(),
         saved: FxHashMap::default(),
+        pinned: BTreeMap::new(),
     };
+    homes.pin_arrays(region);
     let mut candidates: Vec<(Reg, Usage)> = homes.usage(region, on_entry).into_iter().collect();
     candidates.sort_by_key(|(_, usage)| std::cmp::Reverse(usage.weight));
     let mut free_arguments =
@@ -55,7 +57,8 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
     let nodes = region.steps.iter().map(|step| homes.node(step)).collect();
     let wide =
         candidates.iter().filter(|(_, usage)| usage.width > Width::Word).map(|&(reg, _)| reg);
-    Unit { nodes, functions: region.functions.clone(), vars: homes.vars, wide: wide.collect() }
+    let (functions, Homes { vars, pinned, .. }) = (region.functions.clone(), homes);
+    Unit { nodes, functions, vars, wide: wide.collect(), pinned }
 }
 
 struct Homes<'a> {
@@ -67,6 +70,7 @@ struct Homes<'a> {
     in_flight: FxHashMap<Reg, Place>,
     /// By depth in the context.
     saved: FxHashMap<(usize, Width), VarId>,
+    pinned: BTreeMap<Reg, View>,
 }
 
 impl Homes<'_> {
@@ -90,6 +94,29 @@ impl Homes<'_> {
             _ => {}
         }
         Seen { operands: self.allowed(operands), result: self.allowed(result) }
+    }
+
+    fn pin_arrays(&mut self, region: &Region) {
+        let Knowledge { code, views, feedback, passes, .. } = self.known;
+        let (mut used, mut moved) = (Vec::new(), Vec::new());
+        for step in &region.steps {
+            let Action::Op(op) = step.action else { continue };
+            let is_wide = self.widths(step, op) != Seen::default();
+            used.extend(op.reads().filter(|&reg| code.is_array(reg)));
+            match op {
+                Op::NewArray { array, .. } | Op::SaveArray(array) => moved.push(array),
+                Op::StoreCell { array, .. } if is_wide => moved.push(array),
+                Op::StoreCell { array, .. } | Op::LoadCell { array, .. } => used.push(array),
+                // It may put back any array.
+                Op::RestoreArray => return,
+                _ => {}
+            }
+        }
+        used.retain(|it| {
+            passes.has(Pass::Speculation) && !moved.contains(it) && !feedback.has_moved(*it)
+        });
+        let views = used.into_iter().filter_map(|array| Some((array, *views.get(array as usize)?)));
+        self.pinned = views.filter(|(_, view)| view.words > 0).collect();
     }
 
     fn usage(&self, region: &Region, on_entry: &FxHashMap<Reg, Width>) -> BTreeMap<Reg, Usage> {
@@ -129,6 +156,9 @@ impl Homes<'_> {
         if let Some(value) = self.known.code.constant(reg) {
             return i128::try_from(value)
                 .map_or(Place::Memory(reg), |value| Place::Constant(reg, value));
+        }
+        if let Some(view) = self.pinned.get(&reg) {
+            return Place::Constant(reg, view.words as i128);
         }
         let named = self.named.get(&reg).copied().map(Place::Var);
         named.or(self.in_flight.get(&reg).copied()).unwrap_or(Place::Memory(reg))
@@ -174,7 +204,7 @@ impl Homes<'_> {
             }
             Frame::Return(pc) => Aside::Return(pc),
         });
-        Node { inst, pc: step.pc, context: context.collect() }
+        Node { inst, pc: step.pc, context: context.collect(), opening: step.opening.clone() }
     }
 
     fn copy(&self, to: VarId, from: VarId) -> Inst {

@@ -85,7 +85,7 @@ impl Liveness {
                             (after - inst.writes().into_iter().collect()) | read
                         }
                     };
-                    live = live | set_before_detour(unit, at);
+                    live = live | set_by_opening(unit, node);
                     if may_stop(node.inst) {
                         live = live | globals | held(node, |reg| code.is_global(reg));
                     }
@@ -112,16 +112,8 @@ fn held(node: &Node, chosen: impl Fn(u32) -> bool) -> VarSet {
 
 /// What a procedure's inlined opening has set, if this is the test that ends it. Native code then
 /// calls the procedure afresh, but after an exit the interpreter goes straight on, and needs it all.
-fn set_before_detour(unit: &Unit, at: usize) -> VarSet {
-    let Inst::Branch { target, .. } = unit.nodes[at].inst else { return VarSet::default() };
-    let depth = unit.nodes[at].context.len();
-    let is_detour = |next: &Node| matches!(next.inst, Inst::Call(_)) && next.context.len() < depth;
-    if !is_detour(&unit.nodes[at + 1]) && !is_detour(&unit.nodes[target]) {
-        return VarSet::default();
-    }
-    let is_opening = |node: &&Node| node.context.len() == depth && node.inst.target().is_none();
-    let opening = unit.nodes[..at].iter().rev().take_while(is_opening);
-    let written = opening.filter_map(|node| node.inst.writes());
+fn set_by_opening(unit: &Unit, test: &Node) -> VarSet {
+    let written = unit.nodes[test.opening.clone()].iter().filter_map(|node| node.inst.writes());
     written.filter(|&var| unit.vars[var].role != Role::Temporary).collect()
 }
 

@@ -19,13 +19,15 @@ use region::Region;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use whilst_vm::registers::{Code, Pc, Seen};
-use whilst_vm::store::{Reg, Width};
+use whilst_vm::store::{Reg, View, Width};
 
 /// What the passes may look at.
 #[derive(Clone, Copy)]
 pub struct Knowledge<'a> {
     pub code: &'a Code<'a>,
     pub seen: &'a [Seen],
+    /// Where the arrays lie now.
+    pub views: &'a [View],
     pub feedback: &'a Feedback,
     pub passes: Passes,
     pub room: Room,

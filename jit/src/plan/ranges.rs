@@ -27,8 +27,6 @@ const FINE_BOUNDS: [i128; 10] = [
     (1 << 62) - 1,
     (1 << 63) - 2,
 ];
-/// No array has more words than an address space has room for.
-const INDICES: Interval = Interval::unsigned(60);
 const COARSE_BOUNDS: [i128; 4] = [0, (1 << 63) - 1, (1 << 64) - 1, i128::MAX];
 
 /// What is known at one node that control can reach.
@@ -249,11 +247,11 @@ impl Analysis<'_> {
                 let assume = |state, relation| assume(state, relation, (a, left), (b, right));
                 return (assume(state.clone(), relation.negated()), assume(state, relation));
             }
-            Inst::LoadCell { index: Place::Var(index), .. }
-            | Inst::StoreCell { index: Place::Var(index), .. }
+            Inst::LoadCell { array, index: Place::Var(index), .. }
+            | Inst::StoreCell { array, index: Place::Var(index), .. }
                 if self.enabled =>
             {
-                state.vars[index] = fitted(left, INDICES);
+                state.vars[index] = fitted(left, self.unit.indices(array));
             }
             Inst::Jump(_) => return (None, Some(state)),
             Inst::Choose(_) => return (Some(state.clone()), Some(state)),

@@ -42,6 +42,8 @@ pub struct Step {
     pub pc: Pc,
     /// What this function has set aside on the way here, innermost last.
     pub context: Vec<Frame>,
+    /// If this is the test that ends a procedure's inlined opening, the steps of that opening.
+    pub opening: Range<usize>,
 }
 
 pub struct Region {
@@ -108,7 +110,7 @@ impl Builder<'_> {
     }
 
     fn push(&mut self, action: Action, pc: Pc, context: &[Frame]) {
-        self.region.steps.push(Step { action, pc, context: context.to_vec() });
+        self.region.steps.push(Step { action, pc, context: context.to_vec(), opening: 0..0 });
     }
 
     fn aim(&mut self, jump: usize, step: usize) {
@@ -139,6 +141,7 @@ impl Builder<'_> {
         let mut steps: FxHashMap<Pc, usize> = FxHashMap::default();
         let mut ahead = std::collections::BTreeMap::from([(extent.start, context)]);
         let (mut jumps, mut returns, mut statement_end) = (Vec::new(), Vec::new(), 0);
+        let first = self.len();
         while let Some((pc, mut context)) = ahead.pop_first() {
             steps.insert(pc, self.len());
             if let Some(Detour { function, call, .. }) = detour.filter(|detour| detour.from == pc) {
@@ -182,6 +185,10 @@ impl Builder<'_> {
             match op {
                 Op::Save(reg) => context.push(Frame::Saved(reg)),
                 Op::Restore(_) => drop(context.pop()),
+                Op::Branch { .. } if detour.is_some() => {
+                    let test = self.len() - 1;
+                    self.region.steps[test].opening = first..test;
+                }
                 _ => {}
             }
             if let Some(target) = op.target() {

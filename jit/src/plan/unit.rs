@@ -1,10 +1,11 @@
 //! A region once each value has a home. This is what the later passes and the emitter read.
 
 use super::Interval;
+use std::collections::BTreeMap;
 use std::ops::{BitAnd, BitOr, Range, Sub};
 use whilst_domain::{Operator, Relation};
 use whilst_vm::registers::Pc;
-use whilst_vm::store::{Reg, Width};
+use whilst_vm::store::{Reg, View, Width};
 
 pub type VarId = usize;
 
@@ -110,6 +111,8 @@ pub struct Node {
     pub pc: Pc,
     /// Innermost last.
     pub context: Vec<Aside>,
+    /// If this is the test that ends a procedure's inlined opening, the nodes of that opening.
+    pub opening: Range<usize>,
 }
 
 pub struct Unit {
@@ -119,6 +122,8 @@ pub struct Unit {
     pub vars: Vec<Var>,
     /// Registers that may need more than a word.
     pub wide: Vec<Reg>,
+    /// The arrays that are assumed to lie just where they do now, and that nothing here can move.
+    pub pinned: BTreeMap<Reg, View>,
 }
 
 impl Place {
@@ -152,6 +157,15 @@ impl Inst {
         }
     }
 
+    /// The array whose element it reaches as a plain word.
+    pub fn words_of(self) -> Option<Reg> {
+        match self {
+            Self::LoadCell { array, width: Width::Word, .. }
+            | Self::StoreCell { array, width: Width::Word, .. } => Some(array),
+            _ => None,
+        }
+    }
+
     pub fn target(self) -> Option<usize> {
         match self {
             Self::Branch { target, .. } | Self::Jump(target) | Self::Choose(target) => Some(target),
@@ -176,6 +190,13 @@ impl Unit {
             Place::Var(var) => Interval::of(self.vars[var].width),
             Place::Memory(_) => Interval::DOUBLE,
         }
+    }
+
+    /// What an index must lie in.
+    pub fn indices(&self, array: Reg) -> Interval {
+        // No array has more words than an address space has room for.
+        let most = Interval::unsigned(60);
+        self.pinned.get(&array).map_or(most, |view| Interval { lo: 0, hi: view.words as i128 - 1 })
     }
 
     /// For each node, how many jumps lead to it.

@@ -7,7 +7,7 @@ use super::{Reg, Store};
 use std::sync::Arc;
 use whilst_domain::{Array, Int, Limit, Outcome, Stuck};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct View {
     /// Of the first element.
