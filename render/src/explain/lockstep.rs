@@ -27,32 +27,6 @@ const MOST_AT_ONCE: usize = 20_000;
 const MOST_ON_AVERAGE: usize = 40;
 const MOST_VARIABLES: usize = 30;
 const MOST_RULES: usize = 12;
-/// Instructions that end a statement's code.
-const LAST_INSTRUCTIONS: [&str; 23] = [
-    "STORE",
-    "PRINT",
-    "LOOP",
-    "NOOP",
-    "THROW",
-    "store",
-    "print",
-    "enter",
-    "tick",
-    "call",
-    "call-bound",
-    "call-with",
-    "call-bound-with",
-    "evaluate",
-    "evaluate-bound",
-    "return-value",
-    "throw",
-    "raise",
-    "store-cell",
-    "new-array",
-    "new-list",
-    "enter-array",
-    "enter-list",
-];
 
 pub struct Recording {
     pub data: Value,
@@ -78,8 +52,7 @@ impl Follower<'_> {
     /// Says whether the step got anywhere without ending a statement.
     fn step(&mut self, choice: Option<(u32, bool)>) -> bool {
         let (ran, ending) = self.machine.step(choice, &mut self.tape);
-        let goes_on =
-            !ran.is_empty() && !ran.iter().any(|it| LAST_INSTRUCTIONS.contains(&it.mnemonic));
+        let goes_on = !ran.is_empty() && !ran.iter().any(|it| it.ends_step);
         self.allowance = self.allowance.saturating_sub(ran.len().max(1));
         ran.iter().flat_map(|it| &it.stored).for_each(|(name, n)| self.observed.set(name, n));
         self.observed.note_output(&self.tape.printed);
@@ -173,9 +146,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         step.iter()
             .filter(|_| page.compiled.has_source_map())
             .for_each(|step| follower.follow(step, points));
-        let has_acted = |follower: &Follower| {
-            follower.ran.last().is_some_and(|it| LAST_INSTRUCTIONS[..].contains(&it.mnemonic))
-        };
+        let has_acted = |follower: &Follower| follower.ran.last().is_some_and(|it| it.ends_step);
         let is_behind = expected.has_changed() && !has_acted(&follower);
         while follower.can_go_on()
             && (ending.is_some() || is_behind && !follower.observed.has_changed())

@@ -17,7 +17,8 @@ pub enum Compiled<'a> {
 pub struct Ran {
     /// In [`Compiled::listing`].
     pub line: usize,
-    pub mnemonic: &'static str,
+    /// Whether it completes a step of the source.
+    pub ends_step: bool,
     /// Top first.
     pub stack: Vec<Value>,
     /// The global that it set.
@@ -142,7 +143,7 @@ impl Machine<'_> {
                     (
                         vec![Ran {
                             line: lines[&std::ptr::from_ref(pending.origin())],
-                            mnemonic: pending.mnemonic(),
+                            ends_step: pending.ends_step(),
                             stored: machine
                                 .stored(pending)
                                 .map(|(name, n)| (name.clone(), n.clone().into())),
@@ -159,7 +160,7 @@ impl Machine<'_> {
                     let now = tracer.report()?;
                     Some(Ran {
                         line: now.at,
-                        mnemonic: module.code[now.at].mnemonic(),
+                        ends_step: module.code[now.at].ends_step(),
                         stack: now
                             .stack
                             .iter()

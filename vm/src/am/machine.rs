@@ -52,6 +52,15 @@ impl<'c> Pending<'c> {
         self.origin().span
     }
 
+    /// Whether it completes a step of the source that it was compiled from.
+    pub fn ends_step(self) -> bool {
+        use Instr::*;
+        match self {
+            Self::Instr(node) => matches!(node.kind, Store(_) | Print | Loop(..) | Noop | Throw),
+            other => matches!(other, Self::Exit { .. }),
+        }
+    }
+
     pub fn mnemonic(self) -> &'static str {
         match self {
             Self::Instr(node) => node.kind.mnemonic(),

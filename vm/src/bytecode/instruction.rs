@@ -232,6 +232,17 @@ impl Instr {
         if let Self::Raise(name) = self { Some(name) } else { None }
     }
 
+    /// Whether it completes a step of the source that it was compiled from.
+    pub fn ends_step(self) -> bool {
+        use Instr::*;
+        self.costs_fuel()
+            || matches!(self, Store(_) | Print | Enter(_) | ReturnValue | Throw | Raise(_))
+            || matches!(
+                self,
+                StoreCell(_) | NewArray(_) | NewList(..) | EnterArray(_) | EnterList(..)
+            )
+    }
+
     pub fn ends_program(self) -> bool {
         matches!(self, Self::Halt | Self::Answer | Self::AnswerTrue | Self::AnswerFalse)
     }
