@@ -6,6 +6,7 @@ use std::fmt;
 
 /// How many elements the alternate form of `Display` shows.
 const MOST_SHOWN: usize = 16;
+const WRITTEN_AT_ONCE: usize = 1 << 15;
 
 /// Each element is a plain machine word, unless it does not fit one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -59,6 +60,23 @@ impl Array {
         (0..self.len()).map(|at| self.get(at))
     }
 
+    /// Writes each element, with something between each two. It is several times faster than [`Self::iter`].
+    pub fn write_joined(&self, out: &mut impl fmt::Write, separator: &str) -> fmt::Result {
+        let (mut digits, mut text) = (itoa::Buffer::new(), String::new());
+        for (at, &word) in self.words.iter().enumerate() {
+            text += if at > 0 { separator } else { "" };
+            match self.large.get(&at) {
+                Some(value) => text += &value.to_string(),
+                None => text += digits.format(word),
+            }
+            if text.len() > WRITTEN_AT_ONCE {
+                out.write_str(&text)?;
+                text.clear();
+            }
+        }
+        out.write_str(&text)
+    }
+
     /// The elements as words, if each fits one.
     pub fn words_mut(&mut self) -> Option<&mut [i64]> {
         self.large.is_empty().then_some(&mut self.words)
@@ -80,16 +98,12 @@ impl FromIterator<Int> for Array {
 impl fmt::Display for Array {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str("[")?;
-        for (at, value) in self.iter().enumerate() {
-            out.write_str(if at > 0 { ", " } else { "" })?;
-            if !out.alternate() {
-                write!(out, "{value}")?;
-            } else if at < MOST_SHOWN {
-                out.write_str(&abridged(&value))?;
-            } else {
-                write!(out, "... {} in all", self.len())?;
-                break;
-            }
+        if out.alternate() {
+            let mut shown = Vec::from_iter(self.iter().take(MOST_SHOWN).map(|it| abridged(&it)));
+            shown.extend((self.len() > MOST_SHOWN).then(|| format!("... {} in all", self.len())));
+            out.write_str(&shown.join(", "))?;
+        } else {
+            self.write_joined(out, ", ")?;
         }
         out.write_str("]")
     }

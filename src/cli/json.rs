@@ -34,9 +34,9 @@ pub fn stream_arrays(session: &mut Session, state: &State) {
             session.begin_json("arrays", "{", "}");
         }
         output::write(format_args!("{}{}:[", if number == 0 { "" } else { "," }, json!(**name)));
-        for (at, element) in array.iter().enumerate() {
-            output::stream(format_args!("{}\"{element}\"", if at == 0 { "" } else { "," }), false);
-        }
+        let quote = if array.is_empty() { "" } else { "\"" };
+        let elements = std::fmt::from_fn(|out| array.write_joined(out, r#"",""#));
+        output::stream(format_args!("{quote}{elements}{quote}"), false);
         output::write("]");
     }
 }

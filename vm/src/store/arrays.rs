@@ -45,6 +45,23 @@ pub fn position(array: &Array, index: &Int) -> Result<usize, Stuck> {
     position.ok_or_else(|| Stuck::out_of_range(index, array.len()))
 }
 
+/// A walk over a long array would otherwise spend much of its time in finding pages.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn prefer_large_pages(words: &mut [i64]) {
+    #[repr(C, align(2097152))]
+    struct LargePage([i64; 1 << 18]);
+    // SAFETY: a page is only words. The advice is about memory that the array owns, and changes no content.
+    unsafe {
+        if let pages @ [_, ..] = words.align_to_mut::<LargePage>().1 {
+            libc::madvise(pages.as_mut_ptr().cast(), size_of_val(pages), libc::MADV_HUGEPAGE);
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_large_pages(_: &mut [i64]) {}
+
 impl Cells {
     /// Makes an array `size` zeros. A negative size changes nothing.
     pub fn resize(&mut self, array: &mut Array, size: &Int) -> Result<(), Outcome> {
@@ -55,6 +72,7 @@ impl Cells {
         let size = usize::try_from(size).ok().filter(|&size| size <= self.most - others);
         array.reset(size.ok_or(Limit::Cells)?)?;
         self.alive = others + array.len();
+        prefer_large_pages(array.words_mut().unwrap_or_default());
         Ok(())
     }
 }
