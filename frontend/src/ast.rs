@@ -52,6 +52,8 @@ pub enum ExprKind {
     List(Vec<Expr>),
     /// Only in an assertion, so engines never meet one.
     Logical(Box<Logical>),
+    /// A metavariable. These are only in [laws](crate::law), which no engine runs.
+    Meta(Name),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -83,6 +85,7 @@ pub enum CondKind {
     Or(Box<Cond>, Box<Cond>),
     /// `b1 -> b2`, only in an assertion.
     Implies(Box<Cond>, Box<Cond>),
+    Meta(Name),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -139,6 +142,7 @@ pub enum StmtKind {
         body: Box<Stmt>,
         after: Vec<Cond>,
     },
+    Meta(Name),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -9,6 +9,7 @@ pub mod ast;
 mod context;
 mod counting;
 mod decode;
+pub mod law;
 mod lexer;
 mod limits;
 mod outline;

@@ -35,6 +35,7 @@ macro_rules! walk {
                 match self {
                     Self::Expr(expr) => match &$($mut)? expr.kind {
                         ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Length(_) => {}
+                        ExprKind::Meta(_) => {}
                         ExprKind::Neg(a) | ExprKind::Index(_, a) | ExprKind::Zeros(a) => {
                             visit(Self::Expr(a))
                         }
@@ -53,7 +54,7 @@ macro_rules! walk {
                         }
                     },
                     Self::Cond(cond) => match &$($mut)? cond.kind {
-                        CondKind::Bool(_) => {}
+                        CondKind::Bool(_) | CondKind::Meta(_) => {}
                         CondKind::Compare(_, a, b) => {
                             visit(Self::Expr(a));
                             visit(Self::Expr(b));
@@ -66,7 +67,7 @@ macro_rules! walk {
                     },
                     Self::Stmt(stmt) => match &$($mut)? stmt.kind {
                         StmtKind::Skip | StmtKind::Abort | StmtKind::Read(_) => {}
-                        StmtKind::Havoc(_) | StmtKind::Raise(_) => {}
+                        StmtKind::Havoc(_) | StmtKind::Raise(_) | StmtKind::Meta(_) => {}
                         StmtKind::Assign(_, a) | StmtKind::Print(a) | StmtKind::Return(a) => {
                             visit(Self::Expr(a))
                         }

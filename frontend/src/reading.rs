@@ -6,13 +6,13 @@
 //! come from the one that got furthest.
 
 use crate::ast::{Body, Cond, Program};
-use crate::context;
 use crate::decode::check_size;
 use crate::lexer::{Lexed, lex, promote_capitals};
 use crate::outline::{Outline, outline};
 use crate::parser::advice::{lookalike_names, pasted_text};
 use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success};
 use crate::token::Kind;
+use crate::{context, law};
 use std::cmp::Reverse;
 use whilst_domain::Diagnostic;
 
@@ -21,6 +21,8 @@ use whilst_domain::Diagnostic;
 pub struct Reading {
     /// Whether a loop body or an `else` branch runs on to the end of the enclosing sequence.
     pub greedy: bool,
+    /// Whether `S`, `b`, `a` and the like are [metavariables](crate::law).
+    pub is_law: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -46,14 +48,16 @@ pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
     };
     warnings.extend(lookalike_names::warnings(text, &lexed.tokens));
     let program = Program { body, declared, comments: lexed.comments };
-    let errors = context::errors(&program);
+    let mut errors = context::errors(&program);
+    errors.extend(reading.is_law.then(|| law::misused_name(&program.body)).flatten());
     if errors.is_empty() { Ok(Parsed { program, warnings }) } else { Err(errors) }
 }
 
 /// Reads what may stand between the braces of an assertion.
-pub fn parse_assertion(text: &str) -> Result<Cond, Vec<Diagnostic>> {
+pub fn parse_assertion(text: &str, reading: Reading) -> Result<Cond, Vec<Diagnostic>> {
     let lexed = tokens(text, "condition", "write one such as `x >= 0`, or `true`")?;
-    match Parser::new(text, &lexed, Dialect::default()).run(Goal::Assertion) {
+    let dialect = Dialect { is_law: reading.is_law, ..Dialect::default() };
+    match Parser::new(text, &lexed, dialect).run(Goal::Assertion) {
         Ok(Success { body: Body::Cond(cond), .. }) => Ok(cond),
         Ok(_) => unreachable!("an assertion is a condition"),
         Err(failure) => Err(failure.errors),
@@ -88,6 +92,7 @@ fn try_dialects(
             closing,
             closes_handlers,
             greedy: reading.greedy,
+            is_law: reading.is_law,
             has_assign_sign: outline.assigns,
             is_annotated: outline.annotations,
         };

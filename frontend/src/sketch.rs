@@ -122,6 +122,7 @@ impl Sketch {
             | StmtKind::Abort
             | StmtKind::Read(_)
             | StmtKind::Havoc(_)
+            | StmtKind::Meta(_)
             | StmtKind::Raise(_) => stmt.kind.clone(),
             StmtKind::Call(call) => StmtKind::Call(self.call(call, 0)),
             StmtKind::Return(value) => StmtKind::Return(self.expr(value, 0)),
@@ -211,7 +212,7 @@ impl Sketch {
         let mut part = |part: &Expr| Box::new(self.expr(part, depth + 1));
         let kind = match &expr.kind {
             ExprKind::Num(n) => self.numeral(n).kind,
-            ExprKind::Var(_) | ExprKind::Length(_) => expr.kind.clone(),
+            ExprKind::Var(_) | ExprKind::Length(_) | ExprKind::Meta(_) => expr.kind.clone(),
             ExprKind::Index(name, index) => ExprKind::Index(name.clone(), part(index)),
             ExprKind::Zeros(size) => ExprKind::Zeros(part(size)),
             ExprKind::List(items) => ExprKind::List(self.exprs(items, depth + 1)),
@@ -240,7 +241,7 @@ impl Sketch {
         }
         let mut part = |part: &Cond| Box::new(self.cond(part, depth + 1));
         let kind = match &cond.kind {
-            CondKind::Bool(truth) => CondKind::Bool(*truth),
+            CondKind::Bool(_) | CondKind::Meta(_) => cond.kind.clone(),
             CondKind::Compare(relation, left, right) => {
                 let [left, right] = [left, right].map(|side| self.expr(side, depth + 1).into());
                 CondKind::Compare(*relation, left, right)

@@ -16,7 +16,7 @@ pub(crate) struct Token {
 #[logos(skip r"[ \t\x0b\x0c\u{a0}\u{ad}\u{2000}-\u{200f}\u{202f}\u{205f}\u{2060}\u{3000}\u{feff}]+")]
 pub(crate) enum Kind {
     // U+0338 is the stroke of a `≠` that came apart.
-    #[regex(r"[\p{L}_][[\p{L}\p{M}\p{Nd}_'\u{ad}]--\u{338}]*")]
+    #[regex(r"[\p{L}_][[\p{L}\p{M}\p{Nd}_'₀-₉′\u{ad}]--\u{338}]*")]
     Name,
     #[regex("[0-9]+")]
     Numeral,

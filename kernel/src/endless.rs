@@ -6,7 +6,7 @@ use crate::simulation::{self, Goal, Simulation};
 use crate::solver::Z3;
 use crate::{ClaimId, Refusal, Theorem};
 use whilst_domain::search::Exploration;
-use whilst_domain::{Int, Settings, State};
+use whilst_domain::{Int, Recorder, Settings, State};
 
 pub struct Run<'a> {
     pub id: ClaimId,
@@ -54,6 +54,14 @@ impl Run<'_> {
         let (at_end, is_ranked) = (&|_: &[_]| false.into(), [false; 2]);
         let goal = Goal { graphs, inputs, assumption, at_end, is_ranked, excuses_stuck: false };
         simulation::check(&goal, evidence, z3).map(|()| Theorem(self.id.0))
+    }
+
+    /// That AM code comes back to a configuration, within so many steps.
+    pub fn repeats(&self, most_steps: usize) -> Option<Theorem> {
+        let Self { code: Code::Am(code), state: inputs, settings, .. } = *self else { return None };
+        let machine =
+            whilst_vm::am::Machine::new(code, whilst_vm::Start { inputs, settings }).ok()?;
+        machine.repeats(&mut Recorder::new(self.input), most_steps).then_some(Theorem(self.id.0))
     }
 
     /// Every outcome by the semantics; and that some choices never end, if a configuration repeats.

@@ -1,6 +1,7 @@
 //! The claim that two programs mean the same.
 
-use crate::graph::{self, Code, Exit, Form, Graph};
+use crate::bisimulation::{Automata, Bisimulation};
+use crate::graph::{self, Code, Exit, Form, Graph, Law};
 use crate::logic::{Formula, Function, Substitution, Term, Var};
 use crate::meaning::Meaning;
 use crate::scope::Scope;
@@ -10,7 +11,8 @@ use crate::{ClaimId, Refusal, Theorem, listing, require};
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Settings};
 use whilst_frontend::Part;
-use whilst_frontend::ast::Cond;
+use whilst_frontend::ast::{Body, Cond};
+use whilst_frontend::law::{Given, STAND_IN};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Semantics {
@@ -30,7 +32,12 @@ pub struct Agreement {
     /// The globals that are compared, if not all. Values and outputs always are.
     pub observe: Option<BTreeSet<Name>>,
     pub assume: Option<Cond>,
+    /// If the claim is a law, what is given of its metavariables.
+    pub law: Option<Vec<Given>>,
 }
+
+/// The variable that stands for all those that a law does not name.
+const OTHER_VARIABLES: &str = "every other variable";
 
 pub struct Equivalence<'a> {
     pub id: ClaimId,
@@ -71,20 +78,84 @@ impl Equivalence<'_> {
                 &is_array.then(|| name.clone()).into_iter().collect(),
             )
         });
-        self.codes.iter().flat_map(|code| code.globals()).chain(assumed).collect()
+        let mut globals: BTreeSet<Name> =
+            self.codes.iter().flat_map(|code| code.globals()).chain(assumed).collect();
+        if let Some(givens) = &self.agreement.law {
+            // A metavariable may mention any variable, even one that the law has only as a local.
+            let terms = self
+                .codes
+                .iter()
+                .flat_map(|code| code.terms())
+                .chain(givens.iter().filter_map(Given::term));
+            let is_array = |name: &Name| {
+                self.codes
+                    .iter()
+                    .any(|it| matches!(it, Code::Source(it) if it.arrays().contains(name)))
+            };
+            let named =
+                BTreeSet::from_iter(terms.flat_map(Body::variables).map(|(name, _)| name.clone()));
+            globals.extend(named.into_iter().filter(|name| !is_array(name)));
+            globals.retain(|name| !name.starts_with(STAND_IN));
+            globals.extend((!self.metavariables().is_empty()).then(|| OTHER_VARIABLES.into()));
+        }
+        globals
+    }
+
+    pub fn metavariables(&self) -> BTreeSet<Name> {
+        let given = self.agreement.law.iter().flatten().filter_map(Given::term);
+        let terms = self.codes.iter().flat_map(|code| code.terms()).chain(given).map(Part::of);
+        let in_bytecode = self.codes.iter().flat_map(|code| code.globals());
+        let in_bytecode =
+            in_bytecode.filter_map(|name| name.strip_prefix(STAND_IN).map(Name::from));
+        terms
+            .chain(self.agreement.assume.iter().map(Part::Cond))
+            .flat_map(Part::metavariables)
+            .chain(in_bytecode)
+            .collect()
+    }
+
+    fn law(&self) -> Option<Law> {
+        Some(Law::new(self.codes, self.agreement.law.as_ref()?, &self.globals()))
     }
 
     pub fn graphs(&self) -> Result<[Graph; 2], Refusal> {
-        let (globals, [first, second]) = (self.globals(), self.codes);
-        Ok([first.translate(&globals, self.settings)?, second.translate(&globals, self.settings)?])
+        let (globals, law) = (self.globals(), self.law());
+        let [first, second] = self.codes.map(|code| match &law {
+            Some(law) => law.interpreted(
+                law.scheme(code, &globals, self.settings)?,
+                self.goals()?.is_structural,
+            ),
+            None => code.translate(&globals, self.settings),
+        });
+        Ok([first?, second?])
+    }
+
+    pub fn automata(&self) -> Result<Automata, Refusal> {
+        let (globals, law) = (self.globals(), self.law().ok_or("it is not a law")?);
+        let [first, second] = self
+            .codes
+            .map(|code| law.scheme(code, &globals, self.settings)?.in_form(Form::Inlined));
+        let assumed =
+            self.agreement.assume.as_ref().map_or(true.into(), |it| law.meaning().holds(it));
+        let assumed = assumed.as_term(|it| law.rewritten(it));
+        Automata::new([first?, second?], law, assumed, self.goals()?.is_structural)
+    }
+
+    pub fn by_bisimulation(&self, evidence: &Bisimulation) -> Result<Theorem, Refusal> {
+        self.automata()?.check(evidence).map(|()| Theorem(self.id.0))
     }
 
     pub fn goals(&self) -> Result<Goals, Refusal> {
-        let Agreement { semantics, partial, observe, assume } = self.agreement;
+        let Agreement { semantics, partial, observe, assume, .. } = self.agreement;
         let [is_strict, other] = self.codes.map(|code| code.is_strict(self.settings));
         require(is_strict == other, "only one side is strict; add --strict")?;
-        let mut meaning = Meaning::new(&Scope::default());
+        let law = self.law();
+        let mut meaning =
+            law.as_ref().map_or_else(|| Meaning::new(&Scope::default()), Law::meaning);
         meaning.is_strict = is_strict;
+        let assumed = assume.as_ref().map_or(true.into(), |it| meaning.holds(it));
+        let assumed =
+            law.map_or(assumed, |law| assumed.as_term(|it| law.interpret(law.rewritten(it))));
         let globals = self.globals();
         let is_both = |name: &Name| globals.contains(&Var::named(name).size().name());
         require(
@@ -98,8 +169,7 @@ impl Equivalence<'_> {
             (globals.iter().filter(is_observed), graph::inputs(&globals, is_strict));
         let is_deterministic = self.codes.iter().all(|code| code.is_deterministic());
         Ok(Goals {
-            assumption: assume.as_ref().map_or(true.into(), |it| meaning.holds(it))
-                & Formula::sizes(&inputs),
+            assumption: assumed & Formula::sizes(&inputs),
             inputs,
             observed: observed.map(|name| Var::named(name)).collect(),
             compares_elements: is_deterministic,

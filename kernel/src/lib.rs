@@ -8,12 +8,14 @@
 //! | --- | --- |
 //! | a proof outline | [`hoare`], on the syntax tree |
 //! | places, a relation at each, and rankings | [`simulation`], on control-flow [`graph`]s |
+//! | for a law, remainders that correspond | [`bisimulation`], on automata |
 //! | none, for programs with choices and no loops | [`listing`] every path |
 //!
 //! Proofs are about unbounded integers, fuel and depth. Call it inside [`logic::scope`] and
 //! [`whilst_domain::with_deep_stack`].
 #![forbid(unsafe_code)]
 
+pub mod bisimulation;
 mod endless;
 mod equivalence;
 pub mod graph;

@@ -1,10 +1,10 @@
 //! Expressions as terms, and conditions and assertions as formulas.
 
-use crate::graph::is_set;
+use crate::graph::{is_set, raises, stand_in};
 use crate::logic::{Formula, Function, Term, Var};
 use crate::scope::Scope;
-use std::collections::BTreeMap;
-use whilst_domain::{Operator, Span};
+use std::collections::{BTreeMap, BTreeSet};
+use whilst_domain::{Name, Operator, Span};
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
 
 pub struct Meaning<'a> {
@@ -12,6 +12,8 @@ pub struct Meaning<'a> {
     pub hazards: Vec<(Span, Formula)>,
     /// Whether a variable has no value unless it is set.
     pub is_strict: bool,
+    /// In a law, the metavariables that may raise.
+    pub raising: Option<BTreeSet<Var>>,
     scope: Scope<'a>,
     /// When the part at hand is evaluated at all.
     reached: Formula,
@@ -22,8 +24,9 @@ pub struct Meaning<'a> {
 
 impl<'a> Meaning<'a> {
     pub fn new(scope: &Scope<'a>) -> Self {
-        let (hazards, is_strict, is_old, assigned) = Default::default();
-        Self { hazards, is_strict, scope: scope.clone(), reached: true.into(), is_old, assigned }
+        let (hazards, is_strict, raising, is_old, assigned) = Default::default();
+        let (scope, reached) = (scope.clone(), true.into());
+        Self { hazards, is_strict, raising, scope, reached, is_old, assigned }
     }
 
     /// That an assertion has a value, and is true.
@@ -38,6 +41,7 @@ impl<'a> Meaning<'a> {
             CondKind::Compare(relation, a, b) => {
                 Formula::compare(self.term(a), *relation, self.term(b))
             }
+            CondKind::Meta(name) => !Formula::is_zero(self.metavariable(name, cond.span)),
             CondKind::Not(operand) => !self.formula(operand),
             CondKind::And(left, right) => self.both((left, true), (right, true)),
             CondKind::Or(left, right) => !self.both((left, false), (right, false)),
@@ -59,6 +63,7 @@ impl<'a> Meaning<'a> {
         match &expr.kind {
             ExprKind::Num(value) => Term::int(value.clone()),
             ExprKind::Var(_) => self.variable(expr, 0),
+            ExprKind::Meta(name) => self.metavariable(name, expr.span),
             ExprKind::Neg(operand) => -self.term(operand),
             ExprKind::Binary(operator, left, right) => {
                 let (left, right) = (self.term(left), self.term(right));
@@ -115,6 +120,13 @@ impl<'a> Meaning<'a> {
             self.stuck(expr.span, Formula::is_zero(is_set(var).term()));
         }
         self.assigned.get(&var).copied().unwrap_or(self.at_its_time(var))
+    }
+
+    /// Outside a law it has no value.
+    fn metavariable(&mut self, name: &Name, place: Span) -> Term {
+        let (var, raising) = (stand_in(name), self.raising.as_ref());
+        self.stuck(place, raising.map_or(true.into(), |it| raises(var) & it.contains(&var).into()));
+        var.term()
     }
 
     fn at_its_time(&self, var: Var) -> Term {

@@ -25,6 +25,18 @@ pub fn updated(code: Int, at: usize, value: Int) -> Option<Int> {
     fits.then(|| ((value - element(&code, at)) << (at * CELL_BITS)) + code)
 }
 
+/// The variables that a metavariable is applied to, each with its value.
+pub fn seen_values(mut state: Term) -> Vec<(Var, Term)> {
+    let mut seen = Vec::new();
+    while let Some(Atom::Apply(Function::Update, before, change)) = state.as_atom()
+        && let Some(Atom::Apply(_, code, value)) = change.as_atom()
+    {
+        seen.extend(Var::of_code(code).map(|var| (var, value)));
+        state = before;
+    }
+    seen
+}
+
 /// What lies outside the variables.
 #[derive(Clone, Copy, Default)]
 pub struct World<'a> {
@@ -61,6 +73,7 @@ impl<'a> Evaluator<'a> {
                 let Some(Atom::Apply(_, index, value)) = change.as_atom() else { return None };
                 updated(self.term(array)?, self.term(index)?.try_into().ok()?, self.term(value)?)
             }
+            Atom::Apply(Function::Meta, code, state) => self.metavariable(code, state),
             Atom::Apply(function, left, right) => {
                 self.term(left).zip(self.term(right)).and_then(|(a, b)| self.apply(function, a, b))
             }
@@ -68,6 +81,21 @@ impl<'a> Evaluator<'a> {
         };
         self.atoms.insert(atom, value.clone());
         value
+    }
+
+    /// Some small value, which depends on all that the metavariable sees. It seldom says to loop.
+    fn metavariable(&mut self, code: Term, state: Term) -> Option<Int> {
+        let mut hash = u64::try_from(code.constant()?).ok()?;
+        for (_, value) in seen_values(state) {
+            hash = Dice::new(hash ^ i64::try_from(self.term(value)?).ok()? as u64).word();
+        }
+        let name = Var::of_code(code)?.name();
+        let values = if name.contains("#sets") || !name.contains(" b") { 50 } else { 3 };
+        Some(if name.ends_with("#loops") {
+            Int::ZERO
+        } else {
+            Dice::new(hash).below(values).into()
+        })
     }
 
     fn apply(&self, function: Function, left: Int, right: Int) -> Option<Int> {
@@ -94,7 +122,7 @@ impl<'a> Evaluator<'a> {
                     .map_or(Int::ZERO, |at| element(&left, at)),
             ),
             Function::AnyIndex => Some(Int::ONE),
-            Function::Update | Function::Pair => None,
+            Function::Update | Function::Pair | Function::Meta => None,
             Function::Append => Some((left * 1_000_003 + right + 1) % Int::from(OUTPUT_MODULUS)),
         }
     }

@@ -6,6 +6,8 @@
 //! and keeps those that hold. `prune` drops those that are not needed, and `plan` writes the rest as
 //! evidence; `verify` writes them into the program, as an outline.
 //!
+//! `law` does the same for programs with metavariables.
+//!
 //! Call it inside [`whilst_domain::with_deep_stack`].
 #![forbid(unsafe_code)]
 
@@ -14,6 +16,7 @@ mod equiv;
 mod evaluate;
 mod infer;
 mod inputs;
+pub mod law;
 mod liveness;
 mod lockstep;
 mod plan;

@@ -11,7 +11,7 @@ use crate::plan::{self, Move};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use whilst_kernel::Goals;
-use whilst_kernel::graph::{Graph, Mark, Node, NodeId};
+use whilst_kernel::graph::{Exit, Graph, Mark, Node, NodeId};
 use whilst_kernel::logic::{Formula, Parts, Substitution, Term, Var};
 use whilst_kernel::simulation::{self, PointId, Relation, Simulation, Step, StepId};
 
@@ -278,6 +278,9 @@ impl Prover<'_> {
                 continue;
             }
             let nodes = [0, 1].map(|side| self.node(&path, side));
+            if nodes.contains(&Node::Exit(Exit::Impossible)) {
+                return Some(());
+            }
             // A test of several comparisons is decided by the other side's, which takes them one by one.
             let urgency = |side: usize| match nodes[side] {
                 Node::Branch(test, ..) => {

@@ -6,7 +6,7 @@ use crate::solver::Solver;
 use crate::syntax::{as_in_source, in_words};
 use crate::system::{Cut, System};
 use crate::{plan, prune};
-use whilst_domain::{Outcome, Recorder, Run, Settings};
+use whilst_domain::{Outcome, Recorder, Run, Settings, Value};
 use whilst_kernel::graph::{Code, Form, Graph};
 use whilst_kernel::{ClaimId, Theorem};
 use whilst_reference::structural;
@@ -16,6 +16,8 @@ use whilst_vm::{Start, am, stepper};
 const MOST_BITS: u64 = 20_000;
 const MOST_CELLS: usize = 1 << 20;
 const MOST_STATES: usize = 20_000;
+/// About how many steps of AM one step of the source takes.
+const AM_STEPS_EACH: usize = 16;
 
 /// Everything that is known of the runs from one start.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +28,8 @@ pub struct Behaviour {
     pub is_complete: bool,
     /// If some run never ends, the kernel's word for that, and the proof in words.
     pub endless: Option<(Theorem, String)>,
+    /// What AM code leaves on the stack, top first.
+    pub stack: Vec<Value>,
 }
 
 fn bounded(settings: &Settings, fuel: Option<u64>, seed: u64, states: usize) -> Settings {
@@ -43,6 +47,16 @@ fn claim<'a>(code: Code<'a>, inputs: &'a Inputs, settings: &'a Settings) -> whil
 
 /// One seeded run.
 pub fn run(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) -> Run {
+    run_with_stack(code, inputs, settings, fuel).0
+}
+
+fn run_with_stack(
+    code: Code,
+    inputs: &Inputs,
+    settings: &Settings,
+    fuel: u64,
+) -> (Run, Vec<Value>) {
+    let mut stack = Vec::new();
     let settings = &bounded(settings, Some(fuel), inputs.seed, 0);
     let start = Start { inputs: &inputs.state, settings };
     let mut recorder = Recorder::new(&inputs.input);
@@ -50,27 +64,48 @@ pub fn run(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) -> Run {
     let io = &mut recorder;
     let ending = match code {
         Code::Source(program) => structural::run(program, start.inputs, settings, io),
-        Code::Am(code) => am::run(code, start, io),
+        Code::Am(code) => match am::Machine::new(code, start) {
+            Ok(mut machine) => {
+                let ending = machine.finish(io);
+                stack.extend(machine.stack().cloned());
+                ending
+            }
+            Err(ending) => ending,
+        },
         Code::Bytecode(module) => stepper::run(module, start, io),
     };
-    recorder.finish(ending)
+    (recorder.finish(ending), stack)
 }
 
 /// `fuel` bounds a deterministic run, or the configurations that are searched.
 pub fn behaviour(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) -> Behaviour {
+    let states = if code.is_deterministic() { 40 } else { (fuel as usize).min(MOST_STATES) };
+    behaviour_within(code, inputs, settings, fuel, states)
+}
+
+/// A run that is out of fuel is searched for a cycle among so many configurations.
+pub fn behaviour_within(
+    code: Code,
+    inputs: &Inputs,
+    settings: &Settings,
+    fuel: u64,
+    states: usize,
+) -> Behaviour {
     let is_deterministic = code.is_deterministic();
-    if let Some(run) = is_deterministic.then(|| run(code, inputs, settings, fuel))
+    if let Some((run, stack)) =
+        is_deterministic.then(|| run_with_stack(code, inputs, settings, fuel))
         && matches!(run.ending.outcome, Outcome::Final | Outcome::Stuck(_))
     {
-        return Behaviour { runs: vec![run], is_complete: true, endless: None };
+        return Behaviour { runs: vec![run], is_complete: true, endless: None, stack };
     }
-    let states = if is_deterministic { 40 } else { (fuel as usize).min(MOST_STATES) };
-    let Some((found, endless)) = claim(code, inputs, &bounded(settings, None, 0, states)).explore()
-    else {
-        return Behaviour::default();
-    };
     let choices = if is_deterministic { "" } else { "by some choices, fair or not, " };
     let how = format!("{choices}it comes back to a configuration that it has been in");
+    let bounds = bounded(settings, None, 0, states);
+    let claim = claim(code, inputs, &bounds);
+    let Some((found, endless)) = claim.explore() else {
+        let endless = claim.repeats(AM_STEPS_EACH * states).map(|theorem| (theorem, how));
+        return Behaviour { is_complete: endless.is_some(), endless, ..Behaviour::default() };
+    };
     // An exploration tries only a few values for `havoc`.
     let steered = (!inputs.havocs.is_empty()).then(|| run(code, inputs, settings, fuel));
     let steered =
@@ -82,6 +117,7 @@ pub fn behaviour(code: Code, inputs: &Inputs, settings: &Settings, fuel: u64) ->
             .collect(),
         is_complete: found.complete,
         endless: endless.map(|theorem| (theorem, how)),
+        stack: Vec::new(),
     }
 }
 

@@ -1,7 +1,9 @@
 //! Terms and formulas as While syntax, to show to a reader.
 
+use crate::evaluate::seen_values;
 use whilst_domain::{Int, Name, Operator, Relation};
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use whilst_kernel::graph::metavariable;
 use whilst_kernel::logic::{Atom, Formula, Function, Monomial, Parts, Shape, Term, Var};
 
 /// Sharing is lost in syntax, so anything with more parts could be huge.
@@ -81,6 +83,24 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
         }
         Atom::Apply(Function::Factorial, argument, _) => {
             return Some(Logical::Factorial(expression(argument, naming)?).into());
+        }
+        Atom::Apply(Function::Meta, code, state) => {
+            let name = metavariable(Var::of_code(code)?).filter(|it| it.starts_with(['a', 'e']))?;
+            let mut changes = Vec::new();
+            for (var, value) in seen_values(state).into_iter().rev() {
+                if value
+                    .as_atom()
+                    .is_none_or(|it| !matches!(it, Atom::Var(it) if it.plain() == var))
+                {
+                    changes.push(format!("{}/{}", expression(value, naming)?, var.name()));
+                }
+            }
+            let list = changes.join(", ");
+            return Some(variable(if list.is_empty() {
+                name
+            } else {
+                format!("{name}[{list}]").into()
+            }));
         }
         Atom::Apply(Function::Div, left, right) => (Operator::Div, left, right),
         Atom::Apply(Function::Mod, left, right) => (Operator::Mod, left, right),

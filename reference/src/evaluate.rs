@@ -49,7 +49,7 @@ impl<'p> Evaluator<'_, 'p> {
                 // One state does not hold these.
                 Logical::Old(_) | Logical::Outer(_) => return Err(NO_RULE.into()),
             },
-            ExprKind::Assign(..) | ExprKind::Zeros(_) | ExprKind::List(_) => {
+            ExprKind::Assign(..) | ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Meta(_) => {
                 return Err(NO_RULE.into());
             }
         })
@@ -77,6 +77,7 @@ impl<'p> Evaluator<'_, 'p> {
             CondKind::Not(operand) => !self.holds(operand)?,
             CondKind::And(left, right) => self.holds(left)? && self.holds(right)?,
             CondKind::Or(left, right) => self.holds(left)? || self.holds(right)?,
+            CondKind::Meta(_) => return Err(NO_RULE.into()),
             CondKind::Implies(left, right) => !self.holds(left)? || self.holds(right)?,
         })
     }

@@ -139,6 +139,21 @@ pub fn remark(text: &str) -> String {
     format!("\\medskip{}", paragraph("0em", &escaped(&text.replace('`', ""), false)))
 }
 
+/// A line of prose, indented by its spaces, with code between backticks.
+pub fn sentence(line: &str) -> String {
+    let words = line.trim_start();
+    let piece = |(text, at): (&str, usize)| match text {
+        _ if at % 2 == 1 => spell(&Phrase::code(text)),
+        " ~ " => " $\\sim$ ".into(),
+        _ => escaped(text, false).replace("\\ ", " "),
+    };
+    let indent = format!("{}em", (line.len() - words.len()) / 2);
+    format!(
+        "\\smallskip{}",
+        paragraph(&indent, &words.split('`').zip(0..).map(piece).collect::<String>())
+    )
+}
+
 pub fn tree(tree: &Tree) -> String {
     figures(tree)
         + &if tree.legend.is_empty() { String::new() } else { remark("where") }

@@ -7,6 +7,7 @@ use std::time::Duration;
 use whilst_difftest::bugs::Bug;
 use whilst_domain::{Limits, Scope, Settings};
 use whilst_engines::Tiers;
+use whilst_frontend::Reading;
 use whilst_jit::{Options, Pass, Passes};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -14,7 +15,7 @@ pub enum Format {
     #[default]
     Text,
     Json,
-    /// Only for `tree` and `trace`
+    /// For derivations, and for `equiv --law`
     Latex,
 }
 
@@ -67,6 +68,9 @@ pub struct LanguageArgs {
     /// Let a loop body or an `else` branch run on to the end of its sequence
     #[arg(long)]
     pub greedy: bool,
+    /// Whether it has metavariables. Only `equiv` has a flag for that.
+    #[arg(skip)]
+    pub is_law: bool,
     /// The most bits in one integer
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_bits)]
     max_bits: u64,
@@ -104,6 +108,10 @@ pub struct TierArgs {
 }
 
 impl LanguageArgs {
+    pub fn reading(&self) -> Reading {
+        Reading { greedy: self.greedy, is_law: self.is_law }
+    }
+
     pub fn settings(&self, execution: &ExecutionArgs) -> Settings {
         let Self { max_bits, max_depth, max_states, max_cells, strict, .. } = *self;
         Settings {

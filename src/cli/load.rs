@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use whilst_difftest::bugs::Bug;
 use whilst_domain::{Array, Diagnostic, Name, Settings, State, excerpt, parse_int};
 use whilst_engines::Subject;
+use whilst_frontend::MAX_SOURCE_BYTES;
 use whilst_frontend::ast::Program;
-use whilst_frontend::{MAX_SOURCE_BYTES, Reading};
 use whilst_vm::Start;
 
 /// Where a program's text is.
@@ -246,7 +246,8 @@ impl Origin {
             }
             whilst_vm::bytecode::read(&source.text).map(Subject::from)
         } else if self.has_extension("am") {
-            whilst_vm::am::read(&source.text).map(Subject::from)
+            let read = if language.is_law { whilst_vm::am::read_law } else { whilst_vm::am::read };
+            read(&source.text).map(Subject::from)
         } else {
             Subject::compile(parse(&source, language, session)?, &settings)
         };
@@ -260,7 +261,7 @@ pub fn parse(
     language: &LanguageArgs,
     session: &mut Session,
 ) -> Result<Program, Failure> {
-    let parsed = whilst_frontend::parse(&source.text, Reading { greedy: language.greedy });
+    let parsed = whilst_frontend::parse(&source.text, language.reading());
     let parsed = parsed.map_err(|errors| Failure { source: Some(source.clone()), errors })?;
     parsed.warnings.iter().for_each(|warning| session.warn(Some(source), warning));
     Ok(parsed.program)

@@ -23,6 +23,8 @@ use exit::Exit;
 use session::Session;
 use std::process::ExitCode;
 
+const NO_LATEX: &str = "only `tree`, `trace` and `equiv --law` have `--format latex`";
+
 const EXAMPLES: &str = "Examples:
   whilst run -e 'y := 1; while x > 1 do (y := y * x; x := x - 1)' x=30
   whilst check -e 'q := a / b' a=-7 b=2
@@ -59,6 +61,7 @@ enum Command {
     Fuzz(commands::fuzz::Args),
     Equiv(commands::equiv::Args),
     Verify(commands::verify::Args),
+    ProveCompiler(commands::prove_compiler::Args),
     Bench(commands::bench::Args),
     Completions(commands::completions::Args),
 }
@@ -73,9 +76,10 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Trace(args) => args.execute(&mut session),
         Command::Tree(args) => args.execute(&mut session),
-        _ if cli.format == Format::Latex => {
-            Err(Failure::new("only `tree` and `trace` have `--format latex`"))
+        Command::Equiv(args) => {
+            args.execute(given.subcommand().expect("it is `equiv`").1, &mut session)
         }
+        _ if cli.format == Format::Latex => Err(Failure::new(NO_LATEX)),
         Command::Run(args) => args.execute(&mut session),
         Command::Check(args) => args.execute(&mut session),
         Command::Explore(args) => args.execute(&mut session),
@@ -83,10 +87,8 @@ pub fn main() -> ExitCode {
         Command::Compile(args) => args.execute(&mut session),
         Command::Fmt(args) => args.execute(&mut session),
         Command::Fuzz(args) => args.execute(&mut session),
-        Command::Equiv(args) => {
-            args.execute(given.subcommand().expect("it is `equiv`").1, &mut session)
-        }
         Command::Verify(args) => args.execute(&mut session),
+        Command::ProveCompiler(args) => Ok(args.execute(&mut session)),
         Command::Bench(args) => args.execute(&mut session),
         Command::Completions(args) => Ok(args.execute(Cli::command(), &mut session)),
     };

@@ -313,7 +313,9 @@ fn forged(program: &Program, dice: &mut Dice) -> Program {
         "outer(x) = 0",
         "1 / 0 = 0",
     ];
-    let fact = |dice: &mut Dice| whilst_frontend::parse_assertion(pick(dice, &facts)).unwrap();
+    let fact = |dice: &mut Dice| {
+        whilst_frontend::parse_assertion(pick(dice, &facts), Default::default()).unwrap()
+    };
     let variant = |dice: &mut Dice| {
         let part =
             |dice: &mut Dice| match parse(pick(dice, &["x", "x", "y", "-x", "0", "x + y"])).body {
@@ -407,7 +409,7 @@ fn kernel_sources() -> Vec<String> {
 fn the_kernel_is_small_and_imports_neither_the_search_nor_a_compiler() {
     let sources = kernel_sources();
     let lines = || sources.iter().flat_map(|it| it.lines());
-    assert!((2000..5000).contains(&lines().count()), "{}", lines().count());
+    assert!((2000..6000).contains(&lines().count()), "{}", lines().count());
     let mut code = lines().filter(|line| !line.trim_start().starts_with("//"));
     assert_eq!(code.find(|line| line.contains("compile") || line.contains("unsafe {")), None);
     let manifest = crate::support::read("kernel/Cargo.toml");

@@ -23,7 +23,7 @@ fn small_settings() -> Settings {
 /// Bytes are refused, or are a program that compiles and reads back from its printed form.
 pub fn source(bytes: &[u8]) {
     let Ok(text) = decode(bytes) else { return };
-    match parse(&text, Reading { greedy: bytes.len().is_multiple_of(2) }) {
+    match parse(&text, Reading { greedy: bytes.len().is_multiple_of(2), is_law: false }) {
         Ok(parsed) => {
             assert_placed(
                 &text,

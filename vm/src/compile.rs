@@ -7,10 +7,11 @@ use crate::bytecode::{
 };
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
-use whilst_domain::{Diagnostic, Int, Name, Scope, Settings, Span};
+use whilst_domain::{Diagnostic, Int, Name, Relation, Scope, Settings, Span};
 use whilst_frontend::ast::{
     Block, Body, Call, Cond, CondKind, Expr, ExprKind, Node, ProcDecl, Program, Stmt, StmtKind,
 };
+use whilst_frontend::law::STAND_IN;
 
 /// Compiles under the settings' scope and strictness. The one error in a program that has been read is
 /// a call that cannot resolve, or that has the wrong number of arguments.
@@ -48,6 +49,8 @@ pub fn compile(program: &Program, settings: &Settings) -> Result<Verified, Diagn
     }
     Verified::new(compiler.link())
 }
+
+static ZERO: Int = Int::ZERO;
 
 type Compiled = Result<(), Diagnostic>;
 
@@ -123,15 +126,30 @@ impl<'a> Compiler<'a> {
         *self.variables[name].last().expect("a name is a global unless a block declares it")
     }
 
+    /// A metavariable's code is a load or a store of this global, which the kernel knows for what it is.
+    fn stand_in(&mut self, metavariable: &'a Name) -> Slot {
+        if !self.variables.contains_key(metavariable) {
+            let slot = self.new_slot(format!("{STAND_IN}{metavariable}").into(), SlotKind::Global);
+            self.variables.insert(metavariable, vec![slot]);
+        }
+        self.slot(metavariable)
+    }
+
+    fn push(&mut self, value: &'a Int) {
+        let id = *self.constants.entry(value).or_insert_with(|| {
+            self.module.constants.push(value.clone());
+            ConstantId(self.module.constants.len() as u32 - 1)
+        });
+        self.emit(Instr::Push(id));
+    }
+
     fn expr(&mut self, expr: &'a Expr) -> Compiled {
         match &expr.kind {
-            ExprKind::Num(value) => {
-                let id = *self.constants.entry(value).or_insert_with(|| {
-                    self.module.constants.push(value.clone());
-                    ConstantId(self.module.constants.len() as u32 - 1)
-                });
-                self.emit(Instr::Push(id));
+            ExprKind::Meta(name) => {
+                let slot = self.stand_in(name);
+                self.emit(Instr::Load(slot));
             }
+            ExprKind::Num(value) => self.push(value),
             ExprKind::Var(name) => self.emit(Instr::Load(self.slot(name))),
             ExprKind::Neg(inner) => {
                 self.expr(inner)?;
@@ -194,6 +212,12 @@ impl<'a> Compiler<'a> {
         match &cond.kind {
             CondKind::Bool(truth) if *truth == wanted => self.emit(Instr::Jump(target)),
             CondKind::Bool(_) => {}
+            CondKind::Meta(name) => {
+                let slot = self.stand_in(name);
+                self.emit(Instr::Load(slot));
+                self.push(&ZERO);
+                self.emit(Instr::JumpIf(if wanted { Relation::Ne } else { Relation::Eq }, target));
+            }
             CondKind::Compare(relation, left, right) => {
                 self.expr(left)?;
                 self.expr(right)?;
@@ -244,6 +268,11 @@ impl<'a> Compiler<'a> {
                 self.emit(Instr::StoreCell(self.slot(name)));
             }
             StmtKind::Skip => {}
+            StmtKind::Meta(name) => {
+                let slot = self.stand_in(name);
+                self.push(&ZERO);
+                self.emit(Instr::Store(slot));
+            }
             StmtKind::Abort => {
                 self.begin_step(stmt.span);
                 self.emit(Instr::Abort);

@@ -122,7 +122,7 @@ impl Display for Plain<'_, Cond> {
                 write!(out, "({} and {})", Plain(&**left), Plain(&**right))
             }
             CondKind::Or(left, right) => write!(out, "({} or {})", Plain(&**left), Plain(&**right)),
-            CondKind::Implies(..) => unreachable!("only assertions hold `->`"),
+            CondKind::Implies(..) | CondKind::Meta(_) => unreachable!("no program holds these"),
         }
     }
 }

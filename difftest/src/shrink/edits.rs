@@ -179,7 +179,7 @@ fn pieces(stmt: &Stmt) -> Vec<Stmt> {
 fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
     let mut simpler = match expr.kind.clone() {
         ExprKind::Num(value) => return smaller_numbers(&value).into_iter().map(num).collect(),
-        ExprKind::Var(_) | ExprKind::Length(_) | ExprKind::Logical(_) => vec![],
+        ExprKind::Var(_) | ExprKind::Length(_) | ExprKind::Logical(_) | ExprKind::Meta(_) => vec![],
         ExprKind::Zeros(_) => return Vec::new(),
         ExprKind::List(items) => {
             let without =
@@ -197,7 +197,7 @@ fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
 fn simpler_conds(cond: &Cond, names: &[Name]) -> Vec<Cond> {
     let mut simpler = vec![CondKind::Bool(true).into(), CondKind::Bool(false).into()];
     match cond.kind.clone() {
-        CondKind::Bool(_) => {}
+        CondKind::Bool(_) | CondKind::Meta(_) => {}
         CondKind::Compare(..) => {
             let sides = names.iter().flat_map(|name| [(var(name), num(0)), (num(1), var(name))]);
             simpler.extend(sides.map(|(left, right)| compare(left, Relation::Le, right)));

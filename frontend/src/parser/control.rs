@@ -6,6 +6,7 @@
 use super::term::Context;
 use super::{Closing, Parse, Parser};
 use crate::ast::{Cond, Stmt, StmtKind};
+use crate::law::Sort;
 use crate::token::{Kind, Reserved, Token, Word};
 
 impl Parser<'_> {
@@ -83,6 +84,7 @@ impl Parser<'_> {
 
     pub(super) fn starts_statement(&self, index: usize) -> bool {
         match self.role_at(index) {
+            Kind::Name if let Some((Sort::Statement, _)) = self.metavariable_at(index) => true,
             Kind::Name => self.is_target(index) || self.is_bare_call(index),
             Kind::Operator(_) => self.step_at(index).is_some(),
             Kind::OpenAssertion | Kind::Reserved(Reserved::Do) => true,

@@ -15,6 +15,7 @@ mod statement;
 mod term;
 
 use crate::ast::{Body, Node, ProcDecl};
+use crate::law::{self, Sort};
 use crate::lexer::Lexed;
 use crate::limits::{MAX_DEPTH, nested_too_deeply};
 use crate::token::{Kind, Token, Word, step};
@@ -47,6 +48,7 @@ pub(crate) struct Dialect {
     /// Whether a word closes each `catch` that has no braces.
     pub closes_handlers: bool,
     pub greedy: bool,
+    pub is_law: bool,
     /// Whether the file has `:=`, so that `{ x = a }` is never a statement.
     pub has_assign_sign: bool,
     /// Whether it has an assertion that could not be taken for a body.
@@ -274,6 +276,14 @@ impl<'a> Parser<'a> {
         let spelling = self.spelling(token);
         let name = self.names.entry(spelling).or_insert_with(|| as_typed(spelling).into());
         Ok(Node::new(name.clone(), token.span))
+    }
+
+    /// The metavariable at `index`, if this is a law.
+    fn metavariable_at(&self, index: usize) -> Option<(Sort, Name)> {
+        let token = self.token_at(index);
+        let is_array = || self.is_followed_by(index, Kind::OpenSquare);
+        (self.dialect.is_law && token.kind == Kind::Name && !is_array())
+            .then(|| law::metavariable(self.spelling(token)))?
     }
 
     /// A name that is being given a value or declared.

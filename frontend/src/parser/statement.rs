@@ -5,6 +5,7 @@ use super::{Parse, Parser};
 use crate::Part;
 use crate::ast::{Expr, ExprKind, Node, Stmt, StmtKind};
 use crate::counting::stepped;
+use crate::law::Sort;
 use crate::limits::MAX_REPORTS;
 use crate::token::{Kind, Reserved, Word};
 use whilst_domain::{Diagnostic, Name, Operator};
@@ -56,6 +57,10 @@ impl Parser<'_> {
             Kind::Name if self.is_target(start) => self.update(),
             Kind::Operator(_) if self.step_at(start).is_some() && self.peek(2).can_name() => {
                 self.update()
+            }
+            Kind::Name if let Some((Sort::Statement, name)) = self.metavariable_at(start) => {
+                self.advance();
+                Ok(StmtKind::Meta(name))
             }
             Kind::Name if self.is_bare_call(start) => self.call().map(StmtKind::Call),
             Kind::Reserved(Reserved::Skip) if !self.peek(1).assigns() => {

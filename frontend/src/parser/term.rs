@@ -5,6 +5,7 @@
 
 use super::{Parse, Parser};
 use crate::ast::{Cond, CondKind, Expr, ExprKind, Logical, Node};
+use crate::law::{self, Sort};
 use crate::token::{Kind, Reserved};
 use whilst_domain::{Int, Name, Operator, parse_int};
 
@@ -231,6 +232,16 @@ impl Parser<'_> {
             Kind::Numeral => {
                 self.advance();
                 ExprKind::Num(numeral(self.spelling(token)))
+            }
+            Kind::Name if let Some((sort, name)) = self.metavariable_at(self.cursor) => {
+                if sort == Sort::Statement {
+                    return Err(law::misuse(&name, token.span, "has no value").into());
+                }
+                self.advance();
+                if sort == Sort::Condition {
+                    return self.node(token.span, CondKind::Meta(name)).map(Term::Truth);
+                }
+                ExprKind::Meta(name)
             }
             Kind::Name if self.at_built_in("length") => {
                 self.advance();

@@ -16,6 +16,7 @@ impl Display for Stmt {
                 let reads = looks_like(value, &[Word::Input, Word::Read]);
                 write!(out, "{name} := {}", Bracketed(value, reads))
             }
+            StmtKind::Meta(name) => out.write_str(name),
             StmtKind::Skip => out.write_str("skip"),
             StmtKind::Abort => out.write_str("abort"),
             StmtKind::Print(value) => write!(out, "print {value}"),

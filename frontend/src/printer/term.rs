@@ -45,7 +45,7 @@ fn cond_level(cond: &Cond) -> Level {
         CondKind::Or(..) => Level::Or,
         CondKind::And(..) => Level::And,
         CondKind::Not(_) => Level::Not,
-        CondKind::Bool(_) | CondKind::Compare(..) => Level::Atom,
+        CondKind::Bool(_) | CondKind::Compare(..) | CondKind::Meta(_) => Level::Atom,
     }
 }
 
@@ -81,7 +81,7 @@ impl Display for Expr {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         match &self.kind {
             ExprKind::Num(n) => write!(out, "{n}"),
-            ExprKind::Var(name) => out.write_str(name),
+            ExprKind::Var(name) | ExprKind::Meta(name) => out.write_str(name),
             ExprKind::Index(name, index) => write!(out, "{name}[{index}]"),
             ExprKind::Length(name) => write!(out, "length({name})"),
             ExprKind::Call(call) => call.fmt(out),
@@ -114,6 +114,7 @@ impl Display for Expr {
 impl Display for Cond {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         match &self.kind {
+            CondKind::Meta(name) => out.write_str(name),
             CondKind::Bool(truth) => write!(out, "{truth}"),
             CondKind::Compare(relation, left, right) => {
                 let (left, right) = (expr_at(left, Level::Sum), expr_at(right, Level::Sum));

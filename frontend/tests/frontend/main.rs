@@ -10,8 +10,8 @@ mod spell;
 use whilst_frontend::ast::{Body, Program};
 use whilst_frontend::{Reading, parse};
 
-const PLAIN: Reading = Reading { greedy: false };
-const GREEDY: Reading = Reading { greedy: true };
+const PLAIN: Reading = Reading { greedy: false, is_law: false };
+const GREEDY: Reading = Reading { greedy: true, is_law: false };
 
 #[track_caller]
 fn read(text: &str, reading: Reading) -> Program {

@@ -182,8 +182,11 @@ fn comments_of_both_traditions() {
 fn names_and_bare_assertions() {
     assert!(["x", "_", "x'", "größe", "变量", "or", "DO"].into_iter().all(is_name));
     assert!(!["", "1x", " x", "x y", "x·y", "x²", "while", "'"].into_iter().any(is_name));
-    assert_eq!(parse_assertion("n≥0 ⇒ n!>0").unwrap().to_string(), "n >= 0 -> n! > 0");
-    assert!(parse_assertion("n + 1").is_err());
+    assert_eq!(
+        parse_assertion("n≥0 ⇒ n!>0", Reading::default()).unwrap().to_string(),
+        "n >= 0 -> n! > 0"
+    );
+    assert!(parse_assertion("n + 1", Reading::default()).is_err());
 }
 
 #[test]

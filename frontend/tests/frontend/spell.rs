@@ -81,6 +81,7 @@ impl Speller {
 
     fn cond(&mut self, cond: &Cond) -> String {
         let (left, signs, right) = match &cond.kind {
+            CondKind::Meta(_) => unreachable!("no law is generated"),
             CondKind::Bool(truth) => return format!("({})", self.word(&truth.to_string())),
             CondKind::Not(inner) => {
                 return format!("({} {})", self.word("not ! ~ ¬"), self.cond(inner));
@@ -153,6 +154,7 @@ impl Speller {
 
     fn stmt(&mut self, stmt: &Stmt) -> String {
         match &stmt.kind {
+            StmtKind::Meta(_) => unreachable!("no law is generated"),
             StmtKind::Assign(name, value) => match &value.kind {
                 ExprKind::Binary(operator, old, change)
                     if old.kind == ExprKind::Var(name.clone())

@@ -3,10 +3,11 @@
 
 use super::builder::Builder;
 use super::calls::Open;
-use super::{Exit, Graph, Mark, Node};
+use super::{Exit, Graph, Mark, Node, Sort};
 use crate::logic::{Formula, Term, Var};
 use crate::{Refusal, require};
 use whilst_domain::{Operator, Relation, Span};
+use whilst_frontend::ast::Body;
 use whilst_vm::am::{Code, Instr};
 
 const UNBALANCED: &str = "the AM code leaves different stacks on paths that meet";
@@ -21,22 +22,75 @@ struct Translator {
     out: Builder,
     /// `None` once the code is sure to be stuck.
     stack: Option<Vec<Value>>,
+    has_underflowed: bool,
 }
 
 pub fn translate(code: &Code, out: Builder) -> Result<Graph, Refusal> {
-    let mut translator = Translator { out, stack: Some(Vec::new()) };
+    require(out.law.is_some() || super::Code::Am(code).terms().is_empty(), "it is a law")?;
+    let mut translator = Translator { out, stack: Some(Vec::new()), has_underflowed: false };
     translator.code(code)?;
+    if translator.out.law.is_some() {
+        require(!translator.has_underflowed, "the code may take a value that it did not push")?;
+        translator.answer();
+    }
     translator.out.end(Node::Exit(Exit::Final));
     Ok(translator.out.graph.tidied())
 }
 
 impl Translator {
+    fn pop(&mut self) -> Option<Value> {
+        let top = self.stack.as_mut()?.pop();
+        self.has_underflowed |= top.is_none();
+        top
+    }
+
     fn int(&mut self) -> Option<Term> {
-        if let Value::Int(term) = self.stack.as_mut()?.pop()? { Some(term) } else { None }
+        if let Value::Int(term) = self.pop()? { Some(term) } else { None }
     }
 
     fn truth(&mut self) -> Option<Formula> {
-        if let Value::Truth(formula) = self.stack.as_mut()?.pop()? { Some(formula) } else { None }
+        if let Value::Truth(formula) = self.pop()? { Some(formula) } else { None }
+    }
+
+    /// In a law, what the code leaves on the stack is part of its result.
+    fn answer(&mut self) {
+        match self.stack.take().as_deref() {
+            None | Some([]) => {}
+            Some(&[Value::Int(value)]) => self.out.answer(Sort::Integer, value),
+            Some(&[Value::Truth(holds)]) => {
+                let yes = self.out.label();
+                self.out.branch(holds, yes);
+                self.out.answer(Sort::Truth, Term::int(0));
+                self.out.at = yes;
+                self.out.answer(Sort::Truth, Term::int(1));
+            }
+            Some(several) => {
+                let parts = |value: &Value| match *value {
+                    Value::Int(term) => [Term::int(Sort::Integer as u8), term],
+                    Value::Truth(it) => [Term::int(Sort::Truth as u8), Term::indicator(it)],
+                };
+                self.out.answer(
+                    Sort::Stack,
+                    Term::list(&Vec::from_iter(several.iter().flat_map(parts))),
+                );
+            }
+        }
+    }
+
+    /// Any code that is correct for a term does what the term does, and leaves the stack below alone.
+    fn term(&mut self, term: &Body) -> Option<()> {
+        let mut meaning = self.out.law.as_ref()?.meaning();
+        let value = match term {
+            Body::Expr(expr) => Value::Int(meaning.term(expr)),
+            Body::Cond(cond) => Value::Truth(meaning.formula(cond)),
+            Body::Stmt(stmt) => {
+                self.spill();
+                super::source::splice(stmt, &mut self.out);
+                return Some(());
+            }
+        };
+        meaning.hazards.iter().for_each(|&(_, when)| self.out.raise_if(when, Exit::Stuck));
+        self.stack.as_mut().map(|stack| stack.push(value))
     }
 
     /// Puts each value on the stack in the variable for its depth. None depends on those below it.
@@ -75,6 +129,8 @@ impl Translator {
                 self.out.end(Node::Exit(Exit::Stuck));
                 self.stack = None;
                 break;
+            } else if self.out.law.is_some() {
+                self.out.mark(Mark::After(node.span));
             }
         }
         Ok(())
@@ -107,6 +163,7 @@ impl Translator {
                 return Some(());
             }
             Instr::Print => return self.int().map(|value| self.out.print(value)),
+            Instr::Term(term) => return self.term(term),
             Instr::Noop => return Some(()),
             Instr::Throw => {
                 self.out.raise(None, Exit::Stuck);

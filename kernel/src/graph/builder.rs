@@ -2,6 +2,7 @@
 
 use super::calls::Open;
 use super::{Exit, Graph, Mark, Node, NodeId, Sort, hiding, input_length, is_set, output};
+use super::{Law, metavariable, raises};
 use crate::logic::{Formula, Function, Term, Var};
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Operator};
@@ -18,8 +19,9 @@ pub struct Builder {
     /// Whether the program has any handler, and any call whose result is needed.
     pub has_handlers: bool,
     pub has_results: bool,
+    pub law: Option<Law>,
     /// What `keep` has made. Nothing else assigns to these.
-    temporaries: BTreeSet<Var>,
+    pub temporaries: BTreeSet<Var>,
 }
 
 impl Builder {
@@ -110,6 +112,8 @@ impl Builder {
     pub fn load(&mut self, var: Var) -> Term {
         if let Some(flag) = self.flag(var) {
             self.require(!Formula::is_zero(flag.term()), Exit::Stuck);
+        } else if self.law.as_ref().is_some_and(|law| law.raising.contains(&var)) {
+            self.raise_if(raises(var), Exit::Stuck);
         }
         var.term()
     }
@@ -119,6 +123,9 @@ impl Builder {
     }
 
     pub fn store(&mut self, var: Var, value: Term) {
+        if self.law.is_some() && metavariable(var).is_some() {
+            return self.perform(var);
+        }
         self.assign(var, value);
         if let Some(flag) = self.flag(var) {
             self.assign(flag, Term::int(1));

@@ -74,7 +74,12 @@ impl Builder {
                 self.assign(raised(), code(name));
                 self.end(Node::Return);
             }
-            _ => self.end(Node::Exit(uncaught)),
+            _ => {
+                if self.law.as_ref().is_some_and(|law| law.has_am_code) {
+                    self.assign(super::sort(), Term::int(super::Sort::Raise as u8));
+                }
+                self.end(Node::Exit(uncaught))
+            }
         }
     }
 

@@ -8,19 +8,21 @@ mod builder;
 mod bytecode;
 mod calls;
 mod interleave;
+mod law;
 mod source;
 mod transitions;
 mod unfold;
 
 pub use calls::argument;
+pub use law::{Law, metavariable, raises, stand_in};
 pub use source::Check;
 
 use crate::Refusal;
 use crate::logic::{Formula, Function, Term, Var};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
-use whilst_domain::{Name, Settings, Span};
-use whilst_frontend::ast::{Program, StmtKind};
+use whilst_domain::{Name, Scope, Settings, Span};
+use whilst_frontend::ast::{Body, Program, StmtKind};
 use whilst_vm::bytecode::{Instr, SlotKind};
 
 #[derive(Clone, Copy)]
@@ -45,6 +47,8 @@ pub enum Exit {
     Stuck,
     /// One of the graph's checks fails.
     Fails(usize),
+    /// What a law is given is false here, so no run of an instance comes this way.
+    Impossible,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +62,8 @@ pub enum Mark {
     Assertion(Span),
     /// Before something that is atomic under `par`.
     Step,
+    /// In a law, after a statement or an instruction that acts. Only explanations use it.
+    After(Span),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -102,6 +108,9 @@ pub fn sort() -> Var {
 enum Sort {
     Integer = 1,
     Truth = 2,
+    /// These two are for laws about AM code: several values on the stack, and a raise that is not caught.
+    Stack = 3,
+    Raise = 4,
 }
 
 pub fn output() -> Var {
@@ -159,7 +168,19 @@ impl Node {
     }
 }
 
-impl Code<'_> {
+impl<'a> Code<'a> {
+    /// The While syntax that is in it.
+    pub fn terms(self) -> Vec<&'a Body> {
+        let term = |it: &'a _| {
+            if let whilst_vm::am::Instr::Term(term) = it { Some(&**term) } else { None }
+        };
+        match self {
+            Self::Source(program) => vec![&program.body],
+            Self::Am(code) => whilst_vm::am::instructions(code).filter_map(term).collect(),
+            Self::Bytecode(_) => Vec::new(),
+        }
+    }
+
     pub fn globals(self) -> BTreeSet<Name> {
         match self {
             Self::Source(program) => with_arrays(program.globals(), &program.arrays()),
@@ -201,9 +222,15 @@ impl Code<'_> {
         globals: &BTreeSet<Name>,
         settings: &Settings,
     ) -> Result<Graph, Refusal> {
-        let out = builder::Builder::new(globals, self.is_strict(settings));
+        self.translate_onto(
+            builder::Builder::new(globals, self.is_strict(settings)),
+            settings.scope,
+        )
+    }
+
+    fn translate_onto(self, out: builder::Builder, rule: Scope) -> Result<Graph, Refusal> {
         match self {
-            Self::Source(program) => source::translate(program, out, settings.scope, false),
+            Self::Source(program) => source::translate(program, out, rule, false),
             Self::Am(code) => am::translate(code, out),
             Self::Bytecode(module) => bytecode::translate(module, out),
         }

@@ -4,12 +4,12 @@
 use super::builder::Builder;
 use super::calls::Open;
 use super::unfold::{MOST_CALLS, MOST_NODES};
-use super::{Exit, Graph, Mark, Node, NodeId, Sort, argument};
-use crate::Refusal;
+use super::{Exit, Graph, Mark, Node, NodeId, Sort, argument, stand_in};
 use crate::hoare::precondition;
 use crate::logic::{Formula, Term, Var};
 use crate::meaning::Meaning;
 use crate::scope::{Procedure, Scope};
+use crate::{Refusal, require};
 use rustc_hash::FxHashMap;
 use whilst_domain::{Name, Scope as Rule, Span};
 use whilst_frontend::Part;
@@ -25,6 +25,7 @@ pub enum Check {
     Safety(Span),
 }
 
+#[derive(Default)]
 struct Translator<'a> {
     out: Builder,
     rule: Rule,
@@ -41,6 +42,15 @@ struct Translator<'a> {
     /// In a program with `par`, each call is copied and each copy has locals of its own. This is how
     /// many calls are being copied.
     copying: Option<usize>,
+    /// Whether the spans are places in the code that the graph is of.
+    is_whole: bool,
+}
+
+/// Lays down a statement with no blocks, as a part of other code.
+pub fn splice(stmt: &Stmt, out: &mut Builder) {
+    let mut it = Translator { out: std::mem::take(out), ..Translator::default() };
+    it.stmt(stmt);
+    *out = it.out;
 }
 
 /// The routines after the first are the program's procedures, in the order of [`Program::procedures`].
@@ -50,6 +60,10 @@ pub fn translate(
     rule: Rule,
     has_checks: bool,
 ) -> Result<Graph, Refusal> {
+    require(
+        out.law.is_some() || Part::of(&program.body).metavariables().is_empty(),
+        "it is a law",
+    )?;
     let copying = program.find(|kind| matches!(kind, StmtKind::Par(..))).map(|_| 0);
     let mut routines = FxHashMap::<_, Vec<_>>::default();
     for procedure in program.procedures().filter(|_| copying.is_none()) {
@@ -63,6 +77,7 @@ pub fn translate(
     out.has_handlers = program.find(|kind| matches!(kind, StmtKind::Try { .. })).is_some();
     let (has_effects, exceptions) =
         (out.has_results || matches!(program.body, Body::Expr(_)), Default::default());
+    let is_whole = true;
     let mut it = Translator {
         out,
         rule,
@@ -73,6 +88,7 @@ pub fn translate(
         exceptions,
         routines,
         copying,
+        is_whole,
     };
     match &program.body {
         Body::Stmt(stmt) => it.stmt(stmt),
@@ -157,6 +173,7 @@ impl<'a> Translator<'a> {
         match &expr.kind {
             ExprKind::Num(value) => Term::int(value.clone()),
             ExprKind::Var(name) => self.out.load(self.scope.variable(name)),
+            ExprKind::Meta(name) => self.out.load(stand_in(name)),
             ExprKind::Neg(operand) => -self.expr(operand),
             ExprKind::Binary(operator, left, right) => {
                 let operands = self.exprs([&**left, right]);
@@ -191,6 +208,11 @@ impl<'a> Translator<'a> {
                 let operands = self.exprs([&**left, right]);
                 self.out.branch(Formula::compare(operands[0], *relation, operands[1]), yes);
                 self.out.jump(no);
+            }
+            CondKind::Meta(name) => {
+                let truth = self.out.load(stand_in(name));
+                self.out.branch(Formula::is_zero(truth), no);
+                self.out.jump(yes);
             }
             CondKind::Not(operand) => self.test(operand, no, yes),
             CondKind::And(left, right)
@@ -243,6 +265,7 @@ impl<'a> Translator<'a> {
                 self.out.set_element(self.scope.variable(name), (cell[0], cell[1]), outside);
             }
             StmtKind::Skip => {}
+            StmtKind::Meta(name) => self.out.perform(stand_in(name)),
             StmtKind::Abort => self.out.end(Node::Exit(Exit::Stuck)),
             StmtKind::Print(printed) => {
                 let printed = self.expr(printed);
@@ -331,6 +354,9 @@ impl<'a> Translator<'a> {
                 self.stmt(body);
                 self.assertions(after);
             }
+        }
+        if self.out.law.is_some() && self.is_whole && stmt.is_simple() {
+            self.out.mark(Mark::After(stmt.span));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Runs all the paths from one node at once.
 
-use super::{Graph, Node, NodeId};
+use super::{Exit, Graph, Node, NodeId};
 use crate::logic::State;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -55,7 +55,8 @@ impl Graph {
                 }
             }
         }
-        stopped.retain(|_, state| state.known.truth() != Some(false));
+        let is_possible = |at: NodeId| self.nodes[at] != Node::Exit(Exit::Impossible);
+        stopped.retain(|&at, state| is_possible(at) && state.known.truth() != Some(false));
         waiting.is_empty().then_some(stopped)
     }
 }

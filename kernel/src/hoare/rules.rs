@@ -111,6 +111,7 @@ impl<'a> Derivation<'a> {
                 let error = Diagnostic::at(stmt.span, "Hoare's rules do not cover `par`");
                 return Err(error.help("without `--as-written`, `verify` tries every interleaving"));
             }
+            StmtKind::Meta(_) => return Err(Diagnostic::at(stmt.span, "a law has no outline")),
             StmtKind::Block(block) => self.block(stmt, block)?,
             StmtKind::Call(call) => self.invoke(call, stmt.span, false)?,
         }

@@ -123,6 +123,11 @@ impl Formula {
         !Self::all(parts.into_iter().map(Not::not))
     }
 
+    /// After a change that is made to terms.
+    pub fn as_term(self, change: impl Fn(Term) -> Term) -> Self {
+        !Self::is_zero(change(Term::indicator(self)))
+    }
+
     pub fn implies(self, consequence: Self) -> Self {
         !self | consequence
     }

@@ -102,6 +102,15 @@ impl Var {
         Self::named(&format!("{}#{tag}", self.name()))
     }
 
+    /// A numeral that tells it from other variables.
+    pub fn code(self) -> Term {
+        Term::int(self.number)
+    }
+
+    pub fn of_code(code: Term) -> Option<Self> {
+        Some(Self { side: None, is_old: false, number: code.constant()?.try_into().ok()? })
+    }
+
     pub fn on(self, side: usize) -> Self {
         Self { side: Some(side as u8), ..self }
     }

@@ -53,6 +53,8 @@ pub enum Function {
     Pair,
     /// Some index, which is the same wherever it is used. What holds of it holds of all.
     AnyIndex,
+    /// What a metavariable gives, by its [code](Var::code), in a state that is put like an array.
+    Meta,
 }
 
 impl Monomial {

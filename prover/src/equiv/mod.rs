@@ -2,6 +2,8 @@
 
 mod refute;
 
+pub(crate) use refute::differ;
+
 use crate::inputs::{Inputs, Space};
 use crate::relate::{self, Relation};
 use crate::replay::{Behaviour, simplest};
@@ -37,6 +39,11 @@ pub fn validate(claim: &Equivalence, budget: &Budget) -> Comparison {
         comparer.in_lockstep(false, 0.5)?;
         comparer.decide()
     })
+}
+
+/// Only what needs neither a solver nor a test.
+pub(crate) fn by_form(claim: &Equivalence, budget: &Budget) -> Comparison {
+    compare(claim, budget, |comparer| comparer.in_lockstep(false, 0.1))
 }
 
 fn compare(
@@ -88,7 +95,7 @@ impl Comparer<'_> {
     fn decide(&mut self) -> Search {
         self.tests = self.space.tests(TESTS);
         let tried = self.test(self.tests.clone(), QUICK_FUEL, 0.12)?;
-        self.notes.push(format!("{tried} test runs found no difference"));
+        self.notes.extend((tried > 0).then(|| format!("{tried} test runs found no difference")));
         self.in_lockstep(false, 0.1)?;
         let [(one, first), (other, second)] = match self.graphs {
             Ok(graphs) => graphs.each_ref().map(simplest),

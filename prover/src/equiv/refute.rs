@@ -8,36 +8,50 @@ use crate::syntax::stem;
 use crate::system::System;
 use crate::unroll;
 use std::collections::BTreeSet;
-use whilst_domain::{Name, Outcome, Run};
+use whilst_domain::{Name, Outcome, Stuck};
+use whilst_kernel::graph::Code;
+use whilst_kernel::{Agreement, Equivalence, Semantics};
 
-impl Comparer<'_> {
-    /// Whether two behaviours show that the claim is false.
-    pub(super) fn differ(&self, behaviours: &[Behaviour; 2]) -> bool {
-        let names: Vec<Name> = self.goals.observed.iter().map(|&var| stem(var)).collect();
-        let counts = |run: &&Run| run.ending.outcome == Outcome::Final || self.goals.is_structural;
-        let seen = |run: &Run| {
+/// Whether two behaviours show that a claim about these variables is false.
+pub fn differ(claim: &Equivalence, names: &[Name], behaviours: &[Behaviour; 2]) -> bool {
+    let Agreement { semantics, partial, law, .. } = claim.agreement;
+    let is_structural = *semantics == Semantics::Structural && !partial;
+    // In a law about AM code, the stack counts, and a raise is not just stuck.
+    let is_case = law.is_some() && claim.codes.iter().any(|code| matches!(code, Code::Am(_)));
+    let results = behaviours.each_ref().map(|behaviour| {
+        let mut results = BTreeSet::new();
+        for run in &behaviour.runs {
             let (outcome, state, value, output) = run.observed();
-            (
-                outcome,
+            let is_final = run.ending.outcome == Outcome::Final;
+            let has_raised = matches!(
+                run.ending.outcome,
+                Outcome::Stuck(Stuck::Thrown(_) | Stuck::DivisionByZero)
+            );
+            let stack = behaviour.stack.iter().filter(|_| is_case && is_final);
+            let values = Vec::from_iter(value.iter().chain(stack).cloned());
+            let state = Vec::from_iter(
                 names
                     .iter()
-                    .map(|name| (state.get(name).cloned(), state.arrays.get(name).cloned()))
-                    .collect::<Vec<_>>(),
-                value.clone(),
-                output.to_vec(),
-            )
-        };
-        let results = behaviours
-            .each_ref()
-            .map(|it| it.runs.iter().filter(counts).map(seen).collect::<BTreeSet<_>>());
-        let exceeds = |one: usize| {
-            let (has, lacks) = (&behaviours[one], &behaviours[1 - one]);
-            let only_one_loops =
-                self.goals.is_structural && has.endless.is_some() && lacks.endless.is_none();
-            lacks.is_complete && (only_one_loops || !results[one].is_subset(&results[1 - one]))
-        };
-        !(self.claim.agreement.partial && results.iter().any(BTreeSet::is_empty))
-            && (exceeds(0) || exceeds(1))
+                    .map(|name| (state.get(name).cloned(), state.arrays.get(name).cloned())),
+            );
+            if is_final || is_structural {
+                results.insert((outcome, is_case && has_raised, state, values, output.to_vec()));
+            }
+        }
+        results
+    });
+    let exceeds = |one: usize| {
+        let (has, lacks) = (&behaviours[one], &behaviours[1 - one]);
+        let only_one_loops = is_structural && has.endless.is_some() && lacks.endless.is_none();
+        lacks.is_complete && (only_one_loops || !results[one].is_subset(&results[1 - one]))
+    };
+    !(*partial && results.iter().any(BTreeSet::is_empty)) && (exceeds(0) || exceeds(1))
+}
+
+impl Comparer<'_> {
+    fn differ(&self, behaviours: &[Behaviour; 2]) -> bool {
+        let names: Vec<Name> = self.goals.observed.iter().map(|&var| stem(var)).collect();
+        differ(self.claim, &names, behaviours)
     }
 
     pub(super) fn behaviours(&self, inputs: &Inputs, fuel: u64) -> [Behaviour; 2] {
@@ -104,7 +118,7 @@ impl Comparer<'_> {
             };
             let mut behaviours = self.behaviours(&inputs, LONG_FUEL / 10);
             behaviours[side] =
-                Behaviour { runs: Vec::new(), is_complete: true, endless: Some(proof) };
+                Behaviour { is_complete: true, endless: Some(proof), ..Behaviour::default() };
             if self.differ(&behaviours) {
                 return Err(Comparison::Different(inputs, behaviours.into()));
             }
@@ -119,6 +133,9 @@ impl Comparer<'_> {
         most_steps: usize,
         share: f64,
     ) -> Search {
+        if !self.solver.refutes() {
+            return Ok(());
+        }
         let unrolled = systems.iter().any(System::has_calls).then(|| {
             let [first, second] = self.graphs.as_ref().ok()?;
             self.systems(&[first.inlined(unroll::CALLS)?, second.inlined(unroll::CALLS)?])

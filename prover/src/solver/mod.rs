@@ -75,6 +75,10 @@ impl Solver {
         Self { z3, budget: budget.clone(), began: Instant::now() }
     }
 
+    pub fn refutes(&self) -> bool {
+        self.budget.refutes
+    }
+
     pub fn is_late(&self) -> bool {
         self.z3.is_late()
     }

@@ -52,7 +52,7 @@ pub fn arithmetic(expr: &Expr) -> Meaning<'_, Int> {
                 world.result(call, arguments)
             })
         }
-        ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) => {
+        ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) | ExprKind::Meta(_) => {
             Box::new(|_, _| Err(NO_RULE.into()))
         }
     }
@@ -98,6 +98,6 @@ pub fn boolean(cond: &Cond) -> Meaning<'_, bool> {
             let (left, right) = (boolean(left), boolean(right));
             Box::new(move |env, world| Ok(left(env, world)? || right(env, world)?))
         }
-        CondKind::Implies(..) => Box::new(|_, _| Err(NO_RULE.into())),
+        CondKind::Implies(..) | CondKind::Meta(_) => Box::new(|_, _| Err(NO_RULE.into())),
     }
 }

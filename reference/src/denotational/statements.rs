@@ -83,9 +83,11 @@ pub fn statement(stmt: &Stmt) -> Transformer<'_> {
             Ok(())
         }),
         StmtKind::Asserted { body, .. } => statement(body),
-        StmtKind::Abort | StmtKind::Or(..) | StmtKind::Par(..) | StmtKind::Havoc(_) => {
-            primitive(place, |_, _| Err(NO_RULE.into()))
-        }
+        StmtKind::Abort
+        | StmtKind::Or(..)
+        | StmtKind::Par(..)
+        | StmtKind::Havoc(_)
+        | StmtKind::Meta(_) => primitive(place, |_, _| Err(NO_RULE.into())),
     }
 }
 

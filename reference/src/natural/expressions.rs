@@ -48,7 +48,7 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
                 let arguments = self.exprs(&call.arguments)?;
                 (Rule::Apply, self.world.result(call, arguments)?)
             }
-            ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) => {
+            ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) | ExprKind::Meta(_) => {
                 return Err(NO_RULE.into());
             }
         };
@@ -83,7 +83,7 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
             CondKind::Or(left, right) => {
                 ((Rule::OrTt, Rule::OrFf), self.cond(left)? || self.cond(right)?)
             }
-            CondKind::Implies(..) => return Err(NO_RULE.into()),
+            CondKind::Implies(..) | CondKind::Meta(_) => return Err(NO_RULE.into()),
         };
         self.conclude(if truth { if_true } else { if_false }, || Value::Bool(truth));
         Ok(truth)

@@ -121,7 +121,7 @@ impl<'p> Deriver<'p> {
             StmtKind::Assume(_) => return Err(Stuck::FalseAssumption.into()),
             StmtKind::Assert(_) => return Err(Stuck::FalseAssertion.into()),
             StmtKind::Asserted { body, .. } => self.require(body),
-            StmtKind::Abort | StmtKind::Par(..) => return Err(NO_RULE.into()),
+            StmtKind::Abort | StmtKind::Par(..) | StmtKind::Meta(_) => return Err(NO_RULE.into()),
         }
         Ok(())
     }

@@ -120,7 +120,7 @@ pub fn axiom<'p>(
             StmtKind::Assert(test) if state.holds(test)? => (Rule::Assert, Successor::State),
             StmtKind::Assume(_) => return Err(Stuck::FalseAssumption.into()),
             StmtKind::Assert(_) => return Err(Stuck::FalseAssertion.into()),
-            StmtKind::Abort => return Err(NO_RULE.into()),
+            StmtKind::Abort | StmtKind::Meta(_) => return Err(NO_RULE.into()),
             StmtKind::Seq(_)
             | StmtKind::Par(..)
             | StmtKind::Block(_)

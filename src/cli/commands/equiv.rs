@@ -1,10 +1,11 @@
 //! `whilst equiv`.
 
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs};
+use super::law;
+use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs};
 use crate::cli::diagnostics::Source;
 use crate::cli::load::{Loaded, Origin, refuse_inputs};
 use crate::cli::proof::ProofArgs;
-use crate::cli::{Exit, Failure, Session, deadline, json};
+use crate::cli::{Exit, Failure, NO_LATEX, Session, deadline, json};
 use clap::ArgMatches;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
@@ -25,6 +26,7 @@ const MOST_RUNS: usize = 8;
     mut_arg("words", |arg| arg.value_name("PROGRAM").help("Two programs in all: files (While, .wbc bytecode, .am code), `-` for standard input, or -e")),
     after_help = "Examples:
   whilst equiv -e '(a + b) * (a - b)' -e 'a * a - b * b'
+  whilst equiv --law -e 'repeat S until b' -e 'S; while not b do S'
   whilst equiv examples/sum-up.while examples/sum-down.while --observe s
   whilst equiv examples/factorial.while examples/factorial-wrong.am")]
 pub struct Args {
@@ -40,6 +42,12 @@ pub struct Args {
     /// Start only from states where this holds
     #[arg(long, value_name = "COND", allow_hyphen_values = true)]
     assume: Option<String>,
+    /// Read S, c, b, a and e as any statement, condition or expression
+    #[arg(long)]
+    law: bool,
+    /// What a law may assume: `x notin a`, `S keeps b`, `b1 ~ true` or `S may raise`
+    #[arg(long, value_name = "FACT", requires = "law")]
+    given: Vec<String>,
     #[command(flatten)]
     proof: ProofArgs,
     #[command(flatten)]
@@ -63,7 +71,15 @@ fn sort(subject: &Subject) -> &'static str {
 }
 
 impl Args {
-    pub fn execute(self, given: &ArgMatches, session: &mut Session) -> Result<Exit, Failure> {
+    pub fn execute(mut self, given: &ArgMatches, session: &mut Session) -> Result<Exit, Failure> {
+        self.program.language.is_law = self.law;
+        if session.format == Format::Latex && !self.law {
+            return Err(Failure::new(NO_LATEX));
+        } else if self.law && self.program.language.strict {
+            return Err(Failure::new(
+                "a law is about states in which every variable is set, so drop `--strict`",
+            ));
+        }
         let (origins, inputs) = self.program.sort()?;
         refuse_inputs(&inputs).map_err(|_| {
             Diagnostic::new("`equiv` is about every state, and takes no inputs")
@@ -87,19 +103,17 @@ impl Args {
         {
             origins.reverse();
         }
-        let [first, second] = origins
-            .map(|origin| origin.load(&self.program.language, &ExecutionArgs::default(), session));
-        let loaded = [first?, second?];
-        if let [one, other] = loaded.each_ref().map(|it| sort(&it.subject))
-            && one != other
-        {
-            return Err(Failure::new(format!("{one} cannot be compared with {other}")));
-        }
+        let loaded = self.load(origins, session)?;
         let codes = loaded.each_ref().map(|it| code(&it.subject));
         // The kernel has a variable for each part of an array.
         let parts = codes.iter().flat_map(|code| code.globals());
         let globals = parts.filter_map(|part| part.split('#').next().map(Name::from));
-        let claim = self.claim(&globals.collect(), session)?;
+        let in_terms =
+            codes.iter().filter(|it| matches!(it, Code::Am(_))).flat_map(|it| it.terms());
+        let in_terms = in_terms.flat_map(Body::variables).map(|(name, _)| name.clone());
+        let mut claim = self.claim(&globals.chain(in_terms).collect(), session)?;
+        claim.law =
+            self.law.then(|| law::givens(&self.given, codes, &claim, session)).transpose()?;
         let words = in_words(&claim, &loaded);
         if compared(&claim, &loaded).is_empty() {
             let warning =
@@ -109,24 +123,58 @@ impl Args {
         let settings = loaded[0].settings;
         let [(first, one, from), (second, other, also)] =
             loaded.map(|it| (it.source, it.subject, it.origin));
-        let result = deadline::within(self.proof.budget(session), move |budget| {
-            compare(whilst_prover::equiv, [code(&one), code(&other)], &claim, &settings, budget)
+        let ruling = deadline::within(self.proof.budget(session), move |budget| {
+            let codes = [code(&one), code(&other)];
+            match claim.law {
+                Some(_) => law::decide(codes, &claim, &settings, budget),
+                None => compare(whilst_prover::equiv, codes, &claim, &settings, budget).into(),
+            }
         })
-        .unwrap_or_else(too_late);
-        self.proof.export(script(&result), [&from, &also], session)?;
+        .unwrap_or_else(|| too_late().into());
+        self.proof.export(script(&ruling.comparison), [&from, &also], session)?;
         let names = match [first.name.as_str(), second.name.as_str()] {
             [one, other] if one == other => ["the first", "the second"],
             names => names,
         };
-        session.report(
-            || {
-                let mut object = to_json(&result);
-                object["claim"] = words.as_str().into();
-                object
-            },
-            || format!("Claim: {words}\n{}{}\n", details(&result, names), verdict(&result).0),
-        );
-        Ok(verdict(&result).1)
+        let (word, exit) = verdict(&ruling.comparison);
+        let report = format!("Claim: {words}\n{}{word}\n", law::details(&ruling, names, &settings));
+        let text = if session.format == Format::Latex {
+            law::latex(&words, &ruling, names)
+        } else {
+            report
+        };
+        let json = || {
+            let mut object = law::to_json(&ruling, &settings);
+            object["claim"] = words.as_str().into();
+            object
+        };
+        session.report(json, || text);
+        Ok(exit)
+    }
+
+    fn load(&self, origins: [Origin; 2], session: &mut Session) -> Result<[Loaded; 2], Failure> {
+        let language = &self.program.language;
+        let [first, second] = origins.map(|origin| {
+            let loaded = origin.load(language, &ExecutionArgs::default(), session);
+            loaded.map_err(|failure| {
+                failure
+                    .source
+                    .as_ref()
+                    .and_then(|it| law::missing_flag(it, language))
+                    .unwrap_or(failure)
+            })
+        });
+        let loaded = [first?, second?];
+        let [one, other] = loaded.each_ref().map(|it| sort(&it.subject));
+        // In a law, AM code yields whatever it leaves on the stack.
+        if one != other && !(self.law && loaded.iter().any(|it| it.subject.am.is_some())) {
+            let missing_flag = loaded.iter().find_map(|it| law::missing_flag(&it.source, language));
+            return Err(missing_flag.unwrap_or_else(|| {
+                Failure::new(format!("{one} cannot be compared with {other}"))
+            }));
+        }
+        law::warn_of_likely_law(&loaded, language, session);
+        Ok(loaded)
     }
 
     fn claim(&self, globals: &BTreeSet<Name>, session: &mut Session) -> Result<Agreement, Failure> {
@@ -144,7 +192,7 @@ impl Args {
         }
         let parse = |text: &String| {
             let source = Source { name: "--assume".into(), text: text.as_str().into() };
-            let cond = whilst_frontend::parse_assertion(text)
+            let cond = whilst_frontend::parse_assertion(text, self.program.language.reading())
                 .map_err(|errors| Failure { source: Some(source.clone()), errors })?;
             let misuse =
                 whilst_prover::misused_function(&Body::Cond(cond.clone()).into(), Scope::Static);
@@ -163,7 +211,7 @@ impl Args {
         }
         let semantics =
             if self.semantics == "structural" { Semantics::Structural } else { Semantics::Natural };
-        Ok(Agreement { semantics, partial: self.partial, observe, assume })
+        Ok(Agreement { semantics, partial: self.partial, observe, assume, law: None })
     }
 }
 
@@ -176,6 +224,8 @@ fn compared(claim: &Agreement, loaded: &[Loaded; 2]) -> String {
     let compared = [
         either(Subject::has_value).then(|| "the value".into()),
         Some(variables),
+        (claim.law.is_some() && either(|it| it.am.is_some()) && !either(Subject::has_value))
+            .then(|| "the stack".into()),
         either(Subject::prints).then(|| "the output".into()),
     ];
     let compared = compared.into_iter().flatten().filter(|it: &String| !it.is_empty());
@@ -202,7 +252,8 @@ fn in_words(claim: &Agreement, loaded: &[Loaded; 2]) -> String {
             "they finish, get stuck and run for ever alike, and where they stop they {agree} {compared}"
         ),
     };
-    format!("from every state{assumed}{input}, {ending}.")
+    let opening = law::opening(claim, loaded.each_ref().map(|it| code(&it.subject)));
+    format!("{opening}from every state{assumed}{input}, {ending}.")
 }
 
 /// Has the search try a claim, and sees that any theorem is about that very claim.
@@ -265,11 +316,16 @@ pub fn to_json(result: &Comparison) -> Value {
         Comparison::Unknown(notes) => object["notes"] = notes.clone().into(),
         Comparison::Different(inputs, behaviours) => {
             add_inputs(&mut object, inputs);
-            let side = |it: &Behaviour| json!({ "outcomes": it.runs.iter().map(json::run).collect::<Value>(), "endless": it.endless.as_ref().map(|it| &it.1), "complete": it.is_complete });
+            let side = |it: &Behaviour| json!({ "outcomes": it.runs.iter().map(json::run).collect::<Value>(), "endless": it.endless.as_ref().map(|it| &it.1), "complete": it.is_complete, "stack": it.stack.iter().map(ToString::to_string).collect::<Value>() });
             object["sides"] = behaviours.iter().map(side).collect();
         }
     }
     object
+}
+
+fn left_on_stack(behaviour: &Behaviour) -> String {
+    let values = Vec::from_iter(behaviour.stack.iter().take(MOST_RUNS).map(ToString::to_string));
+    if values.is_empty() { String::new() } else { format!("; the stack is {}", values.join(":")) }
 }
 
 pub fn details(result: &Comparison, names: [&str; 2]) -> String {
@@ -285,7 +341,7 @@ pub fn details(result: &Comparison, names: [&str; 2]) -> String {
                     .runs
                     .iter()
                     .take(MOST_RUNS)
-                    .map(describe)
+                    .map(|run| describe(run) + &left_on_stack(behaviour))
                     .chain(endless)
                     .chain(more)
                     .map(move |line| format!("  {name}: {line}"))

@@ -4,7 +4,8 @@
 
 use super::{Code, Instr};
 use crate::Start;
-use whilst_domain::{Diagnostic, Int, Operator, Relation, Settings, Span, State};
+use std::collections::BTreeSet;
+use whilst_domain::{Diagnostic, Int, Name, Operator, Relation, Settings, Span, State};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node, Program, Stmt, StmtKind};
 
@@ -13,10 +14,12 @@ pub fn unsupported(program: &Program) -> Option<(&'static str, Span)> {
     match &program.body {
         Body::Expr(expr) => Some(("an expression program", expr.span)),
         Body::Cond(cond) => Some(("a condition on its own", cond.span)),
-        Body::Stmt(stmt) => {
-            Part::Stmt(stmt).all().find_map(|part| Some((lacked(part)?, part.span())))
-        }
+        statement => lacking(statement),
     }
+}
+
+pub(super) fn lacking(term: &Body) -> Option<(&'static str, Span)> {
+    Part::of(term).all().find_map(|part| Some((lacked(part)?, part.span())))
 }
 
 fn lacked(part: Part) -> Option<&'static str> {
@@ -24,6 +27,9 @@ fn lacked(part: Part) -> Option<&'static str> {
         _ if part.call().is_some() => return Some("`call`"),
         _ if part.variable().is_some_and(|(_, is_array)| is_array) => return Some("an array"),
         Part::Stmt(stmt) => &stmt.kind,
+        Part::Expr(Expr { kind: ExprKind::Assign(..), .. }) => {
+            return Some("an expression that assigns");
+        }
         Part::Expr(_) | Part::Cond(_) => return None,
     };
     Some(match kind {
@@ -43,16 +49,26 @@ pub fn compile(program: &Program, settings: &Settings) -> Result<Code, Diagnosti
         return Err(Diagnostic::at(span, format!("AM has no code for {construct}"))
             .help("it covers statements without `or`, `par`, `havoc`, `raise`, blocks, procedures and arrays"));
     }
-    let mut compiler = Compiler {
-        code: Code::new(),
-        span: Span::default(),
-        strict: settings.strict,
-        is_tried: false,
-    };
+    let mut compiler = Compiler { strict: settings.strict, ..Compiler::default() };
     if let Body::Stmt(stmt) = &program.body {
         compiler.stmt(stmt);
     }
     Ok(compiler.code)
+}
+
+/// The code for a term that AM covers. A metavariable's is `CA[a]` or the like, which can be stuck if it
+/// is among `raising`. Says whether a condition's or an expression's code can be stuck.
+pub fn compile_term(term: &Body, raising: &BTreeSet<Name>) -> (Code, bool) {
+    let mut compiler = Compiler { raising: raising.clone(), ..Compiler::default() };
+    let can_stick = match term {
+        Body::Expr(expr) => compiler.expr(expr),
+        Body::Cond(cond) => compiler.cond(cond),
+        Body::Stmt(stmt) => {
+            compiler.stmt(stmt);
+            true
+        }
+    };
+    (compiler.code, can_stick)
 }
 
 /// The inputs for a run of `program`'s code. They include the globals that the code may never
@@ -70,6 +86,7 @@ pub fn starting_state(program: &Program, start: Start) -> State {
     state
 }
 
+#[derive(Default)]
 struct Compiler {
     code: Code,
     /// The statement or test that is being translated.
@@ -77,6 +94,7 @@ struct Compiler {
     strict: bool,
     /// Whether a `try` is around the code at hand.
     is_tried: bool,
+    raising: BTreeSet<Name>,
 }
 
 impl Compiler {
@@ -103,6 +121,7 @@ impl Compiler {
                 self.expr(value);
                 self.emit(Instr::Store(name.clone()));
             }
+            StmtKind::Meta(_) => self.emit(Instr::Term(Body::Stmt(stmt.clone()).into())),
             StmtKind::Skip => self.emit(Instr::Noop),
             StmtKind::Abort => self.emit(Instr::Abort),
             StmtKind::Print(value) => {
@@ -194,6 +213,9 @@ impl Compiler {
     /// Says whether the code can be stuck.
     fn expr(&mut self, expr: &Expr) -> bool {
         let (instr, can_stick) = match &expr.kind {
+            ExprKind::Meta(name) => {
+                (Instr::Term(Body::Expr(expr.clone()).into()), self.raising.contains(name))
+            }
             ExprKind::Num(n) => (Instr::Push(n.clone()), false),
             ExprKind::Var(name) => (Instr::Fetch(name.clone()), self.strict),
             ExprKind::Neg(operand) => {
@@ -225,6 +247,10 @@ impl Compiler {
     /// Says whether the code can be stuck.
     fn cond(&mut self, cond: &Cond) -> bool {
         match &cond.kind {
+            CondKind::Meta(name) => {
+                self.emit(Instr::Term(Body::Cond(cond.clone()).into()));
+                self.raising.contains(name)
+            }
             CondKind::Bool(truth) => {
                 self.emit(if *truth { Instr::True } else { Instr::False });
                 false

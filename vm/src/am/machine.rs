@@ -183,6 +183,29 @@ impl<'c> Machine<'c> {
         }
     }
 
+    /// Whether the run comes back to a configuration within so many steps, having read nothing since.
+    pub fn repeats(mut self, io: &mut dyn Io, most_steps: usize) -> bool {
+        let places = |it: &Self| {
+            let place = |next: Pending| (std::ptr::from_ref(next.origin()).addr(), next.mnemonic());
+            Vec::from_iter(it.code.iter().map(|stretch| (place(stretch.first), stretch.rest.len())))
+        };
+        let mut earlier = self.clone();
+        for count in 1..=most_steps {
+            let Ok(ran) = self.step(io) else { return false };
+            if ran.origin().kind == Instr::Read {
+                earlier = self.clone();
+            } else if (&self.stack, &self.kept) == (&earlier.stack, &earlier.kept)
+                && places(&self) == places(&earlier)
+                && self.state == earlier.state
+            {
+                return true;
+            } else if count.is_power_of_two() {
+                earlier = self.clone();
+            }
+        }
+        false
+    }
+
     fn take_kept(&mut self) -> Vec<Value> {
         let kept = self.kept.pop().expect("each `CATCH` has one");
         self.kept_values -= kept.len();
@@ -264,6 +287,7 @@ impl<'c> Machine<'c> {
                 self.prepend(body);
                 None
             }
+            Instr::Term(_) => unreachable!("no law is run"),
             Instr::Throw => return Err(Stuck::Thrown(None).into()),
             Instr::Abort => return Err(Stuck::Abort.into()),
             Instr::Print => {

@@ -9,13 +9,16 @@ mod machine;
 mod read;
 mod write;
 
-pub use compile::{compile, starting_state, unsupported};
+pub use compile::{compile, compile_term, starting_state, unsupported};
 pub use machine::{Machine, Pending, run};
-pub use read::read;
-pub use write::write;
+pub use read::{read, read_law};
+pub use write::{OneLine, write};
 
 use whilst_domain::{Int, Name};
-use whilst_frontend::ast::Node;
+use whilst_frontend::ast::{Body, Node};
+
+/// The book's names for the translations, in the order of [`whilst_frontend::law::Sort`].
+const TRANSLATIONS: [&str; 3] = ["CS", "CB", "CA"];
 
 /// Each instruction's span is the statement or test that it came from, or its place in AM text.
 pub type Code = Vec<Node<Instr>>;
@@ -48,6 +51,8 @@ pub enum Instr {
     Abort,
     Print,
     Read,
+    /// `CA[a]`, `CB[b]` or `CS[S]`: any code that is correct for the term. It is only in laws.
+    Term(Box<Body>),
 }
 
 impl Instr {
@@ -81,6 +86,7 @@ impl Instr {
             Self::Abort => "ABORT",
             Self::Print => "PRINT",
             Self::Read => "READ",
+            Self::Term(term) => TRANSLATIONS[term.sort() as usize],
         }
     }
 

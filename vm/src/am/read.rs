@@ -1,13 +1,17 @@
 //! Text to AM code, in one pass. Students' compilers write the text, so the reader is liberal.
 
-use super::{Code, Instr};
+use super::compile::lacking;
+use super::{Code, Instr, TRANSLATIONS};
 use whilst_domain::{Diagnostic, Int, Name, Span, excerpt, parse_int, printable};
-use whilst_frontend::ast::Node;
+use whilst_frontend::ast::{Body, Node};
+use whilst_frontend::{Reading, law};
 
 /// Each level of a syntax tree nests code at most once, so all that is compiled reads back.
 const MOST_NESTING: u32 = 2 * whilst_frontend::MAX_DEPTH;
 
 const DASHES: [char; 3] = ['-', '−', '–'];
+
+const TERM_BRACKETS: [(&str, &str); 3] = [("[[", "]]"), ("[", "]"), ("⟦", "⟧")];
 
 /// The opener and the closer of each kind of comment.
 const COMMENTS: [(&str, &str); 4] = [("//", "\n"), ("#", "\n"), ("/*", "*/"), ("(*", "*)")];
@@ -31,15 +35,19 @@ const SYNONYMS: [(&str, &str); 14] = [
 ];
 
 pub fn read(text: &str) -> Result<Code, Diagnostic> {
-    let mut reader = Reader { text, at: 0, nesting: 0 };
-    let code = reader.code(true)?;
-    if reader.rest().is_empty() { Ok(code) } else { Err(reader.expected("an instruction")) }
+    Reader { text, at: 0, nesting: 0, is_law: false }.whole()
+}
+
+/// The same, with `CA[a]`, `CB[b]` and `CS[S]`.
+pub fn read_law(text: &str) -> Result<Code, Diagnostic> {
+    Reader { text, at: 0, nesting: 0, is_law: true }.whole()
 }
 
 struct Reader<'t> {
     text: &'t str,
     at: usize,
     nesting: u32,
+    is_law: bool,
 }
 
 fn is_blank(c: char) -> bool {
@@ -49,12 +57,18 @@ fn is_blank(c: char) -> bool {
 fn is_in_word(c: char) -> bool {
     match c {
         '_' | '\'' | '$' => true,
+        '⟦' | '⟧' => false,
         _ if c.is_ascii() => c.is_ascii_alphanumeric(),
         _ => !is_blank(c) && !DASHES.contains(&c),
     }
 }
 
 impl<'t> Reader<'t> {
+    fn whole(mut self) -> Result<Code, Diagnostic> {
+        let code = self.code(true)?;
+        if self.rest().is_empty() { Ok(code) } else { Err(self.expected("an instruction")) }
+    }
+
     fn rest(&self) -> &'t str {
         &self.text[self.at..]
     }
@@ -142,9 +156,48 @@ impl<'t> Reader<'t> {
             "BRANCH" => return self.two_parts(Instr::Branch, head),
             "LOOP" => return self.two_parts(Instr::Loop, head),
             "TRY" => return self.two_parts(Instr::Try, head),
+            name if TRANSLATIONS.contains(&name) => Instr::Term(self.term(name, head)?.into()),
             other => bare(other).ok_or_else(|| unknown(mnemonic, head))?,
         };
         Ok(Node::new(instr, Span::new(head.range().start..self.at)))
+    }
+
+    /// The term in brackets after the name of a translation.
+    fn term(&mut self, translation: &str, head: Span) -> Result<Body, Diagnostic> {
+        if !self.is_law {
+            let message =
+                format!("`{translation}` stands for code only in a law, with `equiv --law`");
+            return Err(Diagnostic::at(head, message));
+        }
+        self.skip_blanks()?;
+        let brackets = TERM_BRACKETS.iter().find(|(opener, _)| self.rest().starts_with(opener));
+        let (opener, closer) = brackets.ok_or_else(|| self.expected("`[` and a term"))?;
+        self.at += opener.len();
+        let unclosed = || Diagnostic::at(head, format!("no `{closer}` closes this term"));
+        let (text, _) = self.rest().split_once(closer).ok_or_else(unclosed)?;
+        let (start, whole) = (self.at, Span::new(self.at..self.at + text.len()));
+        self.at += text.len() + closer.len();
+        let moved = |span: Span| Span::new(start + span.range().start..start + span.range().end);
+        let program = match whilst_frontend::parse(text, Reading { is_law: true, greedy: false }) {
+            Ok(parsed) => parsed.program,
+            Err(mut errors) => {
+                let error = errors.swap_remove(0);
+                return Err(Diagnostic { span: Some(error.span.map_or(whole, moved)), ..error });
+            }
+        };
+        let sort = program.body.sort();
+        let fitting = TRANSLATIONS[sort as usize];
+        if fitting != translation {
+            let message =
+                format!("this is {}, which `{translation}` does not translate", sort.noun());
+            return Err(Diagnostic::at(whole, message).help(format!("write `{fitting}[…]`")));
+        }
+        match lacking(&program.body) {
+            Some((what, span)) => {
+                Err(Diagnostic::at(moved(span), format!("AM has no code for {what}")))
+            }
+            None => Ok(program.body),
+        }
     }
 
     fn nested<T>(
@@ -222,6 +275,10 @@ impl<'t> Reader<'t> {
         let name = word.strip_suffix('\'').filter(|_| quote == Some('\'')).unwrap_or(word);
         if name.is_empty() || !whilst_frontend::is_name(&(name.replace('$', "_") + "_")) {
             return Err(self.expected("a variable's name"));
+        }
+        if self.is_law && law::metavariable(name).is_some() {
+            let place = Span::new(self.at..self.at + name.len());
+            return Err(law::misuse(name, place, "cannot be a variable"));
         }
         self.at += name.len();
         quote.map_or(Ok(()), |quote| self.expect(quote, "after the name"))?;

@@ -61,9 +61,9 @@ fn is_statement(instr: &Instr) -> bool {
     }
 }
 
-struct Joined<'c>(&'c Code);
+pub struct OneLine<'c>(pub &'c [Node<Instr>]);
 
-impl Display for Joined<'_> {
+impl Display for OneLine<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let Some((first, rest)) = self.0.split_first() else { return out.write_str("ε") };
         first.kind.fmt(out)?;
@@ -78,11 +78,12 @@ impl Display for Instr {
             Self::Push(n) if out.alternate() => write!(out, "-{}", abridged(n)),
             Self::Push(n) => write!(out, "-{n}"),
             Self::Fetch(name) | Self::Store(name) => write!(out, "-{name}"),
+            Self::Term(term) => write!(out, "[{term}]"),
             _ if let Some([first, second]) = self.parts() => {
                 out.write_str("(")?;
-                Joined(first).fmt(out)?;
+                OneLine(first).fmt(out)?;
                 out.write_str(",")?;
-                Joined(second).fmt(out)?;
+                OneLine(second).fmt(out)?;
                 out.write_str(")")
             }
             _ => Ok(()),
@@ -104,7 +105,7 @@ impl Display for Pending<'_> {
             Self::Exit { .. } => Instr::Noop.fmt(out),
             Self::Catch { handler, .. } => {
                 out.write_str("CATCH(")?;
-                Joined(handler).fmt(out)?;
+                OneLine(handler).fmt(out)?;
                 out.write_str(")")
             }
         }

@@ -1,0 +1,274 @@
+//! Looks for an instance of a law, and a state, on which its sides differ.
+
+use super::automata::Path;
+use super::instances::Terms;
+use super::{Instantiate, Ruling, Side};
+use crate::equiv::{Comparison, differ, equiv};
+use crate::inputs::Inputs;
+use crate::replay::{Behaviour, behaviour_within, run};
+use crate::solver::Budget;
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+use whilst_domain::{Dice, Int, Name, Value};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{Body, Cond, Program};
+use whilst_frontend::law::{Given, Instance};
+use whilst_kernel::graph::Code;
+use whilst_kernel::{Agreement, ClaimId, Equivalence};
+
+/// The instances that are tried in order, and then as many at random, times the size of the law.
+const SMALL_WORK: usize = 5_000;
+const MOST_SMALL: usize = 400;
+/// The values that the variables start with, by their order, over and over.
+const STARTS: [&[i32]; 7] = [&[0], &[1, 0], &[0, 1], &[1], &[2, 3, 5], &[-1, 2], &[3, -2, 0]];
+/// For a small instance: the loop rounds, and the configurations among which a cycle is looked for.
+const QUICK: (u64, usize) = (24, 60);
+const CHOICES: usize = 600;
+/// For showing that an instance meets a given.
+const GIVEN_TIME: Duration = Duration::from_millis(100);
+
+pub struct Refuter<'a> {
+    claim: &'a Equivalence<'a>,
+    instantiate: Instantiate<'a>,
+    terms: Terms<'a>,
+    givens: &'a [Given],
+    /// The small terms of each metavariable.
+    pools: Vec<Vec<Body>>,
+    size: usize,
+    deadline: Instant,
+    is_allowed: bool,
+    pub tried: usize,
+}
+
+impl<'a> Refuter<'a> {
+    pub fn new(claim: &'a Equivalence<'a>, instantiate: Instantiate<'a>, budget: &Budget) -> Self {
+        let givens = claim.agreement.law.as_deref().unwrap_or_default();
+        let bodies = Vec::from_iter(claim.codes.iter().flat_map(|code| code.terms()));
+        let size = bodies.iter().map(|it| Part::of(it).all().count()).sum();
+        let arrays = claim.codes.iter().flat_map(|code| code.globals());
+        let (arrays, integers): (Vec<Name>, Vec<Name>) = arrays.partition(|it| it.contains('#'));
+        let in_terms = bodies
+            .into_iter()
+            .chain(givens.iter().filter_map(Given::term))
+            .flat_map(Body::variables);
+        let mut named = BTreeSet::from_iter(in_terms.map(|(name, _)| name.clone()).chain(integers));
+        named.retain(|name| !arrays.iter().any(|it| it.split('#').next() == Some(name)));
+        let terms = Terms::new(claim.metavariables(), named.into_iter().collect(), givens);
+        let (deadline, is_allowed) = (Instant::now() + budget.time, budget.refutes);
+        Self {
+            claim,
+            instantiate,
+            terms,
+            givens,
+            pools: Vec::new(),
+            size,
+            deadline,
+            is_allowed,
+            tried: 0,
+        }
+    }
+
+    fn chosen(&self, choice: &[usize]) -> Instance {
+        let terms = self.pools.iter().zip(choice).map(|(pool, &at)| pool[at].clone());
+        self.terms.metavariables.iter().cloned().zip(terms).collect()
+    }
+
+    fn try_small(&mut self, instance: Instance) -> Option<Ruling> {
+        (Instant::now() < self.deadline).then(|| self.replay(instance, &STARTS, QUICK))?
+    }
+
+    pub fn by_small_instances(&mut self) -> Option<Ruling> {
+        self.is_allowed.then_some(())?;
+        self.pools = self.terms.metavariables.iter().map(|name| self.terms.small(name)).collect();
+        let most = (SMALL_WORK / self.size.max(1)).min(MOST_SMALL);
+        // In order of the sum of their places in the pools.
+        let (mut ordered, mut next) = (vec![vec![0; self.pools.len()]], 0);
+        while let Some(choice) = ordered.get(next).filter(|_| next < most).cloned() {
+            if let Some(ruling) = self.try_small(self.chosen(&choice)) {
+                return Some(ruling);
+            }
+            let last_raised = choice.iter().rposition(|&it| it > 0).unwrap_or(0);
+            for at in
+                (last_raised..choice.len()).filter(|&at| choice[at] + 1 < self.pools[at].len())
+            {
+                ordered.push_mut(choice.clone())[at] += 1;
+            }
+            next += 1;
+        }
+        let mut dice = Dice::new(0);
+        let found = (0..most).filter(|_| next == most).find_map(|_| {
+            let choice = Vec::from_iter(self.pools.iter().map(|pool| dice.below(pool.len())));
+            self.try_small(self.chosen(&choice))
+        });
+        found.map(|ruling| self.simplified(ruling))
+    }
+
+    /// With simpler terms, one at a time, for as long as the sides still differ.
+    fn simplified(&mut self, mut best: Ruling) -> Ruling {
+        let mut tries = SMALL_WORK / self.size.max(1);
+        for (name, pool) in self.terms.metavariables.clone().into_iter().zip(self.pools.clone()) {
+            let Some((current, _)) = best.instance.clone() else { break };
+            for term in pool.into_iter().take_while(|it| *it != current[&name]).take(tries) {
+                tries -= 1;
+                let mut instance = current.clone();
+                instance.insert(name.clone(), term);
+                if let Some(ruling) = self.try_small(instance) {
+                    best = ruling;
+                    break;
+                }
+            }
+        }
+        best
+    }
+
+    pub fn along(&mut self, path: &Path) -> Option<Ruling> {
+        let instance = self.terms.along(path).filter(|_| self.is_allowed)?;
+        // Its variable has few values, so a run that does not end soon repeats itself.
+        let rounds = (self.size + 4 * path.stations.len()) as u64;
+        let found = self.replay(
+            instance,
+            &STARTS[..1],
+            (rounds, 20 * (self.size + 9) * (path.stations.len() + 2)),
+        )?;
+        Some(self.simplified(found))
+    }
+
+    pub fn by_general_instances(&mut self, budget: &Budget) -> Option<Ruling> {
+        let budget = Budget { time: budget.time / 2, ..budget.clone() };
+        self.terms.general().into_iter().filter(|_| budget.refutes).find_map(|instance| {
+            let instance = self.completed(instance)?;
+            let (sides, agreement) = ((self.instantiate)(&instance)?, self.agreement(&instance));
+            let comparison = equiv(&self.about(&sides, &agreement), &budget);
+            self.tried += 1;
+            let is_found = matches!(comparison, Comparison::Different(..))
+                && self.meets_equivalences(&instance);
+            is_found.then(|| Ruling {
+                comparison,
+                steps: Vec::new(),
+                instance: Some((instance, sides)),
+            })
+        })
+    }
+
+    fn about<'b>(&'b self, sides: &'b [Side; 2], agreement: &'b Agreement) -> Equivalence<'b> {
+        let codes = sides.each_ref().map(Side::code);
+        Equivalence { id: ClaimId::default(), codes, agreement, settings: self.claim.settings }
+    }
+
+    fn agreement(&self, instance: &Instance) -> Agreement {
+        let instantiated = |cond: &Cond| match Body::Cond(cond.clone()).instantiated(instance) {
+            Body::Cond(cond) => cond,
+            _ => unreachable!("it stays a condition"),
+        };
+        let assume = self.claim.agreement.assume.as_ref().map(instantiated);
+        Agreement { assume, law: Some(Vec::new()), ..self.claim.agreement.clone() }
+    }
+
+    /// With each metavariable that is given to be equivalent to a term made that term; unless the result
+    /// may break a given of another kind.
+    fn completed(&self, mut instance: Instance) -> Option<Instance> {
+        for round in 0..self.givens.len() {
+            for given in self.givens {
+                if let Given::Is(name, term) = given
+                    && (round == 0 || !Part::of(term).metavariables().contains(name))
+                {
+                    instance.insert(name.clone(), term.instantiated(&instance));
+                }
+            }
+        }
+        let is_met = |given: &Given| match (given, instance.get(given.metavariable())) {
+            (Given::NotIn(variable, _), Some(term)) => {
+                term.variables().all(|(name, _)| name != variable)
+            }
+            (Given::Keeps(_, kept), Some(Body::Stmt(stmt))) => {
+                let kept = kept.instantiated(&instance);
+                stmt.statements()
+                    .filter_map(|it| it.target())
+                    .all(|it| kept.variables().all(|(name, _)| name != it))
+            }
+            _ => true,
+        };
+        self.givens.iter().all(is_met).then_some(instance)
+    }
+
+    fn meets_equivalences(&self, instance: &Instance) -> bool {
+        self.givens.iter().all(|given| {
+            let Given::Is(name, term) = given else { return true };
+            let terms = [instance[name].clone(), term.instantiated(instance)];
+            let budget = Budget { z3: None, ..Budget::with_z3(GIVEN_TIME) };
+            terms[0] == terms[1] || {
+                let sides = terms.map(|it| Side::Source(it.into()));
+                matches!(
+                    equiv(&self.about(&sides, &Agreement::default()), &budget),
+                    Comparison::Equivalent(..)
+                )
+            }
+        })
+    }
+
+    fn replay(
+        &mut self,
+        instance: Instance,
+        starts: &[&[i32]],
+        (fuel, states): (u64, usize),
+    ) -> Option<Ruling> {
+        let instance = self.completed(instance)?;
+        let (sides, agreement) = ((self.instantiate)(&instance)?, self.agreement(&instance));
+        self.tried += 1;
+        let claim = self.about(&sides, &agreement);
+        let assumed = agreement.assume.clone().map(|it| Program::from(Body::Cond(it)));
+        let all = claim
+            .codes
+            .into_iter()
+            .chain(assumed.as_ref().map(Code::Source))
+            .flat_map(Code::globals);
+        let (arrays, integers): (BTreeSet<Name>, BTreeSet<Name>) =
+            all.partition(|it| it.contains('#'));
+        let arrays = BTreeSet::from_iter(
+            arrays.iter().filter_map(|it| it.split('#').next().map(Name::from)),
+        );
+        let is_observed =
+            |name: &&Name| agreement.observe.as_ref().is_none_or(|all| all.contains(*name));
+        let observed = Vec::from_iter(integers.iter().chain(&arrays).filter(is_observed).cloned());
+        let (inputs, behaviours) = starts.iter().find_map(|values| {
+            let values = || values.iter().cycle().map(|&it| Int::from(it));
+            let mut inputs = Inputs {
+                state: integers.iter().cloned().zip(values()).collect(),
+                ..Inputs::default()
+            };
+            arrays.iter().for_each(|name| {
+                inputs
+                    .state
+                    .put(name.clone(), whilst_domain::Array::from_iter(values().take(3)).into())
+            });
+            inputs.input = (1..=3).filter(|_| sides.iter().any(reads)).map(Int::from).collect();
+            let holds = |it: &Program| {
+                run(Code::Source(it), &inputs, claim.settings, 0).ending.value
+                    == Some(Value::Bool(true))
+            };
+            assumed.iter().all(holds).then_some(())?;
+            let behaviours: [Behaviour; 2] = claim.codes.map(|code| {
+                let states = if code.is_deterministic() { states } else { states.max(CHOICES) };
+                behaviour_within(code, &inputs, claim.settings, fuel, states)
+            });
+            differ(&claim, &observed, &behaviours).then_some((inputs, behaviours))
+        })?;
+        let comparison = Comparison::Different(inputs, behaviours.into());
+        self.meets_equivalences(&instance).then(|| Ruling {
+            comparison,
+            steps: Vec::new(),
+            instance: Some((instance, sides)),
+        })
+    }
+}
+
+fn reads(side: &Side) -> bool {
+    use whilst_frontend::ast::StmtKind;
+    match side {
+        Side::Source(program) => program.find(|it| matches!(it, StmtKind::Read(_))).is_some(),
+        Side::Am(code) => {
+            whilst_vm::am::instructions(code).any(|it| *it == whilst_vm::am::Instr::Read)
+        }
+        Side::Bytecode(module) => module.code.contains(&whilst_vm::bytecode::Instr::Read),
+    }
+}
