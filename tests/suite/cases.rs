@@ -195,6 +195,7 @@ case_files!(
     native,
     derivations,
     equiv,
+    laws,
     verify,
     outlines,
     soundness
