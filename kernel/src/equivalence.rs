@@ -11,7 +11,7 @@ use crate::{ClaimId, Refusal, Theorem, listing, require};
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Settings};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Body, Cond};
+use whilst_frontend::ast::{Body, Cond, Program};
 use whilst_frontend::law::{Given, STAND_IN};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -87,14 +87,16 @@ impl Equivalence<'_> {
                 .iter()
                 .flat_map(|code| code.terms())
                 .chain(givens.iter().filter_map(Given::term));
-            let is_array = |name: &Name| {
-                self.codes
-                    .iter()
-                    .any(|it| matches!(it, Code::Source(it) if it.arrays().contains(name)))
+            // One that is an array on one side may be an integer on the other.
+            let integers = |term: &Body| {
+                let arrays = Program::from(term.clone()).arrays();
+                Vec::from_iter(
+                    term.variables()
+                        .map(|(name, _)| name.clone())
+                        .filter(|it| !arrays.contains(it)),
+                )
             };
-            let named =
-                BTreeSet::from_iter(terms.flat_map(Body::variables).map(|(name, _)| name.clone()));
-            globals.extend(named.into_iter().filter(|name| !is_array(name)));
+            globals.extend(terms.flat_map(integers));
             globals.retain(|name| !name.starts_with(STAND_IN));
             globals.extend((!self.metavariables().is_empty()).then(|| OTHER_VARIABLES.into()));
         }
@@ -161,6 +163,11 @@ impl Equivalence<'_> {
         require(
             !globals.iter().any(is_both),
             "a name is an array on one side and an integer on another",
+        )?;
+        let is_known = |name: &Name| globals.iter().any(|it| it.split('#').next() == Some(name));
+        require(
+            observe.iter().flatten().all(is_known),
+            "a variable that is observed is not there",
         )?;
         let is_observed = |name: &&Name| {
             observe.as_ref().is_none_or(|all| all.contains(name.split('#').next().unwrap_or(name)))

@@ -74,13 +74,15 @@ impl Builder {
                 self.assign(raised(), code(name));
                 self.end(Node::Return);
             }
-            _ => {
-                if self.law.as_ref().is_some_and(|law| law.has_am_code) {
-                    self.assign(super::sort(), Term::int(super::Sort::Raise as u8));
-                }
-                self.end(Node::Exit(uncaught))
-            }
+            _ => self.end_uncaught(uncaught),
         }
+    }
+
+    fn end_uncaught(&mut self, exit: Exit) {
+        if self.law.as_ref().is_some_and(|law| law.has_am_code) {
+            self.assign(super::sort(), Term::int(super::Sort::Raise as u8));
+        }
+        self.end(Node::Exit(exit));
     }
 
     pub fn give_back(&mut self, value: Option<Term>) {
@@ -141,7 +143,11 @@ impl Builder {
                 Open::Branch | Open::Copy(..) => {}
             }
         }
-        self.end(if self.is_called { Node::Return } else { Node::Exit(uncaught) });
+        if self.is_called {
+            self.end(Node::Return)
+        } else {
+            self.end_uncaught(uncaught)
+        }
         self.at = normal;
     }
 }

@@ -5,6 +5,7 @@
 //! that out, with each metavariable as an unknown function of the state.
 
 use super::builder::Builder;
+use super::unfold::MOST_NODES;
 use super::{Code, Exit, Graph, Mark, Node, source};
 use crate::logic::{Formula, Function, Substitution, Term, Var};
 use crate::meaning::Meaning;
@@ -127,12 +128,14 @@ impl Law {
         let mut out = Builder { law: Some(self.clone()), ..Builder::new(globals, false) };
         let rule = self.scope_for(code, settings.scope)?;
         let graph = code.translate_onto(std::mem::take(&mut out), rule)?;
-        // What raises in a statement's place is caught or not by the nodes around it.
+        // A statement that may raise stays as it is, since its term could stop part of the way.
         out =
             Builder { graph, law: Some(Self { raising: BTreeSet::new(), ..self.clone() }), ..out };
         for given in self.givens.iter().cycle().take(REWRITES * self.givens.len()) {
             let Given::Is(name, Body::Stmt(meant)) = given else { continue };
-            for at in 0..out.graph.nodes.len() {
+            let is_wanted =
+                !self.raising.contains(&stand_in(name)) && out.graph.nodes.len() < MOST_NODES;
+            for at in (0..out.graph.nodes.len()).filter(|_| is_wanted) {
                 if let Node::Assign(var, _, next) = out.graph.nodes[at]
                     && var == stand_in(name)
                 {

@@ -20,6 +20,7 @@ pub struct Terms<'a> {
     pub metavariables: Vec<Name>,
     /// The law's own variables.
     named: Vec<Name>,
+    arrays: BTreeSet<Name>,
     givens: &'a [Given],
 }
 
@@ -32,8 +33,13 @@ fn parsed(text: &str) -> Option<Body> {
 }
 
 impl<'a> Terms<'a> {
-    pub fn new(metavariables: BTreeSet<Name>, named: Vec<Name>, givens: &'a [Given]) -> Self {
-        Self { metavariables: metavariables.into_iter().collect(), named, givens }
+    pub fn new(
+        metavariables: BTreeSet<Name>,
+        named: Vec<Name>,
+        arrays: BTreeSet<Name>,
+        givens: &'a [Given],
+    ) -> Self {
+        Self { metavariables: metavariables.into_iter().collect(), named, arrays, givens }
     }
 
     /// Variables that neither the law nor the givens name.
@@ -43,10 +49,12 @@ impl<'a> Terms<'a> {
             self.givens.iter().any(|it| matches!(it, Given::NotIn(it, _) if it == name))
         };
         let all = usual.chain((1..).map(|number| format!("x{number}"))).map(Name::from);
-        all.filter(move |name| !self.named.contains(name) && !is_given(name))
+        all.filter(move |name| {
+            !self.named.contains(name) && !self.arrays.contains(name) && !is_given(name)
+        })
     }
 
-    fn may_raise(&self, name: &Name) -> bool {
+    pub fn may_raise(&self, name: &Name) -> bool {
         self.givens.contains(&Given::MayRaise(name.clone()))
     }
 

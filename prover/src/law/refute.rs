@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 use whilst_domain::{Dice, Int, Name, Value};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Body, Cond, Program};
+use whilst_frontend::ast::{Body, Cond, ExprKind, Program, StmtKind};
 use whilst_frontend::law::{Given, Instance};
 use whilst_kernel::graph::Code;
 use whilst_kernel::{Agreement, ClaimId, Equivalence};
@@ -45,15 +45,25 @@ impl<'a> Refuter<'a> {
         let givens = claim.agreement.law.as_deref().unwrap_or_default();
         let bodies = Vec::from_iter(claim.codes.iter().flat_map(|code| code.terms()));
         let size = bodies.iter().map(|it| Part::of(it).all().count()).sum();
-        let arrays = claim.codes.iter().flat_map(|code| code.globals());
-        let (arrays, integers): (Vec<Name>, Vec<Name>) = arrays.partition(|it| it.contains('#'));
-        let in_terms = bodies
-            .into_iter()
-            .chain(givens.iter().filter_map(Given::term))
-            .flat_map(Body::variables);
-        let mut named = BTreeSet::from_iter(in_terms.map(|(name, _)| name.clone()).chain(integers));
-        named.retain(|name| !arrays.iter().any(|it| it.split('#').next() == Some(name)));
-        let terms = Terms::new(claim.metavariables(), named.into_iter().collect(), givens);
+        let assumed = claim.agreement.assume.clone().map(Body::Cond);
+        let terms = bodies.into_iter().chain(givens.iter().filter_map(Given::term)).chain(&assumed);
+        let (mut named, mut arrays) = (BTreeSet::new(), BTreeSet::new());
+        for term in terms {
+            named.extend(term.variables().map(|(name, _)| name.clone()));
+            arrays.extend(Program::from(term.clone()).arrays());
+        }
+        for global in claim.codes.iter().flat_map(|code| code.globals()) {
+            match global.split_once('#') {
+                Some((array, _)) => arrays.insert(array.into()),
+                None => named.insert(global),
+            };
+        }
+        let terms = Terms::new(
+            claim.metavariables(),
+            (&named - &arrays).into_iter().collect(),
+            arrays,
+            givens,
+        );
         let (deadline, is_allowed) = (Instant::now() + budget.time, budget.refutes);
         Self {
             claim,
@@ -188,7 +198,9 @@ impl<'a> Refuter<'a> {
             }
             _ => true,
         };
-        self.givens.iter().all(is_met).then_some(instance)
+        let is_in_range =
+            |(name, term): (&Name, &Body)| !raises(term) || self.terms.may_raise(name);
+        (self.givens.iter().all(is_met) && instance.iter().all(is_in_range)).then_some(instance)
     }
 
     fn meets_equivalences(&self, instance: &Instance) -> bool {
@@ -196,13 +208,15 @@ impl<'a> Refuter<'a> {
             let Given::Is(name, term) = given else { return true };
             let terms = [instance[name].clone(), term.instantiated(instance)];
             let budget = Budget { z3: None, ..Budget::with_z3(GIVEN_TIME) };
-            terms[0] == terms[1] || {
-                let sides = terms.map(|it| Side::Source(it.into()));
-                matches!(
-                    equiv(&self.about(&sides, &Agreement::default()), &budget),
-                    Comparison::Equivalent(..)
-                )
-            }
+            // The prover would take a raise for any other lack of a result.
+            terms[0] == terms[1]
+                || !terms.iter().any(raises) && {
+                    let sides = terms.map(|it| Side::Source(it.into()));
+                    matches!(
+                        equiv(&self.about(&sides, &Agreement::default()), &budget),
+                        Comparison::Equivalent(..)
+                    )
+                }
         })
     }
 
@@ -262,8 +276,17 @@ impl<'a> Refuter<'a> {
     }
 }
 
+fn raises(term: &Body) -> bool {
+    Part::of(term).all().any(|part| match part {
+        Part::Stmt(stmt) => matches!(stmt.kind, StmtKind::Raise(_)),
+        Part::Expr(expr) => {
+            matches!(expr.kind, ExprKind::Binary(operator, ..) if operator.divides())
+        }
+        Part::Cond(_) => false,
+    })
+}
+
 fn reads(side: &Side) -> bool {
-    use whilst_frontend::ast::StmtKind;
     match side {
         Side::Source(program) => program.find(|it| matches!(it, StmtKind::Read(_))).is_some(),
         Side::Am(code) => {
