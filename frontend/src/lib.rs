@@ -5,6 +5,7 @@
 //! [`whilst_domain::with_deep_stack`].
 #![forbid(unsafe_code)]
 
+mod assertion_spellings;
 pub mod ast;
 mod context;
 mod counting;
@@ -28,5 +29,5 @@ pub use lexer::is_name;
 pub use limits::MAX_DEPTH;
 pub use parser::advice::likely_slips::slips;
 pub use parts::{Part, PartMut};
-pub use printer::format_program;
-pub use reading::{Parsed, Reading, parse, parse_assertion};
+pub use printer::{format_outline, format_program};
+pub use reading::{Parsed, Reading, parse, parse_assertion, parse_fragment};

@@ -153,7 +153,7 @@ fn ends_in_statement(tokens: &[Token]) -> bool {
 
 /// Whether the tokens after a `{` are meant as a condition. In one, operands and operators take
 /// turns up to the `}`, and something yields a truth value.
-fn holds_condition(tokens: &[Token]) -> bool {
+pub(crate) fn holds_condition(tokens: &[Token]) -> bool {
     let mut after_operand = false;
     let mut has_equals = false;
     // Whether there was a token that no assignment could hold.
@@ -171,7 +171,7 @@ fn holds_condition(tokens: &[Token]) -> bool {
             }
             (true, Kind::OpenSquare) if previous.can_name() => after_operand = false,
             (false, Kind::Name | Kind::Word(_) | Kind::Numeral) => after_operand = true,
-            (false, Kind::Reserved(Reserved::True | Reserved::False)) => {
+            (false, Kind::Reserved(Reserved::True | Reserved::False) | Kind::Wanted) => {
                 (after_operand, logical) = (true, true);
             }
             (false, _) if kind.is_not() => logical = true,

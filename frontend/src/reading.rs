@@ -5,6 +5,7 @@
 //! in are tried in a fixed order, and the first that fits is the reading. If none fits, the errors
 //! come from the one that got furthest.
 
+use crate::assertion_spellings::plain_assertions;
 use crate::ast::{Body, Cond, Program};
 use crate::decode::check_size;
 use crate::lexer::{Lexed, lex, promote_capitals};
@@ -34,6 +35,23 @@ pub struct Parsed {
 
 /// Reads a program in any spelling. The errors are in source order, and there is at least one.
 pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
+    let parsed = parse_in(
+        text,
+        Dialect { greedy: reading.greedy, is_law: reading.is_law, ..Dialect::default() },
+    )?;
+    let mut errors = context::errors(&parsed.program);
+    errors.extend(reading.is_law.then(|| law::misused_name(&parsed.program.body)).flatten());
+    if errors.is_empty() { Ok(parsed) } else { Err(errors) }
+}
+
+/// Reads a part of a program, which may return, and call what it does not declare.
+pub fn parse_fragment(text: &str, reading: Reading) -> Result<Program, Vec<Diagnostic>> {
+    Ok(parse_in(text, Dialect { greedy: reading.greedy, is_fragment: true, ..Dialect::default() })?
+        .program)
+}
+
+/// `reading` has the parts of the dialect that are not to be guessed.
+fn parse_in(text: &str, reading: Dialect) -> Result<Parsed, Vec<Diagnostic>> {
     let mut lexed = tokens(text, "program", "write a statement such as `x := 1`, or `skip`")?;
     let mut failures = Vec::new();
     let mut success = try_dialects(text, &mut lexed, reading, &mut failures);
@@ -48,9 +66,7 @@ pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
     };
     warnings.extend(lookalike_names::warnings(text, &lexed.tokens));
     let program = Program { body, declared, comments: lexed.comments };
-    let mut errors = context::errors(&program);
-    errors.extend(reading.is_law.then(|| law::misused_name(&program.body)).flatten());
-    if errors.is_empty() { Ok(Parsed { program, warnings }) } else { Err(errors) }
+    Ok(Parsed { program, warnings })
 }
 
 /// Reads what may stand between the braces of an assertion.
@@ -65,7 +81,8 @@ pub fn parse_assertion(text: &str, reading: Reading) -> Result<Cond, Vec<Diagnos
 }
 
 fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnostic>> {
-    let lexed = check_size(text.len()).and_then(|()| lex(text)).map_err(|error| vec![error])?;
+    let mut lexed = check_size(text.len()).and_then(|()| lex(text)).map_err(|error| vec![error])?;
+    plain_assertions(text, &mut lexed.tokens);
     if lexed.tokens.iter().all(|token| matches!(token.kind, Kind::Semicolon | Kind::EndOfText)) {
         let apart = if lexed.comments.is_empty() { "" } else { ", apart from comments" };
         return Err(vec![Diagnostic::new(format!("the {wanted} is empty{apart}")).help(example)]);
@@ -77,7 +94,7 @@ fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnost
 fn try_dialects(
     text: &str,
     lexed: &mut Lexed,
-    reading: Reading,
+    reading: Dialect,
     failures: &mut Vec<Failure>,
 ) -> Option<Success> {
     let outline = outline(&mut lexed.tokens, false);
@@ -91,13 +108,12 @@ fn try_dialects(
         let dialect = Dialect {
             closing,
             closes_handlers,
-            greedy: reading.greedy,
-            is_law: reading.is_law,
             has_assign_sign: outline.assigns,
             is_annotated: outline.annotations,
+            ..reading
         };
         match Parser::new(text, lexed, dialect).run(goal) {
-            Ok(success) if success.may_be_term => statement = Some(success),
+            Ok(success) if success.may_be_term && !reading.is_fragment => statement = Some(success),
             Ok(success) => return Some(success),
             Err(failure) => {
                 let stopped_at = lexed.tokens[failure.progress].kind;

@@ -76,6 +76,8 @@ pub(crate) enum Kind {
     OpenBrace,
     /// A `{` that the outline found to hold a condition.
     OpenAssertion,
+    /// The `?` of `{?}`.
+    Wanted,
     #[token("}")]
     CloseBrace,
     #[token(";")]

@@ -22,6 +22,9 @@ pub type Instance = BTreeMap<Name, Body>;
 /// Where code needs a variable in a metavariable's place, it has this before its name.
 pub const STAND_IN: &str = "#meta ";
 
+/// The metavariable of `{?}`: a precondition that is to be found.
+pub const WANTED: &str = "?";
+
 impl Sort {
     pub fn noun(self) -> &'static str {
         ["a statement", "a condition", "an expression"][self as usize]

@@ -49,6 +49,7 @@ pub(crate) struct Dialect {
     pub closes_handlers: bool,
     pub greedy: bool,
     pub is_law: bool,
+    pub is_fragment: bool,
     /// Whether the file has `:=`, so that `{ x = a }` is never a statement.
     pub has_assign_sign: bool,
     /// Whether it has an assertion that could not be taken for a body.
@@ -140,7 +141,7 @@ impl<'a> Parser<'a> {
             declared: Vec::new(),
             procedures: Vec::new(),
             procedure_names: FxHashSet::default(),
-            allows_calls: false,
+            allows_calls: dialect.is_fragment,
             may_be_term: false,
             decrements: FxHashSet::default(),
             warnings: Vec::new(),

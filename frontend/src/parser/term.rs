@@ -126,7 +126,7 @@ impl Parser<'_> {
         })
     }
 
-    /// `sum [relation sum]`
+    /// `sum [relation sum]`, and in an assertion a chain such as `0 <= i <= n`
     fn comparison(&mut self) -> Parse<Term> {
         self.subtree(|p| {
             let start = p.token().span;
@@ -135,12 +135,20 @@ impl Parser<'_> {
             let left = Box::new(p.number(left)?);
             p.advance();
             let right = Box::new(p.expression()?);
-            if let Some(second) = p.kind().relation() {
+            if let Some(second) = p.kind().relation().filter(|_| p.context != Context::Assertion) {
                 let place = p.advance().span;
                 let third = p.expression().ok();
                 return Err(Self::chained(place, [&left, &right], [relation, second], third));
             }
-            p.node(start, CondKind::Compare(relation, left, right)).map(Term::Truth)
+            let mut last = p.kind().relation().map(|_| right.clone());
+            let mut whole = p.node(start, CondKind::Compare(relation, left, right))?;
+            while let Some((relation, left)) = p.kind().relation().zip(last.take()) {
+                p.advance();
+                let right = last.insert(p.expression()?.into()).clone();
+                let link = p.node(left.span, CondKind::Compare(relation, left, right))?;
+                whole = p.node(start, CondKind::And(whole.into(), link.into()))?;
+            }
+            Ok(Term::Truth(whole))
         })
     }
 
@@ -228,6 +236,10 @@ impl Parser<'_> {
                 self.advance();
                 let kind = CondKind::Bool(truth == Reserved::True);
                 return self.node(token.span, kind).map(Term::Truth);
+            }
+            Kind::Wanted => {
+                self.advance();
+                return self.node(token.span, CondKind::Meta(law::WANTED.into())).map(Term::Truth);
             }
             Kind::Numeral => {
                 self.advance();

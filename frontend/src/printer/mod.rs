@@ -8,7 +8,7 @@ mod line;
 mod page;
 mod term;
 
-pub use page::format_program;
+pub use page::{format_outline, format_program};
 
 use crate::ast::{Cond, Contract, Expr, ProcDecl, Stmt, StmtKind};
 

@@ -15,7 +15,16 @@ const MAX_INDENT: usize = 24;
 
 /// The program in the plain spelling. The text ends in a line break.
 pub fn format_program(program: &Program) -> String {
-    let mut page = Page { comments: &program.comments, ..Page::default() };
+    format(program, "")
+}
+
+/// The same, with `->>` after each assertion that another follows.
+pub fn format_outline(program: &Program) -> String {
+    format(program, " ->>")
+}
+
+fn format(program: &Program, implies: &str) -> String {
+    let mut page = Page { comments: &program.comments, implies, ..Page::default() };
     match &program.body {
         Body::Stmt(stmt) => {
             if !program.declared.is_empty() {
@@ -40,6 +49,8 @@ struct Page<'a> {
     comments: &'a [Node<String>],
     /// Where, in the source, the code on the current line ended.
     line_end: Option<u32>,
+    /// What stands between two assertions.
+    implies: &'a str,
 }
 
 impl Page<'_> {
@@ -98,9 +109,12 @@ impl Page<'_> {
         self.line_end = Some(node.span.end);
     }
 
-    fn assertion(&mut self, assertion: &Cond) {
-        self.start(assertion.span.start, format_args!("{{{assertion}}}"));
-        self.line_end = Some(assertion.span.end + 1);
+    fn assertions(&mut self, assertions: &[Cond]) {
+        for (number, assertion) in (1..).zip(assertions) {
+            let implies = if number < assertions.len() { self.implies } else { "" };
+            self.start(assertion.span.start, format_args!("{{{assertion}}}{implies}"));
+            self.line_end = Some(assertion.span.end + 1);
+        }
     }
 
     fn sequence(&mut self, stmt: &Stmt) {
@@ -120,10 +134,10 @@ impl Page<'_> {
     fn item(&mut self, stmt: &Stmt, followed: bool) {
         match &stmt.kind {
             StmtKind::Asserted { before, body, after } => {
-                before.iter().for_each(|assertion| self.assertion(assertion));
+                self.assertions(before);
                 let bracketed = is_compound(body) && body.as_counting().is_none();
                 self.operand(body, bracketed, followed || !after.is_empty());
-                after.iter().for_each(|assertion| self.assertion(assertion));
+                self.assertions(after);
             }
             _ if let Some(it) = stmt.as_counting() => {
                 let clauses = loop_clauses(it.invariants, it.variant);

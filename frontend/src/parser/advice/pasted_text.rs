@@ -64,12 +64,6 @@ pub(crate) fn explain(text: &str, place: Span) -> Option<Diagnostic> {
             COMMENTS,
         );
     }
-    if code.starts_with("{{")
-        && code.contains("}}")
-        && !code.split("}}").next()?.contains([':', ';'])
-    {
-        return at(start, 2, "an assertion has single braces", "write `{ P }`");
-    }
     let label = code.find('[').filter(|&found| start + found == here && is_label(code, found));
     if let Some(found) = label {
         let cause = "these square brackets label a statement or a test, and While has no labels";

@@ -1,0 +1,69 @@
+//! Turns the ways in which courses write proof outlines into the plain one, before parsing.
+
+use crate::outline::holds_condition;
+use crate::token::{Kind, Reserved, Token};
+
+/// What may stand between two assertions, to say that the first implies the second.
+const IMPLIES: [&str; 9] = ["->>", "->", "=>", "==>", "⇒", "⟹", "⊨", "|=", "→"];
+
+pub(crate) fn plain_assertions(text: &str, tokens: &mut Vec<Token>) {
+    if tokens.iter().all(|token| token.kind != Kind::OpenBrace) {
+        return;
+    }
+    for at in 1..tokens.len() - 1 {
+        tokens[at].kind = constant(text, &tokens[at - 1..=at + 1]).unwrap_or(tokens[at].kind);
+    }
+    let mut plain: Vec<Token> = Vec::with_capacity(tokens.len());
+    let (mut at, mut assertion_end) = (0, None);
+    while let Some(&token) = tokens.get(at) {
+        let Some((braces, length)) = assertion(&tokens[at..]) else {
+            plain.push(token);
+            at += 1;
+            continue;
+        };
+        let between = assertion_end.map_or(&[][..], |end| &plain[end..]);
+        if let [first, ..] = between
+            && IMPLIES.contains(&&text[first.span.to(plain[plain.len() - 1].span).range()])
+        {
+            plain.truncate(plain.len() - between.len());
+        }
+        plain.push(token);
+        plain.extend(&tokens[at + braces..at + length - braces]);
+        plain.push(tokens[at + length - 1]);
+        (at, assertion_end) = (at + length, Some(plain.len()));
+    }
+    *tokens = plain;
+}
+
+/// `True`, `False` or `?`, where no variable could stand.
+fn constant(text: &str, around: &[Token]) -> Option<Kind> {
+    let [before, token, after] = [around[0].kind, around[1].kind, around[2].kind];
+    let joins = |kind: Kind| kind.is_and() || kind == Kind::Implies || kind == Kind::OrSign;
+    let is_alone = (before, after) == (Kind::OpenBrace, Kind::CloseBrace);
+    let opens = joins(before)
+        || before.is_or()
+        || before.is_not()
+        || matches!(before, Kind::OpenBrace | Kind::OpenBracket);
+    let closes =
+        joins(after) || after.is_or() || matches!(after, Kind::CloseBrace | Kind::CloseBracket);
+    // In `(True)`, a number may be meant.
+    let is_truth = opens && closes && (before, after) != (Kind::OpenBracket, Kind::CloseBracket);
+    match &text[around[1].span.range()] {
+        "?" if is_alone => Some(Kind::Wanted),
+        _ if !is_truth || !matches!(token, Kind::Name | Kind::Foreign) => None,
+        "True" | "⊤" => Some(Kind::Reserved(Reserved::True)),
+        "False" | "⊥" => Some(Kind::Reserved(Reserved::False)),
+        _ => None,
+    }
+}
+
+/// If the tokens open with `{ P }` or `{{ P }}`, how many braces it has on each side, and its length.
+fn assertion(tokens: &[Token]) -> Option<(usize, usize)> {
+    let braces = tokens.iter().take(2).take_while(|it| it.kind == Kind::OpenBrace).count();
+    (braces > 0 && holds_condition(&tokens[braces..])).then_some(())?;
+    let is_brace =
+        |it: &Token| matches!(it.kind, Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon);
+    let end = braces + tokens[braces..].iter().position(is_brace)?;
+    let closers = tokens.get(end..end + braces)?;
+    closers.iter().all(|it| it.kind == Kind::CloseBrace).then_some((braces, end + braces))
+}
