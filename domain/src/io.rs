@@ -8,8 +8,8 @@ pub trait Io {
     fn read(&mut self) -> Option<Int>;
     fn print(&mut self, value: &Int);
 
-    /// What the next `havoc` is to give, if that is not left to the seed. Only the structural semantics
-    /// asks, so that a counterexample can be replayed on it.
+    /// What the next `havoc` is to give, if that is not left to the seed. Only the operational
+    /// semantics ask, so that a counterexample or a student's step can be replayed.
     fn havoc(&mut self) -> Option<Int> {
         None
     }

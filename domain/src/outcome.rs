@@ -51,6 +51,8 @@ pub enum Limit {
     Cells,
     /// Not the run's own: its derivation was too long to show.
     Steps,
+    /// Nor is this: its derivation came back to where it had been.
+    Repeats,
     /// Values on the stack of AM, whose limit is fixed.
     Stack,
 }
@@ -130,6 +132,9 @@ impl Outcome {
             Self::OutOfFuel => "the fuel ran out (--fuel)".into(),
             Self::Limit(Limit::Steps) => {
                 "the run goes on, but the derivation stops here (--max-steps)".into()
+            }
+            Self::Limit(Limit::Repeats) => {
+                "this configuration repeats an earlier one, so the run never ends".into()
             }
             Self::Limit(Limit::Bits) => "an integer has too many bits (--max-bits)".into(),
             Self::Limit(Limit::Calls) => "too many calls are in progress (--max-depth)".into(),

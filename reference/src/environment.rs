@@ -11,7 +11,7 @@ use std::rc::Rc;
 use whilst_domain::{Name, Scope, Stuck};
 use whilst_frontend::ast::{Block, Stmt};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Location(pub usize);
 
 pub type Variables<'p> = Map<&'p Name, Location>;
@@ -49,6 +49,11 @@ impl<'p, Body: Clone> Env<'p, Body> {
 
     pub fn local(&self, name: &Name) -> Option<Location> {
         self.0.variables.get::<Name>(name).copied()
+    }
+
+    /// Equal for two that are copies of each other.
+    pub fn identity(&self) -> usize {
+        Rc::as_ptr(&self.0).addr()
     }
 
     pub fn variables(&self) -> Variables<'p> {

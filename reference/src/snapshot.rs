@@ -17,6 +17,8 @@ pub struct Snapshot<'p> {
     in_scope: Variables<'p>,
     /// The one whose value differs in the snapshot that this was made from.
     changed: Option<Location>,
+    /// The locations that are free. They may still hold their last values here.
+    free: Rc<[Location]>,
 }
 
 /// A state that costs nothing until it is looked at.
@@ -34,6 +36,7 @@ impl<'p> View<'_, 'p> {
             store: self.world.store().iter().cloned().collect(),
             in_scope: self.env.variables(),
             changed: None,
+            free: self.world.free().into(),
         }
     }
 }
@@ -42,6 +45,9 @@ impl<'p> Snapshot<'p> {
     /// The snapshot of a later state, with at most one assignment, declaration or call since this one.
     pub(crate) fn updated(&self, View { world, env }: View<'_, 'p>) -> Self {
         let mut next = Self { in_scope: env.variables(), changed: None, ..self.clone() };
+        if *self.free != *world.free() {
+            next.free = world.free().into();
+        }
         for &Location(at) in world.last_parameters.iter().chain(&world.last_written) {
             if let Some(value @ Some(_)) = world.store().get(at)
                 && self.store.get(at) != Some(value)
@@ -58,6 +64,7 @@ impl<'p> Snapshot<'p> {
     /// Whether this, which was made from `earlier`, shows the same state.
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
         self.changed.is_none()
+            && Rc::ptr_eq(&self.free, &earlier.free)
             && (self.in_scope.ptr_eq(&earlier.in_scope)
                 || self.in_scope.size() == earlier.in_scope.size()
                     && self.locals().eq(earlier.locals()))
@@ -84,6 +91,19 @@ impl<'p> Snapshot<'p> {
     /// Those in scope at that point, by name.
     pub fn locals(&self) -> impl Iterator<Item = (&Name, &Stored)> {
         self.in_scope.iter().filter_map(|(name, at)| Some((*name, self.store[at.0].as_ref()?)))
+    }
+
+    /// The locals in scope, each with the number of its location, from 1.
+    pub fn environment(&self) -> impl Iterator<Item = (&Name, usize)> {
+        self.in_scope.iter().map(|(name, at)| (*name, at.0 + 1 - self.globals.len()))
+    }
+
+    /// What all the locals hold, in scope or not, by those numbers, the latest first.
+    pub fn locations(&self) -> impl Iterator<Item = (usize, &Stored)> {
+        let taken = (self.globals.len()..self.store.len())
+            .rev()
+            .filter(|&at| !self.free.contains(&Location(at)));
+        taken.filter_map(|at| Some((at + 1 - self.globals.len(), self.store[at].as_ref()?)))
     }
 
     /// What each name means at that point.

@@ -15,7 +15,7 @@ use whilst_domain::{
     Value,
 };
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Call, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Call, ExprKind, Program, Stmt, StmtKind};
 
 /// How a construct ends in a semantics that has no rule for it: like `abort`, which has none in any.
 pub const NO_RULE: Outcome = Outcome::Stuck(Stuck::Abort);
@@ -52,6 +52,7 @@ pub struct Activation<'p, Body> {
     pub parameters: Vec<(&'p Name, Location)>,
 }
 
+#[derive(Clone)]
 pub struct World {
     pub settings: Settings,
     globals: FxHashMap<Name, Location>,
@@ -107,6 +108,48 @@ impl World {
                 .exprs()
                 .any(|it| matches!(it.kind, ExprKind::Call(_))),
         })
+    }
+
+    /// For any terms that have only these variables.
+    pub fn with_variables(variables: &State, settings: &Settings) -> Self {
+        let blank = Self::new(&Body::Stmt(StmtKind::Skip.into()).into(), variables, settings);
+        Self { remembers: true, ..blank.expect("the variables are zeros and empty arrays") }
+    }
+
+    /// Leaves one with no variables.
+    pub fn take(&mut self) -> Self {
+        let none = Self::with_variables(&State::new(), &self.settings);
+        std::mem::replace(self, none)
+    }
+
+    /// What each name means in an environment. Every name must also be a global's.
+    pub fn visible(&self, env: &Env) -> State {
+        let entry =
+            |name: &Name| Some((name.clone(), self.store[self.locate(env, name).0].clone()?));
+        self.globals.keys().filter_map(entry).collect()
+    }
+
+    /// Makes each name mean what it does in a state. One that is left out is as it is before a run.
+    pub fn overwrite(&mut self, env: &Env, state: &State) {
+        for (name, &global) in &self.globals {
+            let (location, given) = (env.local(name).unwrap_or(global).0, state.stored(name));
+            let slot = &mut self.store[location];
+            self.cells -= slot.as_ref().map_or(0, Stored::cells);
+            *slot = match slot {
+                Some(Stored::Array(_)) => given.or_else(|| Some(Array::default().into())),
+                _ if self.settings.strict && location == global.0 => given,
+                _ => given.or(Some(Int::ZERO.into())),
+            };
+            self.cells += slot.as_ref().map_or(0, Stored::cells);
+        }
+    }
+
+    /// Does other work in the middle of an evaluation, which then goes on with its own memo.
+    pub fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (self.recalled, self.swap_memo(Memo::default()));
+        let result = work(self);
+        (self.recalled, self.memo) = outer;
+        result
     }
 
     pub fn max_bits(&self) -> u64 {
@@ -185,7 +228,7 @@ impl World {
 
     /// A value that is to replace so many cells.
     fn make(&self, value: Initial, replaced: usize) -> Result<Stored, Outcome> {
-        let room = self.settings.limits.max_cells - (self.cells - replaced);
+        let room = self.settings.limits.max_cells.saturating_sub(self.cells - replaced);
         match value {
             Initial::Int(n) => Ok(n.into()),
             Initial::List(items) if items.len() <= room => Ok(Array::from_iter(items).into()),
@@ -363,6 +406,11 @@ impl World {
     pub fn resume_call<'p>(&mut self, env: &Env<'p>, name: &Name) -> Env<'p> {
         self.calls += 1;
         env.callee(name, self.settings.scope).expect("the call began in this environment").2
+    }
+
+    /// The locations that have been released and not taken again.
+    pub fn free(&self) -> &[Location] {
+        &self.free
     }
 
     pub fn store(&self) -> &[Option<Stored>] {

@@ -10,7 +10,7 @@ use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Body, Expr, Program, StmtKind};
 use whilst_reference::natural::{Detail, Term, derive};
 
-const DETAIL: Detail = Detail { expressions: true, max_nodes: 4000 };
+const DETAIL: Detail = Detail { expressions: true, max_nodes: 4000, stops_at_repeat: false };
 /// Of the times that a run meets one node, this many of the first and of the last are tried.
 const VISITS: usize = 2;
 

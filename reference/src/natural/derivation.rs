@@ -5,11 +5,15 @@
 
 use super::{Abrupt, Observer, Rule, Term, observe};
 use crate::{Snapshot, View};
+use rustc_hash::FxHashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use whilst_domain::{Ending, Int, Io, Name, Settings, State, Stored, Value, bits};
-use whilst_frontend::ast::Program;
+use whilst_frontend::ast::{Program, Stmt, StmtKind};
 
 /// A tree is cut short when its states and values take this much, however few its nodes.
 const MAX_BYTES: usize = 256 << 20;
+/// After so many values have been compared, no more repeats are looked for.
+const MOST_HASHED: usize = 20_000_000;
 
 /// How much of a derivation to keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +21,8 @@ pub struct Detail {
     /// Whether statements get premises for their expressions and conditions.
     pub expressions: bool,
     pub max_nodes: usize,
+    /// Whether to stop at a judgement that is needed for itself.
+    pub stops_at_repeat: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +34,8 @@ pub struct Derivation<'p> {
     pub states: Vec<Snapshot<'p>>,
     /// `None` when the tree grew too large, and the run was ended there.
     pub ending: Option<Ending>,
+    /// Whether that was because its last judgement is also one of those that it is a premise for.
+    pub repeats: bool,
 }
 
 /// In a partial tree, the judgements without an `after` form the path to where the run stopped.
@@ -56,7 +64,9 @@ pub fn derive<'p>(
 ) -> Derivation<'p> {
     let mut builder = Builder {
         detail,
-        tree: Derivation { nodes: Vec::new(), states: Vec::new(), ending: None },
+        tree: Derivation { nodes: Vec::new(), states: Vec::new(), ending: None, repeats: false },
+        loops: FxHashMap::default(),
+        hashed: 0,
         open: Vec::new(),
         bytes: 0,
         cut_short: false,
@@ -70,11 +80,35 @@ struct Builder<'p> {
     tree: Derivation<'p>,
     /// The path from the root to the judgement that is being derived.
     open: Vec<usize>,
+    /// The judgements about loops and calls since the latest choice, by a hash of where they start.
+    loops: FxHashMap<u64, usize>,
+    hashed: usize,
     bytes: usize,
     cut_short: bool,
 }
 
 impl<'p> Builder<'p> {
+    /// Whether the judgement at this index starts just as one that is still open.
+    fn is_repeated(
+        &mut self,
+        index: usize,
+        stmt: &Stmt,
+        View { world, env }: View<'_, 'p>,
+    ) -> bool {
+        let comes_back = matches!(
+            stmt.kind,
+            StmtKind::While { .. } | StmtKind::Repeat { .. } | StmtKind::Call(_)
+        );
+        if !comes_back || !self.detail.stops_at_repeat || self.hashed > MOST_HASHED {
+            return false;
+        }
+        self.hashed += world.store().iter().flatten().map(|it| 1 + it.cells()).sum::<usize>();
+        let start = (std::ptr::from_ref(stmt), env.identity(), world.store());
+        let earlier =
+            self.loops.insert(BuildHasherDefault::<DefaultHasher>::new().hash_one(start), index);
+        earlier.is_some_and(|it| self.tree.nodes[it].after.is_none())
+    }
+
     fn keep_state(&mut self, view: View<'_, 'p>) -> usize {
         match self.tree.states.last().map(|last| (last.updated(view), last)) {
             None => self.tree.states.push(view.snapshot()),
@@ -100,7 +134,7 @@ impl<'p> Observer<'p> for Builder<'p> {
         self.detail.expressions
     }
 
-    fn enter(&mut self, term: Term<'p>, before: View<'_, 'p>) {
+    fn enter(&mut self, term: Term<'p>, view: View<'_, 'p>) {
         let index = self.tree.nodes.len();
         self.cut_short |= index >= self.detail.max_nodes || self.bytes > MAX_BYTES;
         if self.cut_short {
@@ -110,7 +144,7 @@ impl<'p> Observer<'p> for Builder<'p> {
         if let Some(&conclusion) = self.open.last() {
             self.tree.nodes[conclusion].premises.push(index);
         }
-        let (before, premises) = (self.keep_state(before), Vec::new());
+        let (before, premises) = (self.keep_state(view), Vec::new());
         self.tree.nodes.push(Judgement {
             term,
             rule: None,
@@ -121,9 +155,16 @@ impl<'p> Observer<'p> for Builder<'p> {
             premises,
         });
         self.open.push(index);
+        if matches!(term, Term::Stmt(stmt) if self.is_repeated(index, stmt, view)) {
+            (self.tree.repeats, self.cut_short) = (true, true);
+            self.open.clear();
+        }
     }
 
     fn rule(&mut self, rule: Rule) {
+        if matches!(rule, Rule::Or1 | Rule::Or2 | Rule::Read | Rule::Havoc) {
+            self.loops.clear();
+        }
         if let Some(&index) = self.open.last() {
             self.tree.nodes[index].rule = Some(rule);
         }

@@ -1,6 +1,6 @@
 //! The big-step rules for expressions and conditions: ⟨e, s⟩ ⇓ ⟨n, s'⟩ and ⟨b, s⟩ ⇓ ⟨t, s'⟩.
 
-use super::{Observer, Rule, Term};
+use super::{Conclusion, Context, Observer, Rule, Subject, Term};
 use crate::View;
 use crate::arithmetic::{apply, compare, within};
 use crate::environment::Env;
@@ -20,6 +20,9 @@ pub struct BigStep<'a, 'p, O> {
 
 impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
     pub fn expr(&mut self, expr: &'p Expr) -> Result<Int, Interrupt<'p>> {
+        if let Some(Value::Int(n)) = self.supplied(Subject::Expr(expr))? {
+            return Ok(n);
+        }
         self.enter(Term::Expr(expr));
         let (env, max_bits) = (self.env, self.world.max_bits());
         let (rule, n) = match &expr.kind {
@@ -69,6 +72,9 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
     }
 
     pub fn cond(&mut self, cond: &'p Cond) -> Result<bool, Interrupt<'p>> {
+        if let Some(Value::Bool(truth)) = self.supplied(Subject::Cond(cond))? {
+            return Ok(truth);
+        }
         self.enter(Term::Cond(cond));
         let ((if_true, if_false), truth) = match &cond.kind {
             CondKind::Bool(truth) => ((Rule::True, Rule::False), *truth),
@@ -87,6 +93,12 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
         };
         self.conclude(if truth { if_true } else { if_false }, || Value::Bool(truth));
         Ok(truth)
+    }
+
+    fn supplied(&mut self, operand: Subject<'p>) -> Result<Option<Value>, Interrupt<'p>> {
+        let Some(observer) = self.observer.as_mut().filter(|_| O::LISTENS) else { return Ok(None) };
+        let context = Context { world: self.world, env: &mut self.env.clone() };
+        observer.supplies(operand, context).map_or(Ok(None), Conclusion::into_result)
     }
 
     /// What is evaluated again after a call has been reported already.

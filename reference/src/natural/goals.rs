@@ -78,14 +78,14 @@ impl<'p> Deriver<'p> {
                 if !matches!(stmt.kind, StmtKind::Seq(_) | StmtKind::Asserted { .. }) {
                     self.enter(Term::Stmt(stmt), observer);
                 }
-                self.carry_out(Task::Stmt(stmt), takes_left, io, observer)?
+                self.carry_out(Task::Stmt(stmt), None, takes_left, io, observer)?
             }
             Goal::Derive(stmts) => {
                 self.enter(Term::Seq(stmts), observer);
                 observer.rule(Rule::Comp);
                 self.goals.extend([Goal::Derive(&stmts[1..]), Goal::Derive(&stmts[..1])]);
             }
-            Goal::Perform(task) => self.carry_out(task, takes_left, io, observer)?,
+            Goal::Perform(task) => self.carry_out(task, None, takes_left, io, observer)?,
             Goal::Await(task, call, ..) => {
                 return Err(Stop::at(task.span())(
                     Stuck::NoResult(call.callee.kind.clone()).into(),
@@ -112,16 +112,18 @@ impl<'p> Deriver<'p> {
         }
     }
 
-    /// Performs a task, and then each that it returns a result to.
-    fn carry_out(
+    /// Performs a task, unless it is `given` to be cut short, and then each that it returns a result to.
+    pub(super) fn carry_out(
         &mut self,
         mut task: Task<'p>,
+        mut given: Option<Interrupt<'p>>,
         mut takes_left: impl FnMut() -> bool,
         io: &mut dyn Io,
         observer: &mut impl Observer<'p>,
     ) -> Result<(), Stop> {
         loop {
-            let result = self.perform(task, &mut takes_left, io, observer);
+            let result =
+                given.take().map_or_else(|| self.perform(task, &mut takes_left, io, observer), Err);
             let memo = self.world.swap_memo(Memo::default());
             let stopped = match result {
                 Ok(()) => Ok(()),
@@ -165,12 +167,7 @@ impl<'p> Deriver<'p> {
             _ => None,
         };
         let Some(nearest) = self.goals.iter().rev().find_map(handler) else { return Err(outcome) };
-        let how = match &outcome {
-            Outcome::Stuck(Stuck::Thrown(None)) => (Rule::Throw, Abrupt::Raised(None)),
-            Outcome::Stuck(Stuck::Thrown(name)) => (Rule::Raise, Abrupt::Raised(name.clone())),
-            _ => (Rule::Fault, Abrupt::Raised(None)),
-        };
-        self.unwind(how, |goal| handler(goal).is_some(), observer);
+        self.unwind(raising(&outcome), |goal| handler(goal).is_some(), observer);
         observer.rule(Rule::TryCatch);
         self.require(nearest);
         Ok(())
@@ -178,7 +175,7 @@ impl<'p> Deriver<'p> {
 
     /// Gives up goals, as far as the first that `is_last`. The innermost open judgement ends by the
     /// given rule, and those around it by `pass`.
-    fn unwind(
+    pub(super) fn unwind(
         &mut self,
         (mut rule, how): (Rule, Abrupt),
         is_last: impl Fn(&Goal<'p>) -> bool,
@@ -217,5 +214,14 @@ impl<'p> Deriver<'p> {
 
     pub(super) fn view(&self) -> View<'_, 'p> {
         View { world: &self.world, env: &self.env }
+    }
+}
+
+/// The rule by which something that can be caught is raised, and how its term ends.
+pub(super) fn raising(outcome: &Outcome) -> (Rule, Abrupt) {
+    match outcome {
+        Outcome::Stuck(Stuck::Thrown(None)) => (Rule::Throw, Abrupt::Raised(None)),
+        Outcome::Stuck(Stuck::Thrown(name)) => (Rule::Raise, Abrupt::Raised(name.clone())),
+        _ => (Rule::Fault, Abrupt::Raised(None)),
     }
 }

@@ -8,12 +8,14 @@ mod explore;
 mod expressions;
 mod goals;
 mod observer;
+mod one_rule;
 mod rule;
 mod statements;
 
 pub use derivation::{Derivation, Detail, Judgement, derive};
 pub use explore::explore;
 pub use observer::{Abrupt, Observer, Term};
+pub use one_rule::{Choice, Conclusion, Context, Premises, Subject, in_context};
 pub use rule::{Coverage, Rule};
 
 use crate::environment::Env;

@@ -1,6 +1,6 @@
 //! Watching a derivation grow.
 
-use super::{Coverage, Rule};
+use super::{Conclusion, Context, Coverage, Rule, Subject};
 use crate::View;
 use std::fmt;
 use whilst_domain::{Int, Name, Span, Value};
@@ -78,6 +78,11 @@ pub trait Observer<'p> {
     /// Whether to report the premises about the expressions and conditions inside statements.
     fn wants_expressions(&self) -> bool {
         true
+    }
+
+    /// The value of an operand, if that is not to be worked out.
+    fn supplies(&mut self, _operand: Subject<'p>, _context: Context<'_, 'p>) -> Option<Conclusion> {
+        None
     }
 
     fn enter(&mut self, _term: Term<'p>, _before: View<'_, 'p>) {}

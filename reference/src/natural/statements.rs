@@ -108,7 +108,7 @@ impl<'p> Deriver<'p> {
                 self.world.assign(&self.env, name, value);
             }
             StmtKind::Havoc(name) => {
-                let value = self.world.draw()?;
+                let value = io.havoc().map_or_else(|| self.world.draw(), Ok)?;
                 observer.rule(Rule::Havoc);
                 self.world.assign(&self.env, name, value);
             }
@@ -160,12 +160,16 @@ impl<'p> Deriver<'p> {
         }
         observer.rule(Rule::NoDecl);
         (0..self.open).for_each(|_| observer.leave(None, self.view()));
+        self.begin_body(block);
+        Ok(())
+    }
+
+    pub(super) fn begin_body(&mut self, block: &'p Block) {
         if !block.procs.is_empty() {
             let procedures = self.env.declare_statements(block);
             self.goals.push(Goal::DropProcedures(block, procedures));
         }
         self.require(&block.body);
-        Ok(())
     }
 
     fn premise<'a, O: Observer<'p>>(&'a mut self, observer: &'a mut O) -> BigStep<'a, 'p, O> {

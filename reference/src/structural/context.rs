@@ -13,6 +13,7 @@ use crate::world::Location;
 use whilst_domain::{Name, Outcome};
 use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
 
+#[derive(Clone)]
 pub enum Frame<'p> {
     /// `□; S`, where `S` is one statement or several.
     Then(&'p [Stmt]),
@@ -46,7 +47,7 @@ pub struct Hole {
 /// A context, by its innermost hole. `None` is the empty context.
 pub type Context = Option<Hole>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Frames<'p> {
     /// Each frame with the context around it. A popped frame's place holds a `Survivor`.
     slots: Vec<(Frame<'p>, Context)>,

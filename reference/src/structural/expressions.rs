@@ -12,6 +12,7 @@ use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node};
 use whilst_frontend::sketch::{Sketch, cond_gap, expr_gap};
 
 /// A frame whose hole takes an integer.
+#[derive(Clone)]
 enum IntFrame<'p> {
     Neg,
     Index(&'p Name),
@@ -35,6 +36,7 @@ enum BoolFrame<'p> {
 }
 
 /// What fills the innermost hole. A value forms a redex together with the frame around it.
+#[derive(Clone)]
 enum Focus<'p> {
     Var(&'p Name, Span),
     Length(&'p Name, Span),
@@ -42,6 +44,7 @@ enum Focus<'p> {
     Bool(bool),
 }
 
+#[derive(Clone)]
 pub struct Reduction<'p> {
     pub world: World,
     env: Env<'p>,

@@ -10,6 +10,7 @@ mod explore;
 mod expressions;
 mod graph;
 mod outline;
+mod position;
 mod remainder;
 mod rule;
 mod scheduler;
@@ -18,6 +19,7 @@ mod stepper;
 
 pub use explore::explore;
 pub use graph::{Graph, Vertex, graph};
+pub use position::Position;
 pub use remainder::Remainder;
 pub use rule::{Coverage, Rule};
 pub use stepper::{Step, Stepper};

@@ -13,6 +13,7 @@ use whilst_domain::{Dice, Io, Outcome, Span};
 /// How many waiting branches may be tried again for each step that is made.
 const RETRIES_PER_STEP: usize = 8;
 
+#[derive(Clone)]
 pub struct Scheduler {
     dice: Dice,
     /// So many branches at the front of the list had no step when they were last tried.

@@ -13,6 +13,7 @@ use std::slice::from_ref;
 use whilst_domain::{Io, Limit, Span};
 use whilst_frontend::ast::{Block, Stmt, StmtKind};
 
+#[derive(Clone)]
 pub struct Branch<'p> {
     pub redex: Redex<'p>,
     pub env: Env<'p>,
@@ -27,6 +28,7 @@ impl<'p> Branch<'p> {
     }
 }
 
+#[derive(Clone)]
 pub struct Configuration<'p> {
     pub world: World,
     pub frames: Frames<'p>,

@@ -27,6 +27,7 @@ pub struct Stepper<'p> {
     ended: Option<Ending>,
 }
 
+#[derive(Clone)]
 pub(super) enum Machine<'p> {
     Statement(Configuration<'p>, Scheduler),
     /// With the span of the whole term.
@@ -70,8 +71,15 @@ impl<'p> Machine<'p> {
         }
     }
 
+    pub fn remainder(&self, mut sketch: Sketch, most_waiting: usize) -> Remainder {
+        match self {
+            Self::Statement(configuration, _) => configuration.remainder(sketch, most_waiting),
+            Self::Expression(reduction, _) => Remainder::Term(reduction.term(&mut sketch)),
+        }
+    }
+
     /// The locals are those that every branch sees. A branch's own show in the term.
-    fn view<T>(&self, look: impl FnOnce(View<'_, 'p>) -> T) -> T {
+    pub fn view<T>(&self, look: impl FnOnce(View<'_, 'p>) -> T) -> T {
         match self {
             Self::Statement(configuration, _) => {
                 look(View { world: &configuration.world, env: &configuration.shared_env() })
@@ -120,14 +128,11 @@ impl<'p> Stepper<'p> {
         self.put_together(sketch, usize::MAX)
     }
 
-    fn put_together(&self, mut sketch: Sketch, most_waiting: usize) -> Remainder {
+    fn put_together(&self, sketch: Sketch, most_waiting: usize) -> Remainder {
         if let Some(Ending { outcome: Outcome::Limit(_), .. }) = self.ended {
             return Remainder::Nothing;
         }
-        match &self.machine {
-            Machine::Statement(configuration, _) => configuration.remainder(sketch, most_waiting),
-            Machine::Expression(reduction, _) => Remainder::Term(reduction.term(&mut sketch)),
-        }
+        self.machine.remainder(sketch, most_waiting)
     }
 
     pub fn state(&self) -> &Snapshot<'p> {

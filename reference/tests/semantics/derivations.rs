@@ -7,7 +7,7 @@ use whilst_reference::natural::{self, Derivation, Detail};
 use whilst_reference::structural::Remainder;
 
 const FACTORIAL: &str = "y := 1; while not (x = 1) do (y := y * x; x := x - 1)";
-const PLAIN: Detail = Detail { expressions: false, max_nodes: 1000 };
+const PLAIN: Detail = Detail { expressions: false, max_nodes: 1000, stops_at_repeat: false };
 const WITH_EXPRESSIONS: Detail = Detail { expressions: true, ..PLAIN };
 
 fn derive(case: &Case, detail: Detail) -> Derivation<'_> {

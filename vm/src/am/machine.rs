@@ -8,6 +8,7 @@ use super::{Code, Instr, instructions};
 use crate::Start;
 use crate::store::{exactly, within};
 use rustc_hash::FxHashMap;
+use std::hash::{Hash, Hasher};
 use whilst_domain::{Ending, Int, Io, Limit, Name, Operator, Outcome, Span, State, Stuck, Value};
 use whilst_frontend::ast::Node;
 
@@ -128,6 +129,11 @@ impl<'c> Machine<'c> {
         })
     }
 
+    /// Top first.
+    pub fn set_stack(&mut self, stack: &[Value]) {
+        self.stack = stack.iter().rev().cloned().collect();
+    }
+
     /// The stack, top first.
     pub fn stack(&self) -> impl ExactSizeIterator<Item = &Value> {
         self.stack.iter().rev()
@@ -185,17 +191,13 @@ impl<'c> Machine<'c> {
 
     /// Whether the run comes back to a configuration within so many steps, having read nothing since.
     pub fn repeats(mut self, io: &mut dyn Io, most_steps: usize) -> bool {
-        let places = |it: &Self| {
-            let place = |next: Pending| (std::ptr::from_ref(next.origin()).addr(), next.mnemonic());
-            Vec::from_iter(it.code.iter().map(|stretch| (place(stretch.first), stretch.rest.len())))
-        };
         let mut earlier = self.clone();
         for count in 1..=most_steps {
             let Ok(ran) = self.step(io) else { return false };
             if ran.origin().kind == Instr::Read {
                 earlier = self.clone();
             } else if (&self.stack, &self.kept) == (&earlier.stack, &earlier.kept)
-                && places(&self) == places(&earlier)
+                && self.places() == earlier.places()
                 && self.state == earlier.state
             {
                 return true;
@@ -204,6 +206,14 @@ impl<'c> Machine<'c> {
             }
         }
         false
+    }
+
+    /// Tells the code that is left from any other of the same run.
+    fn places(&self) -> Vec<(usize, &'static str, usize)> {
+        let place = |it: &Stretch| {
+            (std::ptr::from_ref(it.first.origin()).addr(), it.first.mnemonic(), it.rest.len())
+        };
+        self.code.iter().map(place).collect()
     }
 
     fn take_kept(&mut self) -> Vec<Value> {
@@ -325,6 +335,14 @@ impl<'c> Machine<'c> {
             Some(Value::Bool(truth)) => Ok(truth),
             other => Err(bad_operand(user, other)),
         }
+    }
+}
+
+/// Of its configuration, among those of one run.
+impl Hash for Machine<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.places(), &self.stack, &self.kept).hash(hasher);
+        self.state.iter().for_each(|it| it.hash(hasher));
     }
 }
 
