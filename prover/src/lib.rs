@@ -36,4 +36,7 @@ pub use equiv::{Comparison, equiv, validate};
 pub use inputs::Inputs;
 pub use replay::Behaviour;
 pub use solver::{Budget, Proof, TOO_LATE};
-pub use verify::{Marked, Marking, Status, Verification, as_written, misused_function, verify};
+pub use verify::{
+    Marked, Marking, Status, Verification, as_written, at_every_point, misused_function, verify,
+    with_weakest_precondition,
+};

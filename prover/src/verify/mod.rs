@@ -5,15 +5,20 @@
 
 mod additions;
 mod as_written;
+mod assertions;
+mod every_point;
 mod lower;
 mod outline;
 mod refute;
 mod search;
 mod sites;
+mod wanted;
 mod weakest;
 
 pub use as_written::{Marked, Marking, Status, as_written};
+pub use every_point::at_every_point;
 pub use sites::misused_function;
+pub use wanted::with_weakest_precondition;
 
 use crate::inputs::{Inputs, Space};
 use crate::plan;

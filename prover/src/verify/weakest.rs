@@ -38,7 +38,7 @@ pub fn complete(system: &System, facts: &mut [Option<Vec<Formula>>], at: usize) 
 }
 
 /// Facts that together say the same, with no conditional terms, and whatever the choices of `or`.
-fn by_cases(fact: Formula, splits: u32) -> Vec<Formula> {
+pub fn by_cases(fact: Formula, splits: u32) -> Vec<Formula> {
     let parts = Parts::of([fact], []);
     let is_choice = |&&(_, term): &&(Formula, Term)| {
         matches!(term.as_atom(), Some(Atom::Apply(Function::Choice, ..)))

@@ -1,0 +1,147 @@
+//! Builds assertions as syntax, so that they read as the user wrote them.
+
+use crate::syntax::{conjunction, variable};
+use whilst_domain::{Int, Name, Operator, Relation};
+use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use whilst_frontend::{Part, PartMut};
+
+pub fn truth(truth: bool) -> Cond {
+    CondKind::Bool(truth).into()
+}
+
+pub fn not(cond: &Cond) -> Cond {
+    match &cond.kind {
+        CondKind::Not(inner) => (**inner).clone(),
+        _ => CondKind::Not(cond.clone().into()).into(),
+    }
+}
+
+pub fn and(left: Cond, right: Cond) -> Cond {
+    conjunction([left, right].into_iter().filter(|it| *it != truth(true))).unwrap_or(truth(true))
+}
+
+pub fn implies(left: Cond, right: Cond) -> Cond {
+    if right == truth(true) { right } else { CondKind::Implies(left.into(), right.into()).into() }
+}
+
+fn compare(left: &Expr, relation: Relation, right: Expr) -> Cond {
+    CondKind::Compare(relation, left.clone().into(), right.into()).into()
+}
+
+fn numeral(n: usize) -> Expr {
+    ExprKind::Num(Int::from(n)).into()
+}
+
+fn binary(left: Expr, operator: Operator, right: Expr) -> Expr {
+    ExprKind::Binary(operator, left.into(), right.into()).into()
+}
+
+pub fn is_in_range(array: &Name, index: &Expr) -> Cond {
+    and(
+        compare(&numeral(0), Relation::Le, index.clone()),
+        compare(index, Relation::Lt, ExprKind::Length(array.clone()).into()),
+    )
+}
+
+/// That evaluating something raises nothing.
+pub fn is_safe(part: Part) -> Cond {
+    let mut safe = truth(true);
+    match part {
+        Part::Cond(
+            whole @ Cond { kind: CondKind::And(left, right) | CondKind::Or(left, right), .. },
+        ) => {
+            let reached =
+                if matches!(whole.kind, CondKind::And(..)) { (**left).clone() } else { not(left) };
+            return and(is_safe(Part::Cond(left)), implies(reached, is_safe(Part::Cond(right))));
+        }
+        _ => part.visit_children(|child| safe = and(safe.clone(), is_safe(child))),
+    }
+    let Part::Expr(expr) = part else { return safe };
+    match &expr.kind {
+        ExprKind::Binary(operator, _, divisor)
+            if operator.divides() && !matches!(&divisor.kind, ExprKind::Num(n) if !n.is_zero()) =>
+        {
+            and(safe, compare(divisor, Relation::Ne, numeral(0)))
+        }
+        ExprKind::Index(array, index) => and(safe, is_in_range(array, index)),
+        ExprKind::Zeros(size) => and(safe, compare(size, Relation::Ge, numeral(0))),
+        _ => safe,
+    }
+}
+
+/// Replaces expressions from the inside out, but not under `old`. `outer(x)` is replaced as a whole.
+pub fn rewritten(assertion: &Cond, change: &dyn Fn(&Expr) -> Option<Expr>) -> Cond {
+    fn rewrite(part: PartMut, change: &dyn Fn(&Expr) -> Option<Expr>) {
+        let PartMut::Expr(expr) = part else {
+            return part.visit_children(|it| rewrite(it, change));
+        };
+        match &expr.kind {
+            ExprKind::Logical(it) if matches!(**it, Logical::Old(_)) => return,
+            ExprKind::Logical(it) if matches!(**it, Logical::Outer(_)) => {}
+            _ => PartMut::Expr(expr).visit_children(|it| rewrite(it, change)),
+        }
+        *expr = change(expr).unwrap_or_else(|| expr.clone());
+    }
+    let mut whole = assertion.clone();
+    rewrite(PartMut::Cond(&mut whole), change);
+    whole
+}
+
+/// `[index = at] * value + [index != at] * otherwise`
+pub fn element(index: &Expr, at: Expr, value: &Expr, otherwise: Expr) -> Expr {
+    let when = |relation, value| {
+        binary(Logical::Truth(compare(index, relation, at.clone())).into(), Operator::Mul, value)
+    };
+    match (&index.kind, &at.kind) {
+        _ if *index == at => value.clone(),
+        (ExprKind::Num(_), ExprKind::Num(_)) => otherwise,
+        _ => {
+            binary(when(Relation::Eq, value.clone()), Operator::Add, when(Relation::Ne, otherwise))
+        }
+    }
+}
+
+/// P[value/name]. `None` if it speaks of an element of a new array, which may be out of range.
+pub fn substituted(assertion: &Cond, name: &Name, value: &Expr) -> Option<Cond> {
+    let reads_element = Part::Cond(assertion)
+        .exprs()
+        .any(|it| matches!(&it.kind, ExprKind::Index(array, _) if array == name));
+    (!reads_element).then(|| {
+        rewritten(assertion, &|expr| match (&expr.kind, &value.kind) {
+            (ExprKind::Var(it), _) if it == name => Some(value.clone()),
+            (ExprKind::Length(it), ExprKind::Zeros(size)) if it == name => Some((**size).clone()),
+            (ExprKind::Length(it), ExprKind::List(items)) if it == name => {
+                Some(numeral(items.len()))
+            }
+            _ => None,
+        })
+    })
+}
+
+/// The variable that an expression is, and under how many `outer`s.
+fn hidden(expr: &Expr) -> Option<(&Name, usize)> {
+    match &expr.kind {
+        ExprKind::Var(name) => Some((name, 0)),
+        ExprKind::Logical(it) if let Logical::Outer(inner) = &**it => {
+            hidden(inner).map(|(name, depth)| (name, depth + 1))
+        }
+        _ => None,
+    }
+}
+
+/// An assertion outside a block that declares a name, as it reads inside.
+pub fn inside(assertion: &Cond, name: &Name) -> Cond {
+    rewritten(assertion, &|expr| {
+        hidden(expr).filter(|it| it.0 == name).map(|_| Logical::Outer(expr.clone()).into())
+    })
+}
+
+/// The other way, before `var name := value`.
+pub fn outside(assertion: &Cond, name: &Name, value: &Expr) -> Cond {
+    rewritten(assertion, &|expr| match hidden(expr).filter(|it| it.0 == name)?.1 {
+        0 => Some(value.clone()),
+        depth => {
+            Some((1..depth).fold(variable(name.clone()), |inner, _| Logical::Outer(inner).into()))
+        }
+    })
+}
