@@ -13,7 +13,7 @@ use std::fmt::Write;
 const LINE_POINTS: usize = 510;
 const GAP_POINTS: usize = 15;
 /// Code may break after this many characters without a space.
-const LONGEST_WORD: usize = 24;
+const LONGEST_WORD: usize = 32;
 
 pub const OPENING: &str = r"\documentclass{article}
 \usepackage[a4paper,margin=15mm]{geometry}
@@ -31,12 +31,32 @@ const COMPOSABLE: &str = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜ
 const ROMAN: &str = "ŁłŐőŰűŻżĖėİ";
 const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho varsigma sigma tau upsilon phi chi psi omega";
 
+/// As they are typed, as one character, and in LaTeX's mathematics.
+const SIGNS: [(&str, char, &str); 6] = [
+    ("<=", '≤', r"\le"),
+    (">=", '≥', r"\ge"),
+    ("!=", '≠', r"\ne"),
+    ("|->", '↦', r"\mapsto"),
+    ("->", '→', r"\rightarrow"),
+    ("□", '□', r"\bullet"),
+];
+
 fn escaped(text: &str, is_code: bool) -> String {
     let (mut out, mut unbroken) = (String::new(), 0);
-    for c in text.chars() {
-        unbroken = if c == ' ' { 0 } else { unbroken + 1 };
+    let signs = SIGNS.iter().filter(|_| is_code);
+    let text = signs
+        .fold(text.to_owned(), |text, (plain, sign, _)| text.replace(plain, &sign.to_string()));
+    for (at, c) in text.char_indices() {
+        let separates = c == ':' && !text[at..].starts_with(":=");
+        unbroken = if c == ' ' || separates { 0 } else { unbroken + 1 };
         _ = match c {
             ' ' => write!(out, "\\ "),
+            _ if let Some((.., command)) = SIGNS.iter().find(|it| it.1 == c) => {
+                write!(out, "${command}$")
+            }
+            // A line may break after a bare hyphen.
+            '-' if is_code => write!(out, "\\mbox{{-}}"),
+            '₀'..='₉' => write!(out, "$_{}$", c as u32 - '₀' as u32),
             // The typewriter font has these at their ASCII places, and an upright quote at 13.
             '\'' if is_code => write!(out, "\\char13{{}}"),
             '_' | '%' | '{' | '}' | '#' | '$' | '&' | '~' | '^' | '\\' | '<' | '>' | '|' | '`'
@@ -52,8 +72,7 @@ fn escaped(text: &str, is_code: bool) -> String {
             ),
             _ => write!(out, "[U+{:04X}]", c as u32),
         };
-        if is_code && (c == ':' && text.len() == 1 || unbroken > 0 && unbroken % LONGEST_WORD == 0)
-        {
+        if is_code && (separates || unbroken > 0 && unbroken % LONGEST_WORD == 0) {
             out.push_str("\\allowbreak{}");
         }
     }
@@ -65,8 +84,10 @@ fn spell(phrase: &Phrase) -> String {
     let piece = |piece: &Piece| match piece {
         Piece::Code(code) => format!("\\texttt{{{}}}", escaped(code, true)),
         Piece::Words(words) => format!("{{{}}}", escaped(words, false)),
-        Piece::Label(Label { letter, index: None }) => format!("${letter}$"),
-        Piece::Label(Label { letter, index: Some(index) }) => format!("${letter}_{{{index}}}$"),
+        Piece::Label(Label { letter, index }) => {
+            let letter = letter.to_string().replace('ρ', r"\rho").replace('ℓ', r"\ell");
+            index.map_or(format!("${letter}$"), |index| format!("${letter}_{{{index}}}$"))
+        }
         Piece::Symbol(Symbol::Comma) => ", ".into(),
         Piece::Symbol(symbol) => format!("${{}}{}{{}}$", symbol.spellings()[2]),
     };
@@ -162,8 +183,11 @@ pub fn tree(tree: &Tree) -> String {
 
 pub fn line(line: &Line) -> String {
     let arrow = line.arrow.map_or(String::new(), |arrow| format!("${}$", arrow.spellings()[2]));
-    let rules = rules(line)
-        .map_or(String::new(), |rules| format!(" \\quad{{\\footnotesize {}}}", spell(&rules)));
+    // Flush right, on the same line if there is room.
+    let flush = r"\hspace*{0pt plus 1fill}\linebreak[0]\hspace*{1em plus 1fill}";
+    let rules = rules(line).map_or(String::new(), |rules| {
+        format!("{flush}\\mbox{{\\footnotesize {}}}", spell(&rules))
+    });
     let step = paragraph(
         "0em",
         &format!("\\makebox[1.6em][l]{{{arrow}}}{}{rules}", spell(&line.configuration)),

@@ -4,10 +4,13 @@
 #![forbid(unsafe_code)]
 
 pub mod explain;
+pub mod hoare;
 pub mod latex;
+pub mod marked;
 mod names;
 mod phrase;
 pub mod sequence;
+pub mod sheet;
 mod states;
 pub mod text;
 mod tree;

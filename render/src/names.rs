@@ -24,7 +24,8 @@ const MARK: char = '\u{1}';
 pub struct Names {
     /// In the order that they were given.
     legend: Vec<(Label, Phrase)>,
-    known: FxHashMap<Phrase, usize>,
+    /// By whether it is an environment, which may look like a state.
+    known: FxHashMap<(bool, Phrase), usize>,
     counts: FxHashMap<char, usize>,
     /// The short forms of the program's own statements.
     shortened: FxHashMap<(Span, Discriminant<StmtKind>), Stmt>,
@@ -52,10 +53,11 @@ impl Names {
     }
 
     fn entry(&mut self, letter: char, meaning: Phrase) -> usize {
-        if let Some(&known) = self.known.get(&meaning) {
+        let key = (letter == 'ρ', meaning.clone());
+        if let Some(&known) = self.known.get(&key) {
             return known;
         }
-        let count = self.counts.entry(letter).or_insert(usize::from(letter != 's'));
+        let count = self.counts.entry(letter).or_insert(usize::from(!matches!(letter, 's' | 'ρ')));
         let label = loop {
             // The books call the one loop `W`.
             let label = Label {
@@ -67,7 +69,7 @@ impl Names {
                 break label;
             }
         };
-        self.known.insert(meaning.clone(), self.legend.len());
+        self.known.insert(key, self.legend.len());
         self.legend.push((label, meaning));
         self.legend.len() - 1
     }

@@ -20,6 +20,10 @@ pub enum Symbol {
     CloseMeaning,
     Empty,
     More,
+    /// Between an environment and a judgement.
+    Turnstile,
+    Implies,
+    Wrong,
 }
 
 /// The short name of something that the legend spells out.
@@ -116,6 +120,11 @@ impl Phrase {
                     } else {
                         digits.chars().map(lowered).collect()
                     };
+                    let letter = match letter {
+                        'ρ' if alphabet == Alphabet::Ascii => "env".into(),
+                        'ℓ' if alphabet == Alphabet::Ascii => "loc".into(),
+                        letter => letter.to_string(),
+                    };
                     _ = write!(text, "{letter}{digits}");
                 }
                 (Piece::Symbol(symbol), _) => text.push_str(symbol.spellings()[alphabet as usize]),
@@ -144,6 +153,9 @@ impl Symbol {
             Self::OpenMeaning => ["B⟦", "B[[", r"\mathcal{B}[\![ "],
             Self::CloseMeaning => ["⟧", "]]", r"]\!] "],
             Self::Empty => ["ε", "()", r"\varepsilon "],
+            Self::Turnstile => [" ⊢ ", " |- ", r"\vdash "],
+            Self::Implies => [" ⇒ ", " => ", r"\Rightarrow "],
+            Self::Wrong => [" ✗ wrong", " X wrong", r"\;\fbox{\textbf{wrong}}"],
             Self::More => ["…", "...", r"\ldots "],
         }
     }

@@ -4,11 +4,15 @@ use crate::names::{Names, clipped};
 use crate::phrase::{Label, Phrase, Symbol};
 use crate::states::{States, Variable};
 use crate::tree::{Inference, Tree, value_phrase};
+use rustc_hash::FxHashSet;
 use std::fmt::{self, Display, Write};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use whilst_domain::{Ending, Io, Name, State, Value, abridged};
+use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, CondKind, ExprKind, Program, Stmt, StmtKind};
 use whilst_frontend::sketch::spell_gaps;
 use whilst_reference::structural::{Remainder, Stepper};
+use whilst_vm::bytecode::{Instr, SlotKind};
 use whilst_vm::stepper::Tracer;
 use whilst_vm::{Start, Verified, am, bytecode};
 
@@ -23,6 +27,10 @@ const MOST_BYTES: usize = 1000;
 pub const MOST_IN_FULL: usize = 1000;
 /// How many of a step's rules its own tree shows.
 const MOST_RULES: usize = 30;
+/// How the names of the rules and instructions start whose step could have gone another way.
+const CHOICES: [&str; 6] = ["or-", "par-", "read", "havoc", "READ", "choose"];
+/// After this much, no more repeats are looked for.
+const MOST_HASHED: usize = 64 << 20;
 
 /// A configuration, ready to be spelled.
 pub struct Line {
@@ -30,6 +38,8 @@ pub struct Line {
     pub(crate) configuration: Phrase,
     /// From the conclusion up.
     pub rules: Vec<&'static str>,
+    /// What stands after them.
+    pub(crate) remark: Option<Phrase>,
     /// The names that first appear here.
     pub(crate) legend: Vec<(Label, Phrase)>,
     /// The step's own derivation, on request.
@@ -44,6 +54,29 @@ pub struct Full {
     pub stack: Option<Vec<Value>>,
 }
 
+pub(crate) enum Whole {
+    Term(Remainder),
+    /// With the stack, top first.
+    Code(Vec<String>, Vec<Value>),
+}
+
+#[derive(Default)]
+struct CountingHasher {
+    inner: DefaultHasher,
+    bytes: usize,
+}
+
+impl Hasher for CountingHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        self.bytes += bytes.len();
+        self.inner.write(bytes);
+    }
+
+    fn finish(&self) -> u64 {
+        self.inner.finish()
+    }
+}
+
 enum Machine<'a> {
     Structural(Box<Stepper<'a>>),
     /// With its state in order, and the variable that the latest step changed.
@@ -56,6 +89,8 @@ enum Machine<'a> {
         tracer: Box<Tracer<'a>>,
         module: &'a Verified,
         listing: Vec<(Option<String>, String)>,
+        /// Whether its place, its stack and its globals are all of its configuration.
+        is_on_show: bool,
     },
 }
 
@@ -69,6 +104,9 @@ pub struct Sequence<'a> {
     before: Option<Remainder>,
     /// That of the latest line.
     state: Phrase,
+    /// The hashes of the configurations since the latest choice, and the bytes that went into all hashes.
+    seen: FxHashSet<u64>,
+    hashed: usize,
 }
 
 impl<'a> Sequence<'a> {
@@ -90,13 +128,29 @@ impl<'a> Sequence<'a> {
 
     pub fn vm(module: &'a Verified, start: Start<'a>) -> Result<Self, Ending> {
         let tracer = Box::new(Tracer::new(module, start)?);
-        Ok(Self::new(Machine::Vm { tracer, module, listing: bytecode::listing(module) }))
+        let is_global =
+            |it: &bytecode::Variable| matches!(it.kind, SlotKind::Global | SlotKind::GlobalArray);
+        let saves = |it: &Instr| {
+            matches!(
+                it,
+                Instr::Enter(_) | Instr::EnterArray(_) | Instr::EnterList(..) | Instr::Fork(..)
+            )
+        };
+        let is_on_show = module.routines.len() == 1
+            && module.variables.iter().all(is_global)
+            && !module.code.iter().any(saves);
+        Ok(Self::new(Machine::Vm {
+            tracer,
+            module,
+            listing: bytecode::listing(module),
+            is_on_show,
+        }))
     }
 
     fn new(machine: Machine<'a>) -> Self {
         let names = Names::new(machine.visible().names().cloned());
-        let (states, rules, before, state) = Default::default();
-        Self { machine, names, states, rules, before, state }
+        let (states, rules, before, state, seen, hashed) = Default::default();
+        Self { machine, names, states, rules, before, state, seen, hashed }
     }
 
     /// Takes a step, and gives its rules. With `with_tree`, the next [`Self::line`] has its tree.
@@ -118,6 +172,54 @@ impl<'a> Sequence<'a> {
             }
         };
         Ok(&self.rules)
+    }
+
+    /// Whether the run has been in this configuration before, with no choice and no input since. Ask after
+    /// every step.
+    pub fn repeats(&mut self) -> bool {
+        let is_choice = |rule: &&str| CHOICES.iter().any(|it| rule.starts_with(it));
+        if self.rules.iter().any(is_choice) {
+            self.seen.clear();
+        }
+        let mut hasher = CountingHasher::default();
+        match &self.machine {
+            _ if self.hashed > MOST_HASHED => return false,
+            Machine::Structural(stepper) => {
+                let Remainder::Term(term) = stepper.remainder() else { return false };
+                // Two statements of one text may see different declarations.
+                let places = Part::of(&term)
+                    .all()
+                    .filter(|it| matches!(it, Part::Stmt(it) if it.is_simple()));
+                places.for_each(|it| it.span().hash(&mut hasher));
+                stepper.state().globals().for_each(|it| it.hash(&mut hasher));
+                term.hash(&mut hasher);
+            }
+            Machine::Am { machine, .. } => machine.hash(&mut hasher),
+            // What it has saved, and where its calls return to, are not on show.
+            Machine::Vm { is_on_show: false, .. } => return false,
+            Machine::Vm { tracer, .. } => {
+                (tracer.now().next, &tracer.now().stack, &tracer.now().globals).hash(&mut hasher)
+            }
+        }
+        self.hashed += hasher.bytes;
+        !self.seen.insert(hasher.finish())
+    }
+
+    /// With nothing left out. Bytecode has no such form.
+    pub(crate) fn whole(&self) -> (Whole, State) {
+        let whole = match &self.machine {
+            Machine::Structural(stepper) => Whole::Term(stepper.remainder()),
+            Machine::Am { machine, .. } => Whole::Code(
+                machine.code().map(|it| it.to_string()).collect(),
+                machine.stack().cloned().collect(),
+            ),
+            Machine::Vm { .. } => Whole::Term(Remainder::TooDeep),
+        };
+        (whole, self.machine.visible())
+    }
+
+    pub(crate) fn rules(&self) -> &[&'static str] {
+        &self.rules
     }
 
     pub fn full(&self) -> Full {
@@ -185,7 +287,14 @@ impl<'a> Sequence<'a> {
             }
         };
         let arrow = Some(arrow).filter(|_| !self.rules.is_empty());
-        Line { arrow, configuration, rules: self.rules.clone(), legend: names.take_legend(), tree }
+        Line {
+            arrow,
+            configuration,
+            rules: self.rules.clone(),
+            remark: None,
+            legend: names.take_legend(),
+            tree,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! States in symbols. One with many variables is spelled once, and then as updates.
 
 use crate::names::Names;
-use crate::phrase::{Phrase, Symbol};
+use crate::phrase::{Label, Phrase, Symbol};
 use whilst_domain::{Name, State, Stored};
 use whilst_reference::Snapshot;
 
@@ -19,13 +19,30 @@ pub fn whole_state(state: &State) -> Phrase {
 }
 
 pub fn state_phrase<'a>(state: impl IntoIterator<Item = Variable<'a>>) -> Phrase {
-    let mut state = state.into_iter();
-    let pair = |(name, value): Variable| {
-        Phrase::code(name) + Symbol::MapsTo + Phrase::code(format!("{value:#}"))
-    };
-    let mut pairs: Vec<Phrase> = state.by_ref().take(MOST_VARIABLES).map(pair).collect();
-    pairs.extend(state.next().map(|_| Symbol::More.into()));
+    map_phrase(
+        state
+            .into_iter()
+            .map(|(name, value)| (Phrase::code(name), Phrase::code(format!("{value:#}")))),
+    )
+}
+
+fn map_phrase(mut entries: impl Iterator<Item = (Phrase, Phrase)>) -> Phrase {
+    let pair = |(key, value): (Phrase, Phrase)| key + Symbol::MapsTo + value;
+    let mut pairs: Vec<Phrase> = entries.by_ref().take(MOST_VARIABLES).map(pair).collect();
+    pairs.extend(entries.next().map(|_| Symbol::More.into()));
     Phrase::words("[") + Phrase::joined(pairs, Symbol::Comma) + Phrase::words("]")
+}
+
+fn location(number: usize) -> Phrase {
+    Label { letter: 'ℓ', index: Some(number) }.into()
+}
+
+/// Where the locals that are in scope lie.
+pub fn environment(names: &mut Names, state: &Snapshot) -> Phrase {
+    names.label(
+        'ρ',
+        map_phrase(state.environment().map(|(name, at)| (Phrase::code(name), location(at)))),
+    )
 }
 
 /// Names the states of one run, which it must be given in order.
@@ -45,6 +62,19 @@ impl States {
         )
     }
 
+    /// With the locals by their locations, whether they are in scope or not.
+    pub fn next_store(&mut self, names: &mut Names, state: &Snapshot) -> Phrase {
+        let globals =
+            self.next_globals(names, state.globals().map(owned), state.changed_global().map(owned));
+        let mut cells = Vec::from_iter(state.locations().take(MOST_VARIABLES + 1));
+        if cells.len() <= MOST_VARIABLES {
+            cells.reverse();
+        }
+        let cell =
+            |(at, value): &(usize, &Stored)| (location(*at), Phrase::code(format!("{value:#}")));
+        named(names, globals, (!cells.is_empty()).then(|| map_phrase(cells.iter().map(cell))))
+    }
+
     /// Locals are shown as an update of the globals, as the books write it.
     pub fn next<'a>(
         &mut self,
@@ -53,7 +83,17 @@ impl States {
         changed: Option<Variable>,
         locals: impl Iterator<Item = Variable<'a>>,
     ) -> Phrase {
-        let (globals, is_label) = match (self.globals.take(), changed) {
+        let (globals, mut locals) = (self.next_globals(names, globals, changed), locals.peekable());
+        named(names, globals, locals.peek().is_some().then(|| state_phrase(locals)))
+    }
+
+    fn next_globals<'a>(
+        &mut self,
+        names: &mut Names,
+        globals: impl Iterator<Item = Variable<'a>>,
+        changed: Option<Variable>,
+    ) -> (Phrase, bool) {
+        let next = match (self.globals.take(), changed) {
             (Some(same), None) => same,
             (Some((earlier, true)), Some(changed)) => {
                 (names.label('s', earlier + state_phrase([changed])), true)
@@ -69,12 +109,14 @@ impl States {
                 }
             }
         };
-        self.globals = Some((globals.clone(), is_label));
-        let mut locals = locals.peekable();
-        match locals.peek() {
-            Some(_) => names.label('s', globals + state_phrase(locals)),
-            None if is_label => globals,
-            None => names.label('s', globals),
-        }
+        self.globals.insert(next).clone()
+    }
+}
+
+fn named(names: &mut Names, (globals, is_label): (Phrase, bool), locals: Option<Phrase>) -> Phrase {
+    match locals {
+        Some(locals) => names.label('s', globals + locals),
+        None if is_label => globals,
+        None => names.label('s', globals),
     }
 }

@@ -157,13 +157,14 @@ impl Terminal {
 
 /// A step's rules, from the conclusion up.
 pub(crate) fn rules(line: &Line) -> Option<Phrase> {
-    let last = line.rules.last()?;
-    Some(match line.rules.len() {
+    let Some(last) = line.rules.last() else { return line.remark.clone() };
+    let rules = match line.rules.len() {
         ..=MOST_RULES => Phrase::words(format!("[{}]", line.rules.join(", "))),
         _ => {
             Phrase::words(format!("[{}, ", line.rules[..MOST_RULES - 2].join(", ")))
                 + Symbol::More
                 + Phrase::words(format!(", {last}]"))
         }
-    })
+    };
+    Some(rules + line.remark.clone().unwrap_or_default())
 }

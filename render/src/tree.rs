@@ -2,8 +2,8 @@
 
 use crate::names::Names;
 use crate::phrase::{Label, Phrase, Symbol};
-use crate::states::States;
-use whilst_domain::{Outcome, Value, abridged};
+use crate::states::{States, environment};
+use whilst_domain::{Outcome, Scope, Value, abridged};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, Program, Stmt, StmtKind};
 use whilst_reference::Snapshot;
@@ -50,7 +50,8 @@ struct Extent {
 impl Inference {
     /// What stands beside the line.
     pub fn label(&self) -> Option<Phrase> {
-        let rule = Phrase::words(format!("[{}]", self.rule?));
+        let Some(rule) = self.rule else { return self.side_condition.clone() };
+        let rule = Phrase::words(format!("[{rule}]"));
         Some(
             self.side_condition
                 .iter()
@@ -60,12 +61,19 @@ impl Inference {
 }
 
 impl Tree {
-    pub fn new(program: &Program, derivation: &Derivation) -> Self {
+    pub fn new(program: &Program, scope: Scope, derivation: &Derivation) -> Self {
         let first = derivation.states.first().into_iter().flat_map(Snapshot::globals);
         let variables = first.map(|(name, _)| name.clone());
         let (mut names, mut named) = (Names::new(variables), States::default());
-        let states: Vec<Phrase> =
-            derivation.states.iter().map(|state| named.next_snapshot(&mut names, state)).collect();
+        // A call under static scope changes which variable a name means, so that needs the book's locations.
+        let has_locals = || derivation.states.iter().any(|it| it.locals().next().is_some());
+        let has_locations =
+            scope == Scope::Static && program.procedures().next().is_some() && has_locals();
+        let state = |state| match has_locations {
+            true => named.next_store(&mut names, state),
+            false => named.next_snapshot(&mut names, state),
+        };
+        let states: Vec<Phrase> = derivation.states.iter().map(state).collect();
         // Where an expression program assigns, every judgement shows its state.
         let assigns = matches!(program.body, Body::Expr(_))
             && derivation.nodes.iter().any(|it| it.rule == Some(Rule::Assgn));
@@ -74,16 +82,19 @@ impl Tree {
                 (_, Some(state)) if let Some(how) = &node.abrupt => {
                     Phrase::tuple([Phrase::code(how.to_string()), state])
                 }
-                (Some(value), Some(state)) if assigns || node.after != Some(node.before) => {
+                (Some(value), Some(state)) if assigns || state != states[node.before] => {
                     Phrase::tuple([value_phrase(value), state])
                 }
                 (Some(value), _) => value_phrase(value),
                 (None, state) => state.unwrap_or(Phrase::words("?")),
             };
-            let conclusion =
-                Phrase::tuple([names.term(node.term, WIDEST_TERM), states[node.before].clone()])
-                    + Symbol::Yields
-                    + result;
+            let environment = has_locations.then(|| {
+                environment(&mut names, &derivation.states[node.before]) + Symbol::Turnstile
+            });
+            let conclusion = environment.unwrap_or_default()
+                + Phrase::tuple([names.term(node.term, WIDEST_TERM), states[node.before].clone()])
+                + Symbol::Yields
+                + result;
             let premises = || node.premises.iter().map(|&it| &derivation.nodes[it]);
             let is_tested = premises().any(|it| matches!(it.term, Term::Cond(_)));
             let test = match node.term {
@@ -101,8 +112,9 @@ impl Tree {
                 !matches!(node.rule, Some(Rule::Fault | Rule::Pass))
                     && Part::Cond(test).all().all(|it| it.call().is_none())
             };
-            let side_condition =
-                test.filter(|it| !is_tested && has_meaning(it.0)).map(|(test, state)| {
+            let side_condition = test
+                .filter(|it| node.rule.is_some() && !is_tested && has_meaning(it.0))
+                .map(|(test, state)| {
                     let truth =
                         matches!(node.rule, Some(Rule::IfTt | Rule::WhileTt | Rule::RepeatTt));
                     let meaning =
@@ -124,6 +136,7 @@ impl Tree {
             let why = match derivation.ending.as_ref().map(|ending| &ending.outcome) {
                 Some(Outcome::Stuck(_)) => "no rule applies",
                 Some(Outcome::OutOfFuel) => "out of fuel",
+                _ if derivation.repeats => "repeats",
                 _ => "not followed further",
             };
             let next = nodes.len();

@@ -112,7 +112,8 @@ impl Page<'_> {
         if self.has_par() {
             return Value::Null;
         }
-        let detail = Detail { expressions: false, max_nodes: self.max_steps };
+        let detail =
+            Detail { expressions: false, max_nodes: self.max_steps, stops_at_repeat: true };
         let derivation = derive(
             self.program,
             self.start.inputs,
@@ -120,7 +121,7 @@ impl Page<'_> {
             &mut Recorder::new(self.input),
             detail,
         );
-        let tree = Tree::new(self.program, &derivation);
+        let tree = Tree::new(self.program, self.start.settings.scope, &derivation);
         let nodes = tree.nodes.iter().map(|node| {
             json!([spelled(&node.conclusion), node.label().as_ref().map(spelled), node.premises])
         });
