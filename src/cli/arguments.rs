@@ -15,8 +15,10 @@ pub enum Format {
     #[default]
     Text,
     Json,
-    /// For derivations, and for `equiv --law`
+    /// For `tree`, `trace`, `mark`, `verify --tree` and `equiv --law`
     Latex,
+    /// For `tree` and `trace`: what `mark` reads
+    Sheet,
 }
 
 /// Parses one of `all` by its name.

@@ -1,10 +1,11 @@
 //! What `tree` and `trace` share: how a derivation is to be shown, and how it ended.
 
-use super::arguments::Format;
-use super::{Session, output};
+use super::arguments::{Format, one_of};
+use super::{Failure, Session, output};
 use whilst_domain::{Ending, Int, Limit, abridged};
+use whilst_render::sheet::{Blank, Gaps};
 use whilst_render::text::Terminal;
-use whilst_render::{Alphabet, latex};
+use whilst_render::{Alphabet, Tree, latex};
 
 /// Where there is no terminal to measure.
 const DEFAULT_COLUMNS: u16 = 100;
@@ -18,6 +19,18 @@ pub struct DerivationArgs {
     /// Stop after this many steps, or judgements of a tree
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     pub max_steps: usize,
+    /// With --format sheet, leave `?` in place of some of these, to make an exercise
+    #[arg(long, value_parser = one_of(&Blank::ALL, Blank::name))]
+    blank: Option<Blank>,
+    /// How many of them to leave out; --seed says which
+    #[arg(long, value_name = "PERCENT", default_value_t = 40, requires = "blank", value_parser = clap::value_parser!(u8).range(1..=100))]
+    share: u8,
+    #[command(flatten)]
+    pub drawing: DrawingArgs,
+}
+
+#[derive(clap::Args)]
+pub struct DrawingArgs {
     /// Use only ASCII characters
     #[arg(long)]
     ascii: bool,
@@ -34,7 +47,24 @@ pub fn cut_short() -> Ending {
     Ending::stopped(Limit::Steps.into(), None, Default::default)
 }
 
+/// The ending of one that was followed until it came back to where it had been.
+pub fn repeating() -> Ending {
+    Ending::stopped(Limit::Repeats.into(), None, Default::default)
+}
+
 impl DerivationArgs {
+    /// What to leave out of a sheet. `--blank` asks for a sheet by itself.
+    pub fn gaps(&self, seed: u64, session: &mut Session) -> Result<Option<Gaps>, Failure> {
+        let Some(blank) = self.blank else { return Ok(None) };
+        if !matches!(session.format, Format::Text | Format::Sheet) {
+            return Err(Failure::new("`--blank` is only for `--format sheet`"));
+        }
+        session.format = Format::Sheet;
+        Ok(Some(Gaps { blank, percent: self.share.into(), seed }))
+    }
+}
+
+impl DrawingArgs {
     pub fn terminal(&self) -> Terminal {
         let measured =
             || terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0);
@@ -64,9 +94,24 @@ impl DerivationArgs {
                 .iter()
                 .chain(&reason)
                 .for_each(|sentence| output::write(latex::remark(sentence)));
-            output::write(if self.fragment { "" } else { latex::CLOSING });
         } else if let Some(output) = output {
-            output::write(format_args!("\n{output}\n"));
+            let comment = if session.format == Format::Sheet { "# " } else { "" };
+            output::write(format_args!("\n{comment}{output}\n"));
         }
+        self.end_document(session);
+    }
+
+    pub fn end_document(&self, session: &Session) {
+        if session.format == Format::Latex && !self.fragment {
+            output::write(latex::CLOSING);
+        }
+    }
+
+    pub fn draw(&self, tree: &Tree, session: &Session) {
+        output::write(if session.format == Format::Latex {
+            latex::tree(tree)
+        } else {
+            self.terminal().tree(tree)
+        });
     }
 }

@@ -4,7 +4,7 @@ use super::arguments::{ExecutionArgs, LanguageArgs, ProgramArgs};
 use super::diagnostics::{Failure, Source};
 use super::session::Session;
 use same_file::Handle;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use whilst_difftest::bugs::Bug;
@@ -62,26 +62,44 @@ impl Loaded {
         }
     }
 
+    /// Every name that it or its inputs have for a variable or a procedure.
+    pub fn variables(&self) -> Vec<Name> {
+        let mut names = Vec::from_iter(self.inputs.names().cloned());
+        if let Some(program) = &self.subject.source {
+            names.extend(
+                program.body.variables().map(|(name, _)| name).chain(&program.declared).cloned(),
+            );
+            names.extend(program.procedures().map(|it| it.kind.name.clone()));
+        }
+        let code = self.subject.am.iter().flat_map(whilst_vm::am::instructions);
+        names.extend(code.filter_map(|it| it.variable().cloned()));
+        names
+    }
+
     pub fn start(&self) -> Start<'_> {
         Start { inputs: &self.inputs, settings: &self.settings }
     }
 }
 
-impl ProgramArgs {
-    /// Sorts the words into programs and inputs. A word with `=` is an input, unless it is a file.
-    pub fn sort(&self) -> Result<(Vec<Origin>, State), Failure> {
-        let mut origins: Vec<Origin> = self.texts.iter().cloned().map(Origin::Text).collect();
-        let mut inputs = State::new();
-        for word in &self.words {
-            match word.to_str().and_then(|word| word.split_once('=')) {
-                Some((name, value)) if !Path::new(word).is_file() => {
-                    add_input(&mut inputs, name, value)?
-                }
-                _ if word == "-" => origins.push(Origin::Stdin),
-                _ => origins.push(Origin::File(word.into())),
+/// Sorts words into texts and inputs. A word with `=` is an input, unless it is a file.
+pub fn sort_words(texts: &[String], words: &[OsString]) -> Result<(Vec<Origin>, State), Failure> {
+    let mut origins: Vec<Origin> = texts.iter().cloned().map(Origin::Text).collect();
+    let mut inputs = State::new();
+    for word in words {
+        match word.to_str().and_then(|word| word.split_once('=')) {
+            Some((name, value)) if !Path::new(word).is_file() => {
+                add_input(&mut inputs, name, value)?
             }
+            _ if word == "-" => origins.push(Origin::Stdin),
+            _ => origins.push(Origin::File(word.into())),
         }
-        Ok((origins, inputs))
+    }
+    Ok((origins, inputs))
+}
+
+impl ProgramArgs {
+    pub fn sort(&self) -> Result<(Vec<Origin>, State), Failure> {
+        sort_words(&self.texts, &self.words)
     }
 
     /// The one program, and its inputs.
@@ -165,7 +183,7 @@ fn add_input(inputs: &mut State, name: &str, value: &str) -> Result<(), Diagnost
 }
 
 impl Origin {
-    fn name(&self) -> String {
+    pub fn name(&self) -> String {
         match self {
             Self::File(path) => path.display().to_string(),
             Self::Stdin => "<stdin>".into(),

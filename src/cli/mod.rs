@@ -23,7 +23,8 @@ use exit::Exit;
 use session::Session;
 use std::process::ExitCode;
 
-const NO_LATEX: &str = "only `tree`, `trace` and `equiv --law` have `--format latex`";
+const NO_LATEX: &str =
+    "only `tree`, `trace`, `mark`, `verify --tree` and `equiv --law` have `--format latex`";
 
 const EXAMPLES: &str = "Examples:
   whilst run -e 'y := 1; while x > 1 do (y := y * x; x := x - 1)' x=30
@@ -55,6 +56,7 @@ enum Command {
     Explore(commands::explore::Args),
     Trace(commands::trace::Args),
     Tree(commands::tree::Args),
+    Mark(commands::mark::Args),
     Explain(commands::explain::Args),
     Compile(commands::compile::Args),
     Fmt(commands::fmt::Args),
@@ -76,6 +78,11 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Trace(args) => args.execute(&mut session),
         Command::Tree(args) => args.execute(&mut session),
+        _ if cli.format == Format::Sheet => {
+            Err(Failure::new("only `tree` and `trace` have `--format sheet`"))
+        }
+        Command::Mark(args) => args.execute(&mut session),
+        Command::Verify(args) => args.execute(&mut session),
         Command::Equiv(args) => {
             args.execute(given.subcommand().expect("it is `equiv`").1, &mut session)
         }
@@ -87,7 +94,6 @@ pub fn main() -> ExitCode {
         Command::Compile(args) => args.execute(&mut session),
         Command::Fmt(args) => args.execute(&mut session),
         Command::Fuzz(args) => args.execute(&mut session),
-        Command::Verify(args) => args.execute(&mut session),
         Command::ProveCompiler(args) => Ok(args.execute(&mut session)),
         Command::Bench(args) => args.execute(&mut session),
         Command::Completions(args) => Ok(args.execute(Cli::command(), &mut session)),

@@ -54,6 +54,10 @@ fn describe(command: &str, result: &Value) -> String {
             " ",
         ),
         "tree" => describe_tree(&result["tree"]),
+        "mark" => {
+            let wrong = items(&result["lines"]).filter(|it| it["verdict"] == "wrong");
+            join([&result["verdict"]].into_iter().chain(wrong.map(|it| &it["line"])).map(text), " ")
+        }
         "compile" => text(&result["code"]).split_whitespace().collect(),
         "verify" if result["verdict"] == "rejected" => {
             let failed = items(&result["obligations"]).filter(|it| it["verdict"] == "fails");
@@ -75,8 +79,8 @@ fn is_right(command: &str, expected: &str, done: &Done) -> bool {
     }
     let (expected, warning) = expected.split_once(" warns:").unwrap_or((expected, ""));
     let code = match result.get("verdict").or(result.get("outcome")).and_then(Value::as_str) {
-        Some("stuck" | "disagree" | "different" | "refuted" | "rejected") => 1,
-        Some("out-of-fuel" | "limit" | "inconclusive" | "unknown") => 3,
+        Some("stuck" | "disagree" | "different" | "refuted" | "rejected" | "wrong") => 1,
+        Some("out-of-fuel" | "limit" | "inconclusive" | "unknown" | "incomplete") => 3,
         _ if result["complete"] == false => 3,
         _ => 0,
     };
@@ -91,16 +95,23 @@ fn is_right(command: &str, expected: &str, done: &Done) -> bool {
         && join(items(&result["warnings"]).map(text), " ").contains(warning)
 }
 
-/// Each proof without `par` prints as an outline, and that passes `--as-written`.
+/// Each proof without `par` prints as an outline, also with an assertion at every point, and both pass
+/// `--as-written`.
 fn check_outline(words: &[String], program: &str, result: &Value) {
     if result["verdict"] == "proved"
         && result.get("obligations").is_none()
         && !program.contains(" par ")
     {
         let outline = result["annotated"].as_str().unwrap_or_else(|| panic!("{program}: {result}"));
-        let arguments = words.iter().map(String::as_str).chain(["--as-written", "-e", outline]);
-        let done = finish(&mut command(&Vec::from_iter(arguments)), "");
-        assert_eq!(done.code, 0, "{outline}{}{}", done.stdout, done.stderr);
+        let judged = |outline: &str, flags: &[&str]| {
+            let arguments = words.iter().map(String::as_str).chain(["--as-written", "-e", outline]);
+            let done = finish(command(&Vec::from_iter(arguments)).args(flags), "");
+            assert_eq!(done.code, 0, "{outline}{}{}", done.stdout, done.stderr);
+            done.stdout
+        };
+        let full = judged(outline, &["--outline"]);
+        assert!(!full.contains("could not be filled in"), "{full}");
+        judged(full.trim_end().trim_end_matches("proved"), &[]);
     }
 }
 
@@ -196,6 +207,7 @@ case_files!(
     derivations,
     equiv,
     laws,
+    marking,
     verify,
     outlines,
     soundness

@@ -24,6 +24,9 @@ fn survives(property: fn(&[u8]), path: &str, rounds: u64) {
 fn damaged_files_are_refused_or_read_soundly() {
     survives(properties::source, "examples/peterson.while", 2000);
     survives(properties::source, "examples/division.while", 2000);
+    for kind in ["tree", "sequence", "am"] {
+        survives(properties::sheet, &format!("tests/stored/{kind}.sheet"), 2000);
+    }
     survives(properties::am_code, "tests/stored/version-1.am", 2000);
     survives(properties::bytecode_text, "tests/stored/version-1.wbc", 2000);
     survives(properties::execute, "tests/stored/version-1.wbc", 300);

@@ -29,8 +29,9 @@ fn trees() {
         &["tree", "-e", "i := 6 + 1; 2 * i"],
         &["tree", "-e", "begin var t := 2; proc p is print t; call p end"],
         &["tree", "-e", "x := 1; y := x / z; x := 2"],
-        &["tree", "-e", "while true do skip", "--fuel", "1"],
-        &["tree", "-e", "while true do skip", "--max-steps", "3"],
+        &["tree", "-e", "while true do x := x + 1", "--fuel", "1"],
+        &["tree", "-e", "while true do x := x + 1", "--max-steps", "3"],
+        &["tree", "-e", "while true do skip"],
     ]));
 }
 
@@ -42,7 +43,8 @@ fn sequences() {
         &["trace", "-e", "(x := 1; y := 2) par z := 3", "--trees", "--ascii"],
         &["trace", "-e", "while x <= 0 do x := 1", "--semantics", "am"],
         &["trace", "-e", "begin var t := 2; x := t / 0 end", "--semantics", "vm"],
-        &["trace", "-e", "while true do print 1", "--max-steps", "3"],
+        &["trace", "-e", "while true do x := x + 1", "--max-steps", "3"],
+        &["trace", "-e", "while true do print 1"],
     ]));
 }
 

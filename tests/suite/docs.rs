@@ -46,7 +46,7 @@ fn check_example(line: &str, folder: &tempfile::TempDir) {
     let words = shlex::split(line).unwrap();
     let words: Vec<&str> =
         words.iter().skip(1).map(String::as_str).take_while(|&it| it != ">").collect();
-    let finds_fault = ["equiv", "fuzz"].contains(&words[0])
+    let finds_fault = ["equiv", "fuzz", "mark"].contains(&words[0])
         && ["wrong", "--inject", "student"].iter().any(|it| line.contains(it));
     let done = finish(command(&words).current_dir(folder), "");
     assert_eq!(done.code, i32::from(finds_fault), "{line}\n{}{}", done.stdout, done.stderr);

@@ -12,6 +12,7 @@ mod grade;
 mod kernel;
 mod laws;
 mod library;
+mod marking;
 mod outlines;
 mod proofs;
 mod properties;

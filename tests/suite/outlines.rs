@@ -116,3 +116,31 @@ fn other_solvers_agree_on_the_exported_obligations() {
         }
     }
 }
+
+#[test]
+fn a_full_outline_has_an_assertion_between_any_two_statements() {
+    let printed =
+        outline("{x = a and y = b} t := x; x := y; y := t {x = b and y = a}", &["--outline"]);
+    let expected = "{x = a and y = b} ->>\n{y = b and x = a}\nt := x;\n{y = b and t = a}\nx := y;\n{x = b and t = a}\ny := t\n{x = b and y = a}\n";
+    assert_eq!(printed, expected);
+}
+
+#[test]
+fn the_weakest_precondition_is_found_and_simplified() {
+    for (program, weakest) in [
+        ("x := x + 1; y := 2 * x {y > 10}", "x > 4"),
+        ("if x < 0 then y := -x else y := x {y >= 0}", "true"),
+        ("if x < 0 then y := 0 else y := x {y > 3}", "x > 3"),
+        ("y := 1 / x {true}", "x != 0"),
+        ("x := x + 1 or x := x + 2 {x > 5}", "x > 4"),
+        ("havoc y {y > x}", "false"),
+        ("i := 0; while {i <= n} i < n do i := i + 1 {i = n}", "n >= 0"),
+    ] {
+        let result = verify(&format!("{{?}} {program}"), &[]);
+        assert_eq!(
+            (&result["verdict"], &result["precondition"]),
+            (&"proved".into(), &weakest.into()),
+            "{program}"
+        );
+    }
+}

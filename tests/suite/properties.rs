@@ -78,3 +78,16 @@ pub fn execute(bytes: &[u8]) {
     let report = check(&Subject::from(module), &case);
     assert!(report.disagreements.is_empty(), "{:?}", report.disagreements);
 }
+
+/// Bytes are refused, or are a derivation that gets a mark for each line and can be typeset.
+pub fn sheet(bytes: &[u8]) {
+    let Ok(text) = decode(bytes) else { return };
+    match whilst_marking::read(&text, Reading::default()) {
+        Ok(sheet) => {
+            let marking = whilst_marking::mark(&sheet, None, &small_settings(), 60);
+            assert_eq!(marking.marks.len(), sheet.lines.len());
+            whilst_render::marked::latex(&sheet, &marking.marks);
+        }
+        Err(error) => assert_placed(&text, [&error]),
+    }
+}

@@ -136,8 +136,8 @@ pub fn summary(exploration: &Exploration) -> String {
         "incomplete: it passed --max-states or another limit, or met a `havoc`"
     };
     let outcomes = count(exploration.outcomes.len(), "outcome");
+    let stored = count(exploration.configurations, "configuration");
     format!(
-        "{outcomes}{endless} in {}; {extent}",
-        count(exploration.configurations, "configuration")
+        "{outcomes}{endless}; {extent} (the search stored {stored}, and not those that it ran through)"
     )
 }

@@ -11,6 +11,7 @@ pub mod fmt;
 pub mod fuzz;
 mod fuzz_report;
 mod law;
+pub mod mark;
 mod obligations;
 pub mod prove_compiler;
 pub mod run;

@@ -1,7 +1,7 @@
 //! `whilst trace`.
 
 use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs, one_of};
-use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short};
+use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short, repeating};
 use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
 use serde_json::{Value, json};
@@ -10,6 +10,7 @@ use whilst_domain::{Ending, Recorder, Run};
 use whilst_engines::Engine;
 use whilst_render::latex;
 use whilst_render::sequence::Sequence;
+use whilst_render::sheet::Sheet;
 use whilst_vm::{Start, am};
 
 const MACHINES: [Engine; 3] = [Engine::Structural, Engine::Am, Engine::Vm];
@@ -42,6 +43,13 @@ impl Args {
         let covering = subject.engines().into_iter().find(|engine| MACHINES.contains(engine));
         let machine = self.semantics.or(covering).unwrap_or(Engine::Structural);
         subject.require(machine, &MACHINES).map_err(|why| loaded.source.failure(why))?;
+        let gaps = self.derivation.gaps(self.execution.seed, session)?;
+        if session.format == Format::Sheet && machine == Engine::Vm {
+            return Err(Failure::new(
+                "a sheet is of the structural semantics or of AM, and not of bytecode",
+            ));
+        }
+        let mut sheet = Sheet::new(loaded.variables(), start.settings.strict);
         let code = (machine == Engine::Am).then(|| subject.am_code(start.settings));
         let inputs = subject
             .source
@@ -54,7 +62,7 @@ impl Args {
         };
         output::flush_on_interrupt();
         let mut console = Console::new(true);
-        self.derivation.open(session);
+        self.derivation.drawing.open(session);
         if session.wants_json() {
             session.begin_json("steps", "[", "]");
         }
@@ -67,14 +75,17 @@ impl Args {
         };
         let ending = begin().map_or_else(
             |ending| ending,
-            |sequence| self.follow(sequence, is_too_long, &mut console, session),
+            |sequence| self.follow(sequence, is_too_long, (&mut console, &mut sheet), session),
         );
         console.numbers.finish()?;
         let run = Run { ending, output: console.kept.unwrap_or_default() };
         if session.wants_json() {
             session.json(json::run(&run));
         } else {
-            self.derivation.close(session, &run.ending, &run.output);
+            if session.format == Format::Sheet {
+                output::write(sheet.text(gaps));
+            }
+            self.derivation.drawing.close(session, &run.ending, &run.output);
             session.explain(&loaded.source, &run.ending);
         }
         Ok(Exit::from(&run.ending.outcome))
@@ -85,14 +96,22 @@ impl Args {
         &self,
         mut sequence: Sequence,
         is_too_long: impl FnOnce() -> bool,
-        console: &mut Console,
+        (console, sheet): (&mut Console, &mut Sheet),
         session: &Session,
     ) -> Ending {
-        let terminal = self.derivation.terminal();
-        let show = |sequence: &mut Sequence| match session.format {
-            Format::Text => output::stream(terminal.line(&sequence.line()), false),
-            Format::Latex => output::stream(latex::line(&sequence.line()), false),
-            Format::Json => {}
+        let terminal = self.derivation.drawing.terminal();
+        let mut show = |sequence: &mut Sequence| {
+            match session.format {
+                Format::Text => output::stream(terminal.line(&sequence.line()), false),
+                Format::Latex => output::stream(latex::line(&sequence.line()), false),
+                Format::Sheet if !sheet.add_configuration(sequence) => return Some(cut_short()),
+                Format::Sheet => {}
+                Format::Json => return None,
+            }
+            sequence.repeats().then(|| {
+                sheet.add_repeat();
+                repeating()
+            })
         };
         show(&mut sequence);
         let (mut bytes, is_too_long) = (0, LazyCell::new(is_too_long));
@@ -107,8 +126,9 @@ impl Args {
                 }
                 Err(ending) => return ending,
             };
-            show(&mut sequence);
-            if session.wants_json() {
+            if let Some(ending) = show(&mut sequence) {
+                return ending;
+            } else if session.wants_json() {
                 let full = sequence.full();
                 let stack = full.stack.map_or(String::new(), |stack| {
                     format!(r#","stack":{}"#, stack.iter().map(json::value).collect::<Value>())

@@ -1,21 +1,23 @@
 //! `whilst tree`.
 
 use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs};
-use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short};
+use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short, repeating};
 use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
 use serde_json::json;
-use whilst_domain::Run;
+use whilst_domain::{Run, Stuck};
 use whilst_engines::Engine;
-use whilst_reference::natural::{Derivation, Detail, Term, derive};
+use whilst_reference::natural::{Abrupt, Derivation, Detail, Term, derive};
+use whilst_render::Tree;
 use whilst_render::sequence::MOST_IN_FULL;
-use whilst_render::{Tree, latex};
+use whilst_render::sheet::{Sheet, inside_handler};
 
 /// Draw the derivation tree of the natural semantics
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   whilst tree -e 'if x <= 0 then x := x + 1' --expressions
   whilst tree examples/factorial.while x=3
+  whilst tree examples/factorial.while x=2 --format sheet --blank states
   whilst tree examples/factorial.while x=8 --format latex > tree.tex")]
 pub struct Args {
     /// Add the premises for expressions and conditions
@@ -36,12 +38,26 @@ impl Args {
             loaded.source.failure(why.help("`whilst trace` can show it"))
         };
         loaded.subject.require(Engine::Natural, &[]).map_err(refusal)?;
+        let gaps = self.derivation.gaps(self.execution.seed, session)?;
         let (program, mut console) = (loaded.subject.program(), Console::new(true));
-        let detail = Detail { expressions: self.expressions, max_nodes: self.derivation.max_steps };
-        let derivation = derive(program, &loaded.inputs, &loaded.settings, &mut console, detail);
+        let tried = (session.format == Format::Sheet).then(|| inside_handler(program)).flatten();
+        let max_nodes = self.derivation.max_steps.saturating_add(tried.is_some().into());
+        let detail = Detail {
+            expressions: self.expressions,
+            max_nodes,
+            stops_at_repeat: !session.wants_json(),
+        };
+        let derivation = derive(
+            tried.as_ref().unwrap_or(program),
+            &loaded.inputs,
+            &loaded.settings,
+            &mut console,
+            detail,
+        );
         console.numbers.finish()?;
-        let run = Run {
-            ending: derivation.ending.clone().unwrap_or_else(cut_short),
+        let unfinished = if derivation.repeats { repeating } else { cut_short };
+        let mut run = Run {
+            ending: derivation.ending.clone().unwrap_or_else(unfinished),
             output: console.kept.unwrap_or_default(),
         };
         if session.wants_json() {
@@ -51,17 +67,27 @@ impl Args {
                 _ => _ = write_json(&derivation, 0, &mut 0),
             }
             session.json(json::run(&run));
-        } else {
-            let tree = Tree::new(program, &derivation);
-            self.derivation.open(session);
-            output::write(if session.format == Format::Latex {
-                latex::tree(&tree)
-            } else {
-                self.derivation.terminal().tree(&tree)
-            });
-            self.derivation.close(session, &run.ending, &run.output);
-            session.explain(&loaded.source, &run.ending);
+            return Ok(Exit::from(&run.ending.outcome));
         }
+        let drawing = &self.derivation.drawing;
+        drawing.open(session);
+        if session.format == Format::Sheet {
+            let (root, mut sheet) = (
+                usize::from(tried.is_some()),
+                Sheet::new(loaded.variables(), loaded.settings.strict),
+            );
+            sheet.add_tree(&derivation, root);
+            output::write(sheet.text(gaps));
+            if let Some(Abrupt::Raised(name)) =
+                derivation.nodes.get(root).and_then(|it| it.abrupt.clone())
+            {
+                run.ending.outcome = Stuck::Thrown(name).into();
+            }
+        } else {
+            drawing.draw(&Tree::new(program, loaded.settings.scope, &derivation), session);
+        }
+        drawing.close(session, &run.ending, &run.output);
+        session.explain(&loaded.source, &run.ending);
         Ok(Exit::from(&run.ending.outcome))
     }
 }
