@@ -53,7 +53,7 @@ impl<'a> Interpreter<'a> {
             code,
             start,
             pc: 0,
-            decoded: decode(code, store.len()),
+            decoded: decode(code, store.registers()),
             store,
             saved: Vec::new(),
             returns: Vec::new(),
@@ -142,7 +142,7 @@ impl<'a> Interpreter<'a> {
             }
             Op::Halt => return Err(self.halt(None)),
             Op::Answer(reg) => {
-                return Err(self.halt(Some(Value::Int(self.store.value(reg).into_owned()))));
+                return Err(self.halt(Some(Value::Int(self.store.value(reg)))));
             }
             Op::AnswerTruth(truth) => return Err(self.halt(Some(Value::Bool(truth)))),
         }
@@ -161,11 +161,11 @@ impl<'a> Interpreter<'a> {
             }
             Op::StoreCell { array, index, value } => {
                 let at = position(store.array(array), &store.value(index))?;
-                let value = store.value(value).into_owned();
+                let value = store.value(value);
                 store.change_array(array, |array, _| array.set(at, value));
             }
             Op::NewArray { array, size } => {
-                let size = store.value(size).into_owned();
+                let size = store.value(size);
                 store.change_array(array, |array, cells| cells.resize(array, &size))?;
             }
             Op::SaveArray(array) => store.save_array(array),

@@ -86,7 +86,7 @@ impl Threads {
             | Instr::EnterList(slot, _) => {
                 let shared = || match module.is_array(slot) {
                     true => Some(Stored::Array(store.array(slot.0).clone())),
-                    false => store.get(slot.0).map(|value| value.into_owned().into()),
+                    false => store.get(slot.0).map(Into::into),
                 };
                 let bound = self.bound(id, slot).cloned();
                 Some((slot, bound.map_or_else(|| Holds::Shared(shared()), Holds::Bound)))

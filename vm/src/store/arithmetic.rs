@@ -1,18 +1,28 @@
 //! Arithmetic on registers of any size.
 
-use super::{LARGE, Reg, Store, small_word};
-use dashu_int::{UBig, Word};
+use super::large::{Number, Short};
+use super::{LARGE, Reg, Store};
+use dashu_int::Word;
 use std::cmp::Ordering;
 use std::rc::Rc;
 use whilst_domain::{Int, Limit, Operator, Outcome, Stuck, bits};
 
 impl Store {
+    #[inline]
+    fn number<'a>(&'a self, reg: Reg, room: &'a mut Short) -> Number<'a> {
+        match self.large(reg) {
+            Some(number) => number,
+            None => Number::short((self.words[reg as usize] >> 1).into(), room),
+        }
+    }
+
     pub fn compare(&self, left: Reg, right: Reg) -> Ordering {
-        self.value(left).cmp(&self.value(right))
+        let [a, b] = &mut [Short::default(); 2];
+        self.number(left, a).compare(self.number(right, b))
     }
 
     pub fn check_bits(&self, reg: Reg) -> Result<(), Outcome> {
-        within(&self.value(reg), self.max_bits)
+        allow(self.number(reg, &mut Short::default()).bits(), self.max_bits)
     }
 
     /// `to := left operator right`. A zero divisor changes nothing. The limit on bits is only
@@ -33,91 +43,38 @@ impl Store {
             self.set_double(to, result);
             return Ok(());
         }
+        if to == left && self.nudge(operator, to, right) {
+            return Ok(());
+        }
+        let mut result = self.spare.take().unwrap_or_default();
+        let [a, b] = &mut [Short::default(); 2];
+        let (a, b) = (self.number(left, a), self.number(right, b));
         if operator == Operator::Mul {
-            check_product(&self.value(left), &self.value(right), self.max_bits)?;
+            allow_product(a.bits(), b.bits(), self.max_bits)?;
         }
-        let result = self.on_large(operator, to, left, right);
-        within(&result, self.max_bits)?;
-        match i64::try_from(&*result).ok().and_then(small_word) {
-            Some(word) => self.words[to as usize] = word,
-            None => self.words[to as usize] = LARGE,
+        Rc::get_mut(&mut result).expect("a spare is not shared").compute(operator, a, b);
+        allow(result.number().bits(), self.max_bits)?;
+        match result.number().double().and_then(super::small_word) {
+            Some(word) => (self.words[to as usize], self.spare) = (word, Some(result)),
+            None => self.replace(to, result),
         }
-        self.large[to as usize] = Some(result);
         Ok(())
     }
 
-    /// Works in the buffer of an operand that is not needed again, or else in the one that `to` had.
-    fn on_large(&mut self, operator: Operator, to: Reg, left: Reg, right: Reg) -> Rc<Int> {
-        if operator == Operator::Div
-            && let Some(quotient) = short_quotient(&self.value(left), &self.value(right))
+    /// Adds or subtracts a small value in place, if a large one is not shared and not near the limit.
+    #[inline]
+    fn nudge(&mut self, operator: Operator, reg: Reg, by: Reg) -> bool {
+        let step = self.words[by as usize];
+        if let Operator::Add | Operator::Sub = operator
+            && (self.words[reg as usize] == LARGE && step & 1 == 0)
+            && let Ok(word) = Word::try_from(i128::from(step >> 1).abs())
+            && let Some(value) = self.large[reg as usize].as_mut().and_then(Rc::get_mut)
         {
-            return self.reuse(to, quotient);
+            return value.number().bits() < self.max_bits
+                && value.nudge((step < 0) != (operator == Operator::Sub), word);
         }
-        let in_place = !matches!(operator, Operator::Div | Operator::Mod)
-            || self.large(right).is_none() && operator == Operator::Div;
-        if !in_place || left == right {
-            return self.reuse(to, compute(operator, &self.value(left), &self.value(right)));
-        }
-        let may_swap = operator != Operator::Div;
-        let swaps = may_swap
-            && !self.is_spare(left, to)
-            && (self.is_spare(right, to) || self.large(left).is_none());
-        let (target, other) = if swaps { (right, left) } else { (left, right) };
-        let mut result = if self.is_spare(target, to) {
-            // The buffers change places, so that a loop comes to allocate nothing.
-            if to != other {
-                self.large.swap(target as usize, to as usize);
-            }
-            self.large[if to != other { to } else { target } as usize]
-                .take()
-                .expect("a spare value")
-        } else {
-            let buffer = self.large[to as usize]
-                .take_if(|it| to != target && to != other && Rc::strong_count(it) == 1);
-            let mut buffer = buffer.unwrap_or_default();
-            Rc::make_mut(&mut buffer).clone_from(&self.value(target));
-            buffer
-        };
-        let value = Rc::make_mut(&mut result);
-        update(operator, value, &self.value(other));
-        if swaps && operator == Operator::Sub {
-            *value = -std::mem::take(value);
-        }
-        result
+        false
     }
-
-    fn reuse(&mut self, to: Reg, value: Int) -> Rc<Int> {
-        let mut cell = self.large[to as usize]
-            .take()
-            .filter(|it| Rc::strong_count(it) == 1)
-            .unwrap_or_default();
-        *Rc::make_mut(&mut cell) = value;
-        cell
-    }
-
-    /// Whether an operand is a large value that nothing else has, and nothing will read again.
-    fn is_spare(&self, operand: Reg, to: Reg) -> bool {
-        let dying = operand == to || self.temporaries.contains(&operand);
-        let unshared =
-            self.large[operand as usize].as_ref().is_some_and(|value| Rc::strong_count(value) == 1);
-        dying && unshared && self.words[operand as usize] == LARGE
-    }
-}
-
-/// A quotient that the leading bits decide. That is nearly every short one, and takes no time in
-/// proportion to the operands.
-fn short_quotient(left: &Int, right: &Int) -> Option<Int> {
-    let dropped = usize::try_from(bits(left).checked_sub(127)?).ok()?;
-    let leading = |value: &Int| {
-        let (_, words) = value.as_sign_words();
-        let (word, bit) = (dropped / Word::BITS as usize, dropped % Word::BITS as usize);
-        u128::try_from(UBig::from_words(words.get(word..).filter(|rest| rest.len() <= 8)?) >> bit)
-            .ok()
-    };
-    let (dividend, divisor) = (leading(left)?, leading(right)?);
-    // The bits that were dropped add less than 1 to each.
-    let (least, most) = (dividend / divisor.checked_add(1)?, dividend.checked_div(divisor)?);
-    (least == most).then(|| Int::from_parts(left.sign() * right.sign(), least.into()))
 }
 
 /// The result, if there is one and it fits two words.
@@ -129,16 +86,6 @@ pub fn on_doubles(operator: Operator, left: i128, right: i128) -> Option<i128> {
         Operator::Mul => left.checked_mul(right),
         Operator::Div => left.checked_div(right),
         Operator::Mod => left.checked_rem(right),
-    }
-}
-
-fn update(operator: Operator, left: &mut Int, right: &Int) {
-    match operator {
-        Operator::Add => *left += right,
-        Operator::Sub => *left -= right,
-        Operator::Mul => *left *= right,
-        Operator::Div => *left /= right,
-        Operator::Mod => *left %= right,
     }
 }
 
@@ -163,7 +110,7 @@ pub(crate) fn exactly(
         Operator::Div | Operator::Mod if right.is_zero() => {
             return Err(Stuck::DivisionByZero.into());
         }
-        Operator::Mul => check_product(left, right, max_bits)?,
+        Operator::Mul => allow_product(bits(left), bits(right), max_bits)?,
         _ => {}
     }
     let result = compute(operator, left, right);
@@ -171,31 +118,14 @@ pub(crate) fn exactly(
 }
 
 pub(crate) fn within(value: &Int, max_bits: u64) -> Result<(), Outcome> {
-    if bits(value) > max_bits { Err(Limit::Bits.into()) } else { Ok(()) }
+    allow(bits(value), max_bits)
+}
+
+fn allow(bits: u64, max_bits: u64) -> Result<(), Outcome> {
+    if bits > max_bits { Err(Limit::Bits.into()) } else { Ok(()) }
 }
 
 /// Refuses a product that is sure to pass the limit, before the time is spent on it.
-fn check_product(left: &Int, right: &Int, max_bits: u64) -> Result<(), Outcome> {
-    let least_bits = (bits(left) + bits(right)).saturating_sub(1);
-    if least_bits > max_bits { Err(Limit::Bits.into()) } else { Ok(()) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_short_quotient_is_exact_or_declined() {
-        let (divisor, mut decided) = (Int::from(3).pow(200), 0);
-        for factor in [0, 1, 7, -7, i64::MAX] {
-            for rest in [Int::NEG_ONE, Int::ZERO, Int::ONE, &divisor / 2, &divisor - 1] {
-                let dividend = &divisor * factor + rest;
-                if let Some(quotient) = short_quotient(&dividend, &divisor) {
-                    assert_eq!(quotient, &dividend / &divisor);
-                    decided += 1;
-                }
-            }
-        }
-        assert!(decided >= 4);
-    }
+fn allow_product(left_bits: u64, right_bits: u64, max_bits: u64) -> Result<(), Outcome> {
+    allow((left_bits + right_bits).saturating_sub(1), max_bits)
 }

@@ -3,10 +3,12 @@
 //! A register's word is twice its value when that fits. An odd word is a mark: the value lies in a
 //! parallel table, or is unset. Overwriting with a small value needs no clean-up, since the old
 //! table entry is simply left as a buffer for the next large one. Large values are shared between
-//! registers until one is changed, so a copy is free and an unshared value is updated in place.
+//! registers, so a copy is free, and a result is written to the buffer of a value that has died.
 
 mod arithmetic;
 mod arrays;
+mod large;
+mod limbs;
 
 pub use arithmetic::on_doubles;
 pub(crate) use arithmetic::{exactly, within};
@@ -16,7 +18,7 @@ pub use arrays::{Cells, View};
 
 use crate::bytecode::{Module, SlotKind};
 use arrays::Arrays;
-use std::borrow::Cow;
+use large::{Large, Number, Short};
 use std::ops::Range;
 use std::rc::Rc;
 use whilst_domain::{Int, State};
@@ -41,10 +43,15 @@ pub enum Width {
 impl Width {
     #[inline]
     pub fn of(value: &Int) -> Self {
-        match i128::try_from(value) {
-            Ok(value) if i64::try_from(value).is_ok() => Self::Word,
-            Ok(_) => Self::Double,
-            Err(_) => Self::Large,
+        Self::holding(value.try_into().ok())
+    }
+
+    #[inline]
+    fn holding(double: Option<i128>) -> Self {
+        match double {
+            Some(value) if i64::try_from(value).is_ok() => Self::Word,
+            Some(_) => Self::Double,
+            None => Self::Large,
         }
     }
 }
@@ -52,9 +59,9 @@ impl Width {
 #[derive(Debug)]
 pub struct Store {
     words: Vec<i64>,
-    large: Vec<Option<Rc<Int>>>,
-    /// Registers that hold part of an expression. Each value put there is read once.
-    temporaries: Range<Reg>,
+    large: Vec<Option<Rc<Large>>>,
+    /// A buffer that nothing else has.
+    spare: Option<Rc<Large>>,
     max_bits: u64,
     arrays: Arrays,
     pub(crate) cells: Cells,
@@ -64,11 +71,12 @@ pub struct Store {
 #[derive(Clone, Debug)]
 pub struct Content {
     word: i64,
-    large: Option<Rc<Int>>,
+    large: Option<Rc<Large>>,
 }
 
-fn small_word(value: i64) -> Option<i64> {
-    value.checked_add(value)
+#[inline]
+fn small_word(value: i128) -> Option<i64> {
+    i64::try_from(value).ok()?.checked_mul(2)
 }
 
 impl Content {
@@ -85,10 +93,11 @@ impl Content {
 
 impl From<i128> for Content {
     fn from(value: i128) -> Self {
-        match i64::try_from(value).ok().and_then(small_word) {
-            Some(word) => Self { word, large: None },
-            None => Self { word: LARGE, large: Some(Rc::new(value.into())) },
-        }
+        small_word(value).map(Self::small).unwrap_or_else(|| {
+            let mut large = Large::default();
+            large.set(Number::short(value, &mut Short::default()));
+            Self { word: LARGE, large: Some(Rc::new(large)) }
+        })
     }
 }
 
@@ -105,7 +114,7 @@ impl Store {
         let mut store = Self {
             words: vec![0; count],
             large: vec![None; count],
-            temporaries,
+            spare: None,
             max_bits: start.settings.limits.max_bits,
             arrays: Arrays::new(last_array.map_or(0, |last| last + 1)),
             cells: Cells { alive: start.inputs.cells(), most: start.settings.limits.max_cells },
@@ -120,7 +129,7 @@ impl Store {
                 None => {}
             }
         }
-        for (value, reg) in constants.iter().zip(store.temporaries.end..) {
+        for (value, reg) in constants.iter().zip(temporaries.end..) {
             store.set(reg, value.clone());
         }
         store
@@ -130,9 +139,7 @@ impl Store {
     pub(crate) fn state(&self, module: &Module, inputs: &State) -> State {
         let mut state = inputs.clone();
         let globals = module.globals();
-        state.extend(
-            globals.filter_map(|(slot, name)| Some((name.clone(), self.get(slot.0)?.into_owned()))),
-        );
+        state.extend(globals.filter_map(|(slot, name)| Some((name.clone(), self.get(slot.0)?))));
         let arrays = module.slots(SlotKind::GlobalArray);
         state.arrays.extend(arrays.map(|(slot, name)| (name.clone(), self.array(slot.0).clone())));
         state
@@ -143,7 +150,7 @@ impl Store {
         self.words.as_mut_ptr()
     }
 
-    pub(crate) fn len(&self) -> usize {
+    pub fn registers(&self) -> usize {
         self.words.len()
     }
 
@@ -157,22 +164,20 @@ impl Store {
     }
 
     #[inline]
-    pub fn get(&self, reg: Reg) -> Option<Cow<'_, Int>> {
+    pub fn get(&self, reg: Reg) -> Option<Int> {
         self.is_set(reg).then(|| self.value(reg))
     }
 
     /// The value of a register that is known to be set.
     #[inline]
-    pub fn value(&self, reg: Reg) -> Cow<'_, Int> {
-        match self.large(reg) {
-            Some(value) => Cow::Borrowed(value),
-            None => Cow::Owned(Int::from(self.words[reg as usize] >> 1)),
-        }
+    pub fn value(&self, reg: Reg) -> Int {
+        self.large(reg).map_or_else(|| Int::from(self.words[reg as usize] >> 1), Number::to_int)
     }
 
     #[inline]
-    fn large(&self, reg: Reg) -> Option<&Int> {
-        if self.words[reg as usize] == LARGE { self.large[reg as usize].as_deref() } else { None }
+    fn large(&self, reg: Reg) -> Option<Number<'_>> {
+        (self.words[reg as usize] == LARGE).then_some(())?;
+        self.large[reg as usize].as_deref().map(Large::number)
     }
 
     /// The value, if it is set and fits two words.
@@ -182,36 +187,42 @@ impl Store {
         if word & 1 == 0 {
             return Some(i128::from(word >> 1));
         }
-        i128::try_from(self.large(reg)?).ok()
+        self.large(reg)?.double()
     }
 
     #[inline]
     pub fn width(&self, reg: Reg) -> Width {
-        self.large(reg).map_or(Width::Word, Width::of)
+        self.large(reg).map_or(Width::Word, |it| Width::holding(it.double()))
     }
 
     #[inline]
     pub fn set(&mut self, reg: Reg, value: Int) {
-        match i64::try_from(&value).ok().and_then(small_word) {
-            Some(word) => self.words[reg as usize] = word,
-            None => self.set_large(reg, value),
+        match i128::try_from(&value) {
+            Ok(value) => self.set_double(reg, value),
+            Err(_) => self.set_large(reg, Number::of(&value)),
         }
     }
 
     #[inline]
     pub fn set_double(&mut self, reg: Reg, value: i128) {
-        match i64::try_from(value).ok().and_then(small_word) {
+        match small_word(value) {
             Some(word) => self.words[reg as usize] = word,
-            None => self.set_large(reg, value.into()),
+            None => self.set_large(reg, Number::short(value, &mut Short::default())),
         }
     }
 
-    fn set_large(&mut self, reg: Reg, value: Int) {
+    fn set_large(&mut self, reg: Reg, value: Number) {
+        let mut large = self.spare.take().unwrap_or_default();
+        Rc::get_mut(&mut large).expect("a spare is not shared").set(value);
+        self.replace(reg, large);
+    }
+
+    #[inline]
+    fn replace(&mut self, reg: Reg, value: Rc<Large>) {
         self.words[reg as usize] = LARGE;
-        let entry = &mut self.large[reg as usize];
-        match entry.as_mut().and_then(Rc::get_mut) {
-            Some(unshared) => *unshared = value,
-            None => *entry = Some(Rc::new(value)),
+        let old = self.large[reg as usize].replace(value);
+        if let Some(old) = old.filter(|old| Rc::strong_count(old) == 1) {
+            self.spare = Some(old);
         }
     }
 
@@ -223,9 +234,9 @@ impl Store {
 
     #[inline]
     pub fn put(&mut self, reg: Reg, content: Content) {
-        self.words[reg as usize] = content.word;
-        if content.large.is_some() {
-            self.large[reg as usize] = content.large;
+        match content.large {
+            Some(value) => self.replace(reg, value),
+            None => self.words[reg as usize] = content.word,
         }
     }
 
