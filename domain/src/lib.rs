@@ -14,6 +14,7 @@ mod outcome;
 pub mod search;
 mod settings;
 mod source;
+mod stack;
 mod state;
 
 pub use abridge::{abridged, abridged_numeral, is_long};
@@ -25,15 +26,5 @@ pub use operator::{Operator, Relation};
 pub use outcome::{Ending, Limit, Outcome, Run, Stuck, Value};
 pub use settings::{Limits, Scope, Settings};
 pub use source::{Diagnostic, Lines, Name, Place, Span, excerpt, printable};
+pub use stack::{affordable_depth, walk_stack_bytes, with_deep_stack};
 pub use state::{State, Stored};
-
-/// The native stack that a recursive walk over the deepest legal syntax tree may need.
-pub const WALK_STACK_BYTES: usize = 128 << 20;
-
-/// Runs `work` with room to recurse over any legal syntax tree.
-///
-/// The inner crates recurse freely on trees, whose depth the parser bounds. Each way into them
-/// goes through here. Pages of the stack are only touched as far as the walk goes.
-pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(WALK_STACK_BYTES, 2 * WALK_STACK_BYTES, work)
-}

@@ -2,7 +2,7 @@
 //! since the parser knows better what to say about it.
 
 use crate::ast::Node;
-use crate::limits::{MAX_DEPTH, nested_too_deeply};
+use crate::limits::{max_depth, nested_too_deeply};
 use crate::token::{Kind, Token, Word, classify};
 use crate::unicode::plain;
 use logos::Logos;
@@ -57,7 +57,7 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
                 continue;
             }
             // The parser would refuse it too, but only once all the rest had been cut up.
-            Kind::OpenBracket | Kind::OpenBrace if open_brackets == MAX_DEPTH => {
+            Kind::OpenBracket | Kind::OpenBrace if open_brackets == max_depth() => {
                 return Err(nested_too_deeply(Span::new(lexer.span())));
             }
             Kind::Name => classify(&plain(lexer.slice())),

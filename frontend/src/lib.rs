@@ -26,7 +26,7 @@ mod walk;
 
 pub use decode::{MAX_SOURCE_BYTES, decode, encoding_warning};
 pub use lexer::is_name;
-pub use limits::MAX_DEPTH;
+pub use limits::{MAX_DEPTH, max_depth};
 pub use parser::advice::likely_slips::slips;
 pub use parts::{Part, PartMut};
 pub use printer::{format_outline, format_program};

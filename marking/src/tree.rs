@@ -58,14 +58,14 @@ pub fn mark(sheet: &Sheet, settings: &Settings, most_steps: usize) -> Vec<Mark> 
             program.is_some_and(|it| it.find(|it| matches!(it, StmtKind::Block(_))).is_some())
         }),
         is_lost: false,
-        allowance: most_steps.min(MOST_GUESSED),
+        allowance: most_steps.min(whilst_domain::affordable_depth(MOST_GUESSED) as usize),
     };
     in_context(&sheet.variables, settings, |context| marker.judge(0, None, context));
     marker.marks
 }
 
 /// Each is a level of recursion.
-const MOST_GUESSED: usize = 10_000;
+const MOST_GUESSED: u32 = 10_000;
 
 impl<'p> Marker<'p> {
     /// Marks a line and those below it. Gives its result, and leaves its last state, as they were written.

@@ -7,6 +7,7 @@ use whilst_domain::{Diagnostic, Int, Io, Place, excerpt, parse_int};
 use whilst_frontend::MAX_SOURCE_BYTES;
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
+const SHORT_DIGITS: usize = 18;
 
 /// Takes one integer at a time, so that a program can hold a dialogue.
 pub struct Numbers {
@@ -76,7 +77,29 @@ impl Numbers {
         Ok((start, word))
     }
 
+    /// The usual case: a short numeral that lies in the buffer, with white space right after it.
+    fn short_number(&mut self) -> Option<i64> {
+        let buffer = self.stdin.buffer();
+        let first = usize::from(*buffer.first()? == b'-');
+        let (mut end, mut magnitude) = (first, 0);
+        while let digit @ b'0'..=b'9' = *buffer.get(end).filter(|_| end <= SHORT_DIGITS)? {
+            (end, magnitude) = (end + 1, 10 * magnitude + u64::from(digit - b'0'));
+        }
+        let magnitude = i64::try_from(magnitude).ok().filter(|_| end > first)?;
+        match buffer[end] {
+            b'\n' => self.at = Place { line: self.at.line + 1, column: 1 },
+            b' ' => self.at.column += end + 1,
+            _ => return None,
+        }
+        self.stdin.consume(end + 1);
+        self.bytes += end + 1;
+        Some(if first == 1 { -magnitude } else { magnitude })
+    }
+
     fn number(&mut self) -> Result<Option<Int>, Diagnostic> {
+        if let Some(number) = self.short_number() {
+            return Ok(Some(number.into()));
+        }
         let unreadable = |error| Diagnostic::new(format!("cannot read standard input: {error}"));
         let (Place { line, column }, word) = self.word().map_err(unreadable)?;
         let word = String::from_utf8_lossy(&word);
@@ -137,7 +160,10 @@ impl Io for Console {
     fn print(&mut self, value: &Int) {
         match &mut self.kept {
             Some(kept) => kept.push(value.clone()),
-            None => output::stream(format_args!("{value}\n"), self.watched),
+            None => match i64::try_from(value) {
+                Ok(word) => output::stream_line(itoa::Buffer::new().format(word), self.watched),
+                Err(_) => output::stream_line(&value.to_string(), self.watched),
+            },
         }
     }
 }

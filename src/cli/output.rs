@@ -38,9 +38,21 @@ pub fn write(text: impl Display) {
 
 /// Writes part of something that may never end, so a closed pipe ends the command.
 pub fn stream(text: impl Display, promptly: bool) {
+    stream_with(|results| write!(results, "{text}"), promptly)
+}
+
+/// The same for a line, with no formatting in the way.
+pub fn stream_line(text: &str, promptly: bool) {
+    let write = |out: &mut BufWriter<Stdout>| {
+        out.write_all(text.as_bytes()).and_then(|()| out.write_all(b"\n"))
+    };
+    stream_with(write, promptly)
+}
+
+fn stream_with(write: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<()>, promptly: bool) {
     let mut results = results();
     if !delivered(
-        write!(results, "{text}").and_then(|()| if promptly { results.flush() } else { Ok(()) }),
+        write(&mut results).and_then(|()| if promptly { results.flush() } else { Ok(()) }),
     ) {
         std::process::exit(Exit::Yes as i32);
     }
@@ -59,7 +71,7 @@ pub fn remark(text: &str) {
 /// Makes Ctrl-C end the process once what was printed is out. The handler has a thread of its own,
 /// so running code, native or not, needs to poll nothing.
 pub fn flush_on_interrupt() {
-    _ = ctrlc::set_handler(|| {
+    on_interrupt(|| {
         std::thread::spawn(|| {
             let mut results = results();
             _ = results.flush();
@@ -68,4 +80,9 @@ pub fn flush_on_interrupt() {
         std::thread::sleep(FLUSH_PATIENCE);
         std::process::exit(INTERRUPTED)
     });
+}
+
+/// Whoever started this with Ctrl-C ignored, as a shell does for a job in the background, wants it to stay so.
+pub fn on_interrupt(handler: impl FnMut() + Send + 'static) {
+    _ = ctrlc::try_set_handler(handler);
 }

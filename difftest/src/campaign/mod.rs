@@ -16,7 +16,7 @@ use examine::Examined;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
-use whilst_domain::{Diagnostic, WALK_STACK_BYTES};
+use whilst_domain::{Diagnostic, walk_stack_bytes};
 
 /// Programs for each thread between two looks at the results.
 const BATCH: usize = 256;
@@ -76,7 +76,7 @@ impl Campaign {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
             // With room to spare, so that no walk has to ask for a stack of its own.
-            .stack_size(WALK_STACK_BYTES + (8 << 20))
+            .stack_size(walk_stack_bytes() / 16 * 17)
             .build();
         let pool = pool.map_err(|why| Diagnostic::new(format!("cannot start threads: {why}")))?;
         let began = Instant::now();

@@ -17,7 +17,7 @@ mod term;
 use crate::ast::{Body, Node, ProcDecl};
 use crate::law::{self, Sort};
 use crate::lexer::Lexed;
-use crate::limits::{MAX_DEPTH, nested_too_deeply};
+use crate::limits::{max_depth, nested_too_deeply};
 use crate::token::{Kind, Token, Word, step};
 use crate::unicode::as_typed;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -316,7 +316,7 @@ impl<'a> Parser<'a> {
     #[inline]
     fn node<K>(&mut self, start: Span, kind: K) -> Parse<Node<K>> {
         self.height += 1;
-        if self.height > MAX_DEPTH {
+        if self.height > max_depth() {
             return Err(self.too_deep(self.previous().span));
         }
         Ok(Node::new(kind, start.to(self.previous().span)))
@@ -325,7 +325,7 @@ impl<'a> Parser<'a> {
     /// Runs a production for the child of a node. Heights are only known on the way back up, so
     /// this bounds the way down.
     fn child<T>(&mut self, production: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
-        if self.open_nodes == MAX_DEPTH {
+        if self.open_nodes == max_depth() {
             return Err(self.too_deep(self.token().span));
         }
         self.open_nodes += 1;
@@ -351,7 +351,7 @@ impl<'a> Parser<'a> {
         closer: Kind,
         production: impl FnOnce(&mut Self) -> Parse<T>,
     ) -> Parse<T> {
-        if self.open_brackets == MAX_DEPTH {
+        if self.open_brackets == max_depth() {
             return Err(self.too_deep(self.token().span));
         }
         let opener = self.advance();

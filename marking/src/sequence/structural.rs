@@ -87,7 +87,7 @@ impl<'p> Position<'p> for Machine<'p> {
                 _ => break,
             }
         }
-        let is_too_deep = |it: &Step<Self>| it.rules.len() > whilst_frontend::MAX_DEPTH as usize;
+        let is_too_deep = |it: &Step<Self>| it.rules.len() > whilst_frontend::max_depth() as usize;
         if steps.iter().any(is_too_deep) { Err(Limit::Calls.into()) } else { Ok(steps) }
     }
 

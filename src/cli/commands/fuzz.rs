@@ -83,7 +83,7 @@ impl Args {
         let campaign = Arc::new(self.campaign()?);
         let interrupt = Arc::new(AtomicBool::new(false));
         let (asked, running) = (interrupt.clone(), campaign.clone());
-        _ = ctrlc::set_handler(move || {
+        output::on_interrupt(move || {
             let again = asked.swap(true, Ordering::Relaxed);
             if let Target::Student(student) = &running.target {
                 student.kill_all();

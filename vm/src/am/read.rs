@@ -7,7 +7,9 @@ use whilst_frontend::ast::{Body, Node};
 use whilst_frontend::{Reading, law};
 
 /// Each level of a syntax tree nests code at most once, so all that is compiled reads back.
-const MOST_NESTING: u32 = 2 * whilst_frontend::MAX_DEPTH;
+fn most_nesting() -> u32 {
+    2 * whilst_frontend::max_depth()
+}
 
 const DASHES: [char; 3] = ['-', '−', '–'];
 
@@ -205,9 +207,11 @@ impl<'t> Reader<'t> {
         place: Span,
         read: impl FnOnce(&mut Self) -> Result<T, Diagnostic>,
     ) -> Result<T, Diagnostic> {
-        if self.nesting == MOST_NESTING {
-            let message =
-                format!("the code is nested too deeply: the limit is a depth of {MOST_NESTING}");
+        if self.nesting == most_nesting() {
+            let message = format!(
+                "the code is nested too deeply: the limit is a depth of {}",
+                most_nesting()
+            );
             return Err(Diagnostic::at(place, message));
         }
         self.nesting += 1;
