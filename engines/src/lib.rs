@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span, State};
 use whilst_frontend::ast::{Program, StmtKind};
-use whilst_jit::{Options, Passes, Room, Stats};
+use whilst_jit::{Options, Passes, Room, Scrutiny, Stats};
 use whilst_reference::{denotational, natural, structural};
 use whilst_vm::bytecode::{Instr, SlotKind};
 use whilst_vm::{Start, Verified, am};
@@ -292,11 +292,17 @@ pub struct Tiers {
     pub hot: u32,
     pub passes: Passes,
     pub room: Room,
+    pub scrutiny: Scrutiny,
 }
 
 impl Default for Tiers {
     fn default() -> Self {
-        Self { hot: Options::HOT, passes: Passes::default(), room: Room::AMPLE }
+        Self {
+            hot: Options::HOT,
+            passes: Passes::default(),
+            room: Room::AMPLE,
+            scrutiny: Scrutiny::default(),
+        }
     }
 }
 
@@ -306,6 +312,7 @@ impl Tiers {
             hot: (engine == Engine::Auto).then_some(self.hot),
             passes: self.passes,
             room: self.room,
+            scrutiny: self.scrutiny,
         }
     }
 }

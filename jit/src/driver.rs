@@ -1,12 +1,13 @@
 //! Moves a run between the interpreter and native code.
 //!
 //! The interpreter counts down at each door. At zero it pauses, and the driver enters the code for
-//! that door, compiling it first if need be. When a check fails, all code with that operation in it
-//! is dropped, and its doors count down again, from twice as far each time. So the interpreter has
-//! time to see the new widths, and compiling never dominates.
+//! that door, compiling it first if need be. Code may leave early, for a failed check or a cold branch,
+//! until that has cost about as much as compiling it. Then it is dropped, and its doors count down
+//! again, from twice as far each time. So compiling never dominates.
 
+use crate::audition::Audition;
 use crate::feedback::{Feedback, Guesses};
-use crate::native::{CALL_STACK_BYTES, Native, Refusal};
+use crate::native::{Native, Refusal};
 use crate::plan::{Knowledge, Plan};
 use crate::runtime::{Reason, Runtime};
 use crate::{Options, Pass, Stats};
@@ -16,17 +17,23 @@ use whilst_domain::{Ending, Io};
 use whilst_vm::registers::{Code, Interpreter, Op, Pause, Pc, Style};
 use whilst_vm::{Start, Verified};
 
-/// Stack for the compiler and the helpers, beyond what native calls use.
-const SPARE_STACK_BYTES: usize = 8 << 20;
+/// The least stack for the compiler. Native calls use as much as there is.
+const LEAST_STACK_BYTES: usize = 4 << 20;
 /// Each piece of code takes pages of its own, and systems limit how many mappings there may be.
 const MOST_PIECES: usize = 8192;
-/// After this many operations have been compiled, about a second's work, nothing more is compiled
+/// After this many operations have been compiled, nothing more is compiled
 /// until it has itself been hot. Otherwise a huge program would stall in the compiler.
 pub const ALLOWANCE: usize = 6000;
 /// Within the allowance, the code after a cut waits this many times less: it is hot already.
 const CUT_DISCOUNT: u32 = 16;
 /// Code that failed was hot already, so it waits this many times less.
 const RETRY_DISCOUNT: u32 = 128;
+/// Compiling an operation costs as much as `hot` over this many early exits.
+const EXITS_DISCOUNT: u32 = 1000;
+/// A lease is first for this many times `hot`, and doubles whenever the code is compiled again.
+const LEASE: i64 = 4;
+/// Code that does too little is not entered for this many times [`Options::HOT`].
+const REST: u32 = 64;
 
 /// Branches are watched before code is compiled, for about as long as it took to get hot. Below this
 /// threshold that would teach nothing.
@@ -50,8 +57,7 @@ pub fn run(module: &Verified, start: Start, io: &mut dyn Io, options: Options) -
         compiled_ops: 0,
         stats: Stats::default(),
     };
-    let stack = SPARE_STACK_BYTES + if code.entries.len() > 1 { CALL_STACK_BYTES } else { 0 };
-    let ending = stacker::maybe_grow(stack, stack, || driver.finish());
+    let ending = stacker::maybe_grow(LEAST_STACK_BYTES, LEAST_STACK_BYTES, || driver.finish());
     driver.stats.par_regions = driver.runtime.vm.par_regions;
     (ending, driver.stats)
 }
@@ -69,6 +75,9 @@ struct Entry {
     /// For a cut, which has no door to count for it.
     visits: u32,
     sampled: bool,
+    /// How many more early exits are put up with.
+    tolerance: usize,
+    audition: Audition,
 }
 
 struct Driver<'a> {
@@ -116,12 +125,18 @@ impl Driver<'_> {
     fn pass_door(&mut self, door: u32) -> Result<(), Pause> {
         let (at, end) = (self.runtime.vm.pc, self.code.doors[door as usize].end);
         let hot = self.options.hot.unwrap_or(0);
-        if !std::mem::replace(&mut self.entries.entry(at).or_default().sampled, true)
-            && hot >= LEAST_SAMPLED
+        let entry = self.entries.entry(at).or_default();
+        if !std::mem::replace(&mut entry.sampled, true) && hot >= LEAST_SAMPLED {
+            return self.sample();
+        }
+        if let Some(native) = &entry.native
+            && entry.audition.is_due()
         {
-            let feedback = self.feedback.get_or_insert_with(|| Feedback::new(self.code));
-            return feedback
-                .sample(&mut self.runtime.vm, hot.saturating_mul(SAMPLED_OPS_PER_VISIT));
+            if entry.audition.fails(&mut self.runtime.vm, &native.covered)? {
+                entry.audition = Audition::default();
+                self.wait(at, REST * Options::HOT);
+            }
+            return Ok(());
         }
         let depth = self.runtime.vm.returns.len();
         let Some(mut reason) = self.enter(end, false)? else {
@@ -159,6 +174,9 @@ impl Driver<'_> {
             self.wait(pc, u32::MAX);
             return Ok(None);
         };
+        let depth = self.runtime.vm.returns.len();
+        let hot = i64::from(self.options.hot.unwrap_or(Options::HOT));
+        self.runtime.lease = (LEASE * hot + 1) << entry.compilations.min(24);
         let departure = match native.enter(&mut self.runtime) {
             Ok(departure) => departure,
             Err(Refusal::TooDeep) => return Ok(None),
@@ -176,19 +194,62 @@ impl Driver<'_> {
         };
         self.stats.entries += 1;
         let reason = departure.map_err(|outcome| self.runtime.vm.stop(outcome))?;
-        if let Reason::Failed(culprit) = reason {
-            self.discard(culprit);
+        // Each frame that moved to the interpreter's stacks has cost something too.
+        let cost = 1 + self.runtime.vm.returns.len().saturating_sub(depth) / 4;
+        let mut is_tolerated =
+            || entry.tolerance.checked_sub(cost).map(|rest| entry.tolerance = rest);
+        match reason {
+            Reason::Failed(culprit) => {
+                self.stats.exits += 1;
+                if is_tolerated().is_none() {
+                    self.feedback().fail(culprit);
+                    self.discard(|_, native| native.covered.contains(&culprit));
+                }
+            }
+            Reason::Cold => {
+                self.stats.exits += 1;
+                if is_tolerated().is_none() {
+                    self.discard(|at, _| at == pc);
+                }
+                let feedback = self.feedback.as_mut().expect("code has been compiled");
+                feedback.profile.follow(&mut self.runtime.vm)?;
+            }
+            Reason::Deep => {
+                self.feedback().is_deep = true;
+                self.discard(|at, native| at == pc && !native.counts_calls);
+            }
+            Reason::Expired => self.sample()?,
+            Reason::Disproved(at) => {
+                panic!("the analysis claims what is false of {:?}", self.code.ops[at as usize])
+            }
+            Reason::Handover | Reason::Cut => {}
         }
         Ok(Some(reason))
     }
 
-    fn discard(&mut self, culprit: Pc) {
-        self.stats.exits += 1;
-        self.feedback().fail(culprit);
+    /// Watches the run for a while, and drops the code that is wider than it now needs to be.
+    fn sample(&mut self) -> Result<(), Pause> {
+        let hot = self.options.hot.unwrap_or(Options::HOT).max(1);
+        let feedback = self.feedback.get_or_insert_with(|| Feedback::new(self.code));
+        let narrowed =
+            feedback.sample(&mut self.runtime.vm, hot.saturating_mul(SAMPLED_OPS_PER_VISIT))?;
+        if !narrowed.is_empty() {
+            let is_stale = |native: &Native| narrowed.iter().any(|pc| native.covered.contains(pc));
+            for entry in self.entries.values_mut() {
+                if entry.native.as_ref().is_none_or(is_stale) {
+                    entry.guesses = Guesses::default();
+                }
+            }
+            self.discard(|_, native| is_stale(native));
+        }
+        Ok(())
+    }
+
+    fn discard(&mut self, is_stale: impl Fn(Pc, &Native) -> bool) {
         let base = self.options.hot.unwrap_or(0) / RETRY_DISCOUNT;
         let mut stale = Vec::new();
         for (&pc, entry) in &mut self.entries {
-            if entry.native.take_if(|native| native.covered.contains(&culprit)).is_some() {
+            if entry.native.take_if(|native| is_stale(pc, native)).is_some() {
                 stale.push((pc, patience(base, entry.compilations)));
             }
         }
@@ -212,13 +273,15 @@ impl Driver<'_> {
         let feedback = self.feedback.get_or_insert_with(|| Feedback::new(code));
         let entry = self.entries.entry(pc).or_default();
         let counts_fuel = vm.start.settings.fuel.is_some();
+        let room = self.options.room;
         let known = Knowledge {
             code,
             seen: &vm.seen,
             views: vm.store.views(),
             feedback,
             passes: self.options.passes,
-            room: self.options.room,
+            room: if once { room.for_once() } else { room },
+            scrutiny: self.options.scrutiny,
             counts_fuel,
         };
         let guess = |reg| feedback.guess(&mut entry.guesses, &vm.store, reg, once);
@@ -235,6 +298,8 @@ impl Driver<'_> {
         self.stats.recompilations += u64::from(again);
         self.stats.compile_time += began.elapsed();
         (entry.compilations, entry.visits) = (entry.compilations + 1, 0);
+        entry.tolerance =
+            plan.unit.nodes.len() * (self.options.hot.unwrap_or(0) / EXITS_DISCOUNT) as usize;
         self.compiled_ops += plan.unit.nodes.len();
         if self.compiled_ops > ALLOWANCE && !self.stats.rationed {
             self.ration();

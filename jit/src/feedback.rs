@@ -1,14 +1,11 @@
 //! What a run has taught the compiler, beyond the widths that the interpreter notes.
 
 use crate::interval::Interval;
+use crate::profile::Profile;
 use rustc_hash::{FxHashMap, FxHashSet};
-use whilst_vm::registers::{Code, Interpreter, Op, Pause, Pc, Seen};
+use whilst_vm::registers::{Code, Interpreter, Pause, Pc, Seen};
 use whilst_vm::store::{Reg, Store, Width};
 
-/// How many operations are watched before hot code is compiled.
-const SAMPLED_OPS: u32 = 4096;
-/// A branch that was seen less often says nothing.
-const FEWEST_SAMPLES: u32 = 24;
 /// After this many wrong guesses at an entry, only signs and widths are guessed.
 const MOST_NARROW_GUESSES: u32 = 2;
 /// And after this many, only widths.
@@ -18,20 +15,13 @@ const MOST_GUESSES: u32 = 4;
 pub struct Feedback {
     /// How often a check at each operation has failed.
     failures: FxHashMap<Pc, u8>,
-    branches: FxHashMap<Pc, History>,
+    pub profile: Profile,
+    /// Whether a recursion has gone too deep for its calls to be bounded by the stack that they use.
+    pub is_deep: bool,
     /// Registers that some loop or procedure writes.
     varying: FxHashSet<Reg>,
     /// Arrays that were not where some code had assumed.
     moved: FxHashSet<Reg>,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct History {
-    pub runs: u32,
-    pub taken: u32,
-    /// How often it went the other way than the time before.
-    pub turns: u32,
-    last: bool,
 }
 
 /// What one entry to native code assumes of the registers. It only ever grows.
@@ -53,7 +43,7 @@ impl Feedback {
                 varying.extend(op.writes());
             }
         }
-        Self { varying, ..Self::default() }
+        Self { varying, profile: Profile::new(code), ..Self::default() }
     }
 
     pub fn fail(&mut self, pc: Pc) {
@@ -85,28 +75,17 @@ impl Feedback {
         Seen { operands: seen.operands.max(least), result: seen.result.max(least) }
     }
 
-    pub fn history(&self, pc: Pc) -> Option<History> {
-        self.branches.get(&pc).copied().filter(|history| history.runs >= FEWEST_SAMPLES)
-    }
-
-    /// Runs on for a while, and notes which way the branches go.
-    pub fn sample(&mut self, vm: &mut Interpreter, most_ops: u32) -> Result<(), Pause> {
-        for _ in 0..SAMPLED_OPS.min(most_ops) {
-            let pc = vm.pc;
-            match vm.code.ops[pc as usize] {
-                Op::Door(_) => vm.pc += 1,
-                Op::Branch { .. } => {
-                    vm.step()?;
-                    let (history, taken) = (self.branches.entry(pc).or_default(), vm.pc != pc + 1);
-                    history.turns += u32::from(history.runs > 0 && history.last != taken);
-                    history.taken += u32::from(taken);
-                    history.runs += 1;
-                    history.last = taken;
-                }
-                _ => vm.step()?,
+    /// Watches the run for a while. Gives the operations whose values have become narrower.
+    pub fn sample(&mut self, vm: &mut Interpreter, stretch: u32) -> Result<Vec<Pc>, Pause> {
+        let mut narrowed = Vec::new();
+        for (pc, seen) in self.profile.sample(vm, stretch)? {
+            let now = vm.seen[pc as usize];
+            if now.operands < seen.operands || now.result < seen.result {
+                self.failures.remove(&pc);
+                narrowed.push(pc);
             }
         }
-        Ok(())
+        Ok(narrowed)
     }
 
     /// A range for a register on entry, wide enough for this value and all earlier ones. Code that

@@ -9,6 +9,7 @@
 //! IR, `motion` tidies it, `native` owns the machine code, `runtime` is what that code calls,
 //! and `driver` moves a run between the tiers.
 
+mod audition;
 mod driver;
 mod emit;
 mod feedback;
@@ -19,11 +20,13 @@ mod native;
 mod options;
 mod placement;
 mod plan;
+mod profile;
 mod runtime;
 mod stats;
+mod symbols;
 
 pub use driver::run;
 pub use listing::{Line, Syntax, listing};
 pub use native::host;
-pub use options::{Options, Pass, Passes, Room};
+pub use options::{Options, Pass, Passes, Room, Scrutiny};
 pub use stats::Stats;

@@ -4,7 +4,8 @@ use crate::emit::EXIT_LOCATION;
 use crate::feedback::Feedback;
 use crate::native::Native;
 use crate::plan::{Inst, Interval, Knowledge, Plan};
-use crate::runtime::Addresses;
+use crate::runtime::Reason;
+use crate::symbols::{STAND_INS, Symbols};
 use crate::{Options, Stats, driver};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::SourceLoc;
@@ -29,7 +30,7 @@ pub struct Line {
 }
 
 /// The code for inputs that may be any word, before any run has taught the compiler more. The
-/// addresses of the run's data and of its helpers appear as small numbers.
+/// assembly names the run's data and its helpers, which in the IR are small numbers.
 pub fn listing(
     module: &Verified,
     start: Start,
@@ -45,16 +46,9 @@ pub fn listing(
         views: &[],
         feedback: &feedback,
         passes: options.passes,
-        room: options.room,
+        room: options.room.for_once(),
+        scrutiny: options.scrutiny,
         counts_fuel,
-    };
-    let addresses = Addresses {
-        runtime: 0x1000,
-        stack_limit: 0x2000,
-        buffer: 0x3000,
-        words: 0x4000,
-        views: 0x6000,
-        helpers: Some(0x5000),
     };
     let span =
         |location: SourceLoc| (location.bits() < EXIT_LOCATION).then(|| code.span(location.bits()));
@@ -71,12 +65,13 @@ pub fn listing(
         }
         let end = code.extent(code.routine_at(pc)).end;
         let plan = Plan::new(known, pc..end, |_| Some(Interval::WORD), &mut stats);
+        let symbols = Symbols::new(&code, &plan);
         listed_ops += plan.unit.nodes.len();
         let mut inspect = |function: usize, context: &mut Context| {
             let body = match (syntax, context.compiled_code()) {
                 (Syntax::Clif, None) => clif(context),
                 (Syntax::Assembly, None) => return context.set_disasm(true),
-                (Syntax::Assembly, Some(_)) => assembly(context),
+                (Syntax::Assembly, Some(_)) => assembly(context, &symbols),
                 (Syntax::Clif, Some(_)) => return,
             };
             let first = plan.unit.nodes[plan.unit.functions[function].start].pc;
@@ -90,10 +85,10 @@ pub fn listing(
             );
             lines.push(Line { text: String::new(), span: None });
         };
-        Native::compile(&plan, known, addresses, &mut stats, &mut inspect)?;
+        Native::compile(&plan, known, STAND_INS, &mut stats, &mut inspect)?;
         for node in &plan.unit.nodes {
             let next = match node.inst {
-                Inst::Leave { cut: true, .. } => node.pc,
+                Inst::Leave { reason: Reason::Cut, .. } => node.pc,
                 Inst::Leave { .. } if code.ops[node.pc as usize] == Op::Fork => node.pc + 1,
                 _ => continue,
             };
@@ -114,7 +109,7 @@ fn clif(context: &Context) -> Vec<(String, SourceLoc)> {
 }
 
 #[cfg(target_arch = "x86_64")]
-fn assembly(context: &Context) -> Vec<(String, SourceLoc)> {
+fn assembly(context: &Context, symbols: &Symbols) -> Vec<(String, SourceLoc)> {
     use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
     let Some(compiled) = context.compiled_code() else { return Vec::new() };
     let locations = compiled.buffer.get_srclocs_sorted();
@@ -129,7 +124,7 @@ fn assembly(context: &Context) -> Vec<(String, SourceLoc)> {
     // Constants follow the last instruction, and each is the target of some load.
     let mut code_end = compiled.code_buffer().len() as u64;
     let mut lines: Vec<(String, SourceLoc)> = Vec::new();
-    let mut code_lines = 0;
+    let (mut code_lines, mut namer) = (0, symbols.namer(context));
     for instruction in Decoder::new(64, compiled.code_buffer(), DecoderOptions::NONE) {
         let offset = instruction.ip();
         if offset >= code_end {
@@ -140,6 +135,7 @@ fn assembly(context: &Context) -> Vec<(String, SourceLoc)> {
         }
         let mut text = format!("{offset:5x}:  ");
         formatter.format(&instruction, &mut text);
+        namer.annotate(&instruction, &mut text);
         let location = locations.get(locations.partition_point(|it| u64::from(it.end) <= offset));
         let location = location.filter(|it| u64::from(it.start) <= offset).map(|it| it.loc);
         lines.push((text, location.unwrap_or_default()));
@@ -154,6 +150,6 @@ fn assembly(context: &Context) -> Vec<(String, SourceLoc)> {
 
 /// Cranelift's own rendering, which does not say where an instruction came from.
 #[cfg(not(target_arch = "x86_64"))]
-fn assembly(context: &Context) -> Vec<(String, SourceLoc)> {
+fn assembly(context: &Context, _: &Symbols) -> Vec<(String, SourceLoc)> {
     unplaced(context.compiled_code().and_then(|code| code.vcode.as_deref()).unwrap_or_default())
 }

@@ -4,7 +4,7 @@
 use crate::emit::{EXIT_LOCATION, Emitter};
 use crate::placement::{LINE_BYTES, best_offset};
 use crate::plan::{Interval, Knowledge, Plan};
-use crate::runtime::{Addresses, Reason, Runtime, Site};
+use crate::runtime::{Addresses, Reason, Runtime, Site, double};
 use crate::{Pass, Stats, motion};
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -19,12 +19,12 @@ use whilst_domain::Outcome;
 use whilst_vm::registers::Pc;
 use whilst_vm::store::{Reg, View, Width};
 
-/// The most stack that native calls may use. Deeper ones move to the interpreter's heap.
-pub const CALL_STACK_BYTES: usize = 32 << 20;
+/// The stack that native calls leave for the helpers. Deeper calls move to the interpreter's heap.
+const HELPER_STACK_BYTES: usize = 2 << 20;
 /// No frame is smaller: it holds a return address and a frame pointer.
 const LEAST_FRAME_BYTES: i64 = 16;
 /// Address space for one node's code and its exits, generously.
-const BYTES_PER_NODE: usize = 8 << 10;
+const BYTES_PER_NODE: usize = 2 << 10;
 
 /// The machine that code is generated for, or why there is none.
 pub fn host() -> Result<String, String> {
@@ -33,7 +33,17 @@ pub fn host() -> Result<String, String> {
 
 fn isa() -> Result<OwnedTargetIsa, String> {
     static ISA: OnceLock<Result<OwnedTargetIsa, String>> = OnceLock::new();
-    ISA.get_or_init(|| isa_for(&Triple::host())).clone()
+    ISA.get_or_init(|| isa_for(&Triple::host()).and_then(may_execute)).clone()
+}
+
+/// A sandbox may refuse to make memory executable.
+fn may_execute(isa: OwnedTargetIsa) -> Result<OwnedTargetIsa, String> {
+    let refused = |why| format!("the system refuses executable memory: {why}");
+    let page = region::alloc(1, region::Protection::READ_WRITE).map_err(refused)?;
+    // SAFETY: nothing else knows of this page.
+    unsafe { region::protect(page.as_ptr::<u8>(), 1, region::Protection::READ_EXECUTE) }
+        .map_err(refused)?;
+    Ok(isa)
 }
 
 fn isa_for(triple: &Triple) -> Result<OwnedTargetIsa, String> {
@@ -103,7 +113,9 @@ pub struct Native {
     runtime: usize,
     assumptions: Vec<(Reg, Width, Interval)>,
     pinned: Vec<(Reg, View)>,
+    slots: Vec<(Reg, Width)>,
     calls_per_frame: usize,
+    pub counts_calls: bool,
     pub covered: FxHashSet<Pc>,
     _memory: Memory,
 }
@@ -131,7 +143,7 @@ impl Native {
         if plan.unit.functions.len() > 1 {
             // Calls between functions reach only 2 GiB, so they must lie together.
             let arena =
-                ArenaMemoryProvider::new_with_size((plan.unit.nodes.len() + 32) * BYTES_PER_NODE);
+                ArenaMemoryProvider::new_with_size((plan.unit.nodes.len() + 256) * BYTES_PER_NODE);
             builder.memory_provider(Box::new(arena.map_err(|why| why.to_string())?));
         }
         let mut memory = Memory(None);
@@ -167,13 +179,15 @@ impl Native {
             runtime: addresses.runtime,
             assumptions: assumptions.collect(),
             pinned: plan.unit.pinned.clone().into_iter().collect(),
+            slots: plan.unit.slots.clone().into_iter().collect(),
+            counts_calls: known.feedback.is_deep,
             calls_per_frame: plan.calls_per_frame,
             covered: plan.covered(),
             _memory: memory,
         })
     }
 
-    /// Runs the code until it leaves. The caller provides [`CALL_STACK_BYTES`] of stack and more.
+    /// Runs the code until it leaves.
     pub fn enter(&self, runtime: &mut Runtime) -> Result<Result<Reason, Outcome>, Refusal> {
         assert_eq!(runtime.addresses().runtime, self.runtime);
         let vm = &runtime.vm;
@@ -186,10 +200,19 @@ impl Native {
         if let Some(&(array, _)) = self.pinned.iter().find(has_moved) {
             return Err(Refusal::Moved(array));
         }
-        // Watching the stack pointer bounds the calls too, with no counter. The entry's frame and
-        // the one about to be made are not on the stack that is measured.
-        runtime.stack_limit =
-            ((frames as i64 - 2) * LEAST_FRAME_BYTES).min(CALL_STACK_BYTES as i64);
+        let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(HELPER_STACK_BYTES);
+        runtime.stack_limit = stack as i64;
+        runtime.calls_left = calls_left.min(i64::MAX as usize) as i64;
+        if !self.counts_calls {
+            // Watching the stack pointer bounds the calls too, with no counter. The entry's frame and
+            // the one about to be made are not on the stack that is measured.
+            runtime.stack_limit = runtime.stack_limit.min((frames as i64 - 2) * LEAST_FRAME_BYTES);
+        }
+        for &(reg, width) in &self.slots {
+            let value = vm.store.double(reg).filter(|&value| Interval::of(width).contains(value));
+            let value = value.ok_or(Refusal::WrongGuess)?;
+            runtime.slots[reg as usize] = [value as i64, (value >> 64) as i64];
+        }
         runtime.buffer[0] = vm.fuel as i64;
         let mut next = 1;
         for &(reg, width, range) in &self.assumptions {
@@ -200,7 +223,13 @@ impl Native {
         }
         // SAFETY: the code is alive, was compiled against this runtime, and its assumptions hold.
         // Passing the address tells the optimiser that the call may change all of the runtime.
-        Ok(runtime.around(&self.sites, |runtime| unsafe { (self.entry)(runtime as usize) }))
+        let left = runtime.around(&self.sites, |runtime| unsafe { (self.entry)(runtime as usize) });
+        for &(reg, width) in &self.slots {
+            let [low, high] = runtime.slots[reg as usize];
+            let high = if width == Width::Word { low >> 63 } else { high };
+            runtime.vm.store.set_double(reg, double(low, high));
+        }
+        Ok(left)
     }
 }
 

@@ -89,6 +89,16 @@ pub struct Options {
     pub hot: Option<u32>,
     pub passes: Passes,
     pub room: Room,
+    pub scrutiny: Scrutiny,
+}
+
+/// What only a tester asks for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Scrutiny {
+    /// Native code checks each fact that the analysis claims, and a false one is a panic.
+    pub audits: bool,
+    /// Divides as is best on the other kind of processor, whose code would otherwise go untested.
+    pub swaps_divider: bool,
 }
 
 /// How much one piece of native code may hold. Cranelift's time and memory are not linear, and every
@@ -99,6 +109,10 @@ pub struct Room {
     pub(crate) steps: usize,
     /// Operations in all the procedures that are compiled together.
     pub(crate) callee_steps: usize,
+    /// Operations in one function that will run only once.
+    pub(crate) steps_once: usize,
+    /// An arm of a branch that never ran is left out if it has this many operations.
+    pub(crate) cold_steps: usize,
     /// Values and inlined calls that one function has set aside at a time.
     pub(crate) context: usize,
     pub(crate) variables: usize,
@@ -109,16 +123,30 @@ pub struct Room {
 
 impl Room {
     pub const AMPLE: Self = Self {
-        steps: 600,
-        callee_steps: 2400,
+        steps: 6000,
+        callee_steps: 6000,
+        steps_once: 600,
+        cold_steps: 32,
         context: 40,
         variables: 24,
         temporaries: 16,
         arguments: 7,
     };
     /// So little that small programs meet every bound. It is for testing.
-    pub const CRAMPED: Self =
-        Self { steps: 9, callee_steps: 1, context: 2, variables: 2, temporaries: 1, arguments: 1 };
+    pub const CRAMPED: Self = Self {
+        steps: 9,
+        callee_steps: 1,
+        steps_once: 9,
+        cold_steps: 1,
+        context: 2,
+        variables: 2,
+        temporaries: 1,
+        arguments: 1,
+    };
+
+    pub(crate) fn for_once(self) -> Self {
+        Self { steps: self.steps_once, ..self }
+    }
 }
 
 impl Options {

@@ -19,6 +19,12 @@ pub struct Runtime<'a> {
     pub buffer: [i64; BUFFER_WORDS],
     /// On entry, how many bytes of stack calls may use. Native code turns it into an address.
     pub stack_limit: i64,
+    /// How many more calls may be in progress. Only code for a deep recursion keeps this up.
+    pub calls_left: i64,
+    /// How many more doors leased code may pass.
+    pub lease: i64,
+    /// By register, the low and the high word of those that have slots.
+    pub slots: Vec<[i64; 2]>,
     /// Those of the code that is running.
     sites: std::rc::Rc<[Site]>,
     departure: Option<Reason>,
@@ -36,6 +42,14 @@ pub enum Reason {
     Handover,
     /// The region was too large to go on.
     Cut,
+    /// It came to code that had not been seen to run.
+    Cold,
+    /// A call might have passed the limit on calls, or the end of the stack.
+    Deep,
+    /// Its lease ran out.
+    Expired,
+    /// An audit found that a fact about this operation is false.
+    Disproved(Pc),
     /// This operation met something that it was not compiled for.
     Failed(Pc),
 }
@@ -68,6 +82,9 @@ pub struct Addresses {
     pub views: usize,
     pub buffer: usize,
     pub stack_limit: usize,
+    pub calls_left: usize,
+    pub lease: usize,
+    pub slots: usize,
     /// For code that is only shown, what stands for the first helper. Real ones vary from run to run.
     pub helpers: Option<usize>,
 }
@@ -75,9 +92,12 @@ pub struct Addresses {
 impl<'a> Runtime<'a> {
     pub fn new(vm: Interpreter<'a>) -> Box<Self> {
         Box::new(Self {
+            slots: vec![[0; 2]; vm.store.registers()],
             vm,
             buffer: [0; BUFFER_WORDS],
             stack_limit: 0,
+            calls_left: 0,
+            lease: 0,
             sites: [].into(),
             departure: None,
             fault: None,
@@ -93,6 +113,9 @@ impl<'a> Runtime<'a> {
             views: self.vm.store.views().as_ptr() as usize,
             buffer: &raw mut self.buffer as usize,
             stack_limit: &raw mut self.stack_limit as usize,
+            calls_left: &raw mut self.calls_left as usize,
+            lease: &raw mut self.lease as usize,
+            slots: self.slots.as_mut_ptr() as usize,
             runtime: std::ptr::from_mut(self) as usize,
             helpers: None,
         }
@@ -123,7 +146,7 @@ impl<'a> Runtime<'a> {
     }
 }
 
-fn double(low: i64, high: i64) -> i128 {
+pub fn double(low: i64, high: i64) -> i128 {
     i128::from(high) << 64 | i128::from(low as u64)
 }
 
@@ -137,6 +160,8 @@ macro_rules! helpers {
         }
 
         impl Helper {
+            pub const NAMES: &[&str] = &[$(stringify!($name),)*];
+
             pub fn address(self) -> usize {
                 match self { $(Self::$variant => $name as *const () as usize,)* }
             }

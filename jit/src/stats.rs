@@ -24,6 +24,8 @@ pub struct Stats {
     pub rationed: bool,
     /// Why the run stayed in the VM, if native code was not to be had.
     pub unavailable: Option<String>,
+    /// In an audit, the bounds that the code's guards compare with.
+    pub edges: BTreeSet<i128>,
     applied: [u64; Pass::ALL.len()],
 }
 

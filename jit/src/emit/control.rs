@@ -2,8 +2,8 @@
 
 use super::Body;
 use crate::Pass;
-use crate::plan::{Inst, Select, VarId};
-use crate::runtime::{Helper, Reason};
+use crate::plan::{Aside, Inst, Select, VarId};
+use crate::runtime::Reason;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
@@ -79,7 +79,8 @@ impl Body<'_, '_> {
         let limit =
             self.builder.ins().load(I64, MemFlagsData::trusted().with_readonly(), address, 0);
         let room = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, here, limit);
-        self.ensure(room, Reason::Handover);
+        self.ensure(room, Reason::Deep);
+        let calls = self.unit.known.feedback.is_deep.then(|| self.count_calls());
         let arguments = self.send(&self.unit.interfaces[callee].parameters.clone());
         let target = self
             .unit
@@ -93,9 +94,28 @@ impl Body<'_, '_> {
             let results: Vec<VarId> = self.plan.liveness.results[callee].iter().collect();
             self.receive(&results, &words[1..]);
             self.refresh_views();
+            if let Some(calls) = calls {
+                let left = self.load(self.unit.addresses.calls_left, 0);
+                let left = self.builder.ins().iadd_imm_s(left, calls);
+                self.store(self.unit.addresses.calls_left, 0, &[left]);
+            }
         } else {
             self.builder.ins().jump(exit, &[]);
         }
+    }
+
+    /// Counts the call at hand with the inlined ones around it, and gives their number. It leaves unless
+    /// there is also room for those that the callee has inlined.
+    fn count_calls(&mut self) -> i64 {
+        let context = &self.plan.unit.nodes[self.at].context;
+        let calls = 1 + context.iter().filter(|it| matches!(it, Aside::Return(_))).count() as i64;
+        let left = self.load(self.unit.addresses.calls_left, 0);
+        let left = self.builder.ins().iadd_imm_s(left, -calls);
+        let inlined = self.plan.calls_per_frame as i128 - 1;
+        let has_room = self.compare_with(IntCC::SignedGreaterThanOrEqual, left, inlined);
+        self.ensure(has_room, Reason::Deep);
+        self.store(self.unit.addresses.calls_left, 0, &[left]);
+        calls
     }
 
     pub(super) fn return_normally(&mut self) {
@@ -136,9 +156,8 @@ impl Body<'_, '_> {
         };
         let fact = self.fact();
         if width == Width::Large {
-            let registers = [self.spill(left, fact.left), self.spill(right, fact.right)];
-            let order = self.helper_on(Helper::Compare, &registers);
-            return self.compare_with(condition, order, 0);
+            let [left, right] = self.order_large(left, right);
+            return self.builder.ins().icmp(condition, left, right);
         }
         let (left, right) =
             (self.read(left, fact.left, width), self.read(right, fact.right, width));
@@ -147,6 +166,11 @@ impl Body<'_, '_> {
 
     pub(super) fn branch(&mut self, taken: Value, target: usize) {
         let fact = self.fact();
+        if fact.jumps != fact.goes_on {
+            self.audit(|body| {
+                body.builder.ins().icmp_imm_s(IntCC::Equal, taken, i64::from(fact.jumps))
+            });
+        }
         if !fact.jumps {
             return;
         }
@@ -158,7 +182,7 @@ impl Body<'_, '_> {
         self.builder.ins().brif(taken, self.blocks[&target], &[], next, &[]);
         self.builder.seal_block(next);
         self.builder.switch_to_block(next);
-        let history = self.unit.known.feedback.history(self.plan.unit.nodes[self.at].pc);
+        let history = self.unit.known.feedback.profile.history(self.plan.unit.nodes[self.at].pc);
         let skips =
             target > self.at && history.is_some_and(|it| (it.runs - it.taken) * RARE < it.runs);
         if target <= self.at && self.has(Pass::Rotation) {

@@ -5,7 +5,7 @@
 
 use super::{Body, Operand};
 use crate::Pass;
-use crate::plan::{Inst, Interval, Place, Role};
+use crate::plan::{Inst, Interval, Place};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
@@ -120,17 +120,10 @@ impl Body<'_, '_> {
             );
             carries && node.inst.writes() == divisor
         });
-        let result = nodes[self.at]
-            .inst
-            .writes()
-            .filter(|&var| self.plan.unit.vars[var].role == Role::Temporary);
-        // Nothing waits for a result that is only tested, so such divisions overlap.
-        let is_only_tested =
-            result.is_some() && matches!(nodes[self.at + 1].inst, Inst::Branch { .. });
-        match (is_only_tested, has_slow_divider(), is_fed_back) {
-            (true, ..) | (_, true, false) => &[FLOAT_BITS],
-            (_, true, true) => &[HALF_BITS, FLOAT_BITS],
-            (_, false, _) => &[HALF_BITS],
+        match (has_slow_divider() != self.unit.known.scrutiny.swaps_divider, is_fed_back) {
+            (true, false) => &[FLOAT_BITS],
+            (true, true) => &[HALF_BITS, FLOAT_BITS],
+            (false, _) => &[HALF_BITS],
         }
     }
 
@@ -149,6 +142,7 @@ impl Body<'_, '_> {
         let result = self.builder.append_block_param(done, I64);
         let either = self.builder.ins().bor(left.value, right.value);
         for &bits in ways {
+            self.note_edges(Interval::unsigned(bits));
             let [short, long] = [(); 2].map(|()| self.builder.create_block());
             let high = self.builder.ins().ushr_imm_u(either, i64::from(bits));
             self.builder.ins().brif(high, long, &[], short, &[]);
@@ -166,7 +160,12 @@ impl Body<'_, '_> {
     }
 
     /// For a dividend that is not negative.
-    fn divide_by_constant(&mut self, operator: Operator, left: Operand, divisor: u64) -> Value {
+    pub(super) fn divide_by_constant(
+        &mut self,
+        operator: Operator,
+        left: Operand,
+        divisor: u64,
+    ) -> Value {
         let dividend = left.value;
         let quotient = if divisor.is_power_of_two() {
             if operator == Operator::Mod {

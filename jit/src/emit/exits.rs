@@ -73,6 +73,10 @@ impl Body<'_, '_> {
         block
     }
 
+    pub(super) fn bare_exit(&mut self, reason: Reason) -> Block {
+        self.new_exit(Snapshot::default(), Some((self.plan.unit.nodes[self.at].pc, reason)))
+    }
+
     /// An exit for when the node at hand is done, but its result stays in the store.
     pub(super) fn exit_after(&mut self, result: VarId) -> Block {
         let pc = self.plan.unit.nodes[self.at].pc;

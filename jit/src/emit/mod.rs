@@ -1,10 +1,12 @@
 //! A plan as Cranelift IR. This file has the functions' shapes and the walk over their nodes.
 
+mod audit;
 mod cells;
 mod control;
 mod division;
 mod doubles;
 mod exits;
+mod large;
 mod places;
 mod words;
 
@@ -203,6 +205,7 @@ impl Body<'_, '_> {
                     self.builder.switch_to_block(block);
                 }
                 self.turn_to(at);
+                self.audit_operands();
                 if let Some(select) = plan.selects.get(&at) {
                     self.select(select);
                     (at, open) = (select.after, true);
@@ -228,22 +231,13 @@ impl Body<'_, '_> {
         match self.plan.unit.nodes[self.at].inst {
             Inst::Move { to: Place::Var(to), .. }
                 if !self.plan.liveness.before(self.at + 1).has(to) => {}
-            Inst::Move { to, from, width: Width::Large } => {
-                let registers = [self.register(to), self.spill(from, fact.left)];
-                self.helper_on(Helper::Copy, &registers);
-                self.reload(to);
-            }
+            Inst::Move { to, from, width: Width::Large } => self.move_large(to, from),
             Inst::Move { to, from, width } => {
                 let value = self.read(from, fact.left, width);
                 self.write(to, value, width);
             }
             Inst::Apply { operator, to, left, right, width: Width::Large } => {
-                let (left, right) = (self.spill(left, fact.left), self.spill(right, fact.right));
-                self.helper_or_stop(
-                    Helper::Apply,
-                    &[operator as u32, self.register(to), left, right],
-                );
-                self.reload(to);
+                self.apply_large(operator, to, left, right)
             }
             Inst::Apply { operator, to, left, right, width } => {
                 let (left, right) =
@@ -251,6 +245,7 @@ impl Body<'_, '_> {
                 let value = self.apply(operator, left, right, width);
                 let room = Interval::of(width);
                 let range = fact.result.and_then(|range| range.meet(room)).unwrap_or(room);
+                self.audit_result(operator, [left, right], Operand { value, range });
                 self.write(to, Operand { value, range }, width);
             }
             Inst::Branch { target, .. } => {
@@ -280,6 +275,12 @@ impl Body<'_, '_> {
                 let rest = self.builder.ins().iadd_imm_s(fuel, -1);
                 self.builder.def_var(self.fuel, rest);
             }
+            Inst::Lease => {
+                let lease = self.load(self.unit.addresses.lease, 0);
+                self.ensure(lease, Reason::Expired);
+                let rest = self.builder.ins().iadd_imm_s(lease, -1);
+                self.store(self.unit.addresses.lease, 0, &[rest]);
+            }
             Inst::Require(Place::Memory(reg)) => {
                 let word = self.load_word(reg);
                 let set = self.builder.ins().icmp_imm_s(IntCC::NotEqual, word, UNSET);
@@ -299,11 +300,34 @@ impl Body<'_, '_> {
             Inst::Restore => drop(self.helper(Helper::Restore, &[])),
             Inst::Call(callee) => self.call(callee),
             Inst::Return => self.return_normally(),
-            Inst::Leave { cut, .. } => {
-                let exit = self.exit(if cut { Reason::Cut } else { Reason::Handover });
+            Inst::Leave { reason, .. } => {
+                let exit = self.exit(reason);
                 self.builder.ins().jump(exit, &[]);
             }
         }
+    }
+
+    /// Goes the `usual` way if a test holds, and otherwise the `general` one. Neither may leave. The first
+    /// may still give way to the block that it is handed, and both give the same number of words.
+    fn either<const WORDS: usize>(
+        &mut self,
+        holds: Value,
+        usual: impl FnOnce(&mut Self, Block) -> [Value; WORDS],
+        general: impl FnOnce(&mut Self) -> [Value; WORDS],
+    ) -> [Value; WORDS] {
+        let [otherwise, done] = [(); 2].map(|()| self.builder.create_block());
+        let results = [(); WORDS].map(|()| self.builder.append_block_param(done, I64));
+        self.leave_unless(holds, otherwise);
+        let words = usual(self, otherwise);
+        self.builder.ins().jump(done, &words.map(Into::into));
+        self.builder.seal_block(otherwise);
+        self.builder.set_cold_block(otherwise);
+        self.builder.switch_to_block(otherwise);
+        let words = general(self);
+        self.builder.ins().jump(done, &words.map(Into::into));
+        self.builder.seal_block(done);
+        self.builder.switch_to_block(done);
+        results
     }
 
     fn helper_or_stop(&mut self, helper: Helper, numbers: &[u32]) {

@@ -83,7 +83,7 @@ impl Body<'_, '_> {
     /// The register that a place stands for.
     pub(super) fn register(&self, place: Place) -> Reg {
         match place {
-            Place::Constant(reg, _) | Place::Memory(reg) => reg,
+            Place::Constant(reg, _) | Place::Slot(reg, _) | Place::Memory(reg) => reg,
             Place::Var(var) => self.plan.unit.vars[var].reg,
         }
     }
@@ -102,6 +102,7 @@ impl Body<'_, '_> {
             }
         };
         self.check(inside);
+        self.note_edges(allowed);
         Operand { value, range: range.meet(allowed).unwrap_or(allowed) }
     }
 
@@ -135,10 +136,18 @@ impl Body<'_, '_> {
         (self.builder.ins().sshr_imm_s(word, 1), self.compare_with(IntCC::Equal, mark, 0))
     }
 
+    fn load_slot(&mut self, reg: Reg, width: Width) -> Value {
+        let mut indices = 2 * reg as usize..;
+        self.assemble(width, |body| {
+            body.load(body.unit.addresses.slots, indices.next().unwrap_or_default())
+        })
+    }
+
     pub(super) fn read(&mut self, place: Place, range: Interval, width: Width) -> Operand {
         let value = match place {
             Place::Constant(_, value) => self.constant(value, range.width()),
             Place::Var(var) => self.builder.use_var(self.vars[var]),
+            Place::Slot(reg, width) => self.load_slot(reg, width),
             Place::Memory(reg) => {
                 let (value, fits) = self.fetch(reg, width);
                 self.check(fits);
@@ -153,28 +162,51 @@ impl Body<'_, '_> {
             let value = self.convert(operand, self.plan.unit.vars[var].width).value;
             return self.builder.def_var(self.vars[var], value);
         }
+        if let Place::Slot(reg, width) = place {
+            let value = self.convert(operand, width).value;
+            let words = self.split(value);
+            return self.store(self.unit.addresses.slots, 2 * reg as usize, &words);
+        }
         let operand =
             if width == Width::Word { self.confine(operand, Interval::SMALL) } else { operand };
         self.put(self.register(place), operand);
     }
 
     fn put(&mut self, reg: Reg, operand: Operand) {
+        let low = self.split(operand.value)[0];
+        let put_small = |body: &mut Self| {
+            let word = body.builder.ins().iadd(low, low);
+            body.store(body.unit.addresses.words, reg as usize, &[word]);
+            []
+        };
         if Interval::SMALL.includes(operand.range) {
-            let low = self.split(operand.value)[0];
-            let word = self.builder.ins().iadd(low, low);
-            return self.store(self.unit.addresses.words, reg as usize, &[word]);
+            put_small(self);
+            return;
         }
-        let double = self.convert(operand, Width::Double).value;
-        let arguments = [vec![self.word(reg.into())], self.split(double)].concat();
-        self.helper(Helper::StoreDouble, &arguments);
+        let Interval { lo, hi } = Interval::SMALL;
+        let least = self.constant(lo, self.width_of(operand.value));
+        let above = self.builder.ins().isub(operand.value, least);
+        let is_small = self.compare_with(IntCC::UnsignedLessThanOrEqual, above, hi - lo);
+        self.either(
+            is_small,
+            |body, _| put_small(body),
+            |body| {
+                let double = body.convert(operand, Width::Double).value;
+                let arguments = [vec![body.word(reg.into())], body.split(double)].concat();
+                body.helper(Helper::StoreDouble, &arguments);
+                []
+            },
+        );
     }
 
     /// Makes sure that the store has a place's value, for a helper to find in the given register.
     pub(super) fn spill(&mut self, place: Place, range: Interval) -> Reg {
-        if let Place::Var(var) = place {
-            let value = self.builder.use_var(self.vars[var]);
-            self.put(self.register(place), Operand { value, range });
-        }
+        let value = match place {
+            Place::Var(var) => self.builder.use_var(self.vars[var]),
+            Place::Slot(reg, width) => self.load_slot(reg, width),
+            Place::Constant(reg, _) | Place::Memory(reg) => return reg,
+        };
+        self.put(self.register(place), Operand { value, range });
         self.register(place)
     }
 

@@ -40,6 +40,12 @@ impl Body<'_, '_> {
             let exact = self.unit.known.feedback.has_failed(self.plan.unit.nodes[self.at].pc);
             if let Some((operand, allowed)) = safe_range(operator, left, right, exact) {
                 self.count(Pass::Bounds);
+                if self.unit.known.scrutiny.audits {
+                    let [a, b] = [left, right]
+                        .map(|it| if it.value == operand.value { allowed } else { it.range });
+                    let fits = a.apply(operator, b).is_some_and(|it| Interval::WORD.includes(it));
+                    assert!(fits, "a guard lets {a:?} {operator:?} {b:?} overflow");
+                }
                 self.confine(operand, allowed);
                 return self.wrapping(operator, left, right);
             }

@@ -1,7 +1,7 @@
 //! Decides where each value lives, and at what width each operation is carried out.
 //!
 //! A variable is as wide as the widest result assigned to it in this region. Large ones stay in the
-//! store, and so do the least used when there are many: every exit must write back the rest.
+//! store. When there are many, the least used get slots in memory: every exit must write back the rest.
 
 use super::Knowledge;
 use super::region::{Action, Frame, Region, Step};
@@ -14,6 +14,9 @@ use whilst_vm::store::{Reg, View, Width};
 
 /// How many times more a use counts for each loop around it.
 const LOOP_WEIGHT: u64 = 8;
+/// A long region has many exits, so it has fewer variables: this many over its steps, but at least the next.
+const VARIABLES_BY_STEPS: usize = 14_400;
+const FEWEST_VARIABLES: usize = 6;
 
 const _: () = assert!(
     Room::AMPLE.variables + Room::AMPLE.temporaries + 2 * Room::AMPLE.context <= VarSet::CAPACITY
@@ -24,6 +27,8 @@ struct Usage {
     weight: u64,
     width: Width,
     in_callee: bool,
+    /// Whether a helper writes it, or saves it, in the store.
+    needs_store: bool,
 }
 
 /// `on_entry` has the registers that are wider than a word on entry.
@@ -32,6 +37,7 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
         known,
         vars: Vec::new(),
         named: FxHashMap::default(),
+        slots: BTreeMap::new(),
         temporaries: FxHashMap::default(),
         in_flight: FxHashMap::default(),
         saved: FxHashMap::default(),
@@ -42,29 +48,32 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
     candidates.sort_by_key(|(_, usage)| std::cmp::Reverse(usage.weight));
     let mut free_arguments =
         if known.passes.has(Pass::Arguments) { known.room.arguments } else { 0 };
-    for &(reg, Usage { width, in_callee, .. }) in &candidates {
+    let most_variables =
+        (VARIABLES_BY_STEPS / region.steps.len()).max(FEWEST_VARIABLES).min(known.room.variables);
+    for &(reg, Usage { width, in_callee, needs_store, .. }) in &candidates {
         let role = if known.code.is_caller_saved(reg) { Role::Local } else { Role::Shared };
         let arguments = usize::from(role == Role::Shared && in_callee);
-        if width < Width::Large
-            && homes.vars.len() < known.room.variables
-            && arguments <= free_arguments
+        if width < Width::Large && homes.vars.len() < most_variables && arguments <= free_arguments
         {
             free_arguments -= arguments;
             homes.named.insert(reg, homes.vars.len());
             homes.vars.push(Var { reg, width, role });
+        } else if width < Width::Large && !needs_store {
+            homes.slots.insert(reg, width);
         }
     }
     let nodes = region.steps.iter().map(|step| homes.node(step)).collect();
     let wide =
         candidates.iter().filter(|(_, usage)| usage.width > Width::Word).map(|&(reg, _)| reg);
-    let (functions, Homes { vars, pinned, .. }) = (region.functions.clone(), homes);
-    Unit { nodes, functions, vars, wide: wide.collect(), pinned }
+    let (functions, Homes { vars, slots, pinned, .. }) = (region.functions.clone(), homes);
+    Unit { nodes, functions, vars, slots, wide: wide.collect(), pinned }
 }
 
 struct Homes<'a> {
     known: Knowledge<'a>,
     vars: Vec<Var>,
     named: FxHashMap<Reg, VarId>,
+    slots: BTreeMap<Reg, Width>,
     temporaries: FxHashMap<(Reg, Width), VarId>,
     /// Where each temporary's latest value went.
     in_flight: FxHashMap<Reg, Place>,
@@ -146,10 +155,24 @@ impl Homes<'_> {
                     usage.weight = usage.weight.saturating_add(weight);
                     usage.width = usage.width.max(width).max(first);
                     usage.in_callee |= in_callee;
+                    usage.needs_store |= self.needs_store(step, op, reg);
                 }
             }
         }
         usage
+    }
+
+    fn needs_store(&self, step: &Step, op: Op, reg: Reg) -> bool {
+        let Seen { operands, result } = self.widths(step, op);
+        let is_written = op.writes() == Some(reg);
+        match op {
+            Op::Move { .. } | Op::Apply { .. } => {
+                is_written && operands.max(result) == Width::Large
+            }
+            Op::LoadCell { .. } => is_written && operands.max(result) > Width::Word,
+            Op::Save(_) => true,
+            _ => is_written,
+        }
     }
 
     fn source(&self, reg: Reg) -> Place {
@@ -159,6 +182,9 @@ impl Homes<'_> {
         }
         if let Some(view) = self.pinned.get(&reg) {
             return Place::Constant(reg, view.words as i128);
+        }
+        if let Some(&width) = self.slots.get(&reg) {
+            return Place::Slot(reg, width);
         }
         let named = self.named.get(&reg).copied().map(Place::Var);
         named.or(self.in_flight.get(&reg).copied()).unwrap_or(Place::Memory(reg))
@@ -193,9 +219,9 @@ impl Homes<'_> {
         let inst = match step.action {
             Action::Op(op) => self.inst(step, op),
             Action::Call(function) => Inst::Call(function),
-            Action::Leave { cut } => match self.known.code.ops[step.pc as usize] {
-                Op::Answer(reg) => Inst::Leave { cut, operand: Some(self.source(reg)) },
-                _ => Inst::Leave { cut, operand: None },
+            Action::Leave(reason) => match self.known.code.ops[step.pc as usize] {
+                Op::Answer(reg) => Inst::Leave { reason, operand: Some(self.source(reg)) },
+                _ => Inst::Leave { reason, operand: None },
             },
         };
         let context = step.context.iter().enumerate().map(|(depth, frame)| match *frame {
@@ -250,6 +276,7 @@ impl Homes<'_> {
             Op::Jump(target) => Inst::Jump(target as usize),
             Op::Choose(target) => Inst::Choose(target as usize),
             Op::Tick => Inst::Tick,
+            Op::Door(_) => Inst::Lease,
             Op::Require(reg) => Inst::Require(self.source(reg)),
             Op::CheckBits(reg) => Inst::CheckBits(self.source(reg)),
             Op::Print(reg) => Inst::Print(self.source(reg)),

@@ -11,11 +11,11 @@ pub use crate::interval::Interval;
 pub use liveness::Liveness;
 pub use ranges::{Fact, Ranges};
 pub use selects::Select;
-pub use unit::{Aside, Inst, Place, Role, Unit, VarId, VarSet};
+pub use unit::{Aside, Inst, Place, Unit, VarId, VarSet};
 
 use crate::feedback::Feedback;
-use crate::{Pass, Passes, Room, Stats};
-use region::Region;
+use crate::{Pass, Passes, Room, Scrutiny, Stats};
+use region::{Action, Region};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use whilst_vm::registers::{Code, Pc, Seen};
@@ -31,6 +31,7 @@ pub struct Knowledge<'a> {
     pub feedback: &'a Feedback,
     pub passes: Passes,
     pub room: Room,
+    pub scrutiny: Scrutiny,
     pub counts_fuel: bool,
 }
 
@@ -53,7 +54,14 @@ impl Plan {
         mut guess: impl FnMut(Reg) -> Option<Interval>,
         stats: &mut Stats,
     ) -> Self {
-        let region = Region::new(known.code, extent, known.passes, known.room);
+        let mut region = Region::new(known, extent.clone(), false);
+        let is_large = |pc: Pc| {
+            let Seen { operands, result } = known.feedback.widths(pc, known.seen[pc as usize]);
+            operands.max(result) == Width::Large
+        };
+        if region.steps.iter().any(|it| matches!(it.action, Action::Op(_)) && is_large(it.pc)) {
+            region = Region::new(known, extent, true);
+        }
         stats.count(Pass::Inlining, region.inlined_calls);
         // Only live values need room on entry, but what is live depends on where values live.
         let mut on_entry: FxHashMap<Reg, Width> = FxHashMap::default();
@@ -73,7 +81,15 @@ impl Plan {
                     None => _ = on_entry.insert(reg, Width::Large),
                 }
             }
-            if assumptions.len() == live.iter().count() {
+            let mut fits = assumptions.len() == live.iter().count();
+            for (&reg, &width) in &unit.slots {
+                let needed = guess(reg).map_or(Width::Large, Interval::width);
+                if needed > width {
+                    on_entry.insert(reg, needed);
+                    fits = false;
+                }
+            }
+            if fits {
                 let narrowed = |&&(var, range): &&(VarId, Interval)| {
                     range != Interval::of(unit.vars[var].width)
                 };
@@ -95,6 +111,7 @@ impl Plan {
 
     /// The operations whose failure makes this plan stale.
     pub fn covered(&self) -> FxHashSet<Pc> {
-        self.unit.nodes.iter().map(|node| node.pc).collect()
+        let compiled = self.unit.nodes.iter().filter(|it| !matches!(it.inst, Inst::Leave { .. }));
+        compiled.map(|node| node.pc).collect()
     }
 }

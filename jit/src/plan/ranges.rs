@@ -109,6 +109,7 @@ impl State {
         match place {
             Place::Constant(_, value) => Interval::point(value),
             Place::Var(var) => self.vars[var],
+            Place::Slot(_, width) => Interval::of(width),
             Place::Memory(_) if width == Width::Word => Interval::SMALL,
             Place::Memory(_) => Interval::DOUBLE,
         }

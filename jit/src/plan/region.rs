@@ -1,10 +1,13 @@
 //! Chooses the operations that are compiled together, and inlines small procedures.
 //!
 //! A region is the code from an entry to the end of its loop or routine, with a function for each
-//! procedure that it calls. Its size is bounded: whatever lies beyond is reached by leaving for the
-//! interpreter.
+//! procedure that it calls. It leaves out long stretches that have not been seen to run, and its size is
+//! bounded. Whatever lies beyond is reached by leaving for the interpreter.
 
-use crate::{Pass, Passes, Room};
+use super::Knowledge;
+use crate::profile::Profile;
+use crate::runtime::Reason;
+use crate::{Pass, Room};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use whilst_vm::registers::{Code, Op, Pc};
@@ -12,6 +15,8 @@ use whilst_vm::store::Reg;
 
 /// Inlining stops when a function has this many steps.
 const INLINING_BUDGET: usize = 160;
+/// And for the base case of a larger procedure, when it has this many.
+const BASE_CASE_BUDGET: usize = 300;
 /// How many times a recursive procedure is copied into itself.
 const RECURSIVE_COPIES: usize = 2;
 const LONGEST_BASE_CASE: usize = 8;
@@ -28,12 +33,11 @@ pub enum Frame {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
-    /// Its target, if it has one, is a step. It is never a door or a call.
+    /// Its target, if it has one, is a step. It is never a call, and a door only in leased code.
     Op(Op),
     /// Calls one of the region's functions.
     Call(usize),
-    /// Hands over to the interpreter. `cut` means that only the size bound stopped the region here.
-    Leave { cut: bool },
+    Leave(Reason),
 }
 
 #[derive(Clone, Debug)]
@@ -57,13 +61,16 @@ pub struct Region {
 }
 
 impl Region {
-    pub fn new(code: &Code, extent: Range<Pc>, passes: Passes, room: Room) -> Self {
+    pub fn new(known: Knowledge, extent: Range<Pc>, is_leased: bool) -> Self {
+        let Knowledge { code, passes, room, feedback, .. } = known;
         let region =
             Self { steps: Vec::new(), functions: Vec::new(), inlined_calls: 0, calls_per_frame: 1 };
         let mut builder = Builder {
             code,
             region,
             room,
+            profile: &feedback.profile,
+            is_leased,
             inline: passes.has(Pass::Inlining),
             callees: Vec::new(),
             callee_ops: 0,
@@ -92,6 +99,8 @@ struct Builder<'a> {
     code: &'a Code<'a>,
     region: Region,
     room: Room,
+    profile: &'a Profile,
+    is_leased: bool,
     inline: bool,
     /// The routine of each function after the first.
     callees: Vec<u32>,
@@ -125,7 +134,7 @@ impl Builder<'_> {
         for (jump, pc) in std::mem::take(&mut self.leaving) {
             self.aim(jump, self.len());
             let context = self.region.steps[jump].context.clone();
-            self.push(Action::Leave { cut: false }, pc, &context);
+            self.push(Action::Leave(Reason::Handover), pc, &context);
         }
         self.region.functions.push(self.first..self.len());
     }
@@ -155,15 +164,22 @@ impl Builder<'_> {
                 let end = self.statement_end(pc).filter(|&end| end <= extent.end);
                 let full = self.len() - self.first >= self.room.steps
                     || context.len() >= self.room.context;
-                let Some(end) = end.filter(|_| !full) else {
-                    self.push(Action::Leave { cut: end.is_some() }, pc, &context);
-                    continue;
+                let is_cold =
+                    pc > extent.start && self.profile.is_cold(self.code, pc, self.room.cold_steps);
+                let reason = match end {
+                    None => Some(Reason::Handover),
+                    Some(_) if is_cold => Some(Reason::Cold),
+                    Some(_) => full.then_some(Reason::Cut),
                 };
-                statement_end = end;
+                if let Some(reason) = reason {
+                    self.push(Action::Leave(reason), pc, &context);
+                    continue;
+                }
+                statement_end = end.unwrap_or_default();
             }
             let op = self.code.ops[pc as usize];
             match op {
-                Op::Door(_) => {}
+                Op::Door(_) if !self.is_leased => {}
                 Op::Call(routine) if self.should_inline(routine) => {
                     self.inline(routine, pc, &context, None)
                 }
@@ -177,7 +193,7 @@ impl Builder<'_> {
                 _ => {
                     let action = self.action(op, &context);
                     self.push(action, pc, &context);
-                    if matches!(action, Action::Leave { .. }) {
+                    if matches!(action, Action::Leave(_)) {
                         continue;
                     }
                 }
@@ -211,7 +227,7 @@ impl Builder<'_> {
     }
 
     fn action(&mut self, op: Op, context: &[Frame]) -> Action {
-        let leave = Action::Leave { cut: false };
+        let leave = Action::Leave(Reason::Handover);
         match op {
             Op::Call(routine) => self.function_of(routine).map_or(leave, Action::Call),
             // What the region did not set aside is on the interpreter's stacks.
@@ -248,8 +264,10 @@ impl Builder<'_> {
         if self.callee_ops >= self.room.callee_steps {
             return None;
         }
-        let inlined = if self.inline { INLINING_BUDGET / 2 } else { 0 };
-        self.callee_ops += self.code.extent(routine).len().min(self.room.steps) + inlined;
+        let extent = self.code.extent(routine);
+        let calls = extent.clone().any(|pc| matches!(self.code.ops[pc as usize], Op::Call(_)));
+        let inlined = if self.inline && calls { INLINING_BUDGET / 2 } else { 0 };
+        self.callee_ops += extent.len().min(self.room.steps) + inlined;
         self.callees.push(routine);
         Some(self.callees.len())
     }
@@ -292,7 +310,7 @@ impl Builder<'_> {
         let from = match (returns_soon(test + 1), returns_soon(target)) {
             _ if !self.inline
                 || target <= test
-                || self.len() - self.first > self.room.steps / 2 =>
+                || self.len() - self.first > BASE_CASE_BUDGET.min(self.room.steps / 2) =>
             {
                 return None;
             }

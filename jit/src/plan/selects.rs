@@ -49,7 +49,7 @@ pub fn find(unit: &Unit, ranges: &Ranges, known: Knowledge) -> FxHashMap<usize, 
         // Equality is seldom true, unless there are only a few values to choose from.
         let lopsided = matches!(relation, Relation::Eq | Relation::Ne)
             && fact.left.hi.abs_diff(fact.left.lo) > 3;
-        let budget = match known.feedback.history(pc) {
+        let budget = match known.feedback.profile.history(pc) {
             Some(history) if history.turns * STEADY_RUN > history.runs => ERRATIC_BUDGET,
             None if !lopsided => BLIND_BUDGET,
             _ => return None,
@@ -67,15 +67,20 @@ fn cost(unit: &Unit, ranges: &Ranges, known: Knowledge, at: usize) -> Option<u32
         return None;
     }
     match node.inst {
-        Inst::Move { to, width: Width::Word, .. } if is_word(to) => Some(1),
-        Inst::Apply { operator, to, width: Width::Word, .. } if is_word(to) => match operator {
-            Operator::Add | Operator::Sub => Some(1),
-            Operator::Mul => Some(2),
-            Operator::Div | Operator::Mod => {
-                let divisor = ranges.facts[at]?.right.single().filter(|&divisor| divisor > 0)?;
-                Some(if divisor.count_ones() == 1 { 1 } else { 5 })
+        Inst::Move { to, width: Width::Word, .. } if to.var().is_some() && is_word(to) => Some(1),
+        Inst::Apply { operator, to, width: Width::Word, .. }
+            if to.var().is_some() && is_word(to) =>
+        {
+            match operator {
+                Operator::Add | Operator::Sub => Some(1),
+                Operator::Mul => Some(2),
+                Operator::Div | Operator::Mod => {
+                    let divisor =
+                        ranges.facts[at]?.right.single().filter(|&divisor| divisor > 0)?;
+                    Some(if divisor.count_ones() == 1 { 1 } else { 5 })
+                }
             }
-        },
+        }
         Inst::Require(_) => Some(0),
         _ => None,
     }

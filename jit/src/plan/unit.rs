@@ -1,6 +1,7 @@
 //! A region once each value has a home. This is what the later passes and the emitter read.
 
 use super::Interval;
+use crate::runtime::Reason;
 use std::collections::BTreeMap;
 use std::ops::{BitAnd, BitOr, Range, Sub};
 use whilst_domain::{Operator, Relation};
@@ -33,6 +34,9 @@ pub enum Place {
     /// A register that always holds this value.
     Constant(Reg, i128),
     Var(VarId),
+    /// A register that native code keeps in memory of its own, as plain words. It is copied there on entry,
+    /// and back on leaving.
+    Slot(Reg, Width),
     /// A register whose value stays in the store.
     Memory(Reg),
 }
@@ -78,6 +82,8 @@ pub enum Inst {
     Jump(usize),
     Choose(usize),
     Tick,
+    /// Counts down the lease of code that works on large values, which may have become small again.
+    Lease,
     /// Only a register in the store can be unset: a live variable is not taken from there if it is.
     Require(Place),
     CheckBits(Place),
@@ -90,7 +96,7 @@ pub enum Inst {
     Return,
     /// The interpreter does the operation here, and so needs its operand.
     Leave {
-        cut: bool,
+        reason: Reason,
         operand: Option<Place>,
     },
 }
@@ -120,6 +126,7 @@ pub struct Unit {
     /// The nodes of each function. The first is the entry, and nothing calls it.
     pub functions: Vec<Range<usize>>,
     pub vars: Vec<Var>,
+    pub slots: BTreeMap<Reg, Width>,
     /// Registers that may need more than a word.
     pub wide: Vec<Reg>,
     /// The arrays that are assumed to lie just where they do now, and that nothing here can move.
@@ -188,6 +195,7 @@ impl Unit {
         match place {
             Place::Constant(_, value) => Interval::point(value),
             Place::Var(var) => Interval::of(self.vars[var].width),
+            Place::Slot(_, width) => Interval::of(width),
             Place::Memory(_) => Interval::DOUBLE,
         }
     }

@@ -4,14 +4,11 @@ use super::Lowering;
 use crate::bytecode::Instr;
 use crate::registers::{Op, Pc};
 
-/// The longest loop test, in instructions, that is repeated.
-const LONGEST_REPEATED_TEST: usize = 64;
-
 impl Lowering<'_> {
-    /// If `head` starts a short test that leads to a `tick`, the place of that.
+    /// If `head` starts a test that leads to a `tick`, the place of that.
     pub(super) fn repeatable_test(&self, head: usize) -> Option<usize> {
         let module = self.code.module;
-        for at in (head..self.at).take(LONGEST_REPEATED_TEST) {
+        for at in head..self.at {
             match module.code[at] {
                 // A branch of a `fork` may lie in between, and that is never translated.
                 _ if module.scope_at(at).is_some_and(|scope| module.in_branch(scope)) => {
