@@ -50,7 +50,7 @@ pub const ALL: [Contender; 12] = [
     contender("Node", WORDS, Way::Interpreted(Language::JsNumber, &["node"])),
     contender("Node BigInt", LARGE, Way::Interpreted(Language::JsBigInt, &["node"])),
     contender("PyPy", BOTH, Way::Interpreted(Language::Python, &["pypy3"])),
-    contender("luajit -joff", WORDS, Way::Interpreted(Language::LuaJit, &["luajit", "-joff"])),
+    contender("luajit -joff", WORDS, Way::Interpreted(Language::LuaJitOff, &["luajit", "-joff"])),
     contender("lua5.4", WORDS, Way::Interpreted(Language::Lua54, &["lua5.4"])),
 ];
 
@@ -69,7 +69,15 @@ impl Workload {
     }
 
     pub fn is_large(&self) -> bool {
-        self.name.starts_with("big-")
+        self.kind() == "large"
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self.name.split('-').next() {
+            Some("big") => "large",
+            Some("array") => "array",
+            _ => "word-size",
+        }
     }
 
     pub fn path(&self) -> PathBuf {

@@ -15,7 +15,7 @@ use std::path::Path;
 use support::{ROOT, fastest, geometric_mean, header, measure, publish, row, whilst};
 
 /// A contender runs again until it has had this long or this many runs, and its fastest counts.
-const SECONDS_EACH: f64 = 1.5;
+const SECONDS_EACH: f64 = 0.8;
 const MOST_RUNS: usize = 4;
 
 pub struct Row {
@@ -86,23 +86,26 @@ fn times(rows: &[Row], large: bool) -> String {
 }
 
 fn ratios(rows: &[Row]) -> String {
-    let comparisons: [(bool, &str, &[&str]); 7] = [
-        (false, "auto", &["gcc"]),
-        (false, "auto", &["LuaJIT", "Node", "PyPy"]),
-        (false, "auto", &["vm"]),
-        (false, "vm", &["luajit -joff"]),
-        (false, "auto --fuel", &["auto"]),
-        (true, "auto", &["PyPy", "Node BigInt"]),
-        (true, "auto", &["PyPy", "Node BigInt", "GMP"]),
+    let comparisons: [(&str, &str, &[&str]); 10] = [
+        ("word-size", "auto", &["gcc"]),
+        ("word-size", "auto", &["LuaJIT", "Node", "PyPy"]),
+        ("word-size", "auto", &["vm"]),
+        ("word-size", "vm", &["luajit -joff"]),
+        ("word-size", "auto --fuel", &["auto"]),
+        ("array", "auto", &["gcc"]),
+        ("array", "auto", &["LuaJIT", "Node", "PyPy"]),
+        ("array", "auto", &["vm"]),
+        ("large", "auto", &["PyPy", "Node BigInt"]),
+        ("large", "auto", &["GMP"]),
     ];
     let mut table =
         header(&["workloads", "time of", "over the best of", "geometric mean", "worst"]);
-    for (large, ours, peers) in comparisons {
-        let chosen = rows.iter().filter(|row| row.workload.is_large() == large);
+    for (kind, ours, peers) in comparisons {
+        let chosen = rows.iter().filter(|row| row.workload.kind() == kind);
         let (names, ratios): (Vec<_>, Vec<_>) =
             chosen.filter_map(|it| Some((&it.workload.name, it.ratio(&[ours], peers)?))).unzip();
         if let Some((name, worst)) = names.iter().zip(&ratios).max_by(|a, b| a.1.total_cmp(b.1)) {
-            let (kind, mean) = (if large { "large" } else { "word-size" }, geometric_mean(&ratios));
+            let mean = geometric_mean(&ratios);
             table += &row([
                 kind,
                 ours,

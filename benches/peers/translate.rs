@@ -2,11 +2,15 @@
 //!
 //! Variables are locals of one function wherever the language allows, and division is each
 //! language's fastest. That rounds down in some, so a workload must not divide a negative number.
-//! Procedures must be declared in the outermost block.
+//! Procedures must be declared in the outermost block, and arrays must be global. They are each language's
+//! fastest: typed arrays in JavaScript, and the foreign interface's in LuaJIT.
 
 use std::fmt::Write;
 use whilst_domain::{Name, Operator, Relation};
-use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{
+    Body, Call, Cond, CondKind, Expr, ExprKind, ProcDecl, Program, Stmt, StmtKind,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Language {
@@ -14,6 +18,8 @@ pub enum Language {
     CppGmp,
     /// Doubles, and `math.floor`.
     LuaJit,
+    /// The same with tables as arrays, which its interpreter is faster on.
+    LuaJitOff,
     /// Integers, and `//`.
     Lua54,
     JsNumber,
@@ -38,20 +44,37 @@ pub fn translate(program: &Program, language: Language) -> String {
         StmtKind::Block(block) if block.vars.is_empty() => (&block.procs[..], &block.body),
         _ => (&[][..], whole),
     };
-    let globals: Vec<String> = program.globals().iter().map(name).collect();
+    let arrays = program.arrays();
+    let is_c = matches!(language, C | CppGmp);
+    let declared =
+        |it: &Name| if is_c && arrays.contains(it) { format!("*{}", name(it)) } else { name(it) };
+    let globals: Vec<String> = program.globals().iter().map(declared).collect();
     let each = |form: &str, separator: &str| {
         globals.iter().map(|it| form.replace('@', it)).collect::<Vec<_>>().join(separator)
     };
     let proc_names: Vec<String> = procs.iter().map(|proc| name(&proc.kind.name)).collect();
     let mut out = Writer { language, text: String::new(), depth: 0, large: Vec::new() };
     let integer = if language == C { "long" } else { "mpz_class" };
+    let head = |proc: &ProcDecl| {
+        let kind = if is_c { format!("{integer} ") } else { String::new() };
+        let parameters = proc.parameters.iter().map(|it| format!("{kind}{}", name(it)));
+        let head = format!("{}({})", name(&proc.name), Vec::from_iter(parameters).join(", "));
+        let returns = Part::Stmt(&proc.body)
+            .all()
+            .any(|it| matches!(it, Part::Stmt(Stmt { kind: StmtKind::Return(_), .. })));
+        if is_c {
+            format!("static {} {head}", if returns { integer } else { "void" })
+        } else {
+            head
+        }
+    };
     match language {
         C | CppGmp if procs.is_empty() => {}
         C | CppGmp => {
             out.line(format!("static {integer} {};", each("@", ", ")));
-            proc_names.iter().for_each(|proc| out.line(format!("static void {proc}(void);")));
+            procs.iter().for_each(|proc| out.line(head(&proc.kind) + ";"));
         }
-        LuaJit | Lua54 => {
+        LuaJit | LuaJitOff | Lua54 => {
             out.line(format!(
                 "local floor = math.floor\nlocal {} = {}",
                 each("@", ", "),
@@ -67,12 +90,15 @@ pub fn translate(program: &Program, language: Language) -> String {
             out.line(format!("{} = 0", each("@", " = ")));
         }
     }
-    for (proc, proc_name) in procs.iter().zip(&proc_names) {
+    for proc in procs {
+        let is_shared = |it: &&String| !proc.kind.parameters.iter().any(|own| name(own) == **it);
+        let shared = Vec::from_iter(globals.iter().filter(is_shared).cloned()).join(", ");
+        let head = head(&proc.kind);
         out.line(match language {
-            C | CppGmp => format!("static void {proc_name}(void) {{"),
-            LuaJit | Lua54 => format!("function {proc_name}()"),
-            JsNumber | JsBigInt => format!("function {proc_name}() {{"),
-            Python => format!("def {proc_name}():\n        nonlocal {}", each("@", ", ")),
+            C | CppGmp => format!("{head} {{"),
+            LuaJit | LuaJitOff | Lua54 => format!("function {head}"),
+            JsNumber | JsBigInt => format!("function {head} {{"),
+            Python => format!("def {head}:\n        nonlocal {shared}"),
         });
         out.body(&proc.kind.body);
         out.close();
@@ -86,7 +112,9 @@ pub fn translate(program: &Program, language: Language) -> String {
     let (argument, ending) = match language {
         C => ("atol(argv[1]);", "printf(\"result = %ld\\n\", v_result);\n}"),
         CppGmp => ("atol(argv[1]);", "gmp_printf(\"result = %Zd\\n\", v_result.get_mpz_t());\n}"),
-        LuaJit | Lua54 => ("tonumber(arg[1])", "print(string.format('result = %d', v_result))"),
+        LuaJit | LuaJitOff | Lua54 => {
+            ("tonumber(arg[1])", "print(string.format('result = %d', v_result))")
+        }
         JsNumber => {
             ("Number(process.argv[2]);", "console.log(`result = ${v_result}`);\n}\nmain();")
         }
@@ -127,7 +155,7 @@ impl Writer {
     /// One of three spellings: for languages with braces, for Lua and for Python.
     fn spell<'a>(&self, [braces, lua, python]: [&'a str; 3]) -> &'a str {
         match self.language {
-            LuaJit | Lua54 => lua,
+            LuaJit | LuaJitOff | Lua54 => lua,
             Python => python,
             _ => braces,
         }
@@ -163,11 +191,26 @@ impl Writer {
                 _ => value.to_string(),
             },
             ExprKind::Var(variable) => name(variable),
+            ExprKind::Index(array, index) => format!("{}[{}]", name(array), self.expr(index)),
+            ExprKind::Call(call) => self.call(call),
+            ExprKind::Zeros(size) => {
+                let form = match self.language {
+                    C => "calloc(@, sizeof(long))",
+                    LuaJit => "require('ffi').new('double[?]', @)",
+                    Lua54 | LuaJitOff => {
+                        "(function(n) local t = {} for i = 0, n - 1 do t[i] = 0 end return t end)(@)"
+                    }
+                    JsNumber => "new Float64Array(@)",
+                    Python => "[0] * @",
+                    CppGmp | JsBigInt => panic!("a large workload has no arrays"),
+                };
+                form.replace('@', &self.expr(size))
+            }
             ExprKind::Neg(operand) => format!("(- {})", self.expr(operand)),
             ExprKind::Binary(operator, left, right) => {
                 let (left, right) = (self.expr(left), self.expr(right));
                 match (operator, self.language) {
-                    (Operator::Div, LuaJit) => format!("floor({left} / {right})"),
+                    (Operator::Div, LuaJit | LuaJitOff) => format!("floor({left} / {right})"),
                     (Operator::Div, JsNumber) => format!("Math.floor({left} / {right})"),
                     (Operator::Div, Lua54 | Python) => format!("({left} // {right})"),
                     _ => format!("({left} {} {right})", operator.symbol()),
@@ -175,6 +218,11 @@ impl Writer {
             }
             _ => panic!("`{expr}` cannot be in a workload"),
         }
+    }
+
+    fn call(&mut self, call: &Call) -> String {
+        let arguments = Vec::from_iter(call.arguments.iter().map(|it| self.expr(it)));
+        format!("{}({})", name(&call.callee.kind), arguments.join(", "))
     }
 
     fn cond(&mut self, cond: &Cond) -> String {
@@ -215,8 +263,20 @@ impl Writer {
                 self.simple(format!("{} = {value}", name(variable)));
             }
             StmtKind::Skip => self.line(self.spell(["", "", "pass"])),
-            StmtKind::Call(call) if call.arguments.is_empty() => {
-                self.simple(format!("{}()", name(&call.callee.kind)))
+            StmtKind::Call(call) => {
+                let call = self.call(call);
+                self.simple(call)
+            }
+            StmtKind::Store(array, index, value) => {
+                let (index, value) = (self.expr(index), self.expr(value));
+                self.simple(format!("{}[{index}] = {value}", name(array)));
+            }
+            StmtKind::Return(value) => {
+                let value = self.expr(value);
+                // In Lua it must end a block.
+                self.simple(
+                    self.spell(["return @", "do return @ end", "return @"]).replace('@', &value),
+                );
             }
             StmtKind::Seq(items) => items.iter().for_each(|item| self.stmt(item)),
             StmtKind::If { test, then, otherwise } => {
