@@ -278,12 +278,16 @@ impl Driver<'_> {
             code,
             seen: &vm.seen,
             views: vm.store.views(),
+            element_bits: vm.store.element_bits(),
             feedback,
             passes: self.options.passes,
             room: if once { room.for_once() } else { room },
             scrutiny: self.options.scrutiny,
             counts_fuel,
         };
+        if !once {
+            feedback.guess_counters(&mut entry.guesses, vm);
+        }
         let guess = |reg| feedback.guess(&mut entry.guesses, &vm.store, reg, once);
         let plan = Plan::new(known, pc..end, guess, &mut self.stats);
         match Native::compile(&plan, known, addresses, &mut self.stats, &mut |_, _| {}) {

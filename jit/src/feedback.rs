@@ -1,5 +1,6 @@
 //! What a run has taught the compiler, beyond the widths that the interpreter notes.
 
+use crate::counters;
 use crate::interval::Interval;
 use crate::profile::Profile;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -86,6 +87,14 @@ impl Feedback {
             }
         }
         Ok(narrowed)
+    }
+
+    /// Guesses at first that the counters of the loops around an entry keep within their bounds.
+    pub fn guess_counters(&self, guesses: &mut Guesses, vm: &Interpreter) {
+        let is_fixed = |reg| !self.varying.contains(&reg);
+        for (reg, range) in counters::ranges(vm.code, &vm.store, vm.pc, is_fixed) {
+            guesses.ranges.entry(reg).or_insert(Some(range));
+        }
     }
 
     /// A range for a register on entry, wide enough for this value and all earlier ones. Code that

@@ -119,6 +119,16 @@ impl Interval {
         Self { lo: -most, hi: most }
     }
 
+    /// The end at which a comparison cuts these off, if it is one of order.
+    pub fn limit(self, relation: Relation, right: Self) -> Option<i128> {
+        let rest = self.satisfying(relation, right)?;
+        match relation {
+            Relation::Lt | Relation::Le => Some(rest.hi),
+            Relation::Gt | Relation::Ge => Some(rest.lo),
+            Relation::Eq | Relation::Ne => None,
+        }
+    }
+
     /// Those of these that stand in `relation` to some of `right`.
     pub fn satisfying(self, relation: Relation, right: Self) -> Option<Self> {
         match relation {

@@ -10,6 +10,7 @@
 //! and `driver` moves a run between the tiers.
 
 mod audition;
+mod counters;
 mod driver;
 mod emit;
 mod feedback;

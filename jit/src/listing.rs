@@ -44,6 +44,7 @@ pub fn listing(
         code: &code,
         seen: &seen,
         views: &[],
+        element_bits: &[],
         feedback: &feedback,
         passes: options.passes,
         room: options.room.for_once(),

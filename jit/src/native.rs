@@ -113,6 +113,9 @@ pub struct Native {
     runtime: usize,
     assumptions: Vec<(Reg, Width, Interval)>,
     pinned: Vec<(Reg, View)>,
+    bounded: Vec<(Reg, Interval)>,
+    /// The arrays that it stores to, and the bits that it may store.
+    stored: Vec<(Reg, i64)>,
     slots: Vec<(Reg, Width)>,
     calls_per_frame: usize,
     pub counts_calls: bool,
@@ -179,6 +182,8 @@ impl Native {
             runtime: addresses.runtime,
             assumptions: assumptions.collect(),
             pinned: plan.unit.pinned.clone().into_iter().collect(),
+            bounded: plan.unit.bounded.clone().into_iter().collect(),
+            stored: plan.unit.stored_bits().into_iter().collect(),
             slots: plan.unit.slots.clone().into_iter().collect(),
             counts_calls: known.feedback.is_deep,
             calls_per_frame: plan.calls_per_frame,
@@ -199,6 +204,10 @@ impl Native {
         let has_moved = |&&(array, view): &&(Reg, View)| vm.store.views()[array as usize] != view;
         if let Some(&(array, _)) = self.pinned.iter().find(has_moved) {
             return Err(Refusal::Moved(array));
+        }
+        let bits = |array: Reg| vm.store.element_bits()[array as usize].into();
+        if self.bounded.iter().any(|&(array, range)| !range.contains(bits(array))) {
+            return Err(Refusal::WrongGuess);
         }
         let stack = stacker::remaining_stack().unwrap_or(0).saturating_sub(HELPER_STACK_BYTES);
         runtime.stack_limit = stack as i64;
@@ -228,6 +237,9 @@ impl Native {
             let [low, high] = runtime.slots[reg as usize];
             let high = if width == Width::Word { low >> 63 } else { high };
             runtime.vm.store.set_double(reg, double(low, high));
+        }
+        for &(array, bits) in &self.stored {
+            runtime.vm.store.element_bits_mut()[array as usize] |= bits;
         }
         Ok(left)
     }

@@ -123,7 +123,8 @@ impl Body<'_, '_> {
         match (has_slow_divider() != self.unit.known.scrutiny.swaps_divider, is_fed_back) {
             (true, false) => &[FLOAT_BITS],
             (true, true) => &[HALF_BITS, FLOAT_BITS],
-            (false, _) => &[HALF_BITS],
+            // Testing the operands' size would cost more than it saves, and may be mispredicted.
+            (false, _) => &[],
         }
     }
 
@@ -135,8 +136,11 @@ impl Body<'_, '_> {
             _ => body.divide_as_floats(operator, left.value, right.value),
         };
         let ways = self.ways();
-        if Interval::unsigned(ways[0]).includes(left.range.join(right.range)) {
-            return quickly(self, ways[0]);
+        let best = ways.first().copied().unwrap_or(HALF_BITS);
+        if Interval::unsigned(best).includes(left.range.join(right.range)) {
+            return quickly(self, best);
+        } else if ways.is_empty() {
+            return self.divide_words(operator, left, right);
         }
         let done = self.builder.create_block();
         let result = self.builder.append_block_param(done, I64);

@@ -3,9 +3,9 @@
 //! A variable is as wide as the widest result assigned to it in this region. Large ones stay in the
 //! store. When there are many, the least used get slots in memory: every exit must write back the rest.
 
-use super::Knowledge;
 use super::region::{Action, Frame, Region, Step};
 use super::unit::{Aside, Inst, Node, Place, Role, Unit, Var, VarId, VarSet};
+use super::{Interval, Knowledge};
 use crate::{Pass, Room};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -66,7 +66,22 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
     let wide =
         candidates.iter().filter(|(_, usage)| usage.width > Width::Word).map(|&(reg, _)| reg);
     let (functions, Homes { vars, slots, pinned, .. }) = (region.functions.clone(), homes);
-    Unit { nodes, functions, vars, slots, wide: wide.collect(), pinned }
+    let bounded = pinned
+        .keys()
+        .filter_map(|&array| Some((array, element_range(array, region, known)?)))
+        .collect();
+    Unit { nodes, functions, vars, slots, wide: wide.collect(), pinned, bounded }
+}
+
+/// A range that an array's elements have kept to so far, and in which a product or a sum cannot overflow.
+fn element_range(array: Reg, region: &Region, known: Knowledge) -> Option<Interval> {
+    let has_failed = |step: &Step| {
+        matches!(step.action, Action::Op(Op::StoreCell { array: it, .. }) if it == array)
+            && known.feedback.has_failed(step.pc)
+    };
+    let bits = known.element_bits[array as usize];
+    let range = [31, 62].map(Interval::unsigned).into_iter().find(|it| it.contains(bits.into()));
+    range.filter(|_| !region.steps.iter().any(has_failed))
 }
 
 struct Homes<'a> {

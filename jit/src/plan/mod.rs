@@ -28,6 +28,7 @@ pub struct Knowledge<'a> {
     pub seen: &'a [Seen],
     /// Where the arrays lie now.
     pub views: &'a [View],
+    pub element_bits: &'a [i64],
     pub feedback: &'a Feedback,
     pub passes: Passes,
     pub room: Room,

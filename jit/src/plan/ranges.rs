@@ -64,6 +64,8 @@ struct Analysis<'a> {
     arrived: Vec<Option<State>>,
     /// For each function, the states at its returns.
     returned: Vec<Option<State>>,
+    /// For each variable, the constant that last bounded it at the foot of a loop.
+    limits: Vec<Option<i128>>,
     sweeps: u32,
     changed: bool,
 }
@@ -82,6 +84,7 @@ impl Ranges {
             enabled: passes.has(Pass::Ranges),
             arrived: vec![None; unit.nodes.len()],
             returned: vec![None; unit.functions.len()],
+            limits: vec![None; unit.vars.len()],
             sweeps: 0,
             changed: false,
         };
@@ -146,7 +149,9 @@ impl Analysis<'_> {
             let bounds = || fine.iter().chain(&COARSE_BOUNDS).flat_map(|&bound| [bound, !bound]);
             for (var, (new, old)) in merged.vars.iter_mut().zip(known.vars).enumerate() {
                 let capacity = self.unit.capacity(Place::Var(var));
-                let bounds = || bounds().filter(|&bound| capacity.contains(bound));
+                let limits = self.limits[var].into_iter().filter(|_| !fine.is_empty());
+                let bounds =
+                    || bounds().chain(limits.clone()).filter(|&bound| capacity.contains(bound));
                 if new.hi > old.hi && self.sweeps > EXACT_SWEEPS {
                     new.hi = bounds().filter(|&bound| bound >= new.hi).min().unwrap_or(capacity.hi);
                 }
@@ -187,6 +192,12 @@ impl Analysis<'_> {
                 }
                 (fact.goes_on, fact.jumps) = (next.is_some(), jumped.is_some());
                 if let Some((target, state)) = inst.target().zip(jumped) {
+                    if let Inst::Branch { relation, left: Place::Var(var), .. } = inst
+                        && target <= at
+                        && fact.right.single().is_some()
+                    {
+                        self.limits[var] = Interval::DOUBLE.limit(relation, fact.right);
+                    }
                     self.arrive(target, state, target <= at);
                 }
                 (current, facts[at]) = (next, Some(fact));
@@ -264,6 +275,9 @@ impl Analysis<'_> {
             }
             Inst::Leave { .. } => return (None, None),
             _ => {}
+        }
+        if let Inst::LoadCell { array, width: Width::Word, .. } = inst {
+            fact.result = Some(self.unit.elements(array));
         }
         if let Some(var) = inst.writes() {
             let room = fitted(Interval::of(width), self.unit.capacity(Place::Var(var)));

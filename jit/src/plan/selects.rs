@@ -15,6 +15,8 @@ use whilst_vm::store::Width;
 const ERRATIC_BUDGET: u32 = 14;
 /// The same when nothing is known.
 const BLIND_BUDGET: u32 = 5;
+/// And when it has been steady: as much as a minimum or a maximum takes.
+const LEAST_BUDGET: u32 = 2;
 /// A branch that turns more often than once in this many runs is erratic.
 const STEADY_RUN: u32 = 9;
 
@@ -44,6 +46,8 @@ pub fn find(unit: &Unit, ranges: &Ranges, known: Knowledge) -> FxHashMap<usize, 
         };
         let sealed = (at + 1..select.after).all(|node| node == target || arrivals[node] == 0);
         let arms = select.not_taken.clone().chain(select.taken.clone());
+        let only_moves =
+            arms.clone().all(|node| matches!(unit.nodes[node].inst, Inst::Move { .. }));
         let cost: u32 = arms.map(|node| cost(unit, ranges, known, node)).sum::<Option<u32>>()?;
         let pc = unit.nodes[at].pc;
         // Equality is seldom true, unless there are only a few values to choose from.
@@ -52,6 +56,8 @@ pub fn find(unit: &Unit, ranges: &Ranges, known: Knowledge) -> FxHashMap<usize, 
         let budget = match known.feedback.profile.history(pc) {
             Some(history) if history.turns * STEADY_RUN > history.runs => ERRATIC_BUDGET,
             None if !lopsided => BLIND_BUDGET,
+            // A sample may be of a steady phase, and so little costs almost nothing.
+            Some(history) if !lopsided && (only_moves || history.turns > 1) => LEAST_BUDGET,
             _ => return None,
         };
         (sealed && cost <= budget && !known.feedback.has_failed(pc)).then_some((at, select))

@@ -131,6 +131,8 @@ pub struct Unit {
     pub wide: Vec<Reg>,
     /// The arrays that are assumed to lie just where they do now, and that nothing here can move.
     pub pinned: BTreeMap<Reg, View>,
+    /// For some of those, what all their elements are assumed to lie in. Each store here checks it.
+    pub bounded: BTreeMap<Reg, Interval>,
 }
 
 impl Place {
@@ -205,6 +207,21 @@ impl Unit {
         // No array has more words than an address space has room for.
         let most = Interval::unsigned(60);
         self.pinned.get(&array).map_or(most, |view| Interval { lo: 0, hi: view.words as i128 - 1 })
+    }
+
+    pub fn elements(&self, array: Reg) -> Interval {
+        self.bounded.get(&array).copied().unwrap_or(Interval::WORD)
+    }
+
+    /// For each array that is stored to, every bit that may be stored.
+    pub fn stored_bits(&self) -> BTreeMap<Reg, i64> {
+        let stored = |node: &Node| match node.inst {
+            Inst::StoreCell { array, .. } => {
+                Some((array, self.bounded.get(&array).map_or(-1, |range| range.hi as i64)))
+            }
+            _ => None,
+        };
+        self.nodes.iter().filter_map(stored).collect()
     }
 
     /// For each node, how many jumps lead to it.

@@ -171,8 +171,10 @@ impl Cursor<'_, '_> {
             // SAFETY: a view is of words that the store owns, and shares with nothing while it runs.
             LOAD_CELL => self.set(unsafe { *self.cell(left_word()?)? }.checked_mul(2)?),
             STORE_CELL => {
+                let (cell, value) = (self.cell(left_word()?)?, self.small(to)? >> 1);
+                *self.vm.store.element_bits_mut().get_mut(right as usize)? |= value;
                 // SAFETY: as for `LOAD_CELL`.
-                unsafe { *self.cell(left_word()?)? = self.small(to)? >> 1 };
+                unsafe { *cell = value };
                 self.jump_if(false)
             }
             IF_EQ => self.jump_if(left_word()? == self.small(right)?),

@@ -162,11 +162,15 @@ impl<'a> Interpreter<'a> {
             Op::StoreCell { array, index, value } => {
                 let at = position(store.array(array), &store.value(index))?;
                 let value = store.value(value);
+                let bits =
+                    store.element_bits()[array as usize] | i64::try_from(&value).unwrap_or(-1);
                 store.change_array(array, |array, _| array.set(at, value));
+                store.element_bits_mut()[array as usize] = bits;
             }
             Op::NewArray { array, size } => {
                 let size = store.value(size);
                 store.change_array(array, |array, cells| cells.resize(array, &size))?;
+                store.element_bits_mut()[array as usize] = 0;
             }
             Op::SaveArray(array) => store.save_array(array),
             Op::RestoreArray => _ = store.restore_array(),

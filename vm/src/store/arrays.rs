@@ -28,6 +28,7 @@ pub(super) struct Arrays {
     /// By register, as far as the last that is an array.
     current: Vec<Arc<Array>>,
     views: Vec<View>,
+    element_bits: Vec<i64>,
     /// Those that blocks have hidden, innermost last.
     saved: Vec<(Reg, Arc<Array>)>,
 }
@@ -35,7 +36,7 @@ pub(super) struct Arrays {
 impl Arrays {
     pub fn new(registers: usize) -> Self {
         let (current, views) = (vec![Arc::default(); registers], vec![View::default(); registers]);
-        Self { current, views, saved: Vec::new() }
+        Self { current, views, element_bits: vec![-1; registers], saved: Vec::new() }
     }
 }
 
@@ -88,6 +89,18 @@ impl Store {
         &self.arrays.views
     }
 
+    /// For each array, a word that has every bit that some element has.
+    #[inline(always)]
+    pub fn element_bits(&self) -> &[i64] {
+        &self.arrays.element_bits
+    }
+
+    /// Whoever writes through a view must keep these true.
+    #[inline(always)]
+    pub fn element_bits_mut(&mut self) -> &mut [i64] {
+        &mut self.arrays.element_bits
+    }
+
     /// Every change goes through here, so that the length and the view stay true.
     pub fn change_array<T>(
         &mut self,
@@ -96,6 +109,7 @@ impl Store {
     ) -> T {
         let array = Arc::make_mut(&mut self.arrays.current[reg as usize]);
         let result = change(array, &mut self.cells);
+        self.arrays.element_bits[reg as usize] = -1;
         self.words[reg as usize] = 2 * array.len() as i64;
         let words = array.words_mut().unwrap_or_default();
         self.arrays.views[reg as usize] =
