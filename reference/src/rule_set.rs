@@ -25,7 +25,7 @@ macro_rules! rule_set {
 
         /// The rules that some runs have applied.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-        pub struct Coverage(u128);
+        pub struct Coverage(pub u128);
 
         impl Coverage {
             pub fn insert(&mut self, rule: Rule) {

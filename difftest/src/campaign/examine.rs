@@ -24,6 +24,9 @@ pub enum Evidence {
     Disagreement(Box<Report>),
     /// With its message.
     Panic(String),
+    /// With how the worker ended.
+    Crash(String),
+    Hang,
     Fault(Box<Fault>),
 }
 
@@ -38,7 +41,7 @@ impl Evidence {
     pub(super) fn cause(&self) -> String {
         match self {
             // Numbers in a message change as the program shrinks.
-            Self::Panic(message) => message.replace(|c: char| c.is_ascii_digit(), ""),
+            Self::Panic(message) => message.replace(|c: char| c.is_ascii_digit() || c == '-', ""),
             _ => self.kind().into(),
         }
     }
@@ -47,6 +50,8 @@ impl Evidence {
         match self {
             Self::Disagreement(_) => "disagreement",
             Self::Panic(_) => "panic",
+            Self::Crash(_) => "crash",
+            Self::Hang => "hang",
             Self::Fault(fault) => fault.kind.name(),
         }
     }

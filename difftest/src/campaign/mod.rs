@@ -4,13 +4,16 @@
 //! finds and counts the same whatever the number of threads.
 
 mod examine;
+mod message;
 mod tally;
+mod workers;
 
 pub use examine::{Evidence, Target};
 pub use tally::Tally;
+pub use workers::{Workers, serve};
 
 use crate::check::Verdict;
-use crate::generate::{Constructs, Trial, generate};
+use crate::generate::{Constructs, Trial, aim, generate};
 use crate::shrink::shrink;
 use examine::Examined;
 use rayon::prelude::*;
@@ -24,9 +27,15 @@ const BATCH: usize = 256;
 const MOST_FINDINGS: usize = 5;
 /// A command that hangs makes each attempt slow, so shrinking gives up after this long.
 const SHRINKING_TIME: Duration = Duration::from_secs(45);
+/// While shrinking, a worker counts as hanging this many times sooner.
+const SHRINKING_HASTE: u32 = 10;
+/// One program in so many is run again, with its values aimed at the guards of its native code.
+const AIMED: u64 = 4;
 
 pub struct Campaign {
     pub target: Target,
+    /// For [`Target::Engines`]. Without them, the engines run in this process.
+    pub workers: Option<Workers>,
     pub constructs: Constructs,
     pub seed: u64,
     /// The numbers of the programs to try.
@@ -90,7 +99,7 @@ impl Campaign {
             let is_last = batch.is_empty() || results.len() < batch.len();
             for (index, result) in results {
                 let Examined { tally, failure } = result?;
-                summary.tally.add(&tally);
+                summary.tally.add(tally);
                 let Some((trial, evidence)) = failure else { continue };
                 summary.failures += 1;
                 let ends = self.ends_at(&evidence);
@@ -112,6 +121,23 @@ impl Campaign {
         }
     }
 
+    fn examine(&self, trial: Trial, haste: u32) -> Result<Examined, Diagnostic> {
+        match &self.workers {
+            Some(workers) => workers.examine(trial, workers.patience / haste),
+            None => self.target.examine(trial),
+        }
+    }
+
+    fn try_program(&self, index: u64) -> Result<Examined, Diagnostic> {
+        let trial = generate(self.seed, index, self.constructs);
+        let mut examined = self.examine(trial.clone(), 1)?;
+        let edges = &examined.tally.edges;
+        if examined.failure.is_none() && !edges.is_empty() && index.is_multiple_of(AIMED) {
+            examined.failure = self.examine(aim(trial, edges, self.seed ^ index), 1)?.failure;
+        }
+        Ok(examined)
+    }
+
     fn ends_at(&self, evidence: &Evidence) -> bool {
         !self.keep_going && !matches!(evidence, Evidence::Panic(_))
     }
@@ -129,7 +155,7 @@ impl Campaign {
             if index > last.load(Relaxed) || is_over() {
                 return None;
             }
-            let result = self.target.examine(generate(self.seed, index, self.constructs));
+            let result = self.try_program(index);
             match &result {
                 Ok(Examined { failure: None, .. }) => {}
                 // Ctrl-C also reaches a student's command, and must not count as its crash.
@@ -155,10 +181,12 @@ impl Campaign {
             if interrupt.load(Relaxed) || began.elapsed() > SHRINKING_TIME {
                 return None;
             }
-            let (tried, found) = self.target.examine(candidate.clone()).ok()?.failure?;
+            let (tried, found) = self.examine(candidate.clone(), SHRINKING_HASTE).ok()?.failure?;
             (tried == *candidate && found.cause() == cause && !interrupt.load(Relaxed))
                 .then_some(found)
         });
+        let evidence =
+            if self.workers.is_some() { workers::with_details(&trial, evidence) } else { evidence };
         Finding { index, trial, evidence }
     }
 }

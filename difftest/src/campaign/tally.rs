@@ -26,6 +26,8 @@ pub struct Tally {
     pub recompilations: u64,
     /// In the order of [`Pass::ALL`], how many runs each pass had a part in.
     pub passes: [u64; Pass::ALL.len()],
+    /// For one program, the bounds that the guards of its native code compare with.
+    pub(super) edges: Vec<i128>,
 }
 
 impl Tally {
@@ -38,6 +40,7 @@ impl Tally {
     }
 
     pub(super) fn count_native(&mut self, stats: &Stats) {
+        self.edges.extend(&stats.edges);
         self.native_entries += stats.entries;
         self.native_exits += stats.exits;
         self.recompilations += stats.recompilations;
@@ -46,23 +49,18 @@ impl Tally {
         }
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
-        self.programs += other.programs;
-        self.judged += other.judged;
-        self.loops += other.loops;
-        self.repeating_loops += other.repeating_loops;
+    pub(super) fn counts(&mut self) -> Vec<&mut u64> {
+        let Self { programs, judged, loops, repeating_loops, outcomes, passes, .. } = self;
+        let native = [&mut self.native_entries, &mut self.native_exits, &mut self.recompilations];
+        let all = [programs, judged, loops, repeating_loops].into_iter().chain(native);
+        all.chain(outcomes).chain(passes).collect()
+    }
+
+    pub(super) fn add(&mut self, mut other: Self) {
         self.natural = self.natural.union(other.natural);
         self.structural = self.structural.union(other.structural);
         self.instructions = self.instructions.union(other.instructions);
-        self.native_entries += other.native_entries;
-        self.native_exits += other.native_exits;
-        self.recompilations += other.recompilations;
-        let counts = self
-            .outcomes
-            .iter_mut()
-            .zip(other.outcomes)
-            .chain(self.passes.iter_mut().zip(other.passes));
-        counts.for_each(|(count, more)| *count += more);
+        self.counts().into_iter().zip(other.counts()).for_each(|(count, more)| *count += *more);
     }
 }
 

@@ -6,13 +6,16 @@
 
 mod expressions;
 mod extensions;
+mod probes;
 mod statements;
+
+pub use probes::aim;
 
 use crate::check::Case;
 use whilst_domain::{Array, Dice, Int, Limits, Name, Scope, Settings, State};
 use whilst_engines::Tiers;
 use whilst_frontend::ast::{Body, Expr, Program};
-use whilst_jit::{Pass, Passes, Room};
+use whilst_jit::{Pass, Passes, Room, Scrutiny};
 
 /// Enough for any loop that the generator means to end.
 pub(crate) const AMPLE_FUEL: u64 = 1000;
@@ -115,6 +118,11 @@ pub fn generate(seed: u64, index: u64, constructs: Constructs) -> Trial {
         budget: 0,
     };
     generator.mix = generator.draw_mix(constructs);
+    if constructs == Constructs::Extended && generator.chance(8) {
+        let program = Body::Stmt(generator.probe()).into();
+        let case = generator.case(&program);
+        return Trial { case: Case { inputs: generator.probe_inputs(), ..case }, program };
+    }
     let program = generator.program();
     Trial { case: generator.case(&program), program }
 }
@@ -245,6 +253,7 @@ impl Generator {
         }
         let wanted = if self.mix.io == 0 { 0 } else { self.pick(&[1, 8, 40, 40]) };
         let input: Vec<Int> = (0..wanted).map(|_| self.value()).collect();
+        tiers.scrutiny = Scrutiny { audits: self.chance(50), swaps_divider: self.chance(40) };
         Case { inputs, input, settings, tiers, seeds: 1 }
     }
 }

@@ -228,7 +228,7 @@ fn smaller_numbers(value: &Int) -> Vec<Int> {
 
 /// The case with one unusual setting made the usual one.
 pub fn plainer_cases(case: &Case) -> Vec<Case> {
-    let changes: [fn(&mut Case); 7] = [
+    let changes: [fn(&mut Case); 9] = [
         |case| _ = case.settings.fuel.get_or_insert(AMPLE_FUEL),
         |case| case.settings.strict = false,
         |case| case.settings.scope = Scope::Static,
@@ -236,6 +236,8 @@ pub fn plainer_cases(case: &Case) -> Vec<Case> {
         |case| case.settings.limits.max_depth = whilst_domain::Limits::default().max_depth,
         |case| case.tiers.passes = Tiers::default().passes,
         |case| case.tiers.room = Tiers::default().room,
+        |case| case.tiers.scrutiny.audits = false,
+        |case| case.tiers.scrutiny.swaps_divider = false,
     ];
     let changed = changes.into_iter().map(|change| {
         let mut plainer = case.clone();

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 use whilst_difftest::bugs::{self, Bug};
-use whilst_difftest::campaign::{Campaign, Target};
+use whilst_difftest::campaign::{Campaign, Target, Workers, serve};
 use whilst_difftest::generate::Constructs;
 use whilst_difftest::grade::{Role, Student};
 
@@ -62,7 +62,13 @@ pub struct Args {
     /// Grade a command that reads a program and writes its final state
     #[arg(long, value_name = "CMD")]
     interpreter: Option<String>,
-    /// How long a graded command may take on one program
+    /// Run the engines in this process, as a debugger or an emulator may need. A trap then ends the campaign
+    #[arg(long)]
+    in_process: bool,
+    /// Answers a campaign's requests on standard input.
+    #[arg(long, hide = true)]
+    worker: bool,
+    /// How long a graded command, or all the engines, may take on one program
     #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = seconds)]
     timeout: Duration,
 }
@@ -79,6 +85,10 @@ impl Args {
     pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
         if self.list_bugs {
             return Ok(list_bugs(session));
+        }
+        if self.worker {
+            std::panic::set_hook(Box::new(|_| {}));
+            return serve().map(|()| Exit::Yes).map_err(|why| Failure::new(why.to_string()));
         }
         let campaign = Arc::new(self.campaign()?);
         let interrupt = Arc::new(AtomicBool::new(false));
@@ -128,7 +138,7 @@ impl Args {
 
     fn campaign(&self) -> Result<Campaign, Failure> {
         let (target, usual) = match (self.student(), self.inject) {
-            (Some(_), _) if self.timeout.is_zero() => {
+            (Some(_), _) | (_, None) if self.timeout.is_zero() => {
                 return Err(Failure::new("`--timeout 0` leaves the command no time to answer"));
             }
             (Some((role, _, command)), _) => {
@@ -140,8 +150,12 @@ impl Args {
             self.count.unwrap_or(if self.seconds.is_some() { u64::MAX } else { DEFAULT_COUNT });
         let (shard, shards) = self.shard.unwrap_or((0, 1));
         let indices = self.start.saturating_add(shard % shards)..self.start.saturating_add(count);
+        let binary = std::env::current_exe()
+            .ok()
+            .filter(|_| matches!(target, Target::Engines) && !self.in_process);
         Ok(Campaign {
             target,
+            workers: binary.map(|it| Workers::new(it, &["fuzz", "--worker"], self.timeout)),
             constructs: self.constructs.unwrap_or(usual),
             seed: self.seed,
             indices: indices.step_by(usize::try_from(shards).unwrap_or(usize::MAX)),

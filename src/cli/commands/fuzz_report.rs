@@ -16,6 +16,8 @@ use whilst_jit::Pass;
 use whilst_reference::{natural, structural};
 use whilst_vm::bytecode::Instr;
 
+const HANG: &str = "an engine did not end in time (--timeout)";
+
 pub struct Reporter<'a> {
     pub campaign: &'a Campaign,
     pub summary: &'a Summary,
@@ -93,7 +95,8 @@ impl Reporter<'_> {
     /// The command that checks the small program, where `check` can run it in the same way.
     fn check(&self, Trial { program, case }: &Trial) -> Option<String> {
         let tiers = if self.tests_engines() { case.tiers } else { Tiers::default() };
-        let has_flags = case.settings.fuel.is_some() && tiers.room == Tiers::default().room;
+        let has_flags = case.settings.fuel.is_some()
+            && (tiers.room, tiers.scrutiny) == (Tiers::default().room, Default::default());
         if !has_flags || matches!(self.campaign.target, Target::Student(_)) {
             return None;
         }
@@ -128,7 +131,10 @@ impl Reporter<'_> {
                 object["detail"] = report.disagreements.join("; ").into();
                 object["engines"] = check::to_json(report)["engines"].take();
             }
-            Evidence::Panic(message) => object["detail"] = message.as_str().into(),
+            Evidence::Panic(message) | Evidence::Crash(message) => {
+                object["detail"] = message.as_str().into()
+            }
+            Evidence::Hang => object["detail"] = HANG.into(),
             Evidence::Fault(fault) => {
                 object["detail"] = fault.detail.as_str().into();
                 object["sent"] = fault.sent.as_str().into();
@@ -185,6 +191,8 @@ impl Reporter<'_> {
             Evidence::Panic(message) => {
                 _ = writeln!(text, "an engine panicked: {}", printable(message))
             }
+            Evidence::Crash(how) => _ = writeln!(text, "an engine killed its process: {how}"),
+            Evidence::Hang => _ = writeln!(text, "{HANG}"),
             Evidence::Fault(fault) => {
                 _ = write!(
                     text,

@@ -282,7 +282,7 @@ impl Instr {
 
 /// The kinds of instruction that some runs have executed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct InstrSet(u64);
+pub struct InstrSet(pub u64);
 
 impl InstrSet {
     pub fn insert(&mut self, instr: Instr) {
