@@ -264,6 +264,7 @@ impl Driver<'_> {
     }
 
     fn compile(&mut self, pc: Pc, end: Pc, once: bool) {
+        self.stats.unavailable = self.stats.unavailable.take().or_else(|| crate::host().err());
         if self.stats.unavailable.is_some() || self.entries.len() > MOST_PIECES {
             return;
         }

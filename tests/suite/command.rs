@@ -151,6 +151,17 @@ fn native_code_can_be_shown() {
     assert!(emit("asm").contains("mul"));
 }
 
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn assembly_names_callees_helpers_and_variables() {
+    let program = "begin proc halve(k) is if k > 1 then (print k; call halve(k / 2); call halve(k / 3)); call halve(start) end";
+    let listing = whilst(&["compile", "-e", program, "--emit", "asm"]).stdout;
+    for name in ["call halve", "; print", "; leave", "; start"] {
+        assert!(listing.contains(name), "{name} in\n{listing}");
+    }
+    assert!(!listing.contains("0x7ab"), "{listing}");
+}
+
 #[test]
 fn output_never_replaces_the_program() {
     let folder = tempfile::tempdir().unwrap();

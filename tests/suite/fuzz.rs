@@ -151,3 +151,32 @@ fn the_example_student_fails_until_the_bug_is_mended() {
     );
     assert_eq!(grade("--fixed", "25")["verdict"], "agree");
 }
+
+/// The stand-in for a worker fails on any program that prints, and otherwise has nothing to say.
+#[cfg(unix)]
+#[test]
+fn a_trap_or_a_hang_is_a_finding_and_is_shrunk() {
+    use whilst_difftest::campaign::{Campaign, Target, Workers};
+    const TRAPS: &str = "while read -r it; do case $it in *print*) kill -ILL $$;; esac; printf '%.0s0 ' $(seq 28); echo; done";
+    const HANGS: &str = "while read -r it; do case $it in *print*) read -r never;; esac; printf '%.0s0 ' $(seq 28); echo; done";
+    for (arguments, kind) in [(&["-c", TRAPS], "crash"), (&["-c", HANGS], "hang")] {
+        let campaign = Campaign {
+            target: Target::Engines,
+            workers: Some(Workers::new("sh".into(), arguments, std::time::Duration::from_secs(4))),
+            constructs: Constructs::All,
+            seed: 0,
+            indices: (0..100).step_by(1),
+            time: None,
+            keep_going: false,
+            threads: 1,
+        };
+        let summary = campaign.run(&false.into(), &|| ()).unwrap();
+        let finding = &summary.findings[0];
+        assert_eq!(finding.evidence.kind(), kind);
+        assert!(
+            whilst_difftest::node_count(&finding.trial.program) <= 4,
+            "{}",
+            finding.trial.program.body
+        );
+    }
+}

@@ -82,6 +82,16 @@ impl Campaign {
         interrupt: &AtomicBool,
         progress: &(dyn Fn() + Sync),
     ) -> Result<Summary, Diagnostic> {
+        let summary = self.search(interrupt, progress);
+        self.workers.iter().for_each(Workers::dismiss);
+        summary
+    }
+
+    fn search(
+        &self,
+        interrupt: &AtomicBool,
+        progress: &(dyn Fn() + Sync),
+    ) -> Result<Summary, Diagnostic> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
             // With room to spare, so that no walk has to ask for a stack of its own.

@@ -65,6 +65,10 @@ impl Workers {
         Self { program, arguments, patience, idle: Mutex::default() }
     }
 
+    pub(super) fn dismiss(&self) {
+        self.idle.lock().expect("nothing panics with it").clear();
+    }
+
     fn start(&self) -> io::Result<Worker> {
         let mut command = Command::new(&self.program);
         command.args(self.arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
