@@ -36,6 +36,15 @@ pub struct Knowledge<'a> {
     pub counts_fuel: bool,
 }
 
+impl Knowledge<'_> {
+    fn is_large(&self, pc: Pc) -> bool {
+        let Seen { operands, result } = self.feedback.widths(pc, self.seen[pc as usize]);
+        let constants =
+            self.code.ops[pc as usize].reads().filter_map(|reg| self.code.constant(reg));
+        constants.map(Width::of).chain([operands, result]).any(|width| width == Width::Large)
+    }
+}
+
 pub struct Plan {
     pub unit: Unit,
     pub liveness: Liveness,
@@ -56,11 +65,8 @@ impl Plan {
         stats: &mut Stats,
     ) -> Self {
         let mut region = Region::new(known, extent.clone(), false);
-        let is_large = |pc: Pc| {
-            let Seen { operands, result } = known.feedback.widths(pc, known.seen[pc as usize]);
-            operands.max(result) == Width::Large
-        };
-        if region.steps.iter().any(|it| matches!(it.action, Action::Op(_)) && is_large(it.pc)) {
+        if region.steps.iter().any(|it| matches!(it.action, Action::Op(_)) && known.is_large(it.pc))
+        {
             region = Region::new(known, extent, true);
         }
         stats.count(Pass::Inlining, region.inlined_calls);

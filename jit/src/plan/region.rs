@@ -5,7 +5,6 @@
 //! bounded. Whatever lies beyond is reached by leaving for the interpreter.
 
 use super::Knowledge;
-use crate::profile::Profile;
 use crate::runtime::Reason;
 use crate::{Pass, Room};
 use rustc_hash::FxHashMap;
@@ -62,14 +61,14 @@ pub struct Region {
 
 impl Region {
     pub fn new(known: Knowledge, extent: Range<Pc>, is_leased: bool) -> Self {
-        let Knowledge { code, passes, room, feedback, .. } = known;
+        let Knowledge { code, passes, room, .. } = known;
         let region =
             Self { steps: Vec::new(), functions: Vec::new(), inlined_calls: 0, calls_per_frame: 1 };
         let mut builder = Builder {
             code,
             region,
             room,
-            profile: &feedback.profile,
+            known,
             is_leased,
             inline: passes.has(Pass::Inlining),
             callees: Vec::new(),
@@ -99,7 +98,7 @@ struct Builder<'a> {
     code: &'a Code<'a>,
     region: Region,
     room: Room,
-    profile: &'a Profile,
+    known: Knowledge<'a>,
     is_leased: bool,
     inline: bool,
     /// The routine of each function after the first.
@@ -164,8 +163,11 @@ impl Builder<'_> {
                 let end = self.statement_end(pc).filter(|&end| end <= extent.end);
                 let full = self.len() - self.first >= self.room.steps
                     || context.len() >= self.room.context;
+                // However short it is, a statement on large values would keep its variables in the store.
+                let is_large = end.is_some_and(|end| (pc..end).any(|it| self.known.is_large(it)));
+                let least = if is_large { 1 } else { self.room.cold_steps };
                 let is_cold =
-                    pc > extent.start && self.profile.is_cold(self.code, pc, self.room.cold_steps);
+                    pc > extent.start && self.known.feedback.profile.is_cold(self.code, pc, least);
                 let reason = match end {
                     None => Some(Reason::Handover),
                     Some(_) if is_cold => Some(Reason::Cold),

@@ -142,7 +142,7 @@ impl Threads {
             return Ok(value.clone());
         }
         let unset = || Stuck::Unset(world.module.variables[slot.index()].name.clone());
-        Ok(world.store.get(slot.0).ok_or_else(unset)?)
+        world.store.get(slot.0).ok_or_else(unset)
     }
 
     fn call(&mut self, world: &mut World, id: ThreadId, instr: Instr) -> Result<(), Outcome> {
