@@ -208,7 +208,20 @@ fn ctrl_c_stops_native_code_after_flushing_its_output() {
     use std::io::Read;
     // More than a buffer holds, so the first line shows that the run has begun while the last still waits.
     let program = "while i < 30000 do (i := i + 1; print i); while true do skip";
-    let mut child = command(&["run", "--engine", "jit", "-e", program]).spawn().unwrap();
+    let mut run = command(&["run", "--engine", "jit", "-e", program]);
+    // Tests that run in the background have Ctrl-C ignored, and would hand that on.
+    #[allow(unsafe_code)]
+    // SAFETY: the call takes only numbers, and may be made between a fork and an exec.
+    unsafe {
+        unsafe extern "C" {
+            fn signal(number: i32, handler: usize) -> usize;
+        }
+        std::os::unix::process::CommandExt::pre_exec(&mut run, || {
+            signal(2, 0);
+            Ok(())
+        });
+    }
+    let mut child = run.spawn().unwrap();
     let mut printed = BufReader::new(child.stdout.take().unwrap());
     let mut text = String::new();
     printed.read_line(&mut text).unwrap();
