@@ -1,5 +1,6 @@
 //! Turns the ways in which courses write proof outlines into the plain one, before parsing.
 
+use crate::ast::Quantifier;
 use crate::outline::holds_condition;
 use crate::token::{Kind, Reserved, Token};
 
@@ -12,6 +13,14 @@ pub(crate) fn plain_assertions(text: &str, tokens: &mut Vec<Token>) {
     }
     for at in 1..tokens.len() - 1 {
         tokens[at].kind = constant(text, &tokens[at - 1..=at + 1]).unwrap_or(tokens[at].kind);
+    }
+    for group in tokens.split_inclusive_mut(|it| it.kind == Kind::OpenBrace).skip(1) {
+        let is_code =
+            |it: &Token| matches!(it.kind, Kind::Assign | Kind::Update(_) | Kind::Semicolon);
+        let end = group.iter().position(|it| it.kind == Kind::CloseBrace || is_code(it));
+        if let Some(end) = end.filter(|&end| group[end].kind == Kind::CloseBrace) {
+            mark_logical_signs(text, &mut group[..end]);
+        }
     }
     let mut plain: Vec<Token> = Vec::with_capacity(tokens.len());
     let (mut at, mut assertion_end) = (0, None);
@@ -33,6 +42,46 @@ pub(crate) fn plain_assertions(text: &str, tokens: &mut Vec<Token>) {
         (at, assertion_end) = (at + length, Some(plain.len()));
     }
     *tokens = plain;
+}
+
+/// Gives their kinds to the signs that only assertions have. Elsewhere `forall` is a name like any other.
+pub(crate) fn mark_logical_signs(text: &str, tokens: &mut [Token]) {
+    for at in 0..tokens.len() {
+        let quantifier = match &text[tokens[at].span.range()] {
+            "forall" | "∀" => Quantifier::Forall,
+            "exists" | "∃" => Quantifier::Exists,
+            "^" | "**" => {
+                tokens[at].kind = Kind::Caret;
+                continue;
+            }
+            _ => continue,
+        };
+        let names =
+            tokens[at + 1..].iter().take_while(|it| it.kind.can_name() || it.kind == Kind::Comma);
+        let end = at + 1 + names.count();
+        if end > at + 1
+            && tokens.get(end).is_some_and(|it| matches!(&text[it.span.range()], "." | ":"))
+        {
+            (tokens[at].kind, tokens[end].kind) = (Kind::Quantifier(quantifier), Kind::Dot);
+        }
+    }
+}
+
+/// Takes out each `{define ...}`, and gives what stands between its word and its last brace, that included.
+pub(crate) fn take_definitions(text: &str, tokens: &mut Vec<Token>) -> Vec<Vec<Token>> {
+    let opens = |it: &[Token]| {
+        it[0].kind == Kind::OpenBrace
+            && &text[it[1].span.range()] == "define"
+            && it[2].kind == Kind::Name
+    };
+    let (mut definitions, mut from) = (Vec::new(), 0);
+    while let Some(start) = tokens[from..].windows(3).position(opens).map(|it| from + it)
+        && let Some(length) = tokens[start..].iter().position(|it| it.kind == Kind::CloseBrace)
+    {
+        definitions.push(tokens.drain(start..=start + length).skip(2).collect());
+        from = start;
+    }
+    definitions
 }
 
 /// `True`, `False` or `?`, where no variable could stand.

@@ -3,6 +3,7 @@
 //! Trees are equal when they have the same shape: spans and comments do not count.
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 use whilst_domain::{Int, Name, Operator, Relation, Span};
 
 /// A piece of syntax and the text that it came from.
@@ -21,6 +22,8 @@ pub struct Program {
     pub body: Body,
     /// Globals that a top-level `int x;` or `var x;` names.
     pub declared: Vec<Name>,
+    /// Only the printer reads them here: each use holds its own.
+    pub definitions: Vec<Arc<Definition>>,
     /// Each comment's text without its markers, in source order. Only the printer reads them.
     pub comments: Vec<Node<String>>,
 }
@@ -74,6 +77,48 @@ pub enum Logical {
     Outer(Expr),
     /// `[b]`: 1 if the condition holds, and otherwise 0.
     Truth(Cond),
+    /// An array is passed as its [`ExprKind::Length`].
+    Call(Function, Vec<Expr>),
+    /// `if b then a1 else a2`, only in a definition.
+    If(Cond, Expr, Expr),
+    /// The variable of a quantifier around it.
+    Bound(Name),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    /// `a ^ b`
+    Power,
+    Min,
+    Max,
+    Gcd,
+    Fib,
+    Defined(Arc<Definition>),
+    /// The one whose definition this stands in.
+    Itself(Arc<Signature>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Signature {
+    pub name: Name,
+    /// Each with whether it is an array.
+    pub parameters: Vec<(Name, bool)>,
+}
+
+/// `{define f(x, t[]) = a}`. The body mentions no variable but the parameters.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Definition {
+    pub signature: Node<Arc<Signature>>,
+    /// A predicate's is a [`Logical::Truth`], and a use of it is `p(x) != 0`.
+    pub body: Expr,
+    pub is_predicate: bool,
+    pub variant: Variant,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quantifier {
+    Forall,
+    Exists,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -85,6 +130,8 @@ pub enum CondKind {
     Or(Box<Cond>, Box<Cond>),
     /// `b1 -> b2`, only in an assertion.
     Implies(Box<Cond>, Box<Cond>),
+    /// `forall x . b`, likewise.
+    Quantified(Quantifier, Name, Box<Cond>),
     Meta(Name),
 }
 
@@ -214,6 +261,43 @@ impl Contract {
     }
 }
 
+impl Function {
+    /// Those that need no definition, each with how many arguments it takes.
+    pub const BUILT_IN: [(Self, usize); 4] =
+        [(Self::Min, 2), (Self::Max, 2), (Self::Gcd, 2), (Self::Fib, 1)];
+
+    pub fn signature(&self) -> Option<&Signature> {
+        match self {
+            Self::Defined(definition) => Some(&definition.signature.kind),
+            Self::Itself(signature) => Some(signature),
+            _ => None,
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Power => "^",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Gcd => "gcd",
+            Self::Fib => "fib",
+            Self::Defined(definition) => &definition.signature.kind.name,
+            Self::Itself(signature) => &signature.name,
+        }
+    }
+}
+
+impl Expr {
+    pub fn as_call_of_function(&self) -> Option<(&Function, &[Expr])> {
+        let ExprKind::Logical(logical) = &self.kind else { return None };
+        if let Logical::Call(function, arguments) = &**logical {
+            Some((function, arguments))
+        } else {
+            None
+        }
+    }
+}
+
 impl From<Logical> for Expr {
     fn from(logical: Logical) -> Self {
         ExprKind::Logical(logical.into()).into()
@@ -255,6 +339,6 @@ impl PartialEq for Program {
 
 impl From<Body> for Program {
     fn from(body: Body) -> Self {
-        Self { body, declared: Vec::new(), comments: Vec::new() }
+        Self { body, declared: Vec::new(), definitions: Vec::new(), comments: Vec::new() }
     }
 }

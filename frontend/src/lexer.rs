@@ -3,6 +3,7 @@
 
 use crate::ast::Node;
 use crate::limits::{max_depth, nested_too_deeply};
+use crate::parser::Vocabulary;
 use crate::token::{Kind, Token, Word, classify};
 use crate::unicode::plain;
 use logos::Logos;
@@ -14,6 +15,8 @@ pub(crate) struct Lexed {
     /// The span of a comment that follows code on its line starts where that code ends, before
     /// any `;`. That is how the printer knows to keep the two together.
     pub comments: Vec<Node<String>>,
+    /// The functions that have been defined, and taken out of the tokens.
+    pub vocabulary: Vocabulary,
 }
 
 /// Whether `text` can name a variable.
@@ -74,7 +77,7 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
     let end = tokens.last().map_or(0, |last| last.span.end);
     let span = Span { start: end, end };
     tokens.push(Token { kind: Kind::EndOfText, span, starts_line: true, has_else: false });
-    Ok(Lexed { tokens, comments })
+    Ok(Lexed { tokens, comments, vocabulary: Vocabulary::default() })
 }
 
 /// How much of `rest` is inside the comment, and the marker that follows that.

@@ -7,6 +7,7 @@
 
 mod assertion_spellings;
 pub mod ast;
+mod colours;
 mod context;
 mod counting;
 mod decode;
@@ -17,6 +18,7 @@ mod outline;
 mod parser;
 mod parts;
 mod printer;
+mod pure_procedures;
 mod quote;
 mod reading;
 pub mod sketch;
@@ -24,6 +26,7 @@ mod token;
 mod unicode;
 mod walk;
 
+pub use colours::colours;
 pub use decode::{MAX_SOURCE_BYTES, decode, encoding_warning};
 pub use lexer::is_name;
 pub use limits::{MAX_DEPTH, max_depth};

@@ -175,6 +175,8 @@ pub(crate) fn holds_condition(tokens: &[Token]) -> bool {
                 (after_operand, logical) = (true, true);
             }
             (false, _) if kind.is_not() => logical = true,
+            (_, Kind::Quantifier(_)) => return true,
+            (true, Kind::Caret | Kind::Comma) => after_operand = false,
             (true, Kind::CloseBracket | Kind::CloseSquare | Kind::Bang) => {}
             (true, Kind::Equals) => (after_operand, has_equals) = (false, true),
             (true, _) if kind.is_or() || matches!(kind, Kind::Operator(_)) => after_operand = false,

@@ -47,6 +47,13 @@ macro_rules! walk {
                             | Logical::Old(a)
                             | Logical::Outer(a) => visit(Self::Expr(a)),
                             Logical::Truth(b) => visit(Self::Cond(b)),
+                            Logical::Call(_, arguments) => Self::visit_all(arguments, visit),
+                            Logical::If(test, then, otherwise) => {
+                                visit(Self::Cond(test));
+                                visit(Self::Expr(then));
+                                visit(Self::Expr(otherwise));
+                            }
+                            Logical::Bound(_) => {}
                         },
                         ExprKind::Binary(_, a, b) | ExprKind::Assign(_, a, b) => {
                             visit(Self::Expr(a));
@@ -59,7 +66,7 @@ macro_rules! walk {
                             visit(Self::Expr(a));
                             visit(Self::Expr(b));
                         }
-                        CondKind::Not(a) => visit(Self::Cond(a)),
+                        CondKind::Not(a) | CondKind::Quantified(_, _, a) => visit(Self::Cond(a)),
                         CondKind::And(a, b) | CondKind::Or(a, b) | CondKind::Implies(a, b) => {
                             visit(Self::Cond(a));
                             visit(Self::Cond(b));

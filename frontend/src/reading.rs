@@ -5,17 +5,19 @@
 //! in are tried in a fixed order, and the first that fits is the reading. If none fits, the errors
 //! come from the one that got furthest.
 
-use crate::assertion_spellings::plain_assertions;
-use crate::ast::{Body, Cond, Program};
+use crate::assertion_spellings::{mark_logical_signs, plain_assertions, take_definitions};
+use crate::ast::{Body, Cond, Function, Node, Program};
 use crate::decode::check_size;
 use crate::lexer::{Lexed, lex, promote_capitals};
 use crate::outline::{Outline, outline};
 use crate::parser::advice::{lookalike_names, pasted_text};
 use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success};
+use crate::pure_procedures::as_function;
 use crate::token::Kind;
 use crate::{context, law};
 use std::cmp::Reverse;
 use whilst_domain::Diagnostic;
+use whilst_domain::Name;
 
 /// What a user may choose about how a file is read.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,25 +55,47 @@ pub fn parse_fragment(text: &str, reading: Reading) -> Result<Program, Vec<Diagn
 /// `reading` has the parts of the dialect that are not to be guessed.
 fn parse_in(text: &str, reading: Dialect) -> Result<Parsed, Vec<Diagnostic>> {
     let mut lexed = tokens(text, "program", "write a statement such as `x := 1`, or `skip`")?;
-    let mut failures = Vec::new();
-    let mut success = try_dialects(text, &mut lexed, reading, &mut failures);
-    if success.is_none() && promote_capitals(text, &mut lexed.tokens) {
-        success = try_dialects(text, &mut lexed, reading, &mut failures);
+    let functions = lexed.vocabulary.functions.iter();
+    let definitions = Vec::from_iter(
+        functions
+            .filter_map(|it| if let Function::Defined(it) = it { Some(it.clone()) } else { None }),
+    );
+    let (Parsed { mut program, warnings }, wanted) = parse_tokens(text, &mut lexed, reading)?;
+    // Only now are the procedures known that its assertions call.
+    for name in &wanted {
+        lexed.vocabulary.functions.push(as_function(&program, name).map_err(|error| vec![error])?);
     }
-    let Some(Success { body, declared, mut warnings, .. }) = success else {
+    if !wanted.is_empty() {
+        program = parse_tokens(text, &mut lexed, reading)?.0.program;
+    }
+    Ok(Parsed { program: Program { definitions, comments: lexed.comments, ..program }, warnings })
+}
+
+/// Also gives the procedures that its assertions call, and whose definitions it lacked.
+fn parse_tokens(
+    text: &str,
+    lexed: &mut Lexed,
+    reading: Dialect,
+) -> Result<(Parsed, Vec<Node<Name>>), Vec<Diagnostic>> {
+    let mut failures = Vec::new();
+    let mut success = try_dialects(text, lexed, reading, &mut failures);
+    if success.is_none() && promote_capitals(text, &mut lexed.tokens) {
+        success = try_dialects(text, lexed, reading, &mut failures);
+    }
+    let Some(Success { body, declared, mut warnings, wanted, .. }) = success else {
         let best = failures.into_iter().min_by_key(implausibility);
         let errors = best.expect("a statement is always tried").errors;
         let origin = errors[0].span.and_then(|place| pasted_text::explain(text, place));
         return Err(origin.map_or(errors, |origin| vec![origin]));
     };
     warnings.extend(lookalike_names::warnings(text, &lexed.tokens));
-    let program = Program { body, declared, comments: lexed.comments };
-    Ok(Parsed { program, warnings })
+    Ok((Parsed { program: Program { declared, ..body.into() }, warnings }, wanted))
 }
 
 /// Reads what may stand between the braces of an assertion.
 pub fn parse_assertion(text: &str, reading: Reading) -> Result<Cond, Vec<Diagnostic>> {
-    let lexed = tokens(text, "condition", "write one such as `x >= 0`, or `true`")?;
+    let mut lexed = tokens(text, "condition", "write one such as `x >= 0`, or `true`")?;
+    mark_logical_signs(text, &mut lexed.tokens);
     let dialect = Dialect { is_law: reading.is_law, ..Dialect::default() };
     match Parser::new(text, &lexed, dialect).run(Goal::Assertion) {
         Ok(Success { body: Body::Cond(cond), .. }) => Ok(cond),
@@ -82,6 +106,21 @@ pub fn parse_assertion(text: &str, reading: Reading) -> Result<Cond, Vec<Diagnos
 
 fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnostic>> {
     let mut lexed = check_size(text.len()).and_then(|()| lex(text)).map_err(|error| vec![error])?;
+    for mut tokens in take_definitions(text, &mut lexed.tokens) {
+        mark_logical_signs(text, &mut tokens);
+        tokens.extend(lexed.tokens.last());
+        let own = Lexed { tokens, comments: Vec::new(), vocabulary: lexed.vocabulary.clone() };
+        let definition =
+            Parser::new(text, &own, Dialect::default()).definition().map_err(|it| vec![*it])?;
+        let Node { kind: signature, span } = &definition.signature;
+        if lexed.vocabulary.functions.iter().any(|it| it.name() == &*signature.name) {
+            return Err(vec![Diagnostic::at(
+                *span,
+                format!("`{}` is defined twice", signature.name),
+            )]);
+        }
+        lexed.vocabulary.functions.push(Function::Defined(definition.into()));
+    }
     plain_assertions(text, &mut lexed.tokens);
     if lexed.tokens.iter().all(|token| matches!(token.kind, Kind::Semicolon | Kind::EndOfText)) {
         let apart = if lexed.comments.is_empty() { "" } else { ", apart from comments" };

@@ -223,6 +223,10 @@ impl Sketch {
                 Logical::Abs(inner) => Logical::Abs(*part(inner)),
                 Logical::Old(inner) => Logical::Old(*part(inner)),
                 Logical::Outer(inner) => Logical::Outer(*part(inner)),
+                Logical::Call(function, arguments) => {
+                    Logical::Call(function.clone(), arguments.iter().map(|it| *part(it)).collect())
+                }
+                Logical::If(..) | Logical::Bound(_) => (**logical).clone(),
                 Logical::Truth(test) => Logical::Truth(self.cond(test, depth + 1)),
             })),
             ExprKind::Binary(operator, left, right) => {
@@ -249,6 +253,9 @@ impl Sketch {
             CondKind::Not(inner) => CondKind::Not(part(inner)),
             CondKind::And(left, right) => CondKind::And(part(left), part(right)),
             CondKind::Or(left, right) => CondKind::Or(part(left), part(right)),
+            CondKind::Quantified(which, name, body) => {
+                CondKind::Quantified(*which, name.clone(), part(body))
+            }
             CondKind::Implies(left, right) => CondKind::Implies(part(left), part(right)),
         };
         Node::new(kind, cond.span)

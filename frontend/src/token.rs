@@ -1,5 +1,6 @@
 //! The tokens. Spellings that mean the same everywhere share a kind.
 
+use crate::ast::Quantifier;
 use logos::Logos;
 use whilst_domain::{Operator, Relation, Span};
 
@@ -78,6 +79,10 @@ pub(crate) enum Kind {
     OpenAssertion,
     /// The `?` of `{?}`.
     Wanted,
+    /// These three are only made inside an assertion: `^`, `forall x .` up to its first name, and its `.`.
+    Caret,
+    Quantifier(Quantifier),
+    Dot,
     #[token("}")]
     CloseBrace,
     #[token(";")]

@@ -57,3 +57,37 @@ fn product(first: u64, last: u64) -> Int {
     let middle = first.midpoint(last);
     product(first, middle) * product(middle + 1, last)
 }
+
+/// `base ^ exponent`, which is 1 when the exponent is not positive.
+pub fn power(base: &Int, exponent: &Int, max_bits: u64) -> Result<Int, Outcome> {
+    if *exponent <= Int::ZERO {
+        return Ok(Int::ONE);
+    }
+    // The powers of -1, 0 and 1 depend only on whether the exponent is even.
+    let exponent = if bits(base) <= 1 { Int::from(2) - exponent % 2 } else { exponent.clone() };
+    let is_within =
+        |it: &usize| (*it as u64).saturating_mul(bits(base).saturating_sub(1)) <= max_bits;
+    within(base.pow(usize::try_from(exponent).ok().filter(is_within).ok_or(Limit::Bits)?), max_bits)
+}
+
+/// It is never negative, and 0 only for two zeros.
+pub fn gcd(mut a: Int, mut b: Int) -> Int {
+    while !b.is_zero() {
+        (a, b) = (b.clone(), a % b);
+    }
+    a.signum() * a
+}
+
+/// 0 when `n` is not positive, and then 1, 1, 2, 3 and so on.
+pub fn fibonacci(n: &Int, max_bits: u64) -> Result<Int, Outcome> {
+    let n =
+        u64::try_from(n.max(&Int::ZERO)).ok().filter(|n| n / 2 <= max_bits).ok_or(Limit::Bits)?;
+    let (mut this, mut next) = (Int::ZERO, Int::ONE);
+    for bit in (0..u64::BITS - n.leading_zeros()).rev() {
+        (this, next) = (&this * (&next * 2 - &this), &this * &this + &next * &next);
+        if n >> bit & 1 == 1 {
+            (this, next) = (next.clone(), this + next);
+        }
+    }
+    within(this, max_bits)
+}

@@ -1,14 +1,15 @@
 //! The book's semantic functions 𝓐 and 𝓑, which take an expression or a condition to its value in
-//! one go. They also cover what only assertions may use: `->`, factorial and the like.
+//! one go. What only assertions may use, they leave to [`Assertion`].
 //!
 //! They change no variable, so `x := e1; e2` has no value here, and a call is left to the statement.
 
-use crate::arithmetic::{apply, compare, factorial, within};
+use crate::arithmetic::{apply, compare, within};
+use crate::assertion::Assertion;
 use crate::environment::Env;
 use crate::interrupt::Interrupt;
 use crate::world::{Initial, NO_RULE, World};
 use whilst_domain::{Int, Outcome, Settings, State};
-use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Logical};
+use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind};
 
 /// Whether an assertion holds in a state.
 pub fn holds(assertion: &Cond, state: &State, settings: &Settings) -> Result<bool, Outcome> {
@@ -42,13 +43,7 @@ impl<'p> Evaluator<'_, 'p> {
                 let arguments = self.values(&call.arguments)?;
                 self.world.result(call, arguments)?
             }
-            ExprKind::Logical(logical) => match &**logical {
-                Logical::Factorial(operand) => factorial(&self.value(operand)?, max_bits)?,
-                Logical::Abs(operand) => self.value(operand).map(|value| value.signum() * value)?,
-                Logical::Truth(test) => u8::from(self.holds(test)?).into(),
-                // One state does not hold these.
-                Logical::Old(_) | Logical::Outer(_) => return Err(NO_RULE.into()),
-            },
+            ExprKind::Logical(_) => Assertion::new(self.world, env).value(expr)?,
             ExprKind::Assign(..) | ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Meta(_) => {
                 return Err(NO_RULE.into());
             }
@@ -67,7 +62,7 @@ impl<'p> Evaluator<'_, 'p> {
         }
     }
 
-    /// 𝓑⟦cond⟧. Like `and` and `or`, `->` skips its right side when the left decides.
+    /// 𝓑⟦cond⟧.
     pub fn holds(&mut self, cond: &'p Cond) -> Result<bool, Interrupt<'p>> {
         Ok(match &cond.kind {
             CondKind::Bool(truth) => *truth,
@@ -78,7 +73,9 @@ impl<'p> Evaluator<'_, 'p> {
             CondKind::And(left, right) => self.holds(left)? && self.holds(right)?,
             CondKind::Or(left, right) => self.holds(left)? || self.holds(right)?,
             CondKind::Meta(_) => return Err(NO_RULE.into()),
-            CondKind::Implies(left, right) => !self.holds(left)? || self.holds(right)?,
+            CondKind::Implies(..) | CondKind::Quantified(..) => {
+                Assertion::new(self.world, self.env).holds(cond)?
+            }
         })
     }
 }

@@ -9,6 +9,7 @@
 #![forbid(unsafe_code)]
 
 mod arithmetic;
+mod assertion;
 mod catalogue;
 pub mod denotational;
 mod environment;

@@ -152,6 +152,10 @@ impl World {
         result
     }
 
+    pub fn calls_in_progress(&self) -> usize {
+        self.calls
+    }
+
     pub fn max_bits(&self) -> u64 {
         self.settings.limits.max_bits
     }

@@ -236,7 +236,9 @@ impl<'a> Compiler<'a> {
                     self.place(decided);
                 }
             }
-            CondKind::Implies(..) => unreachable!("only assertions have implications"),
+            CondKind::Implies(..) | CondKind::Quantified(..) => {
+                unreachable!("only assertions have implications")
+            }
         }
         Ok(())
     }

@@ -122,7 +122,9 @@ impl Display for Plain<'_, Cond> {
                 write!(out, "({} and {})", Plain(&**left), Plain(&**right))
             }
             CondKind::Or(left, right) => write!(out, "({} or {})", Plain(&**left), Plain(&**right)),
-            CondKind::Implies(..) | CondKind::Meta(_) => unreachable!("no program holds these"),
+            CondKind::Implies(..) | CondKind::Quantified(..) | CondKind::Meta(_) => {
+                unreachable!("no program holds these")
+            }
         }
     }
 }

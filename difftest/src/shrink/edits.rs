@@ -197,7 +197,7 @@ fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
 fn simpler_conds(cond: &Cond, names: &[Name]) -> Vec<Cond> {
     let mut simpler = vec![CondKind::Bool(true).into(), CondKind::Bool(false).into()];
     match cond.kind.clone() {
-        CondKind::Bool(_) | CondKind::Meta(_) => {}
+        CondKind::Bool(_) | CondKind::Meta(_) | CondKind::Quantified(..) => {}
         CondKind::Compare(..) => {
             let sides = names.iter().flat_map(|name| [(var(name), num(0)), (num(1), var(name))]);
             simpler.extend(sides.map(|(left, right)| compare(left, Relation::Le, right)));

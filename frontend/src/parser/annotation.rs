@@ -71,11 +71,14 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// `abs ( a ) | old ( a ) | outer ( x ) | [ b ]`, if one is at the cursor.
+    /// `abs ( a ) | old ( a ) | outer ( x ) | [ b ]` or the like, if one is at the cursor.
     pub(super) fn logical(&mut self) -> Parse<Option<Logical>> {
         if self.at(Kind::OpenSquare) {
             let test = self.enclosed(Kind::CloseSquare, |p| p.condition(Context::Assertion))?;
             return Ok(Some(Logical::Truth(test)));
+        }
+        if let Some(logical) = self.function_or_bound()? {
+            return Ok(Some(logical));
         }
         let function: fn(Expr) -> Logical = match self.spelling(self.token()) {
             _ if self.peek(1) != Kind::OpenBracket => return Ok(None),

@@ -7,6 +7,7 @@ pub(crate) mod advice;
 mod annotation;
 mod control;
 mod declaration;
+mod functions;
 mod handler;
 mod loops;
 mod procedure;
@@ -17,6 +18,8 @@ mod term;
 use crate::ast::{Body, Node, ProcDecl};
 use crate::law::{self, Sort};
 use crate::lexer::Lexed;
+pub(crate) use functions::{Vocabulary, closed};
+
 use crate::limits::{max_depth, nested_too_deeply};
 use crate::token::{Kind, Token, Word, step};
 use crate::unicode::as_typed;
@@ -60,6 +63,8 @@ pub(crate) struct Success {
     pub body: Body,
     pub declared: Vec<Name>,
     pub warnings: Vec<Diagnostic>,
+    /// The procedures that its assertions call, and whose definitions were not at hand.
+    pub wanted: Vec<Node<Name>>,
     /// Whether it has a statement such as `--x`, which gives way if the whole text is an expression.
     pub may_be_term: bool,
 }
@@ -108,6 +113,7 @@ pub(crate) struct Parser<'a> {
     procedures: Vec<Node<ProcDecl>>,
     /// How every procedure of the file is spelled. It is empty unless the goal is a statement.
     procedure_names: FxHashSet<&'a str>,
+    vocabulary: Vocabulary,
     allows_calls: bool,
     may_be_term: bool,
     /// Where the `--`s stand that are decrements.
@@ -141,6 +147,7 @@ impl<'a> Parser<'a> {
             declared: Vec::new(),
             procedures: Vec::new(),
             procedure_names: FxHashSet::default(),
+            vocabulary: lexed.vocabulary.clone(),
             allows_calls: dialect.is_fragment,
             may_be_term: false,
             decrements: FxHashSet::default(),
@@ -163,8 +170,8 @@ impl<'a> Parser<'a> {
                 }
                 self.check_signs();
                 self.check_result(&body);
-                let Self { declared, warnings, may_be_term, .. } = self;
-                Ok(Success { body, declared, warnings, may_be_term })
+                let Self { declared, warnings, may_be_term, vocabulary, .. } = self;
+                Ok(Success { body, declared, warnings, wanted: vocabulary.wanted, may_be_term })
             }
             _ => {
                 let progress = self.first_error_at.unwrap_or(self.cursor);

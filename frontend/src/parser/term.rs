@@ -4,10 +4,10 @@
 //! then checks the sort of its operands.
 
 use super::{Parse, Parser};
-use crate::ast::{Cond, CondKind, Expr, ExprKind, Logical, Node};
+use crate::ast::{Cond, CondKind, Expr, ExprKind, Function, Logical, Node};
 use crate::law::{self, Sort};
 use crate::token::{Kind, Reserved};
-use whilst_domain::{Int, Name, Operator, parse_int};
+use whilst_domain::{Int, Name, Operator, Relation, parse_int};
 
 /// Where a term stands, which decides what it may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub(super) enum Context {
     ExpressionProgram,
 }
 
-enum Term {
+pub(super) enum Term {
     Number(Expr),
     Truth(Cond),
 }
@@ -60,7 +60,7 @@ impl Parser<'_> {
         }
     }
 
-    fn truth(&self, term: Term) -> Parse<Cond> {
+    pub(super) fn truth(&self, term: Term) -> Parse<Cond> {
         match term {
             Term::Number(expr) => Err(self.number_as_condition(&expr)),
             Term::Truth(cond) => Ok(cond),
@@ -68,7 +68,7 @@ impl Parser<'_> {
     }
 
     /// `disjunction [-> implication]`
-    fn implication(&mut self) -> Parse<Term> {
+    pub(super) fn implication(&mut self) -> Parse<Term> {
         self.subtree(|p| {
             let start = p.token().span;
             let left = p.disjunction()?;
@@ -113,9 +113,11 @@ impl Parser<'_> {
         })
     }
 
-    /// `not negation | comparison`
+    /// `not negation | quantified | comparison`
     fn negation(&mut self) -> Parse<Term> {
-        if !self.kind().is_not() {
+        if let Kind::Quantifier(quantifier) = self.kind() {
+            return self.subtree(|p| p.quantified(quantifier)).map(Term::Truth);
+        } else if !self.kind().is_not() {
             return self.comparison();
         }
         self.subtree(|p| {
@@ -204,7 +206,7 @@ impl Parser<'_> {
             && (self.context == Context::Assertion || !self.procedure_names.contains(spelling))
     }
 
-    /// `- signed | atom {!}`
+    /// `- signed | atom {!} [^ signed]`
     fn signed(&mut self) -> Parse<Term> {
         self.subtree(|p| {
             let start = p.token().span;
@@ -218,6 +220,11 @@ impl Parser<'_> {
                 let factorial = Logical::Factorial(p.number(term)?);
                 term = Term::Number(p.node(start, ExprKind::Logical(factorial.into()))?);
             }
+            if p.context == Context::Assertion && p.eat(Kind::Caret) {
+                let (base, exponent) = (p.number(term)?, p.child(Self::signed)?);
+                let power = Logical::Call(Function::Power, vec![base, p.number(exponent)?]);
+                term = Term::Number(p.node(start, ExprKind::Logical(power.into()))?);
+            }
             Ok(term)
         })
     }
@@ -228,7 +235,18 @@ impl Parser<'_> {
         if self.context == Context::Assertion
             && let Some(logical) = self.logical()?
         {
-            return self.node(token.span, ExprKind::Logical(logical.into())).map(Term::Number);
+            let is_predicate =
+                matches!(&logical, Logical::Call(Function::Defined(it), _) if it.is_predicate);
+            let expr = self.node(token.span, ExprKind::Logical(logical.into()))?;
+            if !is_predicate {
+                return Ok(Term::Number(expr));
+            }
+            let test = CondKind::Compare(
+                Relation::Ne,
+                expr.into(),
+                Box::new(ExprKind::Num(Int::ZERO).into()),
+            );
+            return self.node(token.span, test).map(Term::Truth);
         }
         let kind = match token.kind {
             Kind::OpenBracket => return self.enclosed(Kind::CloseBracket, Self::implication),

@@ -6,6 +6,7 @@ use super::line::{is_compound, runs_on};
 use super::{
     contract_clauses, groups_left, heading, is_closed, loop_clauses, opens_with_assertion,
 };
+use crate::Part;
 use crate::ast::{Block, Body, Cond, Node, Program, Stmt, StmtKind};
 use crate::quote::escape;
 use std::fmt::{Display, Write};
@@ -25,6 +26,12 @@ pub fn format_outline(program: &Program) -> String {
 
 fn format(program: &Program, implies: &str) -> String {
     let mut page = Page { comments: &program.comments, implies, ..Page::default() };
+    for definition in &program.definitions {
+        page.comments_before(
+            definition.signature.span.start.min(Part::of(&program.body).span().start),
+        );
+        page.line(format_args!("{definition}"));
+    }
     match &program.body {
         Body::Stmt(stmt) => {
             if !program.declared.is_empty() {

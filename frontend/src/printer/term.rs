@@ -1,6 +1,6 @@
 //! Expressions and conditions, with the brackets that precedence calls for.
 
-use crate::ast::{Call, Cond, CondKind, Expr, ExprKind, Logical};
+use crate::ast::{Call, Cond, CondKind, Definition, Expr, ExprKind, Function, Logical, Quantifier};
 use crate::token::{Kind, Word, classify};
 use std::fmt::{Display, Formatter, Result};
 use whilst_domain::{Int, Operator};
@@ -15,6 +15,7 @@ enum Level {
     Sum,
     Product,
     Signed,
+    Power,
     Atom,
 }
 
@@ -35,13 +36,18 @@ fn expr_level(expr: &Expr) -> Level {
         ExprKind::Neg(_) => Level::Signed,
         // A half-evaluated expression may hold any integer.
         ExprKind::Num(n) if *n < Int::ZERO => Level::Signed,
+        ExprKind::Logical(logical) => match **logical {
+            Logical::Call(Function::Power, _) => Level::Power,
+            Logical::If(..) => Level::Loosest,
+            _ => Level::Atom,
+        },
         _ => Level::Atom,
     }
 }
 
 fn cond_level(cond: &Cond) -> Level {
     match cond.kind {
-        CondKind::Implies(..) => Level::Loosest,
+        CondKind::Implies(..) | CondKind::Quantified(..) => Level::Loosest,
         CondKind::Or(..) => Level::Or,
         CondKind::And(..) => Level::And,
         CondKind::Not(_) => Level::Not,
@@ -95,6 +101,29 @@ impl Display for Expr {
                 Logical::Old(inner) => write!(out, "old({inner})"),
                 Logical::Outer(inner) => write!(out, "outer({inner})"),
                 Logical::Truth(test) => write!(out, "[{test}]"),
+                Logical::Call(Function::Power, operands)
+                    if let [base, exponent] = &operands[..] =>
+                {
+                    write!(
+                        out,
+                        "{} ^ {}",
+                        expr_at(base, Level::Atom),
+                        expr_at(exponent, Level::Power)
+                    )
+                }
+                Logical::Call(function, arguments) => {
+                    let is_array =
+                        |at: usize| function.signature().is_some_and(|it| it.parameters[at].1);
+                    let spelled = arguments.iter().enumerate().map(|(at, it)| match &it.kind {
+                        ExprKind::Length(name) if is_array(at) => name.to_string(),
+                        _ => it.to_string(),
+                    });
+                    write!(out, "{}({})", function.name(), Vec::from_iter(spelled).join(", "))
+                }
+                Logical::If(test, then, otherwise) => {
+                    write!(out, "if {test} then {then} else {otherwise}")
+                }
+                Logical::Bound(name) => out.write_str(name),
             },
             ExprKind::Binary(operator, left, right) => {
                 let level = expr_level(self);
@@ -116,6 +145,18 @@ impl Display for Cond {
         match &self.kind {
             CondKind::Meta(name) => out.write_str(name),
             CondKind::Bool(truth) => write!(out, "{truth}"),
+            CondKind::Compare(_, call, _)
+                if let Some((Function::Defined(definition), _)) = call.as_call_of_function()
+                    && definition.is_predicate =>
+            {
+                call.fmt(out)
+            }
+            CondKind::Quantified(Quantifier::Forall, name, body) => {
+                write!(out, "forall {name} . {body}")
+            }
+            CondKind::Quantified(Quantifier::Exists, name, body) => {
+                write!(out, "exists {name} . {body}")
+            }
             CondKind::Compare(relation, left, right) => {
                 let (left, right) = (expr_at(left, Level::Sum), expr_at(right, Level::Sum));
                 write!(out, "{left} {} {right}", relation.symbol())
@@ -135,5 +176,28 @@ impl Display for Cond {
                 write!(out, "{} -> {right}", cond_at(left, Level::Or))
             }
         }
+    }
+}
+
+impl Display for Definition {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        let signature = &self.signature.kind;
+        let parameters = signature.parameters.iter();
+        let parameters = parameters
+            .map(|(name, is_array)| format!("{name}{}", if *is_array { "[]" } else { "" }));
+        write!(out, "{{define {}({}) = ", signature.name, Vec::from_iter(parameters).join(", "))?;
+        match &self.body.kind {
+            ExprKind::Logical(it)
+                if self.is_predicate
+                    && let Logical::Truth(body) = &**it =>
+            {
+                body.fmt(out)?
+            }
+            _ => self.body.fmt(out)?,
+        }
+        if !self.variant.is_empty() {
+            write!(out, " decreases {}", listed(&self.variant))?;
+        }
+        out.write_str("}")
     }
 }

@@ -62,6 +62,7 @@ impl Speller {
                 Logical::Old(inner) => format!("old ({})", self.expr(inner)),
                 Logical::Outer(inner) => format!("outer({})", self.expr(inner)),
                 Logical::Truth(test) => format!("[{}]", self.cond(test)),
+                _ => expr.to_string(),
             },
             ExprKind::Binary(operator, left, right) => {
                 let signs = match operator {
@@ -81,7 +82,7 @@ impl Speller {
 
     fn cond(&mut self, cond: &Cond) -> String {
         let (left, signs, right) = match &cond.kind {
-            CondKind::Meta(_) => unreachable!("no law is generated"),
+            CondKind::Meta(_) | CondKind::Quantified(..) => return format!("({cond})"),
             CondKind::Bool(truth) => return format!("({})", self.word(&truth.to_string())),
             CondKind::Not(inner) => {
                 return format!("({} {})", self.word("not ! ~ ¬"), self.cond(inner));

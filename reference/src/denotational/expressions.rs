@@ -98,6 +98,8 @@ pub fn boolean(cond: &Cond) -> Meaning<'_, bool> {
             let (left, right) = (boolean(left), boolean(right));
             Box::new(move |env, world| Ok(left(env, world)? || right(env, world)?))
         }
-        CondKind::Implies(..) | CondKind::Meta(_) => Box::new(|_, _| Err(NO_RULE.into())),
+        CondKind::Implies(..) | CondKind::Quantified(..) | CondKind::Meta(_) => {
+            Box::new(|_, _| Err(NO_RULE.into()))
+        }
     }
 }

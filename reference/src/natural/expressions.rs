@@ -89,7 +89,9 @@ impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
             CondKind::Or(left, right) => {
                 ((Rule::OrTt, Rule::OrFf), self.cond(left)? || self.cond(right)?)
             }
-            CondKind::Implies(..) | CondKind::Meta(_) => return Err(NO_RULE.into()),
+            CondKind::Implies(..) | CondKind::Quantified(..) | CondKind::Meta(_) => {
+                return Err(NO_RULE.into());
+            }
         };
         self.conclude(if truth { if_true } else { if_false }, || Value::Bool(truth));
         Ok(truth)

@@ -184,7 +184,9 @@ impl<'p> Reduction<'p> {
             CondKind::Not(operand) => (BoolFrame::Not, operand),
             CondKind::And(left, right) => (BoolFrame::And(right), left),
             CondKind::Or(left, right) => (BoolFrame::Or(right), left),
-            CondKind::Implies(..) | CondKind::Meta(_) => return Err(NO_RULE),
+            CondKind::Implies(..) | CondKind::Quantified(..) | CondKind::Meta(_) => {
+                return Err(NO_RULE);
+            }
         };
         self.bool_frames.push(Node::new(frame, cond.span));
         self.focus_cond(first)

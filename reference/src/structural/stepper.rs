@@ -1,5 +1,6 @@
 //! A derivation sequence, one step at a time.
 
+use super::context::Frame;
 use super::expressions::Reduction;
 use super::remainder::Remainder;
 use super::rule::{Listener, Rule};
@@ -9,6 +10,7 @@ use crate::environment::Env;
 use crate::world::{Stop, World};
 use crate::{Snapshot, View};
 use whilst_domain::{Ending, Io, Outcome, Settings, Span, State};
+use whilst_domain::{Name, Stored};
 use whilst_frontend::ast::{Body, Program};
 use whilst_frontend::sketch::Sketch;
 
@@ -91,6 +93,9 @@ impl<'p> Machine<'p> {
     }
 }
 
+/// A procedure's name, and its variables.
+type Activation<'a> = (&'a Name, Vec<(&'a Name, &'a Stored)>);
+
 impl<'p> Stepper<'p> {
     /// Fails when a limit is passed before the first step.
     pub fn new(program: &'p Program, inputs: &State, settings: &Settings) -> Result<Self, Ending> {
@@ -133,6 +138,27 @@ impl<'p> Stepper<'p> {
             return Remainder::Nothing;
         }
         self.machine.remainder(sketch, most_waiting)
+    }
+
+    /// How many calls are in progress; and of the first branch's, the innermost so many, each with its parameters
+    /// and the variables of its open blocks.
+    pub fn calls(&self, most: usize) -> (usize, Vec<Activation<'_>>) {
+        let Machine::Statement(configuration, _) = &self.machine else { return (0, Vec::new()) };
+        let (mut calls, mut locals) = (Vec::new(), Vec::new());
+        let depth = configuration.world.calls_in_progress();
+        let mut context = configuration.branches.first().and_then(|branch| branch.context);
+        while let Some(hole) = context.filter(|_| calls.len() < most.min(depth)) {
+            let (frame, around) = configuration.frames.get(hole.frame);
+            match *frame {
+                Frame::Local(name, location) => {
+                    locals.push((name, configuration.world.local(location)))
+                }
+                Frame::Call(name, _) => calls.push((name, locals.drain(..).rev().collect())),
+                _ => {}
+            }
+            context = *around;
+        }
+        (depth, calls)
     }
 
     pub fn state(&self) -> &Snapshot<'p> {

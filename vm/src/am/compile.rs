@@ -263,7 +263,9 @@ impl Compiler {
             }
             CondKind::And(left, right) => self.connective(left, right, false),
             CondKind::Or(left, right) => self.connective(left, right, true),
-            CondKind::Implies(..) => unreachable!("only assertions hold `->`"),
+            CondKind::Implies(..) | CondKind::Quantified(..) => {
+                unreachable!("only assertions hold `->`")
+            }
         }
     }
 
