@@ -1,10 +1,11 @@
 //! The claim that a run never ends.
 
-use crate::graph::{Code, Form, Graph, input_length, is_set};
-use crate::logic::{Formula, Function, Term, Var};
+use crate::graph::{Code, Form, Graph, Node, NodeId, input_length, is_set};
+use crate::logic::{Atom, Formula, Function, Term, Var};
 use crate::simulation::{self, Goal, Simulation};
 use crate::solver::Z3;
 use crate::{ClaimId, Refusal, Theorem};
+use std::collections::BTreeMap;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Int, Recorder, Settings, State};
 
@@ -14,6 +15,29 @@ pub struct Run<'a> {
     pub settings: &'a Settings,
     pub state: &'a State,
     pub input: &'a [Int],
+}
+
+/// For some choices and `havoc`s, by their nodes, the term that decides. An `or` takes its left side on 0.
+pub type Strategy = BTreeMap<NodeId, Term>;
+
+impl Graph {
+    /// Each run of the result is a run of this graph.
+    pub fn following(mut self, strategy: &Strategy) -> Self {
+        for (&at, &term) in strategy {
+            match self.nodes.get_mut(at) {
+                Some(node @ &mut Node::Choose(left, right)) => {
+                    *node = Node::Branch(Formula::is_zero(term), left, right)
+                }
+                Some(Node::Assign(_, value, _)) if is_havoc(*value) => *value = term,
+                _ => {}
+            }
+        }
+        self
+    }
+}
+
+fn is_havoc(value: Term) -> bool {
+    matches!(value.as_atom(), Some(Atom::Apply(Function::Havoc, ..)))
 }
 
 impl Run<'_> {
@@ -42,15 +66,19 @@ impl Run<'_> {
         Ok((self.code.translate(&globals, self.settings)?, Formula::all(fixed)))
     }
 
-    /// That no exit is reached, whatever the choices.
+    /// That no exit is reached, whatever the choices that the strategy leaves open.
     pub fn never_ends(
         &self,
         form: Form,
+        strategy: &Strategy,
         evidence: &Simulation,
         z3: &mut Z3,
     ) -> Result<Theorem, Refusal> {
         let (graph, assumption) = self.graph()?;
-        let (graphs, inputs) = (&[graph.clone().in_form(form)?.with_choices_read()], &graph.inputs);
+        let (graphs, inputs) = (
+            &[graph.clone().in_form(form)?.following(strategy).with_choices_read()],
+            &graph.inputs,
+        );
         let (at_end, is_ranked) = (&|_: &[_]| false.into(), [false; 2]);
         let goal = Goal { graphs, inputs, assumption, at_end, is_ranked, excuses_stuck: false };
         simulation::check(&goal, evidence, z3).map(|()| Theorem(self.id.0))

@@ -127,6 +127,9 @@ impl Equivalence<'_> {
                 law.scheme(code, &globals, self.settings)?,
                 self.goals()?.is_structural,
             ),
+            None if self.agreement.semantics == Semantics::Natural && !code.is_deterministic() => {
+                code.translate(&globals, self.settings).map(Graph::without_hopeless_choices)
+            }
             None => code.translate(&globals, self.settings),
         });
         Ok([first?, second?])

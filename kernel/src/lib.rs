@@ -16,6 +16,7 @@
 #![forbid(unsafe_code)]
 
 pub mod bisimulation;
+pub mod definition;
 mod endless;
 mod equivalence;
 pub mod graph;
@@ -28,7 +29,7 @@ pub mod simulation;
 pub mod solver;
 mod triple;
 
-pub use endless::Run;
+pub use endless::{Run, Strategy};
 pub use equivalence::{Agreement, Equivalence, Goals, PartialProof, Semantics};
 pub use triple::{Judgement, Triple};
 

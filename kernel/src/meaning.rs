@@ -1,11 +1,13 @@
 //! Expressions as terms, and conditions and assertions as formulas.
 
 use crate::graph::{is_set, raises, stand_in};
-use crate::logic::{Formula, Function, Term, Var};
+use crate::logic::{Formula, Function, Term, Var, function_code};
 use crate::scope::Scope;
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem::{replace, take};
+use std::sync::Arc;
 use whilst_domain::{Name, Operator, Span};
-use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use whilst_frontend::ast::{self, Cond, CondKind, Definition, Expr, ExprKind, Logical, Quantifier};
 
 pub struct Meaning<'a> {
     /// Each place where evaluation may be stuck, in order, and when it is.
@@ -20,19 +22,49 @@ pub struct Meaning<'a> {
     is_old: bool,
     /// By an expression program.
     assigned: BTreeMap<Var, Term>,
+    /// By quantifiers, innermost last.
+    bound: Vec<(Name, Var)>,
+    /// The function whose body this is.
+    defining: Option<Arc<Definition>>,
+    /// Its calls of itself: when each is made, and with what.
+    pub(crate) recursions: Vec<(Formula, Vec<Term>)>,
 }
 
 impl<'a> Meaning<'a> {
     pub fn new(scope: &Scope<'a>) -> Self {
         let (hazards, is_strict, raising, is_old, assigned) = Default::default();
         let (scope, reached) = (scope.clone(), true.into());
-        Self { hazards, is_strict, raising, scope, reached, is_old, assigned }
+        let (bound, defining, recursions) = Default::default();
+        Self {
+            hazards,
+            is_strict,
+            raising,
+            scope,
+            reached,
+            is_old,
+            assigned,
+            bound,
+            defining,
+            recursions,
+        }
+    }
+
+    /// For the body of a function, in terms of its parameters.
+    pub(crate) fn inside(definition: &Arc<Definition>) -> Self {
+        Self { defining: Some(definition.clone()), ..Self::new(&Scope::default()) }
     }
 
     /// That an assertion has a value, and is true.
     pub fn holds(mut self, assertion: &Cond) -> Formula {
+        self.has_value_and_holds(assertion)
+    }
+
+    fn has_value_and_holds(&mut self, assertion: &Cond) -> Formula {
+        let outer = take(&mut self.hazards);
         let truth = self.formula(assertion);
-        Formula::all(self.hazards.iter().map(|&(_, stuck)| !stuck).chain([truth]))
+        Formula::all(
+            replace(&mut self.hazards, outer).iter().map(|&(_, stuck)| !stuck).chain([truth]),
+        )
     }
 
     pub fn formula(&mut self, cond: &Cond) -> Formula {
@@ -46,6 +78,20 @@ impl<'a> Meaning<'a> {
             CondKind::And(left, right) => self.both((left, true), (right, true)),
             CondKind::Or(left, right) => !self.both((left, false), (right, false)),
             CondKind::Implies(left, right) => !self.both((left, true), (right, false)),
+            CondKind::Quantified(quantifier, name, body) => {
+                // In a definition nothing is stuck, and it matters when a call is reached.
+                let (var, reached) = (Var::fresh(name), self.reached);
+                self.reached = if self.defining.is_some() { reached } else { true.into() };
+                self.bound.push((name.clone(), var));
+                let body = self.has_value_and_holds(body);
+                self.bound.pop();
+                self.reached = reached;
+                if *quantifier == Quantifier::Forall {
+                    body.for_every(var)
+                } else {
+                    !(!body).for_every(var)
+                }
+            }
         }
     }
 
@@ -67,10 +113,9 @@ impl<'a> Meaning<'a> {
             ExprKind::Neg(operand) => -self.term(operand),
             ExprKind::Binary(operator, left, right) => {
                 let (left, right) = (self.term(left), self.term(right));
-                if matches!(operator, Operator::Div | Operator::Mod) {
-                    self.stuck(expr.span, Formula::is_zero(right));
-                }
-                Term::operate(*operator, left, right)
+                let divides = matches!(operator, Operator::Div | Operator::Mod);
+                let is_stuck = if divides { Formula::is_zero(right) } else { false.into() };
+                self.unless(expr.span, is_stuck, Term::operate(*operator, left, right))
             }
             ExprKind::Assign(name, value, rest) => {
                 let value = self.term(value);
@@ -80,12 +125,9 @@ impl<'a> Meaning<'a> {
             ExprKind::Index(name, index) => {
                 let (array, index) = (self.scope.variable(name), self.term(index));
                 let size = self.at_its_time(array.size());
-                self.stuck(
-                    expr.span,
-                    Formula::at_most_zero(index + Term::int(1))
-                        | Formula::at_most_zero(size - index),
-                );
-                self.at_its_time(array.cells()).select(index)
+                let is_outside = Formula::at_most_zero(index + Term::int(1))
+                    | Formula::at_most_zero(size - index);
+                self.unless(expr.span, is_outside, self.at_its_time(array.cells()).select(index))
             }
             ExprKind::Length(name) => self.at_its_time(self.scope.variable(name).size()),
             ExprKind::Call(_) | ExprKind::Zeros(_) | ExprKind::List(_) => self.no_value(expr),
@@ -94,9 +136,26 @@ impl<'a> Meaning<'a> {
                 Logical::Abs(operand) => self.term(operand).magnitude(),
                 Logical::Truth(test) => Term::indicator(self.formula(test)),
                 Logical::Outer(operand) => self.variable(operand, 1),
+                Logical::Call(function, arguments) => {
+                    self.call(function, arguments).unwrap_or_else(|| self.no_value(expr))
+                }
+                Logical::If(test, then, otherwise) => {
+                    let (test, outer) = (self.formula(test), self.reached);
+                    let [then, otherwise] =
+                        [(test, then), (!test, otherwise)].map(|(case, arm)| {
+                            self.reached = outer & case;
+                            self.term(arm)
+                        });
+                    self.reached = outer;
+                    Term::choose(test, then, otherwise)
+                }
+                Logical::Bound(name) => match self.bound.iter().rfind(|it| it.0 == *name) {
+                    Some((_, var)) => var.term(),
+                    None => self.no_value(expr),
+                },
                 Logical::Old(operand) => {
                     let Some(entry) = self.scope.at_entry() else { return self.no_value(expr) };
-                    let outer = (std::mem::replace(&mut self.scope, entry), self.is_old);
+                    let outer = (replace(&mut self.scope, entry), self.is_old);
                     self.is_old = true;
                     let value = self.term(operand);
                     (self.scope, self.is_old) = outer;
@@ -104,6 +163,40 @@ impl<'a> Meaning<'a> {
                 }
             },
         }
+    }
+
+    fn call(&mut self, function: &ast::Function, arguments: &[Expr]) -> Option<Term> {
+        let mut values = Vec::new();
+        for (at, argument) in arguments.iter().enumerate() {
+            if function.signature().and_then(|it| it.parameters.get(at)).is_some_and(|it| it.1) {
+                let ExprKind::Length(name) = &argument.kind else { return None };
+                values.push(self.at_its_time(self.scope.variable(name).cells()));
+            }
+            values.push(self.term(argument));
+        }
+        let definition = match (function, &values[..]) {
+            (ast::Function::Power, &[a, b]) => return Some(Term::apply(Function::Power, a, b)),
+            (ast::Function::Min, &[a, b]) => return Some(a.least(b)),
+            (ast::Function::Max, &[a, b]) => return Some(a.greatest(b)),
+            (ast::Function::Gcd, &[a, b]) => return Some(Term::apply(Function::Gcd, a, b)),
+            (ast::Function::Fib, &[n]) => return Some(Term::call(Function::Fibonacci, n)),
+            (ast::Function::Defined(definition), _) => definition,
+            (ast::Function::Itself(_), _) => {
+                self.recursions.push((self.reached, values.clone()));
+                self.defining.as_ref()?
+            }
+            _ => return None,
+        };
+        Some(Term::apply(Function::Defined, function_code(definition), Term::tuple(&values)))
+    }
+
+    /// A value that there is unless evaluation is stuck. In a definition, that gives 0 instead.
+    fn unless(&mut self, place: Span, is_stuck: Formula, value: Term) -> Term {
+        if self.defining.is_some() {
+            return Term::choose(is_stuck, Term::int(0), value);
+        }
+        self.stuck(place, is_stuck);
+        value
     }
 
     /// The variable that lies under `hidden` locals of its name.

@@ -11,7 +11,7 @@ use whilst_kernel::graph::{Code, Form, Graph};
 use whilst_kernel::logic::{self, Formula, Term, Var};
 use whilst_kernel::simulation::{Simulation, Step};
 use whilst_kernel::solver::Z3;
-use whilst_kernel::{Agreement, ClaimId, PartialProof, Run};
+use whilst_kernel::{Agreement, ClaimId, PartialProof, Run, Strategy};
 use whilst_prover::drafts;
 
 const FORMS: [Form; 2] = [Form::Inlined, Form::WithCalls];
@@ -72,7 +72,7 @@ const TRIPLES: &[(&str, bool)] = &[
 ];
 
 fn solver() -> Z3 {
-    Z3::new(Some(z3().into()), Duration::from_secs(600))
+    Z3::new(Some(z3().into()), Duration::from_secs(600), whilst_prover::ADVISOR)
 }
 
 /// Gives the kernel a moment, since a plan may go round in circles.
@@ -282,13 +282,13 @@ fn no_evidence_makes_a_finite_run_endless() {
             let mut liar = Liar::new(number, std::slice::from_ref(&graph));
             let draft = drafts::of_one(graph, start, Form::WithCalls).unwrap();
             assert_eq!(
-                claim.never_ends(Form::WithCalls, &draft, z3).is_ok(),
+                claim.never_ends(Form::WithCalls, &Strategy::new(), &draft, z3).is_ok(),
                 number == 0,
                 "{text}"
             );
             for lie in (0..300).map(|_| liar.corrupted(&draft)).filter(|_| number > 0) {
                 assert!(
-                    claim.never_ends(Form::WithCalls, &lie, hurried(z3)).is_err(),
+                    claim.never_ends(Form::WithCalls, &Strategy::new(), &lie, hurried(z3)).is_err(),
                     "{text}: {lie:#?}"
                 );
             }

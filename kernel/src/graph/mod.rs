@@ -37,6 +37,8 @@ pub enum Code<'a> {
 pub enum Form {
     Inlined,
     WithCalls,
+    /// Inlined, and with the sides of some choices swapped: bit 0 is for the first.
+    Turned(u64),
 }
 
 pub type NodeId = usize;
@@ -252,8 +254,46 @@ impl Graph {
     }
 
     pub fn in_form(self, form: Form) -> Result<Self, Refusal> {
-        let is_wanted = form == Form::Inlined && self.entries.len() > 1;
-        if is_wanted { self.inlined(0).ok_or("the calls cannot be inlined") } else { Ok(self) }
+        let is_wanted = form != Form::WithCalls && self.entries.len() > 1;
+        let mut graph =
+            if is_wanted { self.inlined(0).ok_or("the calls cannot be inlined")? } else { self };
+        let choices = graph.nodes.iter_mut().filter(|it| matches!(it, Node::Choose(..)));
+        for (node, bit) in choices.zip(0..u64::BITS) {
+            if let (Form::Turned(bits), Node::Choose(left, right)) = (form, node)
+                && bits >> bit & 1 == 1
+            {
+                std::mem::swap(left, right);
+            }
+        }
+        Ok(graph)
+    }
+
+    /// Without each side of a choice from which no run can finish. The final states stay the same.
+    pub fn without_hopeless_choices(mut self) -> Self {
+        let may_finish = |nodes: &[Node], from: NodeId| {
+            let (mut pending, mut seen) = (vec![from], BTreeSet::new());
+            while let Some(at) = pending.pop() {
+                pending
+                    .extend(nodes[at].successors().into_iter().filter(|&next| seen.insert(next)));
+                if matches!(nodes[at], Node::Return | Node::Call(..))
+                    || nodes[at] == Node::Exit(Exit::Final)
+                {
+                    return true;
+                }
+            }
+            false
+        };
+        // Each search takes time in proportion to the graph.
+        for at in 0..self.nodes.len().min(1_000_000 / self.nodes.len()) {
+            if let Node::Choose(left, right) = self.nodes[at]
+                && let Some((_, other)) = [(left, right), (right, left)]
+                    .into_iter()
+                    .find(|it| !may_finish(&self.nodes, it.0))
+            {
+                self.nodes[at] = Node::Go(Mark::None, other);
+            }
+        }
+        self
     }
 
     /// Takes each choice from a list that is arbitrary, and the same for both of two programs.

@@ -215,6 +215,7 @@ impl<'a> Translator<'a> {
                 self.out.jump(yes);
             }
             CondKind::Not(operand) => self.test(operand, no, yes),
+            CondKind::Quantified(..) => unreachable!("only assertions have quantifiers"),
             CondKind::And(left, right)
             | CondKind::Or(left, right)
             | CondKind::Implies(left, right) => {

@@ -4,22 +4,26 @@
 //! tables belong to the thread, and last for one [`scope`].
 
 mod array;
+mod facts;
 mod formula;
 mod reduce;
 mod state;
 mod substitute;
 mod term;
 
+pub use facts::{Fact, Instance};
 pub use formula::{Formula, Shape};
 pub use state::State;
 pub use substitute::{Parts, Substitution};
-pub use term::{Atom, Function, Monomial, Polynomial, Term, factorial};
+pub use term::{Atom, Function, Monomial, Polynomial, Term};
 
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::hash::Hash;
 use std::rc::Rc;
+use std::sync::Arc;
 use whilst_domain::Name;
+use whilst_frontend::ast::Definition;
 
 /// A variable. Those that are made up have a `#` in their names, which no user's can.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -43,6 +47,29 @@ struct Tables {
     terms: Table<Polynomial>,
     formulas: Table<Shape>,
     elements: FxHashMap<(Term, Term), Term>,
+    functions: Table<Arc<Definition>>,
+    /// For each function that is known to terminate, its parameters and its body.
+    bodies: FxHashMap<u32, (Vec<Var>, Term)>,
+}
+
+/// The numeral that stands for a user's function.
+pub fn function_code(definition: &Arc<Definition>) -> Term {
+    Term::int(TABLES.with_borrow_mut(|tables| tables.functions.intern(definition.clone())))
+}
+
+pub fn definition(code: Term) -> Option<Arc<Definition>> {
+    let number = usize::try_from(code.constant()?).ok()?;
+    TABLES.with_borrow(|tables| Some(Arc::clone(tables.functions.items.get(number)?)))
+}
+
+/// The parameters and the body of a function, once it has been admitted.
+pub fn body(code: Term) -> Option<(Vec<Var>, Term)> {
+    let number = u32::try_from(code.constant()?).ok()?;
+    TABLES.with_borrow(|tables| tables.bodies.get(&number).cloned())
+}
+
+pub(crate) fn admit(definition: &Arc<Definition>, body: (Vec<Var>, Term)) {
+    TABLES.with_borrow_mut(|it| it.bodies.insert(it.functions.intern(definition.clone()), body));
 }
 
 thread_local! {

@@ -1,10 +1,10 @@
 //! Rewrites a formula by its own equalities. Solvers are erratic on polynomials, while most of those that
 //! come up simply divide out.
 
-use super::{Atom, Formula, Monomial, Parts, Shape, Substitution, Term};
+use super::{Atom, Formula, Function, Monomial, Parts, Shape, Substitution, Term};
 use whilst_domain::Int;
 
-const MOST_CASE_SPLITS: u32 = 3;
+const MOST_CASE_SPLITS: u32 = 5;
 const MOST_REWRITES: usize = 200;
 
 fn leading(term: Term) -> Option<(Monomial, Int)> {
@@ -27,29 +27,41 @@ fn remainder(mut term: Term, zeros: &[(Term, (Monomial, Int))]) -> Term {
 }
 
 impl Formula {
+    /// Whether it is in linear arithmetic, with no function that has facts of its own.
     pub fn is_linear(self) -> bool {
-        Parts::of([self], []).degree <= 1
+        use Function::*;
+        let is_linear = |atom: &Atom| match *atom {
+            Atom::Apply(Div | Mod, _, divisor) => divisor.constant().is_some(),
+            Atom::Apply(Product | Factorial | Power | Gcd | Fibonacci | Defined, ..)
+            | Atom::Forall(..) => false,
+            _ => true,
+        };
+        let parts = Parts::of([self], []);
+        parts.degree <= 1 && parts.atoms.iter().all(is_linear)
+    }
+
+    /// Formulas that together have the same models, and no conditional terms unless there were many.
+    pub fn cases(self) -> Vec<Self> {
+        self.cases_within(MOST_CASE_SPLITS)
+    }
+
+    fn cases_within(self, splits: u32) -> Vec<Self> {
+        let test = |atom: Atom| if let Atom::If(test, ..) = atom { Some(test) } else { None };
+        let tests = std::collections::BTreeSet::from_iter(
+            Parts::of([self], []).atoms.into_iter().filter_map(test),
+        );
+        let Some(&test) = tests.first().filter(|_| tests.len() as u32 <= splits) else {
+            return Vec::from_iter((self.truth() != Some(false)).then_some(self));
+        };
+        let case = |truth: bool| {
+            Substitution::new(|_| None).deciding(test, truth).formula(self)
+                & if truth { test } else { !test }
+        };
+        [true, false].into_iter().flat_map(|truth| case(truth).cases_within(splits - 1)).collect()
     }
 
     /// A formula with the same models, often `false` if there are none.
     pub fn reduced(self) -> Self {
-        if self.is_linear() { self } else { self.reduced_by_cases(MOST_CASE_SPLITS) }
-    }
-
-    fn reduced_by_cases(self, splits: u32) -> Self {
-        let mut tests = std::collections::BTreeSet::new();
-        for atom in Parts::of([self], []).atoms {
-            if let Atom::If(test, ..) = atom {
-                tests.insert(test);
-            }
-        }
-        if let Some(&test) = tests.first().filter(|_| tests.len() as u32 <= splits) {
-            let case = |truth: bool| {
-                Substitution::new(|_| None).deciding(test, truth).formula(self)
-                    & if truth { test } else { !test }
-            };
-            return Self::any([true, false].map(|truth| case(truth).reduced_by_cases(splits - 1)));
-        }
         let parts = self.conjuncts();
         let equality = |part: &Self| match *part.shape() {
             Shape::IsZero(term) => Some(term),

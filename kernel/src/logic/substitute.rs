@@ -3,6 +3,7 @@
 use super::{Atom, Formula, Shape, Term, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
+use std::mem::take;
 use whilst_domain::Int;
 
 /// Replaces variables, all at once.
@@ -10,12 +11,14 @@ pub struct Substitution<Lookup> {
     lookup: Lookup,
     atoms: FxHashMap<Atom, Term>,
     formulas: FxHashMap<Formula, Formula>,
+    /// A bound variable to replace, by a term that has none.
+    bound: Option<(u32, Term)>,
 }
 
 impl<Lookup: FnMut(Var) -> Option<Term>> Substitution<Lookup> {
     /// A variable for which `lookup` has nothing stays.
     pub fn new(lookup: Lookup) -> Self {
-        Self { lookup, atoms: FxHashMap::default(), formulas: FxHashMap::default() }
+        Self { lookup, atoms: FxHashMap::default(), formulas: FxHashMap::default(), bound: None }
     }
 
     /// Also replaces a formula by a truth value.
@@ -35,6 +38,17 @@ impl<Lookup: FnMut(Var) -> Option<Term>> Substitution<Lookup> {
             }
             Atom::Apply(function, left, right) => {
                 Term::apply(function, self.term(left), self.term(right))
+            }
+            Atom::Bound(number) => {
+                self.bound.filter(|it| it.0 == number).map_or(atom.into(), |it| it.1)
+            }
+            Atom::Forall(number, body) => {
+                // Under a quantifier, the same formula may speak of another variable.
+                let outer = (take(&mut self.atoms), take(&mut self.formulas), self.bound);
+                self.bound.take_if(|it| it.0 == number);
+                let body = self.formula(body);
+                (self.atoms, self.formulas, self.bound) = outer;
+                body.truth().map_or(Atom::Forall(number, body).into(), |it| Term::int(u8::from(it)))
             }
         };
         self.atoms.insert(atom, term);
@@ -64,7 +78,7 @@ impl<Lookup: FnMut(Var) -> Option<Term>> Substitution<Lookup> {
     }
 }
 
-/// What some terms and formulas are made of.
+/// What some terms and formulas are made of. Of what is under a quantifier, only the variables count.
 #[derive(Default)]
 pub struct Parts {
     pub vars: BTreeSet<Var>,
@@ -75,6 +89,8 @@ pub struct Parts {
     pub numbers: BTreeSet<Int>,
     /// The highest of any monomial.
     pub degree: usize,
+    /// Above the number of every bound variable.
+    pub binders: u32,
     seen_atoms: FxHashSet<Atom>,
     seen_formulas: FxHashSet<Formula>,
 }
@@ -107,6 +123,12 @@ impl Parts {
                     Atom::Apply(_, left, right) => {
                         [left, right].into_iter().for_each(|it| self.term(it))
                     }
+                    Atom::Bound(number) => self.binders = self.binders.max(number + 1),
+                    Atom::Forall(number, body) => {
+                        let inside = Self::of([body], []);
+                        self.binders = self.binders.max(inside.binders).max(number + 1);
+                        self.vars.extend(inside.vars);
+                    }
                 }
                 self.atoms.push(atom);
             }
@@ -137,5 +159,20 @@ impl Term {
 impl Formula {
     pub fn vars(self) -> BTreeSet<Var> {
         Parts::of([self], []).vars
+    }
+
+    /// That this holds for every value of a variable.
+    pub fn for_every(self, var: Var) -> Self {
+        let number = Parts::of([self], []).binders;
+        let body =
+            Substitution::new(|it| (it == var).then(|| Atom::Bound(number).into())).formula(self);
+        if body == self { self } else { !Self::is_zero(Atom::Forall(number, body).into()) }
+    }
+
+    /// With a value for a bound variable, unless the value has one itself, which might be captured.
+    pub fn opened(self, number: u32, value: Term) -> Option<Self> {
+        let mut opening =
+            Substitution { bound: Some((number, value)), ..Substitution::new(|_| None) };
+        (Parts::of([], [value]).binders == 0).then(|| opening.formula(self))
     }
 }

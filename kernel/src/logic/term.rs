@@ -1,6 +1,7 @@
 //! Polynomials over atoms, which are variables and whatever else is not a sum or a product.
 
 use super::{Formula, TABLES, Var};
+use dashu_int::ops::Gcd;
 use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::rc::Rc;
@@ -10,7 +11,8 @@ use whilst_domain::{Int, Operator, bits};
 const MOST_MONOMIALS: usize = 4000;
 const MOST_DEGREE: usize = 64;
 const MOST_BITS: u64 = 1 << 16;
-const LARGEST_FACTORIAL: u32 = 200;
+const MOST_MULTIPLIED_OUT: u8 = 16;
+const LARGEST_ARGUMENT: u32 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Term(pub(super) u32);
@@ -28,6 +30,9 @@ pub enum Atom {
     If(Formula, Term, Term),
     /// A function of one argument ignores the second, which is zero.
     Apply(Function, Term, Term),
+    /// 1 if the formula holds for every value of the bound variable with this number, and otherwise 0.
+    Forall(u32, Formula),
+    Bound(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +43,13 @@ pub enum Function {
     /// One that was too large to multiply out.
     Product,
     Factorial,
+    Power,
+    Gcd,
+    Fibonacci,
+    /// A user's function, by its number, of arguments that are nested `Pair`s.
+    Defined,
+    /// Some value for which a quantifier's formula fails, if there is one.
+    Witness,
     /// The integer at a position of standard input.
     Input,
     /// Zero if the choice with this number takes the left side.
@@ -72,7 +84,7 @@ impl Monomial {
     }
 
     /// The quotient, if `divisor` divides this.
-    pub(super) fn without(&self, divisor: &Self) -> Option<Self> {
+    pub fn without(&self, divisor: &Self) -> Option<Self> {
         let mut rest = self.0.clone();
         for atom in &divisor.0 {
             rest.remove(rest.binary_search(atom).ok()?);
@@ -159,6 +171,27 @@ impl Term {
         Self::choose(Formula::at_most_zero(self), -self, self)
     }
 
+    pub fn least(self, other: Self) -> Self {
+        Self::choose(Formula::at_most_zero(self - other), self, other)
+    }
+
+    pub fn greatest(self, other: Self) -> Self {
+        Self::choose(Formula::at_most_zero(self - other), other, self)
+    }
+
+    pub fn tuple(items: &[Self]) -> Self {
+        items.iter().rev().fold(Self::int(0), |rest, &item| Self::apply(Function::Pair, item, rest))
+    }
+
+    pub fn items(mut self) -> Vec<Self> {
+        let mut items = Vec::new();
+        while let Some(Atom::Apply(Function::Pair, item, rest)) = self.as_atom() {
+            items.push(item);
+            self = rest;
+        }
+        items
+    }
+
     pub fn call(function: Function, argument: Self) -> Self {
         Self::apply(function, argument, Self::int(0))
     }
@@ -170,8 +203,9 @@ impl Term {
             (Function::Mod, Some(a), Some(b)) if !b.is_zero() => Self::int(a % b),
             (Function::Div, _, Some(b)) if bits(&b) == 1 => left * right,
             (Function::Mod, _, Some(b)) if bits(&b) == 1 => Self::int(0),
-            (Function::Factorial, Some(n), _) if let Some(value) = factorial(&n) => {
-                Self::int(value)
+            (_, Some(a), Some(b)) if let Some(value) = function.value(&a, &b) => Self::int(value),
+            (Function::Power, _, Some(b)) if b <= MOST_MULTIPLIED_OUT.into() => {
+                (0..b.try_into().unwrap_or(0u8)).fold(Self::int(1), |power, _| power * left)
             }
             (Function::Select, ..) => left.select(right),
             _ => Atom::Apply(function, left, right).into(),
@@ -189,10 +223,22 @@ impl Term {
     }
 }
 
-/// Unless it is huge.
-pub fn factorial(n: &Int) -> Option<Int> {
-    let n = u32::try_from(n.max(&Int::ZERO)).ok().filter(|&n| n <= LARGEST_FACTORIAL)?;
-    Some((1..=n).map(Int::from).product())
+impl Function {
+    /// For those of mathematics, unless it is huge.
+    pub fn value(self, a: &Int, b: &Int) -> Option<Int> {
+        let count =
+            |n: &Int| u32::try_from(n.max(&Int::ZERO)).ok().filter(|&n| n <= LARGEST_ARGUMENT);
+        match self {
+            Self::Factorial => Some((1..=count(a)?).map(Int::from).product()),
+            Self::Power if bits(a) < MOST_BITS / 64 => Some(a.pow(count(b)? as usize)),
+            Self::Gcd if a.is_zero() && b.is_zero() => Some(Int::ZERO),
+            Self::Gcd => Some(a.gcd(b).into()),
+            Self::Fibonacci => {
+                Some((0..count(a)?).fold((Int::ZERO, Int::ONE), |(a, b), _| (b.clone(), a + b)).0)
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Add for Term {

@@ -1,15 +1,18 @@
-//! Decides obligations: by their form if that is enough, and otherwise by asking Z3.
+//! Decides obligations: by their form if that is enough, and otherwise by asking Z3, or else by checking a
+//! [`Refutation`]. Anything nonlinear is first tried as linear, with instances of known [`Fact`]s.
 //!
 //! Only a reply of `unsat` and nothing else is believed. After any reply but that or `sat`, Z3 is started
 //! afresh: a `push` that a time limit cancels leaves it answering `unsat` to satisfiable questions.
 
 mod process;
+mod refutation;
 mod script;
 
 pub use process::{Fault, Process};
+pub use refutation::Refutation;
 pub use script::{DEFINITIONS, Script, applied};
 
-use crate::logic::{Formula, Term};
+use crate::logic::{Fact, Formula, Instance, Term};
 use rustc_hash::FxHashSet;
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
@@ -26,7 +29,19 @@ pub enum Answer {
     Unknown,
 }
 
+/// The search's part in deciding a formula. Nothing that it says is trusted.
+#[derive(Clone, Copy)]
+pub struct Advisor {
+    /// The facts that may help. With the flag, even those that Z3 would not need.
+    pub instances: fn(Formula, bool) -> Vec<Instance>,
+    /// It is looked for until that time.
+    pub refutation: fn(Formula, Instant) -> Option<Refutation>,
+}
+
 pub struct Z3 {
+    advisor: Advisor,
+    /// The instances that the present obligation has used.
+    lemmas: Vec<Formula>,
     command: Option<OsString>,
     process: Option<Process>,
     lifetime: Duration,
@@ -37,16 +52,27 @@ pub struct Z3 {
     pub deadline: Instant,
     /// How long one question may take.
     pub patience: Duration,
-    /// If this is kept, each obligation is added to it: what it is, its premise and its goal.
+    /// If this is kept, each obligation is added to it: what it is, its premise with the facts that were used,
+    /// and its goal.
     pub transcript: Option<Vec<(&'static str, Formula, Formula)>>,
 }
 
 impl Z3 {
-    /// With no command, obligations are decided by their form alone.
-    pub fn new(command: Option<OsString>, time: Duration) -> Self {
-        let (process, ruled_out, trouble, transcript) = Default::default();
+    pub fn new(command: Option<OsString>, time: Duration, advisor: Advisor) -> Self {
+        let (process, ruled_out, trouble, transcript, lemmas) = Default::default();
         let (lifetime, patience, deadline) = (time, time, Instant::now() + time);
-        Self { command, process, lifetime, ruled_out, trouble, deadline, patience, transcript }
+        Self {
+            advisor,
+            lemmas,
+            command,
+            process,
+            lifetime,
+            ruled_out,
+            trouble,
+            deadline,
+            patience,
+            transcript,
+        }
     }
 
     pub fn is_late(&self) -> bool {
@@ -55,13 +81,19 @@ impl Z3 {
 
     /// Whether `goal` holds wherever `premise` does.
     pub fn proves(&mut self, what: &'static str, premise: Formula, goal: Formula) -> bool {
+        self.lemmas.clear();
+        let holds = self.implies(premise, goal);
         if let Some(transcript) = &mut self.transcript {
-            transcript.push((what, premise, goal));
+            transcript.push((what, premise & Formula::all(self.lemmas.drain(..)), goal));
         }
+        holds
+    }
+
+    fn implies(&mut self, premise: Formula, goal: Formula) -> bool {
         let facts = premise.conjuncts();
         let is_known = |it: &Formula| it.decided_by(&facts) == Some(true);
         let open = Vec::from_iter(goal.conjuncts().into_iter().filter(|it| !is_known(it)));
-        if open.is_empty() || facts.iter().any(|&it| (!it).conjuncts().iter().all(is_known)) {
+        if open.is_empty() || facts.iter().any(|it| it.is_denied_by(&facts)) {
             return true;
         }
         // Nonlinear parts are kept apart, since each makes the solver erratic.
@@ -77,11 +109,53 @@ impl Z3 {
 
     /// Whether a formula can hold, and if so the values of some terms where it does.
     pub fn ask(&mut self, formula: Formula, wanted: &[Term]) -> Answer {
+        if formula.truth() == Some(false) || formula.is_linear() && self.is_usable() {
+            return self.ask_z3(formula, Script::default(), wanted);
+        }
+        let cases = if formula.is_linear() { vec![formula] } else { formula.cases() };
+        let mut answers = cases.into_iter().map(|case| self.ask_with_facts(case, wanted));
+        answers.find(|it| !matches!(it, Answer::Never)).unwrap_or(Answer::Never)
+    }
+
+    fn ask_with_facts(&mut self, formula: Formula, wanted: &[Term]) -> Answer {
         let formula = if self.is_late() { formula } else { formula.reduced() };
         if formula.truth() == Some(false) {
             return Answer::Never;
+        } else if self.is_late() {
+            return Answer::Unknown;
         }
-        let mut script = Script::default();
+        let has_z3 = self.is_usable();
+        let instances = (self.advisor.instances)(formula, !has_z3);
+        let facts = |is_wanted: fn(Fact) -> bool| {
+            Formula::all(
+                instances.iter().filter(|it| is_wanted(it.0)).map(|&(fact, terms)| fact.at(terms)),
+            )
+        };
+        let (all, beyond_arithmetic) = (formula & facts(|_| true), facts(|it| !it.is_arithmetic()));
+        if self.transcript.is_some() {
+            self.lemmas.push(beyond_arithmetic);
+        }
+        if (formula & facts(|it| it == Fact::Division)).reduced().truth() == Some(false) {
+            return Answer::Never;
+        } else if !has_z3 {
+            let refutation =
+                (self.advisor.refutation)(all, self.deadline.min(Instant::now() + self.patience));
+            return if refutation.is_some_and(|it| it.refutes(all)) {
+                Answer::Never
+            } else {
+                Answer::Unknown
+            };
+        }
+        match self.ask_z3(all, Script::linear(), &[]) {
+            Answer::Never => Answer::Never,
+            _ => self.ask_z3(formula & beyond_arithmetic, Script::default(), wanted),
+        }
+    }
+
+    fn ask_z3(&mut self, formula: Formula, mut script: Script, wanted: &[Term]) -> Answer {
+        if formula.truth() == Some(false) {
+            return Answer::Never;
+        }
         let assertion = script.formula(formula);
         let terms: Vec<String> = wanted.iter().map(|&term| script.term(term)).collect();
         let question = format!("{}(assert {assertion})", script.declarations());

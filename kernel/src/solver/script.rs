@@ -1,6 +1,6 @@
 //! Terms and formulas in SMT-LIB. Every name is made up here, so a user's can collide with nothing.
 
-use crate::logic::{Atom, Formula, Function, Shape, Term};
+use crate::logic::{Atom, Formula, Function, Monomial, Shape, Term};
 use rustc_hash::FxHashMap;
 use whilst_domain::Int;
 
@@ -9,6 +9,9 @@ pub const DEFINITIONS: &str = "\
 (define-fun quot ((a Int) (b Int)) Int (ite (>= a 0) (div a b) (- (div (- a) b))))
 (define-fun rest ((a Int) (b Int)) Int (ite (>= a 0) (mod a b) (- (mod (- a) b))))
 (declare-fun Factorial (Int Int) Int) (declare-fun Input (Int Int) Int)
+(declare-fun Power (Int Int) Int) (declare-fun Gcd (Int Int) Int) (declare-fun Fibonacci (Int Int) Int)
+(declare-fun Defined (Int Int) Int) (declare-fun Witness (Int Int) Int)
+(declare-fun Div (Int Int) Int) (declare-fun Mod (Int Int) Int) (declare-fun Product (Int Int) Int)
 (declare-fun Choice (Int Int) Int) (declare-fun Append (Int Int) Int)
 (declare-fun Havoc (Int Int) Int) (declare-fun AnyIndex (Int Int) Int) (declare-fun Meta (Int Int) Int)
 (declare-fun Select (Int Int) Int) (declare-fun Update (Int Int) Int) (declare-fun Pair (Int Int) Int)
@@ -20,15 +23,14 @@ pub struct Script {
     pub unknowns: Vec<(String, Atom)>,
     /// A name, its sort and its meaning, each after those that it uses.
     pub definitions: Vec<(String, &'static str, String)>,
-    /// Facts about factorials.
-    pub axioms: Vec<String>,
+    /// Whether a product of unknowns is just another unknown, and a division by one some function.
+    forgets_products: bool,
+    products: FxHashMap<Monomial, String>,
     /// Whether each use of a function that the solver knows nothing of is just some integer.
     forgets_functions: bool,
     pub(super) is_nonlinear: bool,
     atoms: FxHashMap<Atom, String>,
     formulas: FxHashMap<Formula, String>,
-    /// Whether a factorial's axiom is being written, whose own factorial gets only a bound.
-    in_axiom: bool,
 }
 
 fn numeral(value: &Int) -> String {
@@ -48,6 +50,10 @@ impl Script {
         Self { forgets_functions: true, ..Self::default() }
     }
 
+    pub(super) fn linear() -> Self {
+        Self { forgets_products: true, ..Self::default() }
+    }
+
     fn unknown(&mut self, atom: Atom) -> String {
         let name = format!("v{}", self.unknowns.len());
         self.unknowns.push((name.clone(), atom));
@@ -65,21 +71,24 @@ impl Script {
             return known.clone();
         }
         let name = match atom {
-            Atom::Var(_) => self.unknown(atom),
+            Atom::Var(_) | Atom::Forall(..) | Atom::Bound(_) => self.unknown(atom),
             Atom::If(test, then, otherwise) => {
                 let meaning =
                     applied("ite", &[self.formula(test), self.term(then), self.term(otherwise)]);
                 self.define("Int", meaning)
             }
             Atom::Apply(function, left, right) => {
+                let is_nonlinear = function == Function::Product
+                    || right.constant().is_none()
+                        && matches!(function, Function::Div | Function::Mod);
                 let head = match function {
+                    _ if is_nonlinear && self.forgets_products => Some(format!("{function:?}")),
                     Function::Div => Some("quot".into()),
                     Function::Mod => Some("rest".into()),
                     Function::Product => Some("*".into()),
                     _ => (!self.forgets_functions).then(|| format!("{function:?}")),
                 };
-                self.is_nonlinear |= right.constant().is_none()
-                    && matches!(function, Function::Div | Function::Mod | Function::Product);
+                self.is_nonlinear |= is_nonlinear && !self.forgets_products;
                 let arguments = [self.term(left), self.term(right)];
                 match head {
                     Some(head) => self.define("Int", applied(&head, &arguments)),
@@ -88,37 +97,27 @@ impl Script {
             }
         };
         self.atoms.insert(atom, name.clone());
-        if let Atom::Apply(Function::Factorial, n, _) = atom {
-            self.factorial_axioms(atom.into(), n);
-        }
         name
     }
 
-    fn factorial_axioms(&mut self, value: Term, n: Term) {
-        let one = Term::int(1);
-        let mut facts = vec![
-            Formula::at_most_zero(one - value),
-            Formula::at_most_zero(n - one).implies(Formula::equal(value, one)),
-        ];
-        let was_in_axiom = std::mem::replace(&mut self.in_axiom, true);
-        if !was_in_axiom {
-            let [below, above] = [n - one, n + one].map(|it| Term::call(Function::Factorial, it));
-            facts.push(Formula::at_most_zero(n) | Formula::equal(value, n * below));
-            facts.push(Formula::at_most_zero(n + one) | Formula::equal(above, (n + one) * value));
-        }
-        let fact = self.formula(Formula::all(facts));
-        self.axioms.push(fact);
-        self.in_axiom = was_in_axiom;
+    fn factors(&mut self, monomial: &Monomial) -> Vec<String> {
+        let Some(first) =
+            monomial.atoms().next().filter(|_| self.forgets_products && monomial.degree() > 1)
+        else {
+            self.is_nonlinear |= monomial.degree() > 1;
+            return monomial.atoms().map(|atom| self.atom(atom)).collect();
+        };
+        let name = self.products.get(monomial).cloned().unwrap_or_else(|| self.unknown(first));
+        self.products.insert(monomial.clone(), name.clone());
+        vec![name]
     }
 
     pub fn term(&mut self, term: Term) -> String {
         let mut summands = Vec::new();
         for (monomial, coefficient) in term.polynomial().iter() {
-            self.is_nonlinear |= monomial.degree() > 1;
             let numeral =
                 (!coefficient.is_one() || monomial.degree() == 0).then(|| numeral(coefficient));
-            let factors: Vec<String> =
-                numeral.into_iter().chain(monomial.atoms().map(|atom| self.atom(atom))).collect();
+            let factors: Vec<String> = numeral.into_iter().chain(self.factors(monomial)).collect();
             summands.push(combined("*", factors));
         }
         if summands.is_empty() { "0".into() } else { combined("+", summands) }
@@ -151,6 +150,6 @@ impl Script {
         for (name, sort, meaning) in &self.definitions {
             text += &format!("(define-fun {name} () {sort} {meaning})\n");
         }
-        self.axioms.iter().fold(text, |text, axiom| text + &format!("(assert {axiom})\n"))
+        text
     }
 }
