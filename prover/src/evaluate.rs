@@ -2,11 +2,15 @@
 
 use rustc_hash::FxHashMap;
 use whilst_domain::{Dice, Havoc, Int, bits};
-use whilst_kernel::logic::{Atom, Formula, Function, Shape, Term, Var, factorial};
+use whilst_kernel::logic::{Atom, Formula, Function, Shape, Term, Var, body};
 
 const MOST_BITS: u64 = 512;
 /// Outputs are hashed modulo this prime.
 const OUTPUT_MODULUS: u64 = (1 << 61) - 1;
+
+/// A quantifier is tried on these, which cover the arrays of tests.
+const QUANTIFIED: std::ops::Range<i32> = -1..10;
+const MOST_CALLS: u32 = 300;
 
 /// Here an array's code has a signed digit of so many bits for each element.
 const CELL_BITS: usize = 20;
@@ -51,11 +55,41 @@ pub struct Evaluator<'a> {
     world: World<'a>,
     atoms: FxHashMap<Atom, Option<Int>>,
     formulas: FxHashMap<Formula, Option<bool>>,
+    bound: Vec<(u32, Int)>,
+    calls_left: u32,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(vars: &'a [Var], values: &'a [Int], world: World<'a>) -> Self {
-        Self { vars, values, world, atoms: FxHashMap::default(), formulas: FxHashMap::default() }
+        let (atoms, formulas, bound) = Default::default();
+        Self { vars, values, world, atoms, formulas, bound, calls_left: MOST_CALLS }
+    }
+
+    /// With no failing value, that is only likely, and only for a formula about elements.
+    fn for_every(&mut self, number: u32, formula: Formula) -> Option<bool> {
+        let (mut truth, mut has_elements) = (Some(true), false);
+        for value in QUANTIFIED {
+            let mut inner = Self::new(self.vars, self.values, self.world);
+            inner.bound = [&self.bound[..], &[(number, value.into())]].concat();
+            match inner.formula(formula) {
+                Some(false) => return Some(false),
+                other => truth = truth.and(other),
+            }
+            has_elements =
+                has_elements || formula.vars().iter().any(|it| it.is_cells() || it.is_size());
+        }
+        truth.filter(|_| has_elements)
+    }
+
+    fn call(&mut self, code: Term, tuple: Term) -> Option<Int> {
+        let (parameters, body) = body(code)?;
+        let arguments: Vec<Int> =
+            tuple.items().into_iter().map(|it| self.term(it)).collect::<Option<_>>()?;
+        let mut callee = Evaluator::new(&parameters, &arguments, self.world);
+        callee.calls_left = self.calls_left.checked_sub(1)?;
+        let result = callee.term(body);
+        self.calls_left = callee.calls_left;
+        result
     }
 
     fn atom(&mut self, atom: Atom) -> Option<Int> {
@@ -72,6 +106,13 @@ impl<'a> Evaluator<'a> {
             Atom::Apply(Function::Update, array, change) => {
                 let Some(Atom::Apply(_, index, value)) = change.as_atom() else { return None };
                 updated(self.term(array)?, self.term(index)?.try_into().ok()?, self.term(value)?)
+            }
+            Atom::Apply(Function::Defined, code, tuple) => self.call(code, tuple),
+            Atom::Forall(number, formula) => {
+                self.for_every(number, formula).map(|it| u8::from(it).into())
+            }
+            Atom::Bound(number) => {
+                self.bound.iter().rfind(|it| it.0 == number).map(|it| it.1.clone())
             }
             Atom::Apply(Function::Meta, code, state) => self.metavariable(code, state),
             Atom::Apply(function, left, right) => {
@@ -104,7 +145,9 @@ impl<'a> Evaluator<'a> {
             Function::Div => Some(left / right),
             Function::Mod => Some(left % right),
             Function::Product => Some(left * right),
-            Function::Factorial => factorial(&left),
+            Function::Factorial | Function::Power | Function::Gcd | Function::Fibonacci => {
+                function.value(&left, &right)
+            }
             Function::Input => self.world.input.get(usize::try_from(left).ok()?).cloned(),
             Function::Choice => Some(
                 Dice::new(Dice::new(self.world.seed).word() ^ u64::try_from(left).ok()?)
@@ -122,7 +165,11 @@ impl<'a> Evaluator<'a> {
                     .map_or(Int::ZERO, |at| element(&left, at)),
             ),
             Function::AnyIndex => Some(Int::ONE),
-            Function::Update | Function::Pair | Function::Meta => None,
+            Function::Update
+            | Function::Pair
+            | Function::Meta
+            | Function::Defined
+            | Function::Witness => None,
             Function::Append => Some((left * 1_000_003 + right + 1) % Int::from(OUTPUT_MODULUS)),
         }
     }

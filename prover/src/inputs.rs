@@ -51,6 +51,16 @@ impl Space {
         Self { vars, assumption, numbers: parts.numbers.into_iter().collect(), reads, havocs }
     }
 
+    /// The states among these where more holds.
+    pub fn narrowed(&self, more: Formula) -> Self {
+        Self {
+            assumption: self.assumption & more,
+            vars: self.vars.clone(),
+            numbers: self.numbers.clone(),
+            ..*self
+        }
+    }
+
     pub fn globals(&self) -> impl Iterator<Item = Var> {
         self.vars.iter().copied().filter(|var| !var.name().contains('#'))
     }
@@ -87,6 +97,23 @@ impl Space {
             &self.values(inputs),
             World::default(),
         ))
+    }
+
+    /// That the state is that of these inputs.
+    pub fn fixing(&self, inputs: &Inputs) -> Formula {
+        let values = self.vars.iter().zip(self.values(inputs)).filter(|(var, _)| !var.is_cells());
+        let elements = inputs.state.arrays.iter().flat_map(|(name, array)| {
+            array
+                .iter()
+                .enumerate()
+                .map(|(at, it)| (Var::named(name).cells().term().select(Term::int(at)), it))
+        });
+        Formula::all(
+            values
+                .map(|(var, it)| (var.term(), it))
+                .chain(elements)
+                .map(|(term, it)| Formula::equal(term, Term::int(it))),
+        )
     }
 
     pub fn admits(&self, inputs: &Inputs) -> bool {

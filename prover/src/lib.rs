@@ -11,7 +11,9 @@
 //! Call it inside [`whilst_domain::with_deep_stack`].
 #![forbid(unsafe_code)]
 
+mod advisor;
 pub mod drafts;
+mod endless;
 mod equiv;
 mod evaluate;
 mod infer;
@@ -19,6 +21,7 @@ mod inputs;
 pub mod law;
 mod liveness;
 mod lockstep;
+mod phases;
 mod plan;
 mod product;
 mod prune;
@@ -32,11 +35,12 @@ mod unroll;
 mod verify;
 mod wording;
 
+pub use advisor::ADVISOR;
 pub use equiv::{Comparison, equiv, validate};
 pub use inputs::Inputs;
 pub use replay::Behaviour;
 pub use solver::{Budget, Proof, TOO_LATE};
 pub use verify::{
-    Marked, Marking, Status, Verification, as_written, at_every_point, misused_function, verify,
-    with_weakest_precondition,
+    Marked, Marking, Status, Verification, as_written, at_every_point, misused_function,
+    unfounded_definition, verify, with_weakest_precondition,
 };

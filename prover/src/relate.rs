@@ -8,7 +8,7 @@ use crate::infer::{Clues, Effort, Invariants, Samples, infer};
 use crate::inputs::{Inputs, Space};
 use crate::plan::{self, Rankings};
 use crate::product::{Alignment, Product};
-use crate::ranking::{falls, terminates};
+use crate::ranking::{Method, falls, terminates};
 use crate::solver::Solver;
 use crate::system::{Edge, System, on_side};
 use crate::{prune, wording};
@@ -298,8 +298,15 @@ impl<'a> Relation<'a> {
     ) -> Option<[Rankings; 2]> {
         let product = &self.candidates[candidate].product;
         let rank = |side: usize, solver: &mut Solver| {
-            terminates(&product.system, self.waiting(product, side).into_iter(), known, &[], solver)
-                .ok()
+            terminates(
+                &product.system,
+                self.waiting(product, side).into_iter(),
+                known,
+                &[],
+                &[Method::Guessing],
+                solver,
+            )
+            .ok()
         };
         solver.within(0.1, |solver| Some([rank(0, solver)?, rank(1, solver)?]))
     }

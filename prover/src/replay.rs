@@ -1,11 +1,6 @@
 //! What code does on given inputs, by the reference semantics or the machine that it is for.
 
-use crate::infer::{Clues, Effort, Samples, infer};
-use crate::inputs::{Inputs, Space};
-use crate::solver::Solver;
-use crate::syntax::{as_in_source, in_words};
-use crate::system::{Cut, System};
-use crate::{plan, prune};
+use crate::inputs::Inputs;
 use whilst_domain::{Outcome, Recorder, Run, Settings, Value};
 use whilst_kernel::graph::{Code, Form, Graph};
 use whilst_kernel::{ClaimId, Theorem};
@@ -40,7 +35,11 @@ fn bounded(settings: &Settings, fuel: Option<u64>, seed: u64, states: usize) -> 
     settings
 }
 
-fn claim<'a>(code: Code<'a>, inputs: &'a Inputs, settings: &'a Settings) -> whilst_kernel::Run<'a> {
+pub fn claim<'a>(
+    code: Code<'a>,
+    inputs: &'a Inputs,
+    settings: &'a Settings,
+) -> whilst_kernel::Run<'a> {
     let (id, state, input) = (ClaimId::default(), &inputs.state, &inputs.input);
     whilst_kernel::Run { id, code, settings, state, input }
 }
@@ -127,32 +126,4 @@ pub fn simplest(graph: &Graph) -> (Form, Graph) {
         Ok(inlined) => (Form::Inlined, inlined),
         Err(_) => (Form::WithCalls, graph.clone()),
     }
-}
-
-/// Proves that no run from these inputs ever ends, by an invariant that excludes every exit.
-pub fn never_ends(
-    code: Code,
-    inputs: &Inputs,
-    settings: &Settings,
-    solver: &mut Solver,
-) -> Option<(Theorem, String)> {
-    let claim = claim(code, inputs, settings);
-    let (graph, start) = claim.graph().ok()?;
-    let (form, graph) = simplest(&graph);
-    let space = Space::new(graph.inputs.clone(), start, std::slice::from_ref(&graph));
-    let system = &System::new(&graph, Cut::Round, &space.vars, &|_| Vec::new())?.assuming(start);
-    let samples = &Samples::new(system, &space, std::slice::from_ref(inputs));
-    let clues = Clues { samples, hints: &[], suggestions: &[], effort: Effort::Bounds };
-    let (found, exits) = (infer(system, clues, solver)?, system.exits(|_| true));
-    exits.iter().all(|&exit| found.rule_out(system, exit, solver)).then_some(())?;
-    let demands = prune::unreachable(system, &exits);
-    let found =
-        solver.within_rest(0.6, |solver| prune::pruned(system, &found, demands, &|_, _| 0, solver));
-    let evidence = plan::for_one(system, &found.known(), &Vec::new());
-    let theorem = solver.judge(|z3| claim.never_ends(form, &evidence, z3)).0.ok()?;
-    let how = match in_words(found.0.iter().flatten(), &as_in_source) {
-        Some(facts) => format!("`{facts}` holds whenever a loop body or a call begins, so no"),
-        None => "no".into(),
-    };
-    Some((theorem, how + " exit can be reached"))
 }

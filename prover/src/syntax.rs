@@ -2,9 +2,11 @@
 
 use crate::evaluate::seen_values;
 use whilst_domain::{Int, Name, Operator, Relation};
-use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use whilst_frontend::ast::{self, Cond, CondKind, Expr, ExprKind, Logical, Quantifier};
 use whilst_kernel::graph::metavariable;
-use whilst_kernel::logic::{Atom, Formula, Function, Monomial, Parts, Shape, Term, Var};
+use whilst_kernel::logic::{
+    Atom, Formula, Function, Monomial, Parts, Shape, Term, Var, definition,
+};
 
 /// Sharing is lost in syntax, so anything with more parts could be huge.
 const MOST_ATOMS: usize = 40;
@@ -84,6 +86,28 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
         Atom::Apply(Function::Factorial, argument, _) => {
             return Some(Logical::Factorial(expression(argument, naming)?).into());
         }
+        Atom::Apply(Function::Power, a, b) => return call(ast::Function::Power, &[a, b], naming),
+        Atom::Apply(Function::Gcd, a, b) => return call(ast::Function::Gcd, &[a, b], naming),
+        Atom::Apply(Function::Fibonacci, n, _) => return call(ast::Function::Fib, &[n], naming),
+        Atom::Apply(Function::Defined, code, tuple) => {
+            let (definition, mut items) = (definition(code)?, tuple.items());
+            for (at, _) in
+                definition.signature.kind.parameters.iter().enumerate().filter(|it| it.1.1)
+            {
+                // An array is written as its size, which must be that of these elements.
+                let [Some(Atom::Var(cells)), Some(Atom::Var(size))] =
+                    [items.remove(at), items[at]].map(Term::as_atom)
+                else {
+                    return None;
+                };
+                (!cells.is_old && !size.is_old && naming(cells) == naming(size)).then_some(())?;
+            }
+            return call(ast::Function::Defined(definition), &items, naming);
+        }
+        Atom::Forall(number, body) => {
+            return Some(Logical::Truth(quantified(number, body, true, naming)?).into());
+        }
+        Atom::Bound(_) => return None,
         Atom::Apply(Function::Meta, code, state) => {
             let name = metavariable(Var::of_code(code)?).filter(|it| it.starts_with(['a', 'e']))?;
             let mut changes = Vec::new();
@@ -112,6 +136,19 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
             {
                 return Some(Logical::Abs(expression(inner, naming)?).into());
             }
+            for (function, extreme) in [
+                (ast::Function::Min, then.least(otherwise)),
+                (ast::Function::Max, then.greatest(otherwise)),
+            ]
+            .into_iter()
+            .chain([
+                (ast::Function::Min, otherwise.least(then)),
+                (ast::Function::Max, otherwise.greatest(then)),
+            ]) {
+                if extreme == atom.into() {
+                    return call(function, &[then, otherwise], naming);
+                }
+            }
             // `[b] * (a1 - a2) + a2`
             let truth = Var::fresh("truth");
             let test = Logical::Truth(condition(test, naming)?);
@@ -120,6 +157,49 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
         }
     };
     Some(binary(operator)(expression(left, naming)?, expression(right, naming)?))
+}
+
+fn call(function: ast::Function, arguments: &[Term], naming: Naming) -> Option<Expr> {
+    let arguments = arguments.iter().map(|&it| expression(it, naming)).collect::<Option<_>>()?;
+    Some(Logical::Call(function, arguments).into())
+}
+
+/// That a formula holds for every value, or else that it fails for some.
+fn quantified(number: u32, body: Formula, holds: bool, naming: Naming) -> Option<Cond> {
+    let taken = Vec::from_iter(body.vars().into_iter().map(stem));
+    let names = (0..).flat_map(|primes| {
+        ["k", "j", "m"].map(|it| Name::from(it.to_owned() + &"'".repeat(primes)))
+    });
+    let name = names.into_iter().find(|it| !taken.contains(it))?;
+    let var = Var::fresh(&name);
+    let naming =
+        &|it| if it == var { Some(Logical::Bound(name.clone()).into()) } else { naming(it) };
+    let body = body.opened(number, var.term())?;
+    if !holds {
+        return Some(
+            CondKind::Quantified(
+                Quantifier::Exists,
+                name.clone(),
+                spelled(body, false, naming)?.into(),
+            )
+            .into(),
+        );
+    }
+    // Its bounds come first, so that it can be evaluated, and so that its indices are in range.
+    let clause = |part: Formula| {
+        let is_bound =
+            |it: &Formula| Parts::of([*it], []).atoms.iter().all(|it| matches!(it, Atom::Var(_)));
+        let (guard, rest): (Vec<_>, Vec<_>) = (!part).conjuncts().into_iter().partition(is_bound);
+        let rest = spelled(Formula::all(rest), false, naming)?;
+        Some(
+            CondKind::Implies(spelled(Formula::all(guard), true, naming)?.into(), rest.into())
+                .into(),
+        )
+    };
+    let clauses: Vec<Cond> = body.conjuncts().into_iter().map(clause).collect::<Option<_>>()?;
+    Some(
+        CondKind::Quantified(Quantifier::Forall, name.clone(), conjunction(clauses)?.into()).into(),
+    )
 }
 
 /// The summands with the given sign, without it.
@@ -181,6 +261,16 @@ pub fn condition(formula: Formula, naming: Naming) -> Option<Cond> {
 fn spelled(formula: Formula, holds: bool, naming: Naming) -> Option<Cond> {
     let relation = |relation: Relation| if holds { relation } else { relation.negated() };
     match &*formula.shape() {
+        Shape::IsZero(term) if let Some(Atom::Forall(number, body)) = term.as_atom() => {
+            quantified(number, body, !holds, naming)
+        }
+        Shape::IsZero(term)
+            if let Some(Atom::Apply(Function::Defined, code, _)) = term.as_atom()
+                && definition(code)?.is_predicate =>
+        {
+            let test: Cond = comparison(*term, Relation::Ne, naming)?;
+            Some(if holds { CondKind::Not(test.into()).into() } else { test })
+        }
         Shape::IsZero(term) => comparison(*term, relation(Relation::Eq), naming),
         Shape::AtMostZero(term) => comparison(*term, relation(Relation::Le), naming),
         Shape::Not(inner) => spelled(*inner, !holds, naming),

@@ -18,6 +18,7 @@ use whilst_kernel::{Equivalence, Goals, PartialProof, Refusal, Theorem, listing}
 
 const TESTS: usize = 200;
 const QUICK_FUEL: u64 = 1500;
+const MOST_TURNED: usize = 4;
 const LONG_FUEL: u64 = 300_000;
 
 pub enum Comparison {
@@ -106,6 +107,7 @@ impl Comparer<'_> {
         };
         let graphs = [first, second];
         self.by_listing(&graphs)?;
+        self.with_choices_turned()?;
         if self.solver.z3.is_usable() {
             self.by_relation([one, other], &graphs)?;
         }
@@ -168,24 +170,43 @@ impl Comparer<'_> {
         let Ok(graphs) = self.graphs else { return Ok(()) };
         let has_calls = graphs.iter().any(|graph| graph.entries.len() > 1);
         for &form in &[Form::Inlined, Form::WithCalls][..1 + usize::from(has_calls)] {
-            let [Ok(first), Ok(second)] = graphs.clone().map(|graph| graph.in_form(form)) else {
-                continue;
-            };
-            let found = self.solver.within(share, |solver| {
-                let mut oracle = |formula: Formula| match formula.truth() {
-                    _ if solver.is_late() => None,
-                    Some(truth) => Some(!truth),
-                    None => Some(asks_solver && solver.rules_out(formula)),
-                };
-                lockstep::prove([&first, &second], self.goals, &mut oracle)
-            });
-            let Some(simulation) = found else { continue };
-            let how = vec![self.lockstep_in_words(&first, simulation.points.len() - 1)];
-            let goals = (0..self.goals.count()).collect();
-            let parts = [PartialProof { simulation, goals, is_ranked: true }];
-            self.submit(how, |claim, z3| claim.by_simulation([form; 2], &parts, z3))?;
+            self.in_lockstep_as([form; 2], asks_solver, share)?;
         }
         Ok(())
+    }
+
+    /// Which side of an `or` is written first does not matter.
+    fn with_choices_turned(&mut self) -> Search {
+        let Ok([_, second]) = self.graphs else { return Ok(()) };
+        let choices = second.nodes.iter().filter(|it| matches!(it, Node::Choose(..))).count();
+        for turned in (1..1 << choices.min(MOST_TURNED)).filter(|_| choices <= MOST_TURNED) {
+            self.in_lockstep_as([Form::Inlined, Form::Turned(turned)], true, 0.02)?;
+        }
+        Ok(())
+    }
+
+    fn in_lockstep_as(&mut self, forms: [Form; 2], asks_solver: bool, share: f64) -> Search {
+        let Ok([first, second]) = self.graphs.clone() else { return Ok(()) };
+        let (Ok(first), Ok(second)) = (first.in_form(forms[0]), second.in_form(forms[1])) else {
+            return Ok(());
+        };
+        let found = self.solver.within(share, |solver| {
+            let mut oracle = |formula: Formula| match formula.truth() {
+                _ if solver.is_late() => None,
+                Some(truth) => Some(!truth),
+                None => Some(asks_solver && solver.rules_out(formula)),
+            };
+            lockstep::prove([&first, &second], self.goals, &mut oracle)
+        });
+        let Some(simulation) = found else { return Ok(()) };
+        let mut how = vec![self.lockstep_in_words(&first, simulation.points.len() - 1)];
+        how.extend(
+            (forms[0] != forms[1])
+                .then(|| "For that, the sides of an `or` in the second are swapped.".into()),
+        );
+        let goals = (0..self.goals.count()).collect();
+        let parts = [PartialProof { simulation, goals, is_ranked: true }];
+        self.submit(how, |claim, z3| claim.by_simulation(forms, &parts, z3))
     }
 
     fn lockstep_in_words(&self, graph: &Graph, points: usize) -> String {

@@ -1,9 +1,10 @@
 //! Looks for inputs on which two programs differ, and replays them.
 
 use super::{Comparer, Comparison, LONG_FUEL, Search, TESTS};
+use crate::endless::never_ends;
 use crate::inputs::Inputs;
 use crate::relate::{self};
-use crate::replay::{Behaviour, behaviour, never_ends};
+use crate::replay::{Behaviour, behaviour};
 use crate::syntax::stem;
 use crate::system::System;
 use crate::unroll;
@@ -112,7 +113,12 @@ impl Comparer<'_> {
         let suspects: Vec<_> = self.suspects.drain(..most.min(self.suspects.len())).collect();
         for (inputs, side) in suspects {
             let Some(proof) = self.solver.within(0.05, |solver| {
-                never_ends(self.claim.codes[side], &inputs, self.claim.settings, solver)
+                never_ends(
+                    self.claim.codes[side],
+                    (&inputs, &Default::default()),
+                    self.claim.settings,
+                    solver,
+                )
             }) else {
                 continue;
             };

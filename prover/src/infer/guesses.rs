@@ -1,7 +1,7 @@
 //! Facts that hold of a location's samples, and so may be invariant.
 
 use super::nullspace::Nullspace;
-use super::{Clues, Effort};
+use super::{Clues, Effort, templates};
 use crate::evaluate::{Evaluator, World};
 use crate::system::System;
 use dashu_int::ops::Gcd;
@@ -16,8 +16,10 @@ const MOST_PAIRED_VARIABLES: usize = 8;
 const MOST_RUNGS: usize = 4;
 const MOST_MONOMIALS: usize = 84;
 const MOST_DEGREE: usize = 6;
+const MOST_DEGREE_ALONE: usize = 8;
 /// A relation with larger coefficients is an accident of the samples.
 const MOST_COEFFICIENT_BITS: u64 = 24;
+const MOST_TEMPLATES: usize = 8;
 const MOST_CASES: usize = 8;
 const MOST_MODULUS: u32 = 64;
 
@@ -88,6 +90,14 @@ pub fn ladders(
 
     let mut ladders: Vec<Ladder> =
         hints.iter().filter(|&&hint| all.holds(hint)).map(|&hint| vec![hint]).collect();
+    if clues.effort >= Effort::Bounds {
+        let mut seen = BTreeSet::new();
+        let likely =
+            templates::guesses(clues.hints, vars).into_iter().filter(|&it| all.is_borne_out(it));
+        // Those that differ only in which of two equal variables they name would all cost a proof.
+        let fresh = likely.filter(|&it| seen.insert(linear.normal(it)));
+        ladders.extend(fresh.take(MOST_TEMPLATES).map(|it| vec![it]));
+    }
     let determined: BTreeSet<usize> = linear.solved().map(|(at, _)| at).collect();
     let free: Vec<Term> =
         (0..vars.len()).filter(|at| !determined.contains(at)).map(|at| vars[at].term()).collect();
@@ -102,7 +112,9 @@ pub fn ladders(
         ladders.extend(all.remainders(&distinct));
     }
     if clues.effort >= Effort::Polynomials {
-        ladders.extend(all.polynomials(&free).into_iter().map(|equality| vec![equality]));
+        let mut equalities = all.polynomials(&free);
+        equalities.extend(all.closed_forms(&free, &equalities));
+        ladders.extend(equalities.into_iter().map(|equality| vec![equality]));
     }
     if clues.effort >= Effort::Cases {
         let general: BTreeSet<Formula> =
@@ -123,6 +135,52 @@ impl Guesser<'_> {
 
     fn holds(&self, formula: Formula) -> bool {
         self.points.iter().all(|point| self.at(point).formula(formula) != Some(false))
+    }
+
+    /// Whether it holds, and has a value at enough points for that to mean something.
+    fn is_borne_out(&self, formula: Formula) -> bool {
+        let truths = self
+            .points
+            .iter()
+            .step_by(1 + self.points.len() / 150)
+            .map(|point| self.at(point).formula(formula));
+        let held = truths.into_iter().try_fold(0, |held, truth| {
+            (truth != Some(false)).then(|| held + usize::from(truth.is_some()))
+        });
+        held.is_some_and(|held| held > self.points.len().min(8) / 2)
+    }
+
+    /// Each variable as a polynomial in one other, of a higher degree than there are points for with all of them.
+    fn closed_forms(&self, free: &[Term], found: &[Formula]) -> Vec<Formula> {
+        let pairs =
+            free.iter().flat_map(|&value| free.iter().map(move |&counter| (value, counter)));
+        let form = |(value, counter): (Term, Term)| {
+            let powers = std::iter::successors(Some(counter), |&it| Some(it * counter))
+                .take(MOST_DEGREE_ALONE);
+            let features = Vec::from_iter(powers.chain([value]));
+            let rows = self
+                .points
+                .iter()
+                .filter_map(|point| features.iter().map(|&it| self.at(point).term(it)).collect());
+            let mut nullspace = Nullspace::new(features.clone());
+            for row in rows {
+                let row: Vec<Int> = row;
+                nullspace.admit(&row);
+                (nullspace.rank() <= features.len()).then_some(())?;
+            }
+            // With too few values of the counter, there would be a relation among its powers too.
+            let [(_, relation)] = Vec::from_iter(nullspace.solved())[..] else { return None };
+            let is_new = (Formula::all(found.iter().copied()) & !Formula::is_zero(relation))
+                .reduced()
+                .truth()
+                .is_none();
+            (is_new && (3..MOST_DEGREE_ALONE).contains(&relation.degree()))
+                .then(|| Formula::is_zero(relation))
+        };
+        pairs
+            .filter(|(value, counter)| value != counter && free.len() <= MOST_PAIRED_VARIABLES)
+            .filter_map(form)
+            .collect()
     }
 
     fn values(&self, term: Term) -> Vec<Int> {

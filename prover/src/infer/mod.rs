@@ -6,6 +6,7 @@
 mod guesses;
 mod nullspace;
 mod samples;
+mod templates;
 
 pub use samples::Samples;
 
@@ -16,7 +17,7 @@ use guesses::Ladder;
 use nullspace::Nullspace;
 use std::collections::BTreeSet;
 use whilst_domain::Int;
-use whilst_kernel::logic::Formula;
+use whilst_kernel::logic::{Atom, Formula, Function, Parts};
 
 /// The share of the whole time that one nonlinear guess is worth.
 const NONLINEAR_SHARE: f64 = 0.015;
@@ -105,7 +106,7 @@ pub fn infer(system: &System, clues: Clues, solver: &mut Solver) -> Option<Invar
     while let Some(number) = pending.pop_first() {
         let edge = &system.edges[number];
         let is_sound = inference.check(edge, solver);
-        if solver.is_late() || solver.z3.trouble.is_some() {
+        if solver.is_late() {
             return None;
         }
         if !is_sound {
@@ -156,7 +157,7 @@ impl Inference<'_> {
         let premise = system.premise(edge, &self.known);
         // A state that breaks a linear guess is looked for without the nonlinear ones, which is far quicker.
         let linear_part = |known: &Formula| {
-            Formula::all(known.conjuncts().into_iter().filter(|it| it.is_linear()))
+            Formula::all(known.conjuncts().into_iter().filter(|&it| is_simple(it)))
         };
         let relaxed = system.premise(edge, &self.known.iter().map(linear_part).collect::<Vec<_>>());
         let broken = !after.formula(linear_part(&before));
@@ -183,7 +184,7 @@ impl Inference<'_> {
                 });
             }
             (Answer::Never, Some(guesses)) => guesses.ladders.iter_mut().for_each(|ladder| {
-                while ladder.pop_if(|top| !top.is_linear() && !is_kept(*top)).is_some() {}
+                while ladder.pop_if(|top| !is_simple(*top) && !is_kept(*top)).is_some() {}
             }),
             (answer, Some(guesses)) => {
                 if let Answer::Sometimes(point) = &answer {
@@ -192,7 +193,7 @@ impl Inference<'_> {
                         Evaluator::new(&system.locations[edge.to].vars, point, World::default());
                     guesses.ladders.iter_mut().for_each(|ladder| {
                         while ladder
-                            .pop_if(|top| there.formula(*top) == Some(false) && top.is_linear())
+                            .pop_if(|top| is_simple(*top) && there.formula(*top) == Some(false))
                             .is_some()
                         {}
                     });
@@ -221,6 +222,12 @@ impl Inference<'_> {
         self.refresh(edge.to);
         listed(&self.guesses[edge.to]) == guessed
     }
+}
+
+/// Whether a model's values of the variables decide it, and it is quick to ask about.
+fn is_simple(guess: Formula) -> bool {
+    let is_element = |atom: &Atom| matches!(atom, Atom::Apply(Function::Select, ..));
+    guess.is_linear() && !Parts::of([guess], []).atoms.iter().any(is_element)
 }
 
 /// Those that cannot be shown, found by halving. Nonlinear ones are asked about one at a time.

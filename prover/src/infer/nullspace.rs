@@ -2,7 +2,7 @@
 
 use dashu_int::ops::Gcd;
 use whilst_domain::Int;
-use whilst_kernel::logic::{Formula, Term, Var};
+use whilst_kernel::logic::{Formula, Substitution, Term, Var};
 
 pub struct Nullspace {
     /// The first is the constant 1.
@@ -68,6 +68,17 @@ impl Nullspace {
 
     pub fn equalities(&self) -> impl Iterator<Item = Formula> {
         self.solved().map(|(_, term)| Formula::is_zero(term))
+    }
+
+    /// With each variable that equals an earlier one replaced by that.
+    pub fn normal(&self, formula: Formula) -> Formula {
+        self.solved().fold(formula, |formula, (at, relation)| {
+            let own = self.features[at + 1];
+            let other = [own - relation, own + relation]
+                .into_iter()
+                .find(|it| it.as_atom().is_some() && *it != own);
+            Substitution::new(|var: Var| other.filter(|_| var.term() == own)).formula(formula)
+        })
     }
 
     pub fn rank(&self) -> usize {

@@ -2,18 +2,21 @@
 
 use crate::evaluate::{Evaluator, World};
 use crate::inputs::{Inputs, Space};
+use crate::solver::{Answer, Solver};
 use crate::system::{Edge, Kind, System};
 use rustc_hash::FxHashSet;
-use whilst_domain::Int;
-use whilst_kernel::logic::{Term, Var};
+use whilst_domain::{Dice, Int};
+use whilst_kernel::logic::{Formula, Term, Var};
 
 const MOST_POINTS: usize = 500;
 /// A long run's states are alike, so only its first at each location are kept, and then a few.
 const DENSE_VISITS: usize = 12;
 const LONGEST_RUN: usize = 150;
+const FEW_POINTS: usize = 120;
+const SOLVED_STARTS: usize = 30;
 
 /// For each location, values of its variables.
-pub struct Samples(pub Vec<Vec<Vec<Int>>>);
+pub struct Samples(pub Vec<Vec<Vec<Int>>>, FxHashSet<(usize, Vec<Int>)>);
 
 impl Samples {
     pub fn new(system: &System, space: &Space, tests: &[Inputs]) -> Self {
@@ -27,30 +30,80 @@ impl Samples {
     }
 
     fn within(system: &System, space: &Space, tests: &[Inputs], length: usize) -> Self {
-        let mut samples = Self(vec![Vec::new(); system.locations.len()]);
-        let mut seen = FxHashSet::default();
+        let mut samples = Self(vec![Vec::new(); system.locations.len()], FxHashSet::default());
         for (inputs, seed) in tests.iter().zip(0..) {
-            let mut visits = vec![0usize; system.locations.len()];
-            let first = (0, space.values(inputs));
-            let mut run =
+            let run =
                 Run { system, world: World { input: &inputs.input, seed }, callers: Vec::new() };
-            for (at, values) in
-                std::iter::successors(Some(first), |(at, values)| run.next(*at, values))
-                    .take(length)
-            {
-                visits[at] += 1;
-                let is_wanted = visits[at] <= DENSE_VISITS
-                    || visits[at].is_multiple_of(7)
-                    || tests.len() < DENSE_VISITS;
-                if is_wanted
-                    && samples.0[at].len() < MOST_POINTS + visits[at].min(2) * tests.len()
-                    && seen.insert((at, values.clone()))
-                {
-                    samples.0[at].push(values);
-                }
-            }
+            samples.follow(run, (0, space.values(inputs)), length, tests.len());
         }
         samples
+    }
+
+    fn follow(&mut self, mut run: Run, first: (usize, Vec<Int>), length: usize, runs: usize) {
+        let mut visits = vec![0usize; self.0.len()];
+        for (at, values) in
+            std::iter::successors(Some(first), |(at, values)| run.next(*at, values)).take(length)
+        {
+            visits[at] += 1;
+            let is_wanted =
+                visits[at] <= DENSE_VISITS || visits[at].is_multiple_of(7) || runs < DENSE_VISITS;
+            if is_wanted
+                && self.0[at].len() < MOST_POINTS + visits[at].min(2) * runs
+                && self.1.insert((at, values.clone()))
+            {
+                self.0[at].push(values);
+            }
+        }
+    }
+
+    /// Where few tests get past the start, as past an `assume`, asks the solver for states that do.
+    pub fn with_solved_starts(mut self, system: &System, solver: &mut Solver) -> Self {
+        let mut dice = Dice::new(0);
+        for edge in
+            system.leaving(0).filter(|edge| matches!(system.locations[edge.to].kind, Kind::Loop(_)))
+        {
+            let varying = Vec::from_iter(edge.values.iter().filter(|it| it.constant().is_none()));
+            let wanted = if varying.is_empty() || self.0[edge.to].len() > FEW_POINTS {
+                0
+            } else {
+                SOLVED_STARTS
+            };
+            for seed in 0..wanted {
+                let (mut guard, mut found) = (edge.guard, None);
+                // Each value in turn is pinned to a random one, if the guard allows that.
+                for at in (0..varying.len()).map(|at| (at + seed) % varying.len()) {
+                    let pinned =
+                        guard & Formula::equal(*varying[at], Term::int(dice.below(4 + seed)));
+                    if let Answer::Sometimes(values) = solver.model(pinned, &edge.values) {
+                        (guard, found) = (pinned, Some(values));
+                    }
+                }
+                let run = Run {
+                    system,
+                    world: World { input: &[], seed: seed as u64 },
+                    callers: Vec::new(),
+                };
+                found
+                    .into_iter()
+                    .zip([run])
+                    .for_each(|(it, run)| self.follow(run, (edge.to, it), LONGEST_RUN, wanted));
+            }
+        }
+        self
+    }
+
+    /// Whether a run from these inputs has not ended after a while, or has outgrown what is followed.
+    pub fn goes_on(system: &System, space: &Space, inputs: &Inputs) -> bool {
+        let mut run =
+            Run { system, world: World { input: &inputs.input, seed: 0 }, callers: Vec::new() };
+        let states = std::iter::successors(Some((0, space.values(inputs))), |(at, values)| {
+            run.next(*at, values)
+        });
+        states
+            .take(4 * LONGEST_RUN)
+            .enumerate()
+            .last()
+            .is_some_and(|(steps, (at, _))| steps > 2 && !system.is_exit(at))
     }
 }
 

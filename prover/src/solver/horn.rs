@@ -90,7 +90,7 @@ impl Solver {
 fn clause(script: &Script, premises: &[String], conclusion: &str) -> String {
     let unknowns: String =
         script.unknowns.iter().map(|(name, _)| format!("({name} Int)")).collect();
-    let premises = [premises, &script.axioms].concat().join(" ");
+    let premises = premises.join(" ");
     let mut body = format!("(=> (and true {premises}) {conclusion})");
     for (name, _, meaning) in script.definitions.iter().rev() {
         body = format!("(let (({name} {meaning})) {body})");

@@ -62,16 +62,26 @@ impl Clock {
 }
 
 impl Budget {
-    /// `WHILST_Z3`, or else `z3` on the `PATH`.
+    /// `WHILST_Z3`, or else a `z3` beside this program, as pip puts it, or else the one on the `PATH`.
     pub fn with_z3(time: Duration) -> Self {
         let command = std::env::var_os("WHILST_Z3").filter(|it| !it.is_empty());
-        Self { time, z3: command.or(Some("z3".into())), refutes: true, exports: false }
+        let name = format!("z3{}", std::env::consts::EXE_SUFFIX);
+        let beside = std::env::current_exe()
+            .ok()
+            .map(|it| it.with_file_name(name))
+            .filter(|it| it.is_file());
+        Self {
+            time,
+            z3: command.or(beside.map(Into::into)).or(Some("z3".into())),
+            refutes: true,
+            exports: false,
+        }
     }
 }
 
 impl Solver {
     pub fn new(budget: &Budget) -> Self {
-        let z3 = Z3::new(budget.z3.clone(), budget.time);
+        let z3 = Z3::new(budget.z3.clone(), budget.time, crate::ADVISOR);
         Self { z3, budget: budget.clone(), began: Instant::now() }
     }
 

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Span, State};
 use whilst_frontend::Part;
 use whilst_kernel::hoare::{Kind, Obligation};
-use whilst_kernel::logic::{self, Formula, Substitution, Term, Var};
+use whilst_kernel::logic::{self, Formula, Parts, Substitution, Term, Var};
 use whilst_kernel::scope::result;
 use whilst_kernel::{Theorem, Triple};
 
@@ -43,7 +43,7 @@ pub struct Marking {
 /// Fails if the outline lacks something that the rules need.
 pub fn as_written(claim: &Triple, budget: &Budget) -> Result<Marking, Diagnostic> {
     logic::scope(|| {
-        let solver = &mut Solver::new(budget);
+        let solver = &mut super::definitions::solver_for(claim.program, budget);
         let (judgement, script) =
             solver.within(0.8, |it| it.judge(|z3| claim.by_outline(claim.program, z3)));
         let judgement = judgement?;
@@ -143,5 +143,9 @@ fn small_state(space: &Space, solver: &mut Solver) -> Option<State> {
     let found = found.or_else(|| {
         REACHES[1..].iter().map(|&it| within(it)).chain([true.into()]).find_map(solve)
     })?;
-    Some(space.shrunk(found, |_| true).state)
+    let found = space.shrunk(found, |_| true);
+    // Evaluation tries only a few values of a bound variable, so that it is right has to be proved.
+    let is_sure = Parts::of([space.assumption], []).binders == 0
+        || solver.rules_out(space.fixing(&found) & !space.assumption);
+    is_sure.then_some(found.state)
 }

@@ -5,7 +5,7 @@ use super::assertions::{
     truth,
 };
 use super::is_accepted;
-use crate::solver::{Budget, Solver};
+use crate::solver::Budget;
 use crate::syntax::conjunction;
 use whilst_domain::Name;
 use whilst_frontend::Part;
@@ -24,7 +24,7 @@ pub fn at_every_point(
 ) -> Option<(Program, bool)> {
     let Body::Stmt(whole) = &outline.body else { return None };
     logic::scope(|| {
-        let solver = &mut Solver::new(budget);
+        let solver = &mut super::definitions::solver_for(claim.program, budget);
         [true, false].into_iter().find_map(|enters_blocks| {
             let mut filler =
                 Filler { enters_blocks, handlers: Vec::new(), ensures: None, is_whole: true };

@@ -6,6 +6,7 @@
 mod additions;
 mod as_written;
 mod assertions;
+mod definitions;
 mod every_point;
 mod lower;
 mod outline;
@@ -16,6 +17,7 @@ mod wanted;
 mod weakest;
 
 pub use as_written::{Marked, Marking, Status, as_written};
+pub use definitions::unfounded_definition;
 pub use every_point::at_every_point;
 pub use sites::misused_function;
 pub use wanted::with_weakest_precondition;
@@ -64,7 +66,7 @@ pub enum Verification {
 
 pub fn verify(claim: &Triple, budget: &Budget) -> Verification {
     logic::scope(|| {
-        let solver = &mut Solver::new(budget);
+        let solver = &mut definitions::solver_for(claim.program, budget);
         let as_given = solver.within(0.12, |it| is_accepted(claim, claim.program, 0.04, it));
         let mut verdict = match as_given.then(|| prove(claim, claim.program, solver)).flatten() {
             Some(proof) => Verification::Proved {
@@ -197,10 +199,20 @@ impl Verifier<'_> {
         self.solver.prove(|z3| self.claim.by_invariants(form, &evidence, z3))
     }
 
+    /// Takes at most this share of the whole time.
+    fn within<T>(&mut self, share: f64, attempt: impl FnOnce(&mut Self) -> T) -> T {
+        let end = self.solver.within(share, |it| it.z3.deadline);
+        self.until(end, attempt)
+    }
+
     /// Takes at most this share of the time that is left.
     fn within_rest<T>(&mut self, share: f64, attempt: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.solver.z3.deadline;
-        self.solver.z3.deadline = self.solver.within_rest(share, |it| it.z3.deadline);
+        let end = self.solver.within_rest(share, |it| it.z3.deadline);
+        self.until(end, attempt)
+    }
+
+    fn until<T>(&mut self, end: std::time::Instant, attempt: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.solver.z3.deadline, end);
         let result = attempt(self);
         self.solver.z3.deadline = outer;
         result

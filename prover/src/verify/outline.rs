@@ -10,7 +10,7 @@ use super::{Verification, Verifier, weakest};
 use crate::infer::{Clues, Effort, Invariants, Samples, infer};
 use crate::plan::Rankings;
 use crate::prune::{self, Demand};
-use crate::ranking::{SLACK, falls};
+use crate::ranking::{METHODS, Method, SLACK, falls};
 use crate::system::{Cut, Kind, System};
 use whilst_domain::{Int, Span};
 use whilst_frontend::ast::{Body, Program, StmtKind};
@@ -176,11 +176,11 @@ impl<'a> Verifier<'a> {
         let known: Vec<Formula> = (0..heads.locations.len()).map(known).collect::<Option<_>>()?;
         let varying = earlier.iter().flatten().filter(|term| term.constant().is_none());
         let mut extras = Vec::from_iter(varying.map(|&term| term - Term::int(SLACK)));
-        self.rank(heads, &known, &extras, 0.1).ok().or_else(|| {
+        self.rank(heads, &known, &extras, &[Method::Guessing], 0.1).ok().or_else(|| {
             let truth =
                 |site: &Site| Some(Term::indicator(Meaning::new(&site.scope).holds(site.test?)));
             extras.splice(..0, self.sites.values().filter_map(truth));
-            self.rank(heads, &known, &extras, 0.2).ok()
+            self.rank(heads, &known, &extras, &METHODS[..2], 0.2).ok()
         })
     }
 

@@ -1,8 +1,10 @@
 //! Looks for a run that breaks an assertion, and replays it.
 
 use super::{LONG_FUEL, Search, Verification, Verifier};
+use crate::endless::{likely_starts, never_ends, strategies};
+use crate::infer::Samples;
 use crate::inputs::Inputs;
-use crate::replay::{behaviour, never_ends, run};
+use crate::replay::{behaviour, claim, run, simplest};
 use crate::system::{Cut, Kind, System};
 use crate::unroll;
 use whilst_domain::{Diagnostic, Outcome, Run, Stuck};
@@ -17,9 +19,7 @@ impl Verifier<'_> {
         inputs: &Inputs,
         fuel: u64,
     ) -> (Option<(Diagnostic, Option<Run>)>, bool) {
-        if precondition(self.lowered)
-            .is_some_and(|it| evaluate::holds(it, &inputs.state, self.settings) != Ok(true))
-        {
+        if !self.meets_precondition(inputs) {
             return (None, false);
         }
         let code = Code::Source(&self.tested);
@@ -102,19 +102,61 @@ impl Verifier<'_> {
         self.test(leads, LONG_FUEL / 100, 0.1)
     }
 
-    pub(super) fn search_further(&mut self, graph: &Graph, system: &System) -> Search {
-        let suspects: Vec<Inputs> = std::mem::take(&mut self.unfinished);
-        for inputs in suspects.iter().take(if self.claim.is_total { 3 } else { 0 }) {
-            if let Some((_, proof)) = self.solver.within(0.1, |solver| {
-                never_ends(Code::Source(self.lowered), inputs, self.settings, solver)
-            }) {
-                return Err(Box::new(Verification::Refuted {
-                    inputs: inputs.clone(),
-                    failure: Diagnostic::new(format!("a run never ends: {proof}")),
-                    run: None,
-                }));
+    /// Tries to prove that some run never ends, for at most so many of the likeliest starts.
+    pub(super) fn search_for_endless_run(&mut self, most: usize) -> Search {
+        let code = Code::Source(self.lowered);
+        let Ok((graph, _)) = claim(code, &Inputs::default(), self.settings).graph() else {
+            return Ok(());
+        };
+        let graph = simplest(&graph).1;
+        for strategy in strategies(&graph) {
+            let is_wanted = self.claim.is_total && self.solver.refutes() && !self.solver.is_late();
+            let Some(system) = is_wanted
+                .then(|| self.system(&graph.clone().following(&strategy), Cut::Round))
+                .flatten()
+            else {
+                break;
+            };
+            let solved = likely_starts(&system, &self.space, self.solver);
+            let spread = self.tests.iter().step_by(if strategy.is_empty() { 1 } else { 5 });
+            let starts = solved
+                .iter()
+                .chain(&self.unfinished)
+                .chain(spread)
+                .filter(|it| self.meets_precondition(it));
+            let suspects = Vec::from_iter(
+                starts
+                    .filter(|it| Samples::goes_on(&system, &self.space, it))
+                    .take(4 * most)
+                    .cloned(),
+            );
+            // The first few are often alike.
+            for inputs in
+                suspects.iter().take(2).chain(suspects.iter().skip(2).step_by(4)).take(most)
+            {
+                let found = self.solver.within(0.06, |solver| {
+                    never_ends(code, (inputs, &strategy), self.settings, solver)
+                });
+                if let Some((_, proof)) = found {
+                    let failure = Diagnostic::new(format!("a run never ends: {proof}"));
+                    return Err(Box::new(Verification::Refuted {
+                        inputs: inputs.clone(),
+                        failure,
+                        run: None,
+                    }));
+                }
             }
         }
+        Ok(())
+    }
+
+    fn meets_precondition(&self, inputs: &Inputs) -> bool {
+        precondition(self.lowered)
+            .is_none_or(|it| evaluate::holds(it, &inputs.state, self.settings) == Ok(true))
+    }
+
+    pub(super) fn search_further(&mut self, graph: &Graph, system: &System) -> Search {
+        let suspects: Vec<Inputs> = std::mem::take(&mut self.unfinished);
         self.search(graph, system, false, 0.1)?;
         self.test(suspects.into_iter().take(3).collect(), LONG_FUEL / 10, 0.05)
     }

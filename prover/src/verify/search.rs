@@ -1,10 +1,11 @@
 //! Looks for invariants and rankings of a program's graph.
 
 use super::sites::Site;
-use super::{Search, Verifier};
+use super::{QUICK_FUEL, Search, TESTS, Verifier};
 use crate::infer::{Clues, Effort, Invariants, Samples, infer};
+use crate::phases::{self, Phases};
 use crate::plan::Rankings;
-use crate::ranking::terminates;
+use crate::ranking::{METHODS, Method, terminates};
 use crate::solver::Answer;
 use crate::syntax::source_name;
 use crate::system::{Cut, Kind, System};
@@ -19,26 +20,44 @@ pub enum Before {
     Body,
 }
 
-struct Attempt {
-    before: Before,
-    effort: Effort,
-    asks_horn: bool,
-    /// Of the whole time.
-    share: f64,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    Guessing,
+    /// In each phase of a loop apart.
+    InPhases,
+    /// With Z3's Horn engine to suggest more.
+    Horn,
 }
 
-const QUICK_ATTEMPTS: [Attempt; 3] = [
-    Attempt { before: Before::Test, effort: Effort::Equalities, asks_horn: false, share: 0.1 },
-    Attempt { before: Before::Test, effort: Effort::Bounds, asks_horn: false, share: 0.15 },
-    Attempt { before: Before::Body, effort: Effort::Bounds, asks_horn: false, share: 0.15 },
-];
-/// These come after a longer search for a counterexample.
-const SLOW_ATTEMPTS: [Attempt; 4] = [
-    Attempt { before: Before::Test, effort: Effort::Bounds, asks_horn: true, share: 0.12 },
-    Attempt { before: Before::Body, effort: Effort::Polynomials, asks_horn: false, share: 0.25 },
-    Attempt { before: Before::Test, effort: Effort::Cases, asks_horn: false, share: 0.2 },
-    Attempt { before: Before::Test, effort: Effort::Bounds, asks_horn: true, share: 1.0 },
-];
+#[derive(Clone, Copy)]
+enum Move {
+    /// Looks for invariants there, and then for rankings by so many of the methods.
+    Prove(Before, Way, Effort, usize),
+    /// For a run that never ends, from so many starts.
+    FindEndlessRun(usize),
+    FindFailure,
+}
+
+/// What is tried, in order, each with its share of the whole time.
+const STRATEGY: [(Move, f64); 13] = {
+    use {Before::*, Effort::*, Move::*, Way::*};
+    [
+        (Prove(Test, Guessing, Equalities, 0), 0.1),
+        (Prove(Test, Guessing, Bounds, 0), 0.15),
+        (FindEndlessRun(2), 0.08),
+        (Prove(Test, Guessing, Polynomials, 6), 0.15),
+        (Prove(Test, InPhases, Bounds, 0), 0.12),
+        (Prove(Body, Guessing, Bounds, 2), 0.15),
+        (FindEndlessRun(8), 0.12),
+        (FindFailure, 0.3),
+        (Prove(Test, Horn, Bounds, 0), 0.12),
+        (Prove(Body, Guessing, Polynomials, 0), 0.2),
+        (Prove(Test, Guessing, Cases, METHODS.len()), 0.2),
+        (Prove(Test, InPhases, Polynomials, 0), 0.15),
+        (Prove(Test, Horn, Bounds, 0), 1.0),
+    ]
+};
+const MOST_PHASE_TESTS: usize = 3;
 
 /// Invariants that prove all that is asked.
 pub struct Found {
@@ -58,6 +77,8 @@ struct Progress {
     samples: [Samples; 2],
     /// The latest invariants before loops' tests, and what they leave in doubt.
     best: Option<(Invariants, Diagnostic)>,
+    /// Whether those prove all but termination.
+    is_safe: bool,
 }
 
 pub fn failures(system: &System) -> Vec<usize> {
@@ -77,17 +98,42 @@ impl Verifier<'_> {
             return Err(self.unknown(Diagnostic::new("the program is too large"), None));
         };
         self.search(&graph, &head, true, 0.05)?;
-        let samples = [&head, &round].map(|system| Samples::new(system, &self.space, &self.tests));
-        let mut progress = Progress { graph, systems: [head, round], samples, best: None };
-        if let Some(found) = QUICK_ATTEMPTS.iter().find_map(|it| self.attempt(it, &mut progress)) {
-            return Ok(found);
+        // A test that the program starts with is as good as a precondition.
+        for edge in
+            head.leaving(0).filter(|it| !head.is_exit(it.to) && it.guard != head.assumption).take(2)
+        {
+            let passing = self.space.narrowed(edge.guard).tests(TESTS / 2);
+            self.test(passing.clone(), QUICK_FUEL, 0.05)?;
+            self.tests.splice(..0, passing);
         }
-        self.search_further(&progress.graph, &progress.systems[0])?;
-        if let Some(found) = SLOW_ATTEMPTS.iter().find_map(|it| self.attempt(it, &mut progress)) {
-            return Ok(found);
+        let samples = [&head, &round].map(|system| {
+            let samples = Samples::new(system, &self.space, &self.tests);
+            self.solver.within(0.03, |solver| samples.with_solved_starts(system, solver))
+        });
+        let mut progress =
+            Progress { graph, systems: [head, round], samples, best: None, is_safe: false };
+        for (next, share) in STRATEGY {
+            match next {
+                Move::Prove(before, way, effort, methods) => {
+                    let invariants = self.invariants(&progress, (before, way, effort), share);
+                    if let Some(found) =
+                        invariants.and_then(|it| self.conclude(&mut progress, before, it, methods))
+                    {
+                        return Ok(found);
+                    }
+                }
+                Move::FindEndlessRun(starts) => {
+                    self.within(share, |it| it.search_for_endless_run(starts))?
+                }
+                Move::FindFailure => self.search_further(&progress.graph, &progress.systems[0])?,
+            }
         }
         let Some((invariants, doubt)) = progress.best else {
-            let first = progress.graph.checks.first().map(|&it| describe(it, &progress.systems[0]));
+            let first = progress
+                .graph
+                .checks
+                .first()
+                .map(|_| describe(0, &progress.graph, &progress.systems[0]));
             let doubt = first.unwrap_or(Diagnostic::new("termination could not be proved"));
             return Err(self.unknown(doubt, None));
         };
@@ -95,60 +141,79 @@ impl Verifier<'_> {
         Err(self.unknown(doubt, state))
     }
 
-    fn attempt(&mut self, attempt: &Attempt, progress: &mut Progress) -> Option<Found> {
-        let &Attempt { before, effort, asks_horn, share } = attempt;
+    fn invariants(
+        &mut self,
+        progress: &Progress,
+        (before, way, effort): (Before, Way, Effort),
+        share: f64,
+    ) -> Option<Invariants> {
         let (system, samples) =
             (&progress.systems[before as usize], &progress.samples[before as usize]);
-        let earlier = progress.best.as_ref().filter(|_| before == Before::Test);
-        let mut suggestions =
-            earlier.map_or(vec![true.into(); system.locations.len()], |it| it.0.known());
-        let invariants = self.solver.within(share, |solver| {
-            if asks_horn {
-                let bad = failures(system);
-                suggestions =
-                    solver.within_rest(0.7, |it| it.strengthened(system, &suggestions, &bad))?;
-            }
-            infer(
-                system,
-                Clues { samples, hints: &self.hints, suggestions: &suggestions, effort },
-                solver,
-            )
-        })?;
-        let patience = if effort >= Effort::Bounds { 0.25 } else { 0.05 };
-        match self.conclude(&progress.graph, system, &invariants, patience) {
-            Ok(rankings) => {
-                let (graph, system) = (progress.graph.clone(), system.clone());
-                return Some(Found { graph, before, system, invariants, rankings });
-            }
-            Err(doubt) if before == Before::Test => progress.best = Some((invariants, doubt)),
-            Err(_) => {}
+        let earlier = progress.best.as_ref().filter(|_| before == Before::Test).map(|it| &it.0);
+        if progress.is_safe && (way, effort) == (Way::Guessing, Effort::Polynomials) {
+            // Termination seldom turns on a polynomial, and one makes every question harder.
+            return earlier.cloned();
         }
-        None
-    }
-
-    /// The rankings, if these invariants prove all that is asked.
-    fn conclude(
-        &mut self,
-        graph: &Graph,
-        system: &System,
-        invariants: &Invariants,
-        share: f64,
-    ) -> Result<Rankings, Diagnostic> {
-        for exit in failures(system) {
-            if let Kind::Exit(Exit::Fails(number)) = system.locations[exit].kind
-                && !invariants.rule_out(system, exit, self.solver)
-            {
-                return Err(describe(graph.checks[number], system));
+        let suggestions =
+            &earlier.map_or(vec![true.into(); system.locations.len()], Invariants::known);
+        let clues = Clues { samples, hints: &self.hints, suggestions, effort };
+        self.solver.within(share, |solver| match way {
+            Way::Guessing => infer(system, clues, solver),
+            Way::InPhases => {
+                let split = Phases::new(
+                    system,
+                    &Vec::from_iter(phases::tests(system).into_iter().take(MOST_PHASE_TESTS)),
+                )?;
+                let (samples, suggestions) = (
+                    &Samples::new(&split.system, &self.space, &self.tests),
+                    &split.spread(suggestions),
+                );
+                Some(split.joined_invariants(infer(
+                    &split.system,
+                    Clues { samples, suggestions, ..clues },
+                    solver,
+                )?))
             }
-        }
-        self.rank(system, &invariants.known(), &[], share).map_err(|at| {
-            match system.locations[at].kind {
-                Kind::Loop(span) if span != Span::default() => {
-                    Diagnostic::at(span, "no ranking function was found for this loop")
-                }
-                _ => Diagnostic::new("no ranking function was found for this program's recursion"),
+            Way::Horn => {
+                let suggestions = &solver.within_rest(0.7, |it| {
+                    it.strengthened(system, suggestions, &failures(system))
+                })?;
+                infer(system, Clues { suggestions, ..clues }, solver)
             }
         })
+    }
+
+    /// Whether these invariants prove all that is asked, with rankings by guessing or by so many of the methods.
+    fn conclude(
+        &mut self,
+        progress: &mut Progress,
+        before: Before,
+        invariants: Invariants,
+        methods: usize,
+    ) -> Option<Found> {
+        let system = &progress.systems[before as usize];
+        let open = failures(system)
+            .into_iter()
+            .find(|&exit| !invariants.rule_out(system, exit, self.solver));
+        let (methods, share) = if methods == 0 {
+            (&[Method::Guessing][..], 0.05)
+        } else {
+            (&METHODS[..methods], 0.05 * methods as f64)
+        };
+        let doubt = match open.map(|exit| system.locations[exit].kind) {
+            Some(Kind::Exit(Exit::Fails(number))) => describe(number, &progress.graph, system),
+            _ => match self.rank(system, &invariants.known(), &[], methods, share) {
+                Ok(rankings) => {
+                    let (graph, system) = (progress.graph.clone(), system.clone());
+                    return Some(Found { graph, before, system, invariants, rankings });
+                }
+                Err(at) => unranked(system.locations[at].kind),
+            },
+        };
+        if before == Before::Test && (open.is_none() || !progress.is_safe) {
+            (progress.best, progress.is_safe) = (Some((invariants, doubt)), open.is_none());
+        }
+        None
     }
 
     /// The user's own variants are tried first, and then `extras`.
@@ -157,12 +222,14 @@ impl Verifier<'_> {
         system: &System,
         known: &[Formula],
         extras: &[Term],
+        methods: &[Method],
         share: f64,
     ) -> Result<Rankings, usize> {
         let extras =
             Vec::from_iter(self.sites.values().flat_map(Site::terms).chain(extras.iter().copied()));
         let edges = system.edges.iter().filter(|_| self.claim.is_total);
-        self.solver.within(share, |solver| terminates(system, edges, known, &extras, solver))
+        self.solver
+            .within(share, |solver| terminates(system, edges, known, &extras, methods, solver))
     }
 
     /// A state that the invariants allow at some loop, from which a check fails.
@@ -184,13 +251,38 @@ impl Verifier<'_> {
     }
 }
 
-fn describe(check: Check, system: &System) -> Diagnostic {
-    let has_loops = system.locations.iter().any(|it| matches!(it.kind, Kind::Loop(_)));
-    match check {
-        Check::Assertion(span) => Diagnostic {
-            help: has_loops.then(|| "give the loops before it stronger invariants".into()),
-            ..Diagnostic::at(span, "this assertion could not be proved")
-        },
+fn unranked(kind: Kind) -> Diagnostic {
+    match kind {
+        Kind::Loop(span) if span != Span::default() => {
+            Diagnostic::at(span, "no ranking function was found for this loop").help(
+                "if it does end, write what falls in each round: `while {decreases n - i} ...`",
+            )
+        }
+        _ => Diagnostic::new("no ranking function was found for this program's recursion")
+            .help("if it does end, write what falls at each call: `proc p {decreases n} is ...`"),
+    }
+}
+
+/// The advice is about what lies on the way to the check.
+fn describe(number: usize, graph: &Graph, system: &System) -> Diagnostic {
+    let fails = system.exits(|exit| exit == Exit::Fails(number));
+    let sources = Vec::from_iter(
+        system
+            .edges
+            .iter()
+            .filter(|edge| fails.contains(&edge.to))
+            .map(|edge| system.locations[edge.from].kind),
+    );
+    let help = if sources.iter().any(|it| matches!(it, Kind::Loop(_))) {
+        "give the loop before it a stronger invariant"
+    } else if sources.iter().any(|it| *it != Kind::Start) {
+        "give the procedures before it contracts: `proc p {requires P} {ensures Q} is ...`"
+    } else {
+        "no loop is in the way, so it is the arithmetic that is too hard; try a smaller step as an assertion before it"
+    };
+    match graph.checks[number] {
+        Check::Assertion(span) => Diagnostic::at(span, "this assertion could not be proved"),
         Check::Safety(span) => Diagnostic::at(span, "that this raises nothing could not be proved"),
     }
+    .help(help)
 }

@@ -35,7 +35,7 @@ pub fn with_weakest_precondition(claim: &Triple, budget: &Budget) -> Result<Prog
     let place = precondition(claim.program).map_or(Span::default(), |it| it.span);
     let free = with_precondition(claim.program, place, CondKind::Bool(true));
     logic::scope(|| {
-        let solver = &mut Solver::new(budget);
+        let solver = &mut super::definitions::solver_for(claim.program, budget);
         let help = "`{?}` needs an invariant for each loop: `while {i <= n} i < n do ...`";
         let with_help = |error: Diagnostic| {
             if error.message.contains("invariant") { error.help(help) } else { error }

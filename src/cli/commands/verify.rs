@@ -68,6 +68,12 @@ impl Args {
         if let Some(error) = whilst_prover::misused_function(program, loaded.settings.scope) {
             return Err(loaded.source.failure(error));
         }
+        let unfounded = |claim: &Triple, budget: &Budget| {
+            whilst_prover::unfounded_definition(claim.program, budget)
+        };
+        if let Some(error) = self.attempt(program, &loaded, session, unfounded).flatten() {
+            return Err(loaded.source.failure(error));
+        }
         let claims = program.find(|kind| matches!(kind, StmtKind::Assert(_)));
         if program.assertions().next().is_none() && claims.is_none() {
             let ends = if self.total { "ends and " } else { "" };
