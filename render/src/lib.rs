@@ -8,6 +8,7 @@ pub mod hoare;
 pub mod latex;
 pub mod marked;
 mod names;
+pub mod page;
 mod phrase;
 pub mod sequence;
 pub mod sheet;

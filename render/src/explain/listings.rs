@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
+use std::ops::Range;
 use whilst_domain::{Span, printable};
 use whilst_frontend::ast::{Body, Program, StmtKind};
 
@@ -51,21 +52,44 @@ impl Points {
         self.numbers.get(&span).copied()
     }
 
-    /// The text in pieces, each with its point if it is one.
+    /// The source that stands for a statement.
+    pub fn span(&self, span: Span) -> Span {
+        self.of(span).map_or(span, |point| self.spans[point])
+    }
+
+    /// The text in pieces, each with its point if it is one, and each a list of coloured runs.
     pub fn source(&self, whole: &str) -> Value {
         let text = &whole[..whole.floor_char_boundary(MOST_SOURCE_BYTES)];
+        let colours = whilst_frontend::colours(text);
+        let runs = |range: Range<usize>| {
+            let first = colours.partition_point(|(span, _)| span.range().end <= range.start);
+            let (mut runs, mut done) = (Vec::new(), range.start);
+            for (span, colour) in
+                colours[first..].iter().take_while(|it| it.0.range().start < range.end)
+            {
+                let (start, end) = (span.range().start.max(done), span.range().end.min(range.end));
+                runs.extend([
+                    (printable(&text[done..start]), ""),
+                    (printable(&text[start..end]), *colour),
+                ]);
+                done = end;
+            }
+            runs.push((printable(&text[done..range.end]), ""));
+            runs.retain(|run| !run.0.is_empty());
+            runs
+        };
         let (mut pieces, mut done) = (Vec::new(), 0);
         for (number, span) in self.spans.iter().map(|span| span.range()).enumerate() {
-            if let Some((between, point)) = text.get(done..span.start).zip(text.get(span.clone())) {
-                pieces
-                    .extend([json!([printable(between), null]), json!([printable(point), number])]);
+            if text.get(done..span.start).and(text.get(span.clone())).is_some() {
+                pieces.extend([
+                    json!([runs(done..span.start), null]),
+                    json!([runs(span.clone()), number]),
+                ]);
                 done = span.end;
             }
         }
-        pieces.push(json!([
-            printable(&text[done..]) + if text.len() < whole.len() { "\n…" } else { "" },
-            null
-        ]));
+        pieces.push(json!([runs(done..text.len()), null]));
+        pieces.extend((text.len() < whole.len()).then(|| json!([[["\n…", ""]], null])));
         pieces.into()
     }
 

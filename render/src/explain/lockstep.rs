@@ -26,6 +26,7 @@ use whilst_vm::{Start, am};
 const MOST_AT_ONCE: usize = 20_000;
 const MOST_ON_AVERAGE: usize = 40;
 const MOST_VARIABLES: usize = 30;
+const MOST_CALLS: usize = 8;
 const MOST_RULES: usize = 12;
 
 pub struct Recording {
@@ -186,6 +187,11 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
             .locals()
             .next()
             .map(|_| strings.number(spelled(&state_phrase(state.locals().map(owned)))));
+        let (depth, calls) = stepper.calls(MOST_CALLS);
+        let calls = Vec::from_iter(calls.into_iter().map(|(name, locals)| {
+            strings
+                .number(format!("{name} {}", spelled(&state_phrase(locals.into_iter().map(owned)))))
+        }));
         let point = step.as_ref().and_then(|step| points.of(step.span));
         let (rules, left) =
             (strings.number(rules), left.map(|term| strings.number(spelled(&term))));
@@ -197,7 +203,9 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
             source_values,
             machine_values,
             ran,
-            u8::from(agree)
+            u8::from(agree),
+            depth,
+            calls
         ]));
         if ending.is_some() || rows.len() > page.max_steps || follower.allowance == 0 {
             break;

@@ -4,6 +4,7 @@
 //! ever puts program text in text nodes.
 
 mod approximations;
+mod graph;
 mod listings;
 mod lockstep;
 mod machine;
@@ -12,10 +13,7 @@ mod strings;
 
 pub use machine::Compiled;
 
-use crate::names::Names;
 use crate::phrase::{Alphabet, Label, Phrase};
-use crate::sequence::term;
-use crate::states::whole_state;
 use crate::tree::Tree;
 use listings::Points;
 use serde_json::{Value, json};
@@ -23,11 +21,7 @@ use strings::Strings;
 use whilst_domain::{Ending, Int, Recorder, Span};
 use whilst_frontend::ast::{Program, StmtKind};
 use whilst_reference::natural::{Detail, derive};
-use whilst_reference::structural::{self, Vertex};
 use whilst_vm::Start;
-
-/// More could not be told apart in a drawing.
-const MOST_CONFIGURATIONS: usize = 150;
 
 pub struct Page<'a> {
     pub title: &'a str,
@@ -92,14 +86,14 @@ impl Page<'_> {
             self.native.clone().map_or_else(Value::from, |lines| points.lines(lines, true));
         data["run"] = run.data;
         data["tree"] = self.tree();
-        data["graph"] = self.graph(&points);
+        data["graph"] = graph::graph(self, &points);
         data["loops"] = approximations::tables(self);
         data["strings"] = strings.into();
         // With no `<` in it, nothing in the data can end its element.
         let data = data.to_string().replace('<', "\\u003c");
         let html = include_str!("../page/page.html")
-            .replacen("/* style */", include_str!("../page/page.css"), 1)
-            .replacen("/* script */", include_str!("../page/page.js"), 1)
+            .replacen("/* style */", crate::page::STYLE, 1)
+            .replacen("/* script */", &crate::page::script(), 1)
             .replacen("\"data goes here\"", &data, 1);
         Explained { html, steps: run.steps, parts_at: run.parts_at }
     }
@@ -128,51 +122,5 @@ impl Page<'_> {
         let mut data = json!({ "legend": legend(&tree.legend) });
         data["nodes"] = nodes.collect();
         data
-    }
-
-    fn graph(&self, points: &Points) -> Value {
-        if self.program.find(|kind| matches!(kind, StmtKind::Or(..) | StmtKind::Par(..))).is_none()
-        {
-            return Value::Null;
-        }
-        let Start { inputs, settings } = self.start;
-        let graph =
-            structural::graph(self.program, inputs, settings, self.input, MOST_CONFIGURATIONS);
-        let exploration = structural::explore(self.program, inputs, settings, self.input);
-        let mut names = Names::new(self.program.globals());
-        let vertices = graph.vertices.iter().map(|vertex| match vertex {
-            Vertex::Running(remainder, state) => {
-                json!([
-                    "running",
-                    spelled(&whole_state(state)),
-                    term(&mut names, remainder).as_ref().map(spelled)
-                ])
-            }
-            Vertex::Ended(ending) => json!([
-                ending.outcome.name(),
-                spelled(&whole_state(&ending.state)),
-                ending_text(ending)
-            ]),
-        });
-        let vertices: Value = vertices.collect();
-        let outcomes = exploration.outcomes.iter().take(MOST_CONFIGURATIONS).map(|found| {
-            let printed =
-                found.run.output.iter().map(|value| spelled(&Phrase::code(value.to_string())));
-            json!([
-                found.run.ending.outcome.name(),
-                spelled(&whole_state(&found.run.ending.state)),
-                printed.collect::<Value>()
-            ])
-        });
-        json!({
-            "vertices": vertices,
-            "edges": graph.edges.iter().map(|&(from, to, span)| json!([from, to, points.of(span)])).collect::<Value>(),
-            "whole": graph.is_whole,
-            "legend": legend(&names.take_legend()),
-            "outcomes": outcomes.collect::<Value>(),
-            "outcomeCount": exploration.outcomes.len(),
-            "loops": exploration.cycle.is_some(),
-            "complete": exploration.complete,
-        })
     }
 }

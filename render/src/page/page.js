@@ -1,44 +1,35 @@
 // Draws the data that `whilst explain` embeds. Program text only ever goes into text nodes.
 
+import { byId, make, offerThemes } from "./dom.js";
+
 /**
  * @typedef {[text: string, point: number | null]} Piece
  * @typedef {[name: string, meaning: string][]} Legend
  * @typedef {[rules: number, point: number | null, term: number | null, locals: number | null,
- *   values: number[], machineValues: number[] | null, ran: number[], agrees: number]} Row
+ *   values: number[], machineValues: number[] | null, ran: number[], agrees: number, depth: number,
+ *   calls: number[]]} Row
  *   Numbers are positions in `strings`. The last value is the latest output. `ran` has a line of
  *   code and then a stack for each instruction.
  * @typedef {{variables: string[], legend: Legend, partsAt: number | null,
  *   endings: (string | null)[], rows: Row[]}} Run
  * @typedef {{legend: Legend, nodes: [conclusion: string, label: string | null, premises: number[]][]}} Tree
- * @typedef {{vertices: [kind: string, state: string, detail: string][],
- *   edges: [from: number, to: number, point: number | null][], whole: boolean, legend: Legend,
+ * @typedef {[x: number, y: number, width: number, height: number, lines: string[]]} Box
+ * @typedef {{vertices: [kind: string, details: string[], box: Box][],
+ *   edges: [point: number | null, label: Box, halves: [path: string, backwards: boolean][]][],
+ *   way: number[], whole: boolean, legend: Legend,
  *   outcomes: [kind: string, state: string, output: string[]][], outcomeCount: number,
  *   loops: boolean, complete: boolean}} Graph
- * @typedef {{title: string, inputs: string[], provenance: string, machine: string, source: Piece[],
+ * @typedef {{title: string, inputs: string[], provenance: string, machine: string,
+ *   source: [runs: [text: string, colour: string][], point: number | null][],
  *   code: Piece[], native: Piece[] | string, run: Run | string, tree: Tree | null, graph: Graph | null,
  *   loops: {loop: string, rows: (string | null)[][]}[], strings: string[]}} Data
  */
 
 const MOST_INSTRUCTIONS = 200;
+/** So many colours tie statements to their code, in turn. */
+const BANDS = 5;
 /** The tree opens with about this many inferences unfolded. */
 const OPEN_INFERENCES = 5;
-
-/** @param {string} id */
-function byId(id) {
-  return /** @type {HTMLElement} */ (document.getElementById(id));
-}
-
-/**
- * @param {string} tag
- * @param {string} className
- * @param {(Node | string)[]} children
- */
-function make(tag, className, ...children) {
-  const element = document.createElement(tag);
-  if (className) element.className = className;
-  element.append(...children);
-  return element;
-}
 
 /**
  * @param {string} tag
@@ -88,6 +79,17 @@ function reveal(element) {
 }
 
 /**
+ * Scrolls a pane, and not the page, so that an element is in its middle.
+ * @param {Element} pane
+ * @param {Element} element
+ */
+function centre(pane, element) {
+  const [outer, inner] = [pane, element].map((it) => it.getBoundingClientRect());
+  pane.scrollLeft += inner.left - outer.left - Math.max(outer.width - inner.width, 0) / 2;
+  pane.scrollTop += inner.top - outer.top - (outer.height - inner.height) / 2;
+}
+
+/**
  * Moves a class from the elements that have it to these.
  * @param {string} className
  * @param {Element[]} elements
@@ -105,18 +107,26 @@ function belongingTo(point) {
 /** @param {Data} data */
 function showCode(data) {
   const native = typeof data.native === "string" ? [/** @type {Piece} */ ([data.native, null])] : data.native;
-  for (const [id, pieces] of Object.entries({ source: data.source, code: data.code, native })) {
-    for (const [text, point] of pieces) {
-      const element = byId(id).appendChild(make(id === "source" ? "span" : "div", "", text));
-      if (point === null) continue;
-      element.dataset.point = String(point);
-      if (id === "source") element.tabIndex = 0;
-    }
+  /**
+   * @param {HTMLElement} element
+   * @param {number | null} point
+   */
+  const tie = (element, point) => {
+    if (point !== null) Object.assign(element.dataset, { point, band: point % BANDS });
+    return element;
+  };
+  for (const [runs, point] of data.source) {
+    const piece = make("span", "", ...runs.map(([text, colour]) => (colour ? make("span", colour, text) : text)));
+    if (point !== null) piece.tabIndex = 0;
+    byId("source").append(tie(piece, point));
+  }
+  for (const [id, lines] of Object.entries({ code: data.code, native })) {
+    for (const [text, point] of lines) byId(id).append(tie(make("div", "", text), point));
   }
   for (const kind of ["pointerover", "focusin"]) {
     document.addEventListener(kind, ({ target }) => {
       if (!(target instanceof Element)) return;
-      const lit = belongingTo(target.getAttribute("data-point"));
+      const lit = belongingTo(target.closest("[data-point]")?.getAttribute("data-point"));
       mark("lit", lit);
       const others = ["source", "code", "native"].map(byId).filter((pane) => !pane.contains(target));
       for (const pane of others) reveal(lit.find((element) => pane.contains(element)));
@@ -169,14 +179,16 @@ function showStepper(data, run) {
   /** @param {number} wanted */
   function go(wanted) {
     at = Math.max(0, Math.min(last, wanted));
-    const [rules, point, term, locals, , , ran, agrees] = run.rows[at];
+    const [rules, point, term, locals, , , ran, agrees, depth, calls] = run.rows[at];
     slider.value = String(at);
     byId("position").textContent = at > steps ? "the end" : `step ${at} of ${steps}`;
     byId("verdict").textContent = verdict(run, at);
     byId("verdict").className = agrees ? "" : "differs";
-    const left = term === null ? "nothing" : strings[term];
-    const facts = [["rules", strings[rules]], ["left", left], ["locals", locals === null ? "" : strings[locals]]];
-    define(byId("semantics"), [...facts.filter(([, text]) => text), ...namesIn(legend, left)]);
+    const remaining = term === null ? "nothing" : strings[term];
+    const facts = [["rules", strings[rules]], ["to run", remaining], ["locals", locals === null ? "" : strings[locals]]];
+    define(byId("semantics"), [...facts.filter(([, text]) => text), ...namesIn(legend, remaining)]);
+    const outer = depth > calls.length ? [["", `and ${depth - calls.length} more`]] : [];
+    define(byId("calls"), [...calls.map((call, index) => [`depth ${depth - index}`, strings[call]]), ...outer, ["depth 0", "the program"]]);
     const lines = ran.filter((_, index) => index % 2 === 0).slice(0, MOST_INSTRUCTIONS);
     const items = lines.map((line, index) => {
       const text = (data.code[line]?.[0] ?? "…").replace(/^\S+: |\($/g, "").trim();
@@ -191,6 +203,10 @@ function showStepper(data, run) {
     reveal(native[0]);
     reveal(statement[0]);
     reveal(code[0]);
+    const vertex = document.querySelectorAll("#graph .vertex")[data.graph?.way[at] ?? -1];
+    mark("visited", vertex ? [vertex] : []);
+    if (vertex) centre(byId("graph-pane"), vertex);
+    parent.postMessage({ step: at }, "*");
   }
 
   /** @type {[id: string, key: string, target: () => number][]} */
@@ -212,7 +228,9 @@ function showStepper(data, run) {
   slider.addEventListener("input", () => go(Number(slider.value)));
   byId("parting").hidden = run.partsAt === null;
   byId("parting").textContent = (run.partsAt ?? 0) > steps ? "They part at the end" : `They part at step ${run.partsAt}`;
-  go(0);
+  byId("calls-pane").hidden = run.rows.every((row) => row[8] === 0);
+  // The playground names its frame after the step that it was at.
+  go(Number(window.name) || 0);
 }
 
 /** @param {Tree} tree */
@@ -246,77 +264,51 @@ function showTree({ nodes, legend }) {
   }
 
   byId("tree-section").hidden = false;
-  byId("tree").append(inference(0));
+  const root = byId("tree").appendChild(inference(0));
+  centre(byId("tree"), root.children[2]);
   updateLegend();
 }
 
 /**
- * Each vertex goes one row below the lowest of those that lead to it, cycles apart.
- * @param {Graph} graph
+ * @param {Box} box
+ * @param {Record<string, string | number>} attributes
  */
-function rowsOf({ vertices, edges }) {
-  /** @type {number[]} */
-  const order = [];
-  const seen = new Set();
-  const visit = (/** @type {number} */ at) => {
-    seen.add(at);
-    for (const [from, to] of edges) if (from === at && !seen.has(to)) visit(to);
-    order.unshift(at);
-  };
-  visit(0);
-  const depths = vertices.map(() => 0);
-  order.forEach((at, rank) => {
-    for (const [from, to] of edges) if (from === at && order.indexOf(to) > rank) depths[to] = Math.max(depths[to], depths[at] + 1);
-  });
-  return Array.from({ length: Math.max(...depths) + 1 }, (_, depth) => [...depths.keys()].filter((at) => depths[at] === depth));
+function drawBox([x, y, width, height, lines], attributes) {
+  const texts = lines.map((line, at) => draw("text", { x, y: y + 16 * (at - (lines.length - 1) / 2) }, line));
+  return draw("g", attributes, draw("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 5 }), ...texts);
 }
 
 /** @param {Graph} graph */
 function showGraph(graph) {
-  const [charWidth, height, rowHeight, margin] = [7.3, 24, 58, 50];
   const { vertices, edges } = graph;
-  const labels = vertices.map(([, state]) => state.replaceAll(" ↦ ", "=").slice(1, -1).replace(/^(.{34}).+/u, "$1…") || "·");
-  const widths = labels.map((label) => label.length * charWidth + 16);
-  const rows = rowsOf(graph);
-  const rowWidth = (/** @type {number[]} */ row) => row.reduce((sum, at) => sum + widths[at] + 14, 0);
-  const width = Math.max(...rows.map(rowWidth)) + 2 * margin;
-  const places = vertices.map(() => ({ x: 0, y: 0 }));
-  rows.forEach((row, depth) => {
-    let left = (width - rowWidth(row)) / 2;
-    for (const at of row) {
-      places[at] = { x: left + widths[at] / 2, y: depth * rowHeight + height };
-      left += widths[at] + 14;
-    }
-  });
-  const arrows = edges.map(([from, to, point]) => {
-    const [a, b] = [places[from], places[to]];
-    const [right, back] = [a.x + widths[from] / 2, b.x + widths[to] / 2];
-    const down = `M${a.x} ${a.y + height / 2}C${a.x} ${a.y + 34} ${b.x} ${b.y - 34} ${b.x} ${b.y - height / 2}`;
-    const up = `M${right} ${a.y + 5}C${right + 40} ${a.y + 14} ${back + 40} ${b.y - 14} ${back} ${b.y - 5}`;
-    const step = draw("title", {}, belongingTo(point)[0]?.textContent ?? "");
-    return draw("path", { d: b.y > a.y ? down : up, "marker-end": "url(#head)", "data-point": point ?? "" }, step);
-  });
+  const arrows = edges.flatMap(([point, , halves]) =>
+    halves.map(([d, backwards], half) => {
+      const head = half === 1 ? { [backwards ? "marker-start" : "marker-end"]: "url(#head)" } : {};
+      return draw("path", { d, "data-point": point ?? "", ...head });
+    }),
+  );
+  const labels = edges.map(([point, box]) => drawBox(box, { class: "step", "data-point": point ?? "" }));
   const legend = new Map(graph.legend);
-  const boxes = vertices.map(([kind, state, detail], at) => {
-    const { x, y } = places[at];
-    const frame = draw("rect", { x: x - widths[at] / 2, y: y - height / 2, width: widths[at], height, rx: kind === "running" ? 4 : 12 });
-    const box = draw("g", { class: kind, tabindex: 0 }, draw("title", {}, detail), frame, draw("text", { x, y }, labels[at]));
-    const describe = () => define(byId("vertex"), [["state", state], [kind === "running" ? "left" : "outcome", detail], ...namesIn(legend, detail)]);
-    for (const event of ["pointerover", "focus"]) box.addEventListener(event, describe);
-    return box;
+  const boxes = vertices.map(([kind, [detail, state], box]) => {
+    const drawn = drawBox(box, { class: `vertex ${kind}`, tabindex: 0 });
+    const describe = () => define(byId("vertex"), [["state", state], [kind === "running" ? "to run" : "outcome", detail], ...namesIn(legend, detail)]);
+    for (const event of ["pointerover", "focus"]) drawn.addEventListener(event, describe);
+    return drawn;
   });
-  const head = draw("marker", { id: "head", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse", orient: "auto" }, draw("path", { d: "M0 0L8 4L0 8z" }));
-  const svg = byId("graph");
-  svg.setAttribute("viewBox", `0 0 ${width} ${rows.length * rowHeight}`);
-  svg.style.width = `${width / 15}rem`;
-  svg.append(head, ...arrows, ...boxes);
+  const head = draw("marker", { id: "head", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse", orient: "auto-start-reverse" }, draw("path", { d: "M0 0L8 4L0 8z" }));
+  const svg = /** @type {SVGSVGElement} */ (/** @type {Element} */ (byId("graph")));
+  byId("graph-section").hidden = false;
+  svg.append(head, ...arrows, ...labels, ...boxes);
+  const { x, y, width, height } = svg.getBBox();
+  svg.setAttribute("viewBox", `${x - 10} ${y - 10} ${width + 20} ${height + 20}`);
+  svg.style.width = `${(width + 20) / 15}rem`;
+  centre(byId("graph-pane"), boxes[0]);
 
   const outcomes = graph.outcomes.map(([kind, state, output]) => make("li", kind, `${kind} ${state}${output.length > 0 ? ` printed ${output.join(", ")}` : ""}`));
   byId("outcomes").append(...outcomes, ...(graph.loops ? [make("li", "", "an endless execution")] : []));
   const found = `${graph.outcomeCount} outcome${graph.outcomeCount === 1 ? "" : "s"}${graph.complete ? "" : " so far, in an incomplete search"}.`;
   const drawn = graph.whole ? "" : ` Only the first ${vertices.length} configurations are drawn.`;
-  byId("graph-note").textContent = `${found}${drawn} Point at a configuration to see what is left to run.`;
-  byId("graph-section").hidden = false;
+  byId("graph-note").textContent = `${found}${drawn} Point at a configuration to see it in full. The stepper's is marked.`;
 }
 
 /** @param {Data["loops"]} loops */
@@ -338,14 +330,15 @@ const data = JSON.parse(byId("data").textContent ?? "");
 document.title = `${data.title} · Whilst`;
 for (const id of /** @type {const} */ (["title", "provenance", "machine"])) byId(id).textContent = data[id];
 byId("inputs").textContent = data.inputs.join(", ");
-byId("theme").addEventListener("click", () => {
-  const { dataset } = document.documentElement;
-  const isDark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
-  dataset.theme = isDark ? "light" : "dark";
-});
+offerThemes();
 showCode(data);
+if (data.graph && data.graph.vertices.length > 0) showGraph(data.graph);
 if (typeof data.run === "string") byId("stepper").textContent = `The run takes no step. It ends as a ${data.run}.`;
 else showStepper(data, data.run);
-if (data.graph && data.graph.vertices.length > 0) showGraph(data.graph);
 if (data.tree && data.tree.nodes.length > 0) showTree(data.tree);
 showLoops(data.loops);
+if (parent !== window) {
+  // Inside the playground, which has the heading and the theme.
+  document.body.className = "framed";
+  new ResizeObserver(() => parent.postMessage({ height: document.body.offsetHeight }, "*")).observe(document.body);
+}
