@@ -4,5 +4,6 @@
 mod cli;
 
 fn main() -> std::process::ExitCode {
+    cli::confine();
     whilst_domain::with_deep_stack(cli::main)
 }

@@ -18,6 +18,7 @@ mod timing;
 use arguments::Format;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+pub use commands::serve::confine;
 use diagnostics::Failure;
 use exit::Exit;
 use session::Session;
@@ -51,6 +52,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Serve(commands::serve::Args),
     Run(commands::run::Args),
     Check(commands::check::Args),
     Explore(commands::explore::Args),
@@ -60,6 +62,7 @@ enum Command {
     Explain(commands::explain::Args),
     Compile(commands::compile::Args),
     Fmt(commands::fmt::Args),
+    Lint(commands::lint::Args),
     Fuzz(commands::fuzz::Args),
     Equiv(commands::equiv::Args),
     Verify(commands::verify::Args),
@@ -87,6 +90,8 @@ pub fn main() -> ExitCode {
             args.execute(given.subcommand().expect("it is `equiv`").1, &mut session)
         }
         _ if cli.format == Format::Latex => Err(Failure::new(NO_LATEX)),
+        Command::Serve(args) => args.execute(&mut session),
+        Command::Lint(args) => args.execute(&mut session),
         Command::Run(args) => args.execute(&mut session),
         Command::Check(args) => args.execute(&mut session),
         Command::Explore(args) => args.execute(&mut session),
