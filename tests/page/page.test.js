@@ -1,39 +1,21 @@
-// Drives the page of `whilst explain` in Chromium. WHILST names the binary, CHROMIUM the browser if
-// it is not on PATH, and SCREENSHOTS a folder to keep pictures in.
+// Drives the page of `whilst explain` in Chromium.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { after, test } from "node:test";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
+import { pathToFileURL } from "node:url";
+import { root, visit, whilst } from "./browser.js";
 
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const whilst = process.env.WHILST ?? join(root, "target/debug/whilst");
-const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium"));
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath.find(existsSync) });
 const folder = mkdtempSync(join(tmpdir(), "whilst-"));
-after(async () => {
-  await browser.close();
-  rmSync(folder, { recursive: true });
-});
+after(() => rmSync(folder, { recursive: true }));
 
 function pageTest(name, words, body, options = {}) {
   test(name, async () => {
     const file = join(folder, "page.html");
     execFileSync(whilst, ["explain", "--quiet", ...words, "-o", file], { cwd: root });
-    const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...options });
-    const [url, trouble] = [pathToFileURL(file).href, []];
-    page.on("console", (message) => trouble.push(message.text()));
-    page.on("pageerror", (error) => trouble.push(error.message));
-    page.on("request", (request) => request.url() === url || trouble.push(request.url()));
-    await page.goto(url);
-    await body(page, (selector) => page.locator(selector).allTextContents());
-    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "no sideways scrolling");
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
-    assert.deepEqual(trouble, []);
-    await page.close();
+    await visit(name, pathToFileURL(file).href, body, options);
   });
 }
 

@@ -72,7 +72,9 @@ fn the_examples_in_the_readme_and_the_help_work() {
     let in_help = help.iter().flat_map(|text| text.lines()).map(str::trim);
     let in_table = readme.lines().filter_map(|line| line.strip_prefix('|')?.split('`').nth(1));
     let lines = in_help.chain(in_table).filter(|line| line.starts_with("whilst "));
+    // That one does not end.
     lines
+        .filter(|line| !line.starts_with("whilst serve"))
         .filter(|line| cfg!(unix) || !line.contains("python3"))
         .for_each(|line| check_example(line, &folder));
 }
