@@ -12,9 +12,11 @@ fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
     let mut groups: std::collections::BTreeMap<String, Vec<(bool, f64)>> = Default::default();
-    for file in ["pairs", "triples"] {
-        let text = std::fs::read_to_string(format!("{ROOT}/benches/problems/{file}.txt"))
-            .expect("the problems");
+    for entry in
+        std::fs::read_dir(format!("{ROOT}/benches/problems")).expect("the problems").flatten()
+    {
+        let (path, text) = (entry.path(), std::fs::read_to_string(entry.path()).expect("text"));
+        let file = path.file_stem().unwrap_or_default().display();
         for problem in format!("\n{text}").split("\n## ").skip(1) {
             let (title, rest) = problem.split_once('\n').expect("a title");
             let (programs, line) = rest.split_once("\n$ ").expect("a command");

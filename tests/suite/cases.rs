@@ -210,5 +210,6 @@ case_files!(
     marking,
     verify,
     outlines,
+    strength,
     soundness
 );
