@@ -1,7 +1,7 @@
 //! The claim that a run never ends.
 
 use crate::graph::{Code, Form, Graph, Node, NodeId, input_length, is_set};
-use crate::logic::{Atom, Formula, Function, Term, Var};
+use crate::logic::{Atom, Formula, Function, Parts, Term, Var};
 use crate::simulation::{self, Goal, Simulation};
 use crate::solver::Z3;
 use crate::{ClaimId, Refusal, Theorem};
@@ -23,7 +23,8 @@ pub type Strategy = BTreeMap<NodeId, Term>;
 impl Graph {
     /// Each run of the result is a run of this graph.
     pub fn following(mut self, strategy: &Strategy) -> Self {
-        for (&at, &term) in strategy {
+        // A bound variable in a value could be captured by a quantifier in the evidence.
+        for (&at, &term) in strategy.iter().filter(|it| Parts::of([], [*it.1]).binders == 0) {
             match self.nodes.get_mut(at) {
                 Some(node @ &mut Node::Choose(left, right)) => {
                     *node = Node::Branch(Formula::is_zero(term), left, right)

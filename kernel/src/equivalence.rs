@@ -1,7 +1,7 @@
 //! The claim that two programs mean the same.
 
 use crate::bisimulation::{Automata, Bisimulation};
-use crate::graph::{self, Code, Exit, Form, Graph, Law};
+use crate::graph::{self, Code, Exit, Form, Graph, Law, Swap};
 use crate::logic::{Formula, Function, Substitution, Term, Var};
 use crate::meaning::Meaning;
 use crate::scope::Scope;
@@ -194,15 +194,20 @@ impl Equivalence<'_> {
         Ok([first.in_form(forms[0])?, second.in_form(forms[1])?])
     }
 
-    /// Both programs take their choices from one list, which is arbitrary.
+    /// The swaps are made in the second program. Both take their choices from one list, which is arbitrary.
     pub fn by_simulation(
         &self,
         forms: [Form; 2],
+        swaps: &[Swap],
         parts: &[PartialProof],
         z3: &mut Z3,
     ) -> Result<Theorem, Refusal> {
-        let (goals, graphs) =
-            (self.goals()?, &self.graphs_in(forms)?.map(Graph::with_choices_read));
+        let (goals, [first, mut second]) = (self.goals()?, self.graphs_in(forms)?);
+        for &swap in swaps {
+            second =
+                second.swapped(swap, !goals.is_structural).ok_or("those parts do not commute")?;
+        }
+        let graphs = &[first, second].map(Graph::with_choices_read);
         let is_shown = |goal: usize| parts.iter().any(|part| part.goals.contains(&goal));
         require((0..goals.count()).all(is_shown), "a goal is left out")?;
         require(goals.is_partial || parts.iter().any(|it| it.is_ranked), "a ranking is missing")?;

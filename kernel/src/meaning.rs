@@ -62,9 +62,12 @@ impl<'a> Meaning<'a> {
     fn has_value_and_holds(&mut self, assertion: &Cond) -> Formula {
         let outer = take(&mut self.hazards);
         let truth = self.formula(assertion);
-        Formula::all(
-            replace(&mut self.hazards, outer).iter().map(|&(_, stuck)| !stuck).chain([truth]),
-        )
+        // Where the assertion is true, so are the tests in it that lead to a hazard.
+        let known = truth.conjuncts();
+        let avoided = |&(_, stuck): &(_, Formula)| {
+            !Formula::all(stuck.conjuncts().into_iter().filter(|it| !known.contains(it)))
+        };
+        Formula::all(replace(&mut self.hazards, outer).iter().map(avoided).chain([truth]))
     }
 
     pub fn formula(&mut self, cond: &Cond) -> Formula {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use whilst_domain::{Dice, Relation, Scope, Settings, State};
 use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Body, Cond, CondKind, Contract, Program, StmtKind};
-use whilst_kernel::graph::{Code, Form, Graph};
+use whilst_kernel::graph::{Code, Form, Graph, Node};
 use whilst_kernel::logic::{self, Formula, Term, Var};
 use whilst_kernel::simulation::{Simulation, Step};
 use whilst_kernel::solver::Z3;
@@ -71,7 +71,7 @@ const TRIPLES: &[(&str, bool)] = &[
     ),
 ];
 
-fn solver() -> Z3 {
+pub fn solver() -> Z3 {
     Z3::new(Some(z3().into()), Duration::from_secs(600), whilst_prover::ADVISOR)
 }
 
@@ -212,7 +212,8 @@ fn no_evidence_makes_different_programs_equivalent() {
                         .map(|it| drafts::of_pair(it, form).unwrap_or_default());
                     for draft in &honest {
                         z3.deadline += Duration::from_secs(60);
-                        let theorem = truth.by_simulation([form; 2], &[whole(draft.clone())], z3);
+                        let theorem =
+                            truth.by_simulation([form; 2], &[], &[whole(draft.clone())], z3);
                         assert!(!theorem.as_ref().is_ok_and(|it| it.proves(&falsehood.id)));
                         is_proved |= theorem.is_ok_and(|it| it.proves(&truth.id));
                     }
@@ -222,13 +223,48 @@ fn no_evidence_makes_different_programs_equivalent() {
                         let dropped = liar.dice.below(2 * all_goals.len());
                         part.goals.retain(|&goal| goal != dropped);
                         let parts = &[part][..liar.dice.below(20).min(1)];
-                        let verdict = falsehood.by_simulation([form; 2], parts, hurried(z3));
+                        let verdict = falsehood.by_simulation([form; 2], &[], parts, hurried(z3));
                         assert!(verdict.is_err(), "{texts:?}: {parts:#?}");
                     }
                 }
                 assert!(falsehood.by_listing(hurried(z3)).is_err(), "{texts:?}");
                 assert!(is_proved, "the honest evidence must be good enough: {texts:?}");
             }
+        }
+    });
+}
+
+#[test]
+fn only_parts_that_share_nothing_are_swapped() {
+    let settings = &Settings::default();
+    let can_swap = |text: &str, may_be_stuck: bool| {
+        let program = parse(text);
+        let code = Code::Source(&program);
+        let graph = code.translate(&code.globals(), settings).unwrap();
+        let nodes = || 0..graph.nodes.len();
+        let acts = |from, to| {
+            let part = graph.part(from, to, true).unwrap_or_default();
+            part.nodes.iter().any(|&at| matches!(graph.nodes[at], Node::Assign(..)))
+        };
+        let mut swaps =
+            nodes().flat_map(|a| nodes().flat_map(move |b| nodes().map(move |c| [a, b, c])));
+        swaps.any(|it| {
+            acts(it[0], it[1])
+                && acts(it[1], it[2])
+                && graph.clone().swapped(it, may_be_stuck).is_some()
+        })
+    };
+    logic::scope(|| {
+        assert!(can_swap("x := z; y := z", false) && can_swap("x := 1 / z; y := z", true));
+        assert!(!can_swap("x := 1; y := 1 / z", false));
+        for text in [
+            "x := 1; y := x",
+            "y := x; x := 1",
+            "x := 1; x := 2",
+            "print 1; print 2",
+            "x := 1; if x > 0 then y := 1",
+        ] {
+            assert!(!can_swap(text, true), "{text}");
         }
     });
 }
@@ -265,7 +301,8 @@ fn no_evidence_makes_a_finite_run_endless() {
     let finite = [
         "while x > 0 do x := x - 1",
         "while true do read x",
-        "while true do (skip or abort)",
+        "while true do ((x := 1 or x := 2); if x < 3 then abort)",
+        "while true do (havoc y; if y * y != 2 then abort)",
         "begin proc p is if x > 0 then (x := x - 1; call p; skip); call p end",
     ];
     logic::scope(|| {
@@ -286,9 +323,11 @@ fn no_evidence_makes_a_finite_run_endless() {
                 number == 0,
                 "{text}"
             );
-            for lie in (0..300).map(|_| liar.corrupted(&draft)).filter(|_| number > 0) {
+            for _ in (0..300).filter(|_| number > 0) {
+                let lie = liar.corrupted(&draft);
+                let strategy = Strategy::from_iter((0..20).map(|at| (at, liar.term())));
                 assert!(
-                    claim.never_ends(Form::WithCalls, &Strategy::new(), &lie, hurried(z3)).is_err(),
+                    claim.never_ends(Form::WithCalls, &strategy, &lie, hurried(z3)).is_err(),
                     "{text}: {lie:#?}"
                 );
             }
@@ -409,7 +448,7 @@ fn kernel_sources() -> Vec<String> {
 fn the_kernel_is_small_and_imports_neither_the_search_nor_a_compiler() {
     let sources = kernel_sources();
     let lines = || sources.iter().flat_map(|it| it.lines());
-    assert!((2000..6000).contains(&lines().count()), "{}", lines().count());
+    assert!((2000..7000).contains(&lines().count()), "{}", lines().count());
     let mut code = lines().filter(|line| !line.trim_start().starts_with("//"));
     assert_eq!(code.find(|line| line.contains("compile") || line.contains("unsafe {")), None);
     let manifest = crate::support::read("kernel/Cargo.toml");

@@ -8,6 +8,7 @@ mod confined;
 mod damage;
 mod derivations;
 mod docs;
+mod facts;
 mod fuzz;
 mod grade;
 mod kernel;

@@ -14,6 +14,7 @@ use whilst_kernel::{Agreement, ClaimId, Equivalence, Semantics, Triple};
 use whilst_prover::{Budget, Comparison, Verification};
 use whilst_vm::Start;
 
+const NEEDS_Z3: &str = "{true} z := x * x - 4 * x * y + 5 * y * y {z >= 0}";
 const COUNTING: &str =
     "{n >= 0} i := 0; s := 0; while i < n do (i := i + 1; s := s + 2) {s = 2 * n}";
 
@@ -252,7 +253,18 @@ fn without_z3_the_built_in_prover_remains() {
     ] {
         assert_eq!(without(&["equiv", "-e", one, "-e", other]).code, 0, "{one}");
     }
-    let done = without(&["verify", "-e", COUNTING]);
+    for outline in [
+        "{x > 0} y := x + 1 {y > 0}",
+        "{true} if a > b then m := a else m := b {m >= a and m >= b}",
+        "{n >= 0} i := 0; s := 0; while {i <= n and s = 2 * i} {decreases n - i} i < n do (i := i + 1; s := s + 2) {s = 2 * n}",
+        "{x = n and n >= 0} y := 1; while {x >= 0 and y * x! = n!} {decreases x} x > 0 do (y := y * x; x := x - 1) {y = n!}",
+    ] {
+        for flags in [&["--total"][..], &["--total", "--as-written"]] {
+            let done = without(&[&["verify", "-e", outline], flags].concat());
+            assert_eq!(done.code, 0, "{outline}: {}", done.stdout);
+        }
+    }
+    let done = without(&["verify", "--timeout=2", "-e", NEEDS_Z3]);
     assert!(done.code == 3 && done.stdout.contains("pip install z3-solver"), "{}", done.stdout);
 }
 
@@ -272,7 +284,7 @@ fn a_broken_solver_gives_unknown() {
         let solver = file(&folder, &number.to_string(), format!("#!/bin/sh\n{script}\n"));
         std::fs::set_permissions(&solver, std::fs::Permissions::from_mode(0o755)).unwrap();
         let done = finish(
-            command(&["verify", "-e", COUNTING, "--timeout", "1"]).env("WHILST_Z3", solver),
+            command(&["verify", "-e", NEEDS_Z3, "--timeout", "1"]).env("WHILST_Z3", solver),
             "",
         );
         assert!(done.code == 3 && done.stdout.ends_with("unknown\n"), "{script}: {}", done.stdout);

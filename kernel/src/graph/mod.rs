@@ -10,12 +10,14 @@ mod calls;
 mod interleave;
 mod law;
 mod source;
+mod swap;
 mod transitions;
 mod unfold;
 
 pub use calls::argument;
 pub use law::{Law, metavariable, raises, stand_in};
 pub use source::Check;
+pub use swap::Swap;
 
 use crate::Refusal;
 use crate::logic::{Formula, Function, Term, Var};

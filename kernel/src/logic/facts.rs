@@ -1,5 +1,5 @@
 //! What the kernel takes as known. Each fact holds of all integers `a`, `b` and `c`, so the search may ask for
-//! any instance of any of them.
+//! any instance of any of them. The exception is [`Fact::Witness`], which only names a value.
 
 use super::{Atom, Formula, Function, Parts, Substitution, Term, body};
 use whilst_domain::Relation::{self, Eq, Ge, Gt, Le, Lt, Ne};
@@ -179,8 +179,9 @@ impl Fact {
             {
                 is(a, Ne, zero).implies(case)
             }
-            (Self::Witness, Some(Atom::Forall(number, body)), _)
-                if let Some(case) = body.opened(number, a.witness()) =>
+            // What fails for some value fails for `b`, if nothing else has been said of `b`.
+            (Self::Witness, Some(Atom::Forall(number, body)), Some(Atom::Var(_)))
+                if let Some(case) = body.opened(number, b) =>
             {
                 is(a, Eq, zero).implies(!case)
             }
@@ -189,9 +190,19 @@ impl Fact {
     }
 }
 
-impl Term {
-    /// Each quantifier has its own, of which nothing else is known.
-    pub fn witness(self) -> Self {
-        Self::call(Function::Witness, Self::int(self.0))
+impl Formula {
+    /// The instances, but for each witness that is not new. With them, this still has a model if it had one.
+    pub fn lemmas(self, instances: &[Instance]) -> Vec<(Fact, Formula)> {
+        let last_witness = instances.iter().rposition(|it| it.0 == Fact::Witness);
+        let (mut taken, mut lemmas) = (self.vars(), Vec::new());
+        for (at, &(fact, [a, b, c])) in instances.iter().enumerate() {
+            if fact == Fact::Witness && !b.vars().is_disjoint(&(&taken | &a.vars())) {
+                continue;
+            }
+            let lemma = fact.at([a, b, c]);
+            taken.extend(if Some(at) < last_witness { lemma.vars() } else { Default::default() });
+            lemmas.push((fact, lemma));
+        }
+        lemmas
     }
 }

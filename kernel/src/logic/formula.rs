@@ -1,6 +1,6 @@
 //! Formulas in a normal form where the ways to write one comparison all coincide.
 
-use super::{Atom, TABLES, Term};
+use super::{Atom, Function, TABLES, Term};
 use dashu_int::ops::{DivEuclid, Gcd};
 use std::collections::BTreeSet;
 use std::ops::{BitAnd, BitOr, Not};
@@ -61,6 +61,9 @@ impl Formula {
     pub fn is_zero(term: Term) -> Self {
         if let Some(value) = term.constant() {
             return value.is_zero().into();
+        }
+        if let Some(Atom::Apply(Function::Factorial, ..)) = term.as_atom() {
+            return false.into();
         }
         // A truth value that was held as 1 or 0.
         if let Some(Atom::If(test, then, otherwise)) = term.as_atom()

@@ -48,8 +48,6 @@ pub enum Function {
     Fibonacci,
     /// A user's function, by its number, of arguments that are nested `Pair`s.
     Defined,
-    /// Some value for which a quantifier's formula fails, if there is one.
-    Witness,
     /// The integer at a position of standard input.
     Input,
     /// Zero if the choice with this number takes the left side.

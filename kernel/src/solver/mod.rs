@@ -1,5 +1,5 @@
 //! Decides obligations: by their form if that is enough, and otherwise by asking Z3, or else by checking a
-//! [`Refutation`]. Anything nonlinear is first tried as linear, with instances of known [`Fact`]s.
+//! [`Refutation`]. Anything nonlinear goes with instances of known [`Fact`]s, and is also tried as linear.
 //!
 //! Only a reply of `unsat` and nothing else is believed. After any reply but that or `sat`, Z3 is started
 //! afresh: a `push` that a time limit cancels leaves it answering `unsat` to satisfiable questions.
@@ -13,7 +13,7 @@ pub use refutation::Refutation;
 pub use script::{DEFINITIONS, Script, applied};
 
 use crate::logic::{Fact, Formula, Instance, Term};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
 
@@ -22,6 +22,8 @@ const CHECK_NONLINEAR: &str = "(check-sat-using (then simplify propagate-values 
 /// Lifts the time limit, so that it can cancel nothing but the one check.
 const NO_LIMIT: &str = "(set-option :timeout 4294967295)";
 
+const GLANCE: Duration = Duration::from_millis(25);
+
 pub enum Answer {
     Never,
     /// With Z3's text for the values that were asked for.
@@ -29,11 +31,29 @@ pub enum Answer {
     Unknown,
 }
 
+/// How a nonlinear question is put. Z3 mostly answers one at once or not at all, and is steady on a linear one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tactic {
+    Glance,
+    AsLinear,
+    Patient,
+}
+
+pub const TACTICS: [Tactic; 3] = [Tactic::Glance, Tactic::AsLinear, Tactic::Patient];
+
+/// What facts are wanted about. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Help {
+    Functions,
+    Products,
+    /// Even what Z3 knows.
+    All,
+}
+
 /// The search's part in deciding a formula. Nothing that it says is trusted.
 #[derive(Clone, Copy)]
 pub struct Advisor {
-    /// The facts that may help. With the flag, even those that Z3 would not need.
-    pub instances: fn(Formula, bool) -> Vec<Instance>,
+    pub instances: fn(Formula, Help) -> Vec<Instance>,
     /// It is looked for until that time.
     pub refutation: fn(Formula, Instant) -> Option<Refutation>,
 }
@@ -47,11 +67,14 @@ pub struct Z3 {
     lifetime: Duration,
     /// The questions that it has answered `unsat`.
     ruled_out: FxHashSet<String>,
+    /// Those that it has given up on, and after how long.
+    too_hard: FxHashMap<String, Duration>,
     /// Why it cannot be used, once that has been found.
     pub trouble: Option<String>,
     pub deadline: Instant,
     /// How long one question may take.
     pub patience: Duration,
+    pub tactics: &'static [Tactic],
     /// If this is kept, each obligation is added to it: what it is, its premise with the facts that were used,
     /// and its goal.
     pub transcript: Option<Vec<(&'static str, Formula, Formula)>>,
@@ -59,7 +82,7 @@ pub struct Z3 {
 
 impl Z3 {
     pub fn new(command: Option<OsString>, time: Duration, advisor: Advisor) -> Self {
-        let (process, ruled_out, trouble, transcript, lemmas) = Default::default();
+        let (process, ruled_out, too_hard, trouble, transcript, lemmas) = Default::default();
         let (lifetime, patience, deadline) = (time, time, Instant::now() + time);
         Self {
             advisor,
@@ -68,9 +91,11 @@ impl Z3 {
             process,
             lifetime,
             ruled_out,
+            too_hard,
             trouble,
             deadline,
             patience,
+            tactics: &TACTICS,
             transcript,
         }
     }
@@ -124,32 +149,45 @@ impl Z3 {
         } else if self.is_late() {
             return Answer::Unknown;
         }
-        let has_z3 = self.is_usable();
-        let instances = (self.advisor.instances)(formula, !has_z3);
-        let facts = |is_wanted: fn(Fact) -> bool| {
-            Formula::all(
-                instances.iter().filter(|it| is_wanted(it.0)).map(|&(fact, terms)| fact.at(terms)),
-            )
-        };
-        let (all, beyond_arithmetic) = (formula & facts(|_| true), facts(|it| !it.is_arithmetic()));
-        if self.transcript.is_some() {
-            self.lemmas.push(beyond_arithmetic);
+        if !self.is_usable() {
+            let all = self.with_facts(formula, Help::All);
+            let deadline = self.deadline.min(Instant::now() + self.patience);
+            let is_refuted = all.truth() == Some(false)
+                || (self.advisor.refutation)(all, deadline).is_some_and(|it| it.refutes(all));
+            return if is_refuted { Answer::Never } else { Answer::Unknown };
         }
-        if (formula & facts(|it| it == Fact::Division)).reduced().truth() == Some(false) {
-            return Answer::Never;
-        } else if !has_z3 {
-            let refutation =
-                (self.advisor.refutation)(all, self.deadline.min(Instant::now() + self.patience));
-            return if refutation.is_some_and(|it| it.refutes(all)) {
-                Answer::Never
-            } else {
-                Answer::Unknown
+        let patience = self.patience;
+        for &tactic in self.tactics {
+            self.patience = if tactic == Tactic::Glance { patience.min(GLANCE) } else { patience };
+            let (help, script, wanted) = match tactic {
+                Tactic::AsLinear => (Help::Products, Script::linear(), &[][..]),
+                _ => (Help::Functions, Script::default(), wanted),
             };
+            let question = self.with_facts(formula, help);
+            let answer = self.ask_z3(question, script, wanted);
+            self.patience = patience;
+            match answer {
+                Answer::Sometimes(_) if tactic == Tactic::AsLinear => {}
+                Answer::Unknown => {}
+                answer => return answer,
+            }
         }
-        match self.ask_z3(all, Script::linear(), &[]) {
-            Answer::Never => Answer::Never,
-            _ => self.ask_z3(formula & beyond_arithmetic, Script::default(), wanted),
+        Answer::Unknown
+    }
+
+    /// A formula that has a model if this one has.
+    fn with_facts(&mut self, formula: Formula, help: Help) -> Formula {
+        let lemmas = formula.lemmas(&(self.advisor.instances)(formula, help));
+        let facts = |is_wanted: &dyn Fn(Fact) -> bool| {
+            Formula::all(lemmas.iter().filter(|it| is_wanted(it.0)).map(|it| it.1))
+        };
+        if self.transcript.is_some() {
+            self.lemmas.push(facts(&|it| !it.is_arithmetic()));
         }
+        if (formula & facts(&|it| it == Fact::Division)).reduced().truth() == Some(false) {
+            return false.into();
+        }
+        formula & facts(&|it| help > Help::Functions || !it.is_arithmetic())
     }
 
     fn ask_z3(&mut self, formula: Formula, mut script: Script, wanted: &[Term]) -> Answer {
@@ -162,12 +200,17 @@ impl Z3 {
         if self.ruled_out.contains(&question) {
             return Answer::Never;
         }
-        if self.is_late() || !self.is_usable() {
+        let is_too_hard = self.too_hard.get(&question).is_some_and(|&it| it >= self.patience);
+        if is_too_hard || self.is_late() || !self.is_usable() {
             return Answer::Unknown;
         }
         let limit = self.patience.min(self.deadline.saturating_duration_since(Instant::now()));
         let answer = self.put(&question, !script.is_nonlinear, &terms, limit);
-        self.ruled_out.extend(matches!(answer, Answer::Never).then_some(question));
+        match answer {
+            Answer::Never => _ = self.ruled_out.insert(question),
+            Answer::Unknown => _ = self.too_hard.insert(question, limit),
+            Answer::Sometimes(_) => {}
+        }
         answer
     }
 
