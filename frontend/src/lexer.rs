@@ -71,12 +71,24 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
             Kind::CloseBracket | Kind::CloseBrace => open_brackets.saturating_sub(1),
             _ => open_brackets,
         };
-        tokens.push(Token { kind, span: Span::new(lexer.span()), starts_line, has_else: false });
+        tokens.push(Token {
+            kind,
+            span: Span::new(lexer.span()),
+            starts_line,
+            has_else: false,
+            is_defined: false,
+        });
         starts_line = false;
     }
     let end = tokens.last().map_or(0, |last| last.span.end);
     let span = Span { start: end, end };
-    tokens.push(Token { kind: Kind::EndOfText, span, starts_line: true, has_else: false });
+    tokens.push(Token {
+        kind: Kind::EndOfText,
+        span,
+        starts_line: true,
+        has_else: false,
+        is_defined: false,
+    });
     Ok(Lexed { tokens, comments, vocabulary: Vocabulary::default() })
 }
 

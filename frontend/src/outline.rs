@@ -161,6 +161,10 @@ pub(crate) fn holds_condition(tokens: &[Token]) -> bool {
     let mut kind = Kind::OpenBrace;
     for token in tokens {
         let previous = std::mem::replace(&mut kind, token.kind);
+        // `{p(x)}` is otherwise a block with a call in it.
+        logical |= token.is_defined
+            && previous == Kind::OpenBrace
+            && tokens.get(1).is_some_and(|it| it.kind == Kind::OpenBracket);
         match (after_operand, kind) {
             (_, Kind::CloseBrace) => return logical || has_equals,
             (_, Kind::Semicolon) => return false,

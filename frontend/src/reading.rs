@@ -119,6 +119,9 @@ fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnost
                 format!("`{}` is defined twice", signature.name),
             )]);
         }
+        for token in &mut lexed.tokens {
+            token.is_defined |= text[token.span.range()] == *signature.name;
+        }
         lexed.vocabulary.functions.push(Function::Defined(definition.into()));
     }
     plain_assertions(text, &mut lexed.tokens);

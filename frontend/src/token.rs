@@ -11,6 +11,8 @@ pub(crate) struct Token {
     pub starts_line: bool,
     /// On an `if`, whether the outline found an `else` for it.
     pub has_else: bool,
+    /// On a name, whether a `{define ...}` has it.
+    pub is_defined: bool,
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
