@@ -165,11 +165,7 @@ impl<'a> Evaluator<'a> {
                     .map_or(Int::ZERO, |at| element(&left, at)),
             ),
             Function::AnyIndex => Some(Int::ONE),
-            Function::Update
-            | Function::Pair
-            | Function::Meta
-            | Function::Defined
-            | Function::Witness => None,
+            Function::Update | Function::Pair | Function::Meta | Function::Defined => None,
             Function::Append => Some((left * 1_000_003 + right + 1) % Int::from(OUTPUT_MODULUS)),
         }
     }

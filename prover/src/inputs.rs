@@ -116,6 +116,12 @@ impl Space {
         )
     }
 
+    /// With just the globals, each 0 unless this state has it.
+    pub fn completed(&self, state: State) -> Inputs {
+        let value = |name: Name| (name.clone(), state.get(&name).cloned().unwrap_or_default());
+        Inputs { state: self.globals().map(|it| value(it.name())).collect(), ..Inputs::default() }
+    }
+
     pub fn admits(&self, inputs: &Inputs) -> bool {
         self.evaluate(inputs, |it| it.formula(self.assumption)) == Some(true)
     }

@@ -189,9 +189,17 @@ impl Prover<'_> {
             let Some(&number) = self.started.get(&point) else { continue };
             let mut relation = Relation::from(Formula::from(true));
             for class in classes {
-                let mut members = class.into_iter().map(|(side, var)| var.on(side));
-                let first = members.next().expect("no class is empty");
-                relation.equal.extend(members.map(|member| (member, first)));
+                // The kernel gives each variable the value of the first, and one on entry cannot be given any.
+                let mut members = Vec::from_iter(class.into_iter().map(|(side, var)| var.on(side)));
+                members.sort_by_key(|it| !it.is_old);
+                for &member in &members[1..] {
+                    if member.is_old {
+                        relation.holds =
+                            relation.holds & Formula::equal(member.term(), members[0].term());
+                    } else {
+                        relation.equal.push((member, members[0]));
+                    }
+                }
             }
             match point {
                 Point::At(_) => self.evidence.points[number].relation = relation,
@@ -335,6 +343,14 @@ impl Prover<'_> {
         let at = [0, 1].map(|side| self.graphs[side].entries[routines[side]]);
         let entry = self.started.get(&Point::At(at)).copied().unwrap_or(self.evidence.points.len());
         let mut callee = Path { at, routines, inside: Some(entry), ..path.clone() };
+        // A callee puts back the locals that it uses, and the relation at its return can say so.
+        for (side, values) in callee.values.iter_mut().enumerate() {
+            values.retain(|var, _| !var.is_old);
+            let locals = self.liveness[side].at(at[side]).iter().filter(|&&it| !is_shared(it));
+            let before = Vec::from_iter(locals.filter_map(|it| Some((it.old(), *values.get(it)?))));
+            values.extend(before);
+        }
+        let before = callee.values.clone();
         self.line_up(&mut callee, Point::At(at))?.then_some(())?;
         self.started.insert(Point::Returns(routines), entry);
         path.step = plan::extend(&mut self.evidence.steps, path.step, Move::Call(entry));
@@ -342,12 +358,18 @@ impl Prover<'_> {
             return Some(false);
         };
         for (side, next) in next.into_iter().enumerate() {
-            path.values[side].retain(|var, _| self.graphs[side].private.contains(var));
+            path.values[side]
+                .retain(|var, _| var.is_old || self.graphs[side].private.contains(var));
             (path.at[side], path.moved[side]) = (next, true);
         }
         for class in returned {
-            let value = Var::fresh("#returned").term();
-            class.iter().for_each(|&(side, var)| _ = path.values[side].insert(var, value));
+            let kept =
+                class.iter().find_map(|(side, var)| before[*side].get(var).filter(|_| var.is_old));
+            let value = kept.copied().unwrap_or_else(|| Var::fresh("#returned").term());
+            class
+                .iter()
+                .filter(|it| !it.1.is_old)
+                .for_each(|&(side, var)| _ = path.values[side].insert(var, value));
         }
         Some(true)
     }
@@ -362,8 +384,11 @@ impl Prover<'_> {
             }
             path.values.iter_mut().for_each(|values| _ = values.insert(var, one));
         }
-        let members: Vec<(usize, Var)> =
-            (0..2).flat_map(|side| live[side].iter().map(move |&var| (side, var))).collect();
+        let mut members = Vec::new();
+        for (side, mut vars) in live.into_iter().enumerate() {
+            vars.extend(path.values[side].keys().filter(|it| it.is_old));
+            members.extend(vars.into_iter().map(|var| (side, var)));
+        }
         let grouped = |members: &[(usize, Var)]| -> Classes {
             let mut groups: BTreeMap<Term, Vec<(usize, Var)>> = BTreeMap::new();
             members.iter().for_each(|&(side, var)| {

@@ -3,14 +3,17 @@
 //! It works backwards. Each obligation takes the few facts that it needs from the place where it starts,
 //! and each fact that is taken obliges the edges into that place in turn.
 
-use crate::infer::Invariants;
+use crate::infer::{Invariants, essence};
 use crate::solver::Solver;
 use crate::system::{Edge, System};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, Instant};
 use whilst_kernel::logic::{Formula, Parts, Shape};
+use whilst_kernel::solver::{TACTICS, Tactic};
 
 /// The share of the whole time that one question may take.
 const PATIENCE: f64 = 0.015;
+const LEAST_PATIENCE: Duration = Duration::from_millis(25);
 
 /// What must hold when an edge is taken.
 pub type Demand = (Edge, Formula);
@@ -36,9 +39,15 @@ pub fn pruned(
     let mut facts = invariants.0.clone();
     for (at, list) in facts.iter_mut().enumerate() {
         join_bounds(list);
+        // A bound on two variables may be the one fact that is needed, but trying each is slow on products.
+        let (mut seen, essential) = (BTreeSet::new(), essence(list).conjuncts());
+        let is_linear = list.iter().all(|it| it.is_linear());
+        list.retain(|&it| {
+            seen.insert(it) && (is_linear || it.as_bound().is_none() || essential.contains(&it))
+        });
         list.sort_by_cached_key(|&fact| (cost(at, fact), bulk(fact)));
     }
-    let mut pruning = Pruning { system, solver };
+    let mut pruning = Pruning { system, solver, paces: BTreeMap::new() };
     let Some(mut needed) = pruning.closure(&facts, demands.clone()) else {
         return invariants.clone();
     };
@@ -86,6 +95,13 @@ fn bulk(fact: Formula) -> (usize, usize, usize) {
 struct Pruning<'a> {
     system: &'a System,
     solver: &'a mut Solver,
+    /// For a demand, by its edge's ends and its goal.
+    paces: BTreeMap<(usize, usize, Formula), Pace>,
+}
+
+struct Pace {
+    tactics: &'static [Tactic],
+    patience: Duration,
 }
 
 impl Pruning<'_> {
@@ -98,7 +114,28 @@ impl Pruning<'_> {
         for &(at, fact) in facts.filter(|(at, _)| Self::sources(edge).any(|it| it == *at)) {
             known[at] = known[at] & fact;
         }
-        self.solver.with_patience(PATIENCE).proves("", self.system.premise(edge, &known), *goal)
+        let z3 = self.solver.with_patience(PATIENCE);
+        let pace = self.paces.get(&(edge.from, edge.to, *goal));
+        z3.tactics = pace.map_or(&TACTICS, |it| it.tactics);
+        z3.patience = pace.map_or(z3.patience, |it| it.patience.min(z3.patience));
+        let holds = z3.proves("", self.system.premise(edge, &known), *goal);
+        z3.tactics = &TACTICS;
+        holds
+    }
+
+    /// Most questions here have the answer no, which a solver is slow to give on products. So none gets much
+    /// more effort than the demand takes with every fact.
+    fn set_pace(&mut self, demand: &Demand, facts: &[Fact]) {
+        for tactics in [&[Tactic::AsLinear][..], &[Tactic::Glance], &TACTICS] {
+            let key = (demand.0.from, demand.0.to, demand.1);
+            self.paces.insert(key, Pace { tactics, patience: Duration::MAX });
+            let began = Instant::now();
+            if self.meets(demand, facts.iter()) {
+                let patience = (2 * began.elapsed()).max(LEAST_PATIENCE);
+                self.paces.insert(key, Pace { tactics, patience });
+                return;
+            }
+        }
     }
 
     fn keeping(&self, (at, fact): Fact) -> impl Iterator<Item = Demand> {
@@ -116,6 +153,7 @@ impl Pruning<'_> {
             let own = |at: usize| facts[at].iter().map(move |&fact| (at, fact));
             let spare = Self::sources(&demand.0).flat_map(own).filter(|it| !needed.contains(it));
             let mut spare: Vec<Fact> = spare.collect();
+            self.set_pace(&demand, &Vec::from_iter(needed.iter().chain(&spare).copied()));
             // A polynomial identity mostly follows from others by algebra, where bounds only slow the solver.
             if !demand.1.is_linear() || !demand.0.guard.is_linear() && demand.1 == false.into() {
                 spare.sort_by_key(|&(_, fact)| !is_equality(fact));
@@ -124,7 +162,8 @@ impl Pruning<'_> {
             while !spare.is_empty() && !self.meets(&demand, needed.iter()) {
                 let (mut few, mut enough) = (0, spare.len());
                 while enough - few > 1 {
-                    let middle = (few + enough) / 2;
+                    // Short runs are the likeliest, and the quickest to ask about.
+                    let middle = ((few + enough) / 2).min(2 * few + 2);
                     match self.meets(&demand, needed.iter().chain(&spare[..middle])) {
                         true => enough = middle,
                         false => few = middle,

@@ -8,11 +8,11 @@ mod refute;
 
 use rustc_hash::FxHashSet;
 use whilst_kernel::logic::{Atom, Fact, Formula, Function, Instance, Parts, Shape, Term};
-use whilst_kernel::solver::Advisor;
+use whilst_kernel::solver::{Advisor, Help};
 
 pub const ADVISOR: Advisor = Advisor { instances, refutation: refute::refutation };
 
-const MOST_INSTANCES: usize = 600;
+const MOST_INSTANCES: usize = 300;
 /// Of one function, only so many uses are compared with each other.
 const MOST_USES: usize = 12;
 
@@ -23,13 +23,14 @@ struct Picks {
     seen: FxHashSet<Instance>,
 }
 
-fn instances(formula: Formula, is_without_z3: bool) -> Vec<Instance> {
+fn instances(formula: Formula, help: Help) -> Vec<Instance> {
+    let is_without_z3 = help == Help::All;
     let mut picks =
         Picks { formulas: vec![formula], instances: Vec::new(), seen: FxHashSet::default() };
     quantifiers::pick(&mut picks);
     functions::pick(&mut picks);
     // Z3 knows what is equal, but a product needs the equality written out.
-    let is_nonlinear = picks.parts().degree > 1;
+    let is_nonlinear = help >= Help::Products && picks.parts().degree > 1;
     if is_without_z3 || is_nonlinear {
         picks.equalities(is_without_z3);
     }
@@ -80,7 +81,7 @@ impl Picks {
             let matters = |it: &Atom| is_without_z3 || in_products.contains(it);
             match atom {
                 Atom::If(..) if matters(&atom) => self.add(Fact::Conditional, &[atom.into()]),
-                Atom::Apply(function, ..) if function != Function::Witness => {
+                Atom::Apply(function, ..) => {
                     let alike = earlier.iter().filter(|it| it.0 == function).take(MOST_USES);
                     for (_, other) in alike.filter(|it| matters(&atom) || matters(&it.1)) {
                         self.add(Fact::Congruence, &[atom.into(), (*other).into()]);

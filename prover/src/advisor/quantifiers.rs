@@ -19,9 +19,10 @@ pub fn pick(picks: &mut Picks) {
         // A witness may be asked about, so all of them come first.
         while let Some(&(atom, _)) = open.iter().find(|it| !it.1) {
             open.remove(&(atom, false));
-            picks.add(Fact::Witness, &[atom]);
-            values.push(atom.witness());
-            note_inner(atom, atom.witness(), false, (&mut open, &mut met));
+            let witness = Var::named(&format!("#witness {atom:?}")).term();
+            picks.add(Fact::Witness, &[atom, witness]);
+            values.push(witness);
+            note_inner(atom, witness, false, (&mut open, &mut met));
         }
         let mut ground = values.clone();
         ground.extend(picks.uses(Function::Select).into_iter().map(|[_, index]| index));

@@ -1,6 +1,7 @@
 //! Decides whether two programs are equivalent, trying the cheap ways first.
 
 mod refute;
+mod reorder;
 
 pub(crate) use refute::differ;
 
@@ -11,7 +12,7 @@ use crate::solver::{Answer, Budget, Proof, Solver};
 use crate::syntax::{as_in_source, expression};
 use crate::system::{Cut, System};
 use crate::{lockstep, unroll};
-use whilst_kernel::graph::{self, Exit, Form, Graph, Node};
+use whilst_kernel::graph::{self, Exit, Form, Graph, Node, Swap};
 use whilst_kernel::logic::{self, Formula};
 use whilst_kernel::solver::Z3;
 use whilst_kernel::{Equivalence, Goals, PartialProof, Refusal, Theorem, listing};
@@ -20,6 +21,8 @@ const TESTS: usize = 200;
 const QUICK_FUEL: u64 = 1500;
 const MOST_TURNED: usize = 4;
 const LONG_FUEL: u64 = 300_000;
+const SWAPPED: &str =
+    "For that, parts of the second change places, where neither uses what the other assigns.";
 
 pub enum Comparison {
     /// With how it was shown, a sentence each.
@@ -108,8 +111,12 @@ impl Comparer<'_> {
         let graphs = [first, second];
         self.by_listing(&graphs)?;
         self.with_choices_turned()?;
+        let (swaps, graphs) = reorder::reordered(graphs, !self.goals.is_structural);
+        if !swaps.is_empty() {
+            self.in_lockstep_on(&graphs, [one, other], &swaps, true, 0.1)?;
+        }
         if self.solver.z3.is_usable() {
-            self.by_relation([one, other], &graphs)?;
+            self.by_relation([one, other], &swaps, &graphs)?;
         }
         Ok(())
     }
@@ -132,7 +139,7 @@ impl Comparer<'_> {
         assumption.truth().map_or_else(|| self.solver.rules_out(assumption), |truth| !truth)
     }
 
-    fn by_relation(&mut self, forms: [Form; 2], graphs: &[Graph; 2]) -> Search {
+    fn by_relation(&mut self, forms: [Form; 2], swaps: &[Swap], graphs: &[Graph; 2]) -> Search {
         let Some(systems) = self.systems(graphs) else {
             self.notes.push("the programs are too large".into());
             return Ok(());
@@ -142,8 +149,9 @@ impl Comparer<'_> {
         let mut relation = Relation::new(&systems, self.goals, self.space, &self.tests);
         for stage in 0..relate::STAGES {
             if relation.try_stage(stage, &mut self.solver) {
-                let (parts, how) = relation.into_proof(&mut self.solver);
-                self.submit(how, |claim, z3| claim.by_simulation(forms, &parts, z3))?;
+                let (parts, mut how) = relation.into_proof(&mut self.solver);
+                how.extend(swaps.first().map(|_| SWAPPED.into()));
+                self.submit(how, |claim, z3| claim.by_simulation(forms, swaps, &parts, z3))?;
                 break;
             }
             if stage == 0 {
@@ -190,23 +198,35 @@ impl Comparer<'_> {
         let (Ok(first), Ok(second)) = (first.in_form(forms[0]), second.in_form(forms[1])) else {
             return Ok(());
         };
+        self.in_lockstep_on(&[first, second], forms, &[], asks_solver, share)
+    }
+
+    fn in_lockstep_on(
+        &mut self,
+        graphs: &[Graph; 2],
+        forms: [Form; 2],
+        swaps: &[Swap],
+        asks_solver: bool,
+        share: f64,
+    ) -> Search {
         let found = self.solver.within(share, |solver| {
             let mut oracle = |formula: Formula| match formula.truth() {
                 _ if solver.is_late() => None,
                 Some(truth) => Some(!truth),
                 None => Some(asks_solver && solver.rules_out(formula)),
             };
-            lockstep::prove([&first, &second], self.goals, &mut oracle)
+            lockstep::prove(graphs.each_ref(), self.goals, &mut oracle)
         });
         let Some(simulation) = found else { return Ok(()) };
-        let mut how = vec![self.lockstep_in_words(&first, simulation.points.len() - 1)];
+        let mut how = vec![self.lockstep_in_words(&graphs[0], simulation.points.len() - 1)];
         how.extend(
-            (forms[0] != forms[1])
+            matches!(forms[1], Form::Turned(_))
                 .then(|| "For that, the sides of an `or` in the second are swapped.".into()),
         );
+        how.extend(swaps.first().map(|_| SWAPPED.into()));
         let goals = (0..self.goals.count()).collect();
         let parts = [PartialProof { simulation, goals, is_ranked: true }];
-        self.submit(how, |claim, z3| claim.by_simulation(forms, &parts, z3))
+        self.submit(how, |claim, z3| claim.by_simulation(forms, swaps, &parts, z3))
     }
 
     fn lockstep_in_words(&self, graph: &Graph, points: usize) -> String {

@@ -10,8 +10,10 @@ use crate::system::System;
 use crate::unroll;
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Outcome, Stuck};
+use whilst_frontend::Part;
 use whilst_kernel::graph::Code;
 use whilst_kernel::{Agreement, Equivalence, Semantics};
+use whilst_reference::evaluate;
 
 /// Whether two behaviours show that a claim about these variables is false.
 pub fn differ(claim: &Equivalence, names: &[Name], behaviours: &[Behaviour; 2]) -> bool {
@@ -55,6 +57,14 @@ impl Comparer<'_> {
         differ(self.claim, &names, behaviours)
     }
 
+    /// By the semantics, since the search's own evaluation only samples quantifiers and arrays.
+    fn admits(&self, inputs: &Inputs) -> bool {
+        let Agreement { assume, law, .. } = self.claim.agreement;
+        let holds = |it| evaluate::holds(it, &inputs.state, self.claim.settings) == Ok(true);
+        let is_abstract = |it| law.is_some() && !Part::Cond(it).metavariables().is_empty();
+        self.space.admits(inputs) && assume.as_ref().is_none_or(|it| is_abstract(it) || holds(it))
+    }
+
     pub(super) fn behaviours(&self, inputs: &Inputs, fuel: u64) -> [Behaviour; 2] {
         self.claim.codes.map(|code| behaviour(code, inputs, self.claim.settings, fuel))
     }
@@ -62,14 +72,15 @@ impl Comparer<'_> {
     /// Gives how many were run.
     pub(super) fn test(&mut self, tests: Vec<Inputs>, fuel: u64, share: f64) -> Search<usize> {
         let (clock, mut count) = (self.solver.clock(share), 0);
-        for inputs in
-            tests.into_iter().filter(|it| self.space.admits(it)).take_while(|_| !clock.is_late())
-        {
+        for inputs in tests.into_iter().take_while(|_| !clock.is_late()) {
+            if !self.admits(&inputs) {
+                continue;
+            }
             let behaviours = self.behaviours(&inputs, fuel);
             if self.differ(&behaviours) {
                 let clock = self.solver.clock(0.1);
                 let inputs = self.space.shrunk(inputs, |it| {
-                    !clock.is_late() && self.differ(&self.behaviours(it, fuel))
+                    !clock.is_late() && self.admits(it) && self.differ(&self.behaviours(it, fuel))
                 });
                 return Err(Comparison::Different(
                     inputs.clone(),

@@ -58,8 +58,14 @@ pub fn ladders(
         inside.vars.iter().all(|var| vars.contains(var))
             && inside.atoms.iter().all(|atom| !matches!(atom, Atom::If(..)))
     };
-    let tests: Vec<(Formula, Term)> =
-        parts.comparisons.iter().copied().filter(|&(_, term)| is_plain(term)).collect();
+    // Each bound on a nonlinear term is costly to check, and one on an equality is seldom of use.
+    let is_worth = |test: Formula| test.is_linear() || test.as_bound().is_some_and(|it| !it.1);
+    let tests: Vec<(Formula, Term)> = parts
+        .comparisons
+        .iter()
+        .copied()
+        .filter(|&(test, term)| is_worth(test) && is_plain(term))
+        .collect();
     let has_factorials =
         parts.atoms.iter().any(|atom| matches!(atom, Atom::Apply(Function::Factorial, ..)));
     let factorials = vars
@@ -92,8 +98,12 @@ pub fn ladders(
         hints.iter().filter(|&&hint| all.holds(hint)).map(|&hint| vec![hint]).collect();
     if clues.effort >= Effort::Bounds {
         let mut seen = BTreeSet::new();
-        let likely =
-            templates::guesses(clues.hints, vars).into_iter().filter(|&it| all.is_borne_out(it));
+        // A polynomial mostly says the same as a quotient, and is far easier to check.
+        let is_due = |it: Formula| clues.effort >= Effort::Cases || !has_hard_quotient(it);
+        let guesses = templates::guesses(clues.hints, vars).into_iter();
+        let likely = guesses.filter(|&it| {
+            is_due(it) && linear.normal(it).truth().is_none() && all.is_borne_out(it)
+        });
         // Those that differ only in which of two equal variables they name would all cost a proof.
         let fresh = likely.filter(|&it| seen.insert(linear.normal(it)));
         ladders.extend(fresh.take(MOST_TEMPLATES).map(|it| vec![it]));
@@ -109,10 +119,16 @@ pub fn ladders(
             vars.iter().map(|var| var.term()).collect()
         };
         ladders.extend(all.bounds(&distinct, true));
-        ladders.extend(all.remainders(&distinct));
+        let is_linear = system.edges.iter().flat_map(|it| &it.values).all(|it| it.degree() < 2);
+        if is_linear || clues.effort >= Effort::Cases {
+            ladders.extend(all.remainders(&distinct));
+        }
     }
     if clues.effort >= Effort::Polynomials {
-        let mut equalities = all.polynomials(&free);
+        // With fewer bases there are points enough for a higher degree.
+        let mut equalities =
+            Guesser { extras: &[], points: all.points.clone(), ..all }.polynomials(&free);
+        equalities.extend(if extras.is_empty() { Vec::new() } else { all.polynomials(&free) });
         equalities.extend(all.closed_forms(&free, &equalities));
         ladders.extend(equalities.into_iter().map(|equality| vec![equality]));
     }
@@ -126,6 +142,12 @@ pub fn ladders(
         ladder.last().is_some_and(|top| top.truth().is_none()) && seen.insert(ladder.clone())
     });
     ladders
+}
+
+fn has_hard_quotient(formula: Formula) -> bool {
+    Parts::of([formula], []).atoms.iter().any(|atom| {
+        matches!(atom, Atom::Apply(Function::Div | Function::Mod, a, b) if a.degree() + b.degree() > 1)
+    })
 }
 
 impl Guesser<'_> {

@@ -15,9 +15,9 @@ use crate::solver::{Answer, Solver};
 use crate::system::{Edge, System};
 use guesses::Ladder;
 use nullspace::Nullspace;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::Int;
-use whilst_kernel::logic::{Atom, Formula, Function, Parts};
+use whilst_kernel::logic::{Atom, Formula, Function, Parts, Term};
 
 /// The share of the whole time that one nonlinear guess is worth.
 const NONLINEAR_SHARE: f64 = 0.015;
@@ -66,9 +66,30 @@ impl Guesses {
     }
 }
 
+/// Leaves out each bound that those on single variables give, since every fact slows a nonlinear question.
+pub fn essence(facts: &[Formula]) -> Formula {
+    let bounds =
+        || facts.iter().filter_map(|it| it.as_bound().filter(|it| !it.1)).map(|it| it.0.split());
+    let mut singles = BTreeMap::<Term, Int>::new();
+    for (part, constant) in bounds().filter(|it| it.0.polynomial().len() == 1) {
+        singles
+            .entry(part)
+            .and_modify(|it| *it = constant.clone().max(it.clone()))
+            .or_insert(constant);
+    }
+    let is_given = |fact: &Formula| {
+        let (part, constant) = fact.as_bound().filter(|it| !it.1)?.0.split();
+        let summands = Some(part.polynomial()).filter(|it| it.len() > 1)?;
+        let sum: Option<Int> =
+            summands.iter().map(|it| singles.get(&Term::of([it.clone()])).cloned()).sum();
+        (sum? >= constant).then_some(())
+    };
+    Formula::all(facts.iter().copied().filter(|it| is_given(it).is_none()))
+}
+
 impl Invariants {
     pub fn known(&self) -> Vec<Formula> {
-        self.0.iter().map(|facts| Formula::all(facts.iter().copied())).collect()
+        self.0.iter().map(|facts| essence(facts)).collect()
     }
 
     pub fn rule_out(&self, system: &System, exit: usize, solver: &mut Solver) -> bool {
@@ -131,9 +152,8 @@ pub fn infer(system: &System, clues: Clues, solver: &mut Solver) -> Option<Invar
 
 impl Inference<'_> {
     fn refresh(&mut self, at: usize) {
-        self.known[at] = self.guesses[at]
-            .as_ref()
-            .map_or(false.into(), |guesses| Formula::all(guesses.formulas()));
+        self.known[at] =
+            self.guesses[at].as_ref().map_or(false.into(), |it| essence(&it.formulas()));
     }
 
     fn guess(&mut self, at: usize, points: &[Vec<Int>]) {
@@ -198,7 +218,7 @@ impl Inference<'_> {
                         {}
                     });
                 }
-                if Formula::all(guesses.formulas()) == before {
+                if Some(guesses.formulas()) == guessed {
                     // The solver gave up, or its model rests on a function that it knows nothing of.
                     if let Some(linear) =
                         guesses.linear.take_if(|linear| !is_kept(Formula::all(linear.equalities())))

@@ -10,6 +10,8 @@ const MOST_CANDIDATES: usize = 70;
 /// The variables that every location of a cycle has, and the terms over those that it tests.
 pub struct Material {
     pub vars: Vec<Term>,
+    /// Those that any location has.
+    pub all_vars: Vec<Term>,
     pub tests: Vec<Term>,
     /// Those that the invariants compare too.
     bounded: Vec<Term>,
@@ -35,7 +37,15 @@ impl Material {
             parts.comparisons.iter().map(|&(_, term)| Substitution::new(entered).term(term));
         let known = Parts::of(cycle.iter().map(|(_, premise)| *premise), []);
         let vars = system.locations[cycle[0].0.from].vars.iter().copied().filter(is_everywhere);
+        let anywhere = BTreeSet::from_iter(
+            cycle.iter().flat_map(|(edge, _)| &system.locations[edge.from].vars),
+        );
         Self {
+            all_vars: anywhere
+                .into_iter()
+                .filter(|it| !it.is_cells())
+                .map(|it| it.term())
+                .collect(),
             vars: vars.filter(|it| !it.is_cells()).map(Var::term).collect(),
             tests: tests.filter(is_usable).collect(),
             bounded: known.comparisons.iter().map(|&(_, term)| term).filter(is_usable).collect(),
@@ -43,7 +53,7 @@ impl Material {
     }
 
     pub fn candidates(&self, extras: &[Term]) -> Vec<Term> {
-        let Self { vars, tests, bounded } = self;
+        let Self { vars, tests, bounded, .. } = self;
         let is_known = |term: &Term| {
             term.vars().iter().all(|var| vars.contains(&var.term()) || var.is_cells())
         };

@@ -163,7 +163,7 @@ impl Search<'_> {
         let is_rest = self.method == Method::Both && levels < MOST_LEVELS;
         let solved = is_rest.then(|| self.solve(cycle, &material.vars, 1)).flatten();
         let front = match self.method {
-            Method::Solving(phases) => self.solve(cycle, &material.vars, phases)?,
+            Method::Solving(phases) => self.solve(cycle, &material.all_vars, phases)?,
             Method::Pieces(phases) => {
                 self.solve(cycle, &[material.pieces(), material.vars].concat(), phases)?
             }

@@ -92,11 +92,15 @@ impl Template<'_> {
     fn both(&self, at: usize) -> Vec<Term> {
         let ((edge, _), _) = self.steps[at];
         let mut after = self.system.binding(edge.to, &edge.values);
-        self.features
-            .iter()
-            .copied()
-            .chain(self.features.iter().map(|&it| after.term(it)))
-            .collect()
+        let later = self.features_at(edge.to).into_iter().map(|it| after.term(it));
+        self.features_at(edge.from).into_iter().chain(later).collect()
+    }
+
+    /// One whose variables a location lacks is 0 there.
+    fn features_at(&self, place: usize) -> Vec<Term> {
+        let is_there =
+            |it: Term| it.vars().iter().all(|var| self.system.locations[place].vars.contains(var));
+        self.features.iter().map(|&it| if is_there(it) { it } else { Term::int(0) }).collect()
     }
 
     /// What the coefficients must do on a step, where the features have these values.
@@ -179,12 +183,13 @@ impl Template<'_> {
             })
         };
         let floor = Term::int(smaller.into_iter().find(&mut is_enough).unwrap_or(floor.clone()));
-        let terms = |rows: &Vec<Vec<Term>>| {
-            let mut terms = Vec::from_iter(rows.iter().map(|row| applied(row, self.features)));
+        let terms = |at: usize, rows: &Vec<Vec<Term>>| {
+            let mut terms =
+                Vec::from_iter(rows.iter().map(|row| applied(row, &self.features_at(at))));
             terms[self.phases - 1] = terms[self.phases - 1] + floor;
             terms
         };
-        found.iter().map(|(&at, rows)| (at, terms(rows))).collect()
+        found.iter().map(|(&at, rows)| (at, terms(at, rows))).collect()
     }
 }
 

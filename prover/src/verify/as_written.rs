@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Span, State};
 use whilst_frontend::Part;
 use whilst_kernel::hoare::{Kind, Obligation};
-use whilst_kernel::logic::{self, Formula, Parts, Substitution, Term, Var};
+use whilst_kernel::logic::{self, Atom, Formula, Function, Parts, Substitution, Term, Var};
 use whilst_kernel::scope::result;
 use whilst_kernel::{Theorem, Triple};
 
@@ -144,8 +144,11 @@ fn small_state(space: &Space, solver: &mut Solver) -> Option<State> {
         REACHES[1..].iter().map(|&it| within(it)).chain([true.into()]).find_map(solve)
     })?;
     let found = space.shrunk(found, |_| true);
-    // Evaluation tries only a few values of a bound variable, so that it is right has to be proved.
-    let is_sure = Parts::of([space.assumption], []).binders == 0
+    // Evaluation only samples a bound variable and an array, so that it is right then has to be proved.
+    let is_exact = |atom: &Atom| {
+        !matches!(atom, Atom::Forall(..) | Atom::Apply(Function::Defined | Function::Select, ..))
+    };
+    let is_sure = Parts::of([space.assumption], []).atoms.iter().all(is_exact)
         || solver.rules_out(space.fixing(&found) & !space.assumption);
     is_sure.then_some(found.state)
 }

@@ -54,6 +54,14 @@ pub fn is_safe(part: Part) -> Cond {
                 if matches!(whole.kind, CondKind::And(..)) { (**left).clone() } else { not(left) };
             return and(is_safe(Part::Cond(left)), implies(reached, is_safe(Part::Cond(right))));
         }
+        Part::Cond(Cond { kind: CondKind::Implies(left, right), .. }) => {
+            return and(
+                is_safe(Part::Cond(left)),
+                implies((**left).clone(), is_safe(Part::Cond(right))),
+            );
+        }
+        // Where its formula has no value, that is only false.
+        Part::Cond(Cond { kind: CondKind::Quantified(..), .. }) => return safe,
         _ => part.visit_children(|child| safe = and(safe.clone(), is_safe(child))),
     }
     let Part::Expr(expr) = part else { return safe };
@@ -84,7 +92,35 @@ pub fn rewritten(assertion: &Cond, change: &dyn Fn(&Expr) -> Option<Expr>) -> Co
     }
     let mut whole = assertion.clone();
     rewrite(PartMut::Cond(&mut whole), change);
+    PartMut::Cond(&mut whole).each(&mut rename_if_it_captures);
     whole
+}
+
+/// In the tree a bound variable is never a program's, but in print one name would stand for both.
+fn rename_if_it_captures(part: PartMut) {
+    let PartMut::Cond(Cond { kind: CondKind::Quantified(_, name, body), .. }) = part else {
+        return;
+    };
+    let free = Vec::from_iter(body.variables().cloned());
+    if !free.contains(name) {
+        return;
+    }
+    // A name that is not in the text is neither free there nor bound.
+    let (old, text) = (name.clone(), body.to_string());
+    while text.contains(&**name) {
+        *name = format!("{name}'").into();
+    }
+    PartMut::Cond(body).each(&mut |inner| match inner {
+        PartMut::Cond(Cond { kind: CondKind::Quantified(_, it, _), .. }) if *it == old => {
+            *it = name.clone()
+        }
+        PartMut::Expr(Expr { kind: ExprKind::Logical(it), .. })
+            if **it == Logical::Bound(old.clone()) =>
+        {
+            **it = Logical::Bound(name.clone())
+        }
+        _ => {}
+    });
 }
 
 /// `[index = at] * value + [index != at] * otherwise`

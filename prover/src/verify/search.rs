@@ -1,7 +1,7 @@
 //! Looks for invariants and rankings of a program's graph.
 
 use super::sites::Site;
-use super::{QUICK_FUEL, Search, TESTS, Verifier};
+use super::{LONG_FUEL, QUICK_FUEL, Search, TESTS, Verifier};
 use crate::infer::{Clues, Effort, Invariants, Samples, infer};
 use crate::phases::{self, Phases};
 use crate::plan::Rankings;
@@ -12,6 +12,7 @@ use crate::system::{Cut, Kind, System};
 use whilst_domain::{Diagnostic, Name, Span, State};
 use whilst_kernel::graph::{Check, Exit, Graph};
 use whilst_kernel::logic::{Formula, Term};
+use whilst_kernel::solver::{TACTICS, Tactic};
 
 /// Where a loop's invariant is looked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,7 +98,11 @@ impl Verifier<'_> {
         else {
             return Err(self.unknown(Diagnostic::new("the program is too large"), None));
         };
-        self.search(&graph, &head, true, 0.05)?;
+        // A search that takes longer comes after the first attempts at a proof.
+        self.solver.z3.tactics = &[Tactic::Glance];
+        let searched = self.search(&graph, &head, true, 0.05);
+        self.solver.z3.tactics = &TACTICS;
+        searched?;
         // A test that the program starts with is as good as a precondition.
         for edge in
             head.leaving(0).filter(|it| !head.is_exit(it.to) && it.guard != head.assumption).take(2)
@@ -125,7 +130,16 @@ impl Verifier<'_> {
                 Move::FindEndlessRun(starts) => {
                     self.within(share, |it| it.search_for_endless_run(starts))?
                 }
-                Move::FindFailure => self.search_further(&progress.graph, &progress.systems[0])?,
+                Move::FindFailure => {
+                    self.search_further(&progress.graph, &progress.systems[0])?;
+                    // What the invariants leave open at a loop may well fail as a start too.
+                    let doubted = progress
+                        .best
+                        .as_ref()
+                        .and_then(|it| self.culprit(&progress.systems[0], &it.0));
+                    let starts = doubted.map(|state| self.space.completed(state));
+                    self.test(Vec::from_iter(starts), LONG_FUEL / 3, 0.1)?;
+                }
             }
         }
         let Some((invariants, doubt)) = progress.best else {
@@ -137,6 +151,7 @@ impl Verifier<'_> {
             let doubt = first.unwrap_or(Diagnostic::new("termination could not be proved"));
             return Err(self.unknown(doubt, None));
         };
+        self.solver.overtime();
         let state = self.culprit(&progress.systems[0], &invariants);
         Err(self.unknown(doubt, state))
     }
@@ -235,7 +250,6 @@ impl Verifier<'_> {
     /// A state that the invariants allow at some loop, from which a check fails.
     fn culprit(&mut self, system: &System, invariants: &Invariants) -> Option<State> {
         let (known, bad) = (invariants.known(), failures(system));
-        self.solver.overtime();
         system.edges.iter().filter(|edge| bad.contains(&edge.to)).find_map(|edge| {
             let vars = system.locations[edge.from]
                 .vars
