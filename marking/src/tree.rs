@@ -33,7 +33,7 @@ struct Application<'a, 'p> {
     operands: Vec<usize>,
     /// The first thing that is wrong with the premises, and whether a guess may be to blame.
     slip: Option<(Slip, bool)>,
-    has_abrupt_statement: bool,
+    has_raising_statement: bool,
     /// Whether a `?` was taken for an operand. It may have meant a statement that comes twice.
     has_passed_hole: bool,
 }
@@ -93,15 +93,16 @@ impl<'p> Marker<'p> {
             statements,
             operands,
             slip: None,
-            has_abrupt_statement: false,
+            has_raising_statement: false,
             has_passed_hole: false,
         };
         let applied = subject.map(|subject| context.apply(subject, choice, &mut application));
         let (after, is_guessed) =
             (context.visible(), application.marker.is_guessed || application.has_passed_hole);
-        let (slip, has_abrupt_statement) = application.finish(subject, context);
+        let (slip, has_raising_statement) = application.finish(subject, context);
         let (rule, conclusion) = applied.unwrap_or((None, Conclusion::Normal(None)));
-        let rule = Applied { rule, is_from_operand: !has_abrupt_statement, subject };
+        let is_raise = matches!(conclusion, Conclusion::Abrupt(Abrupt::Raised(_)));
+        let rule = Applied { rule, is_from_operand: is_raise && !has_raising_statement, subject };
         self.marks[at] = self.verdict(line, &rule, slip, (&conclusion, &after, is_guessed));
         self.is_lost = was_lost;
         // An operand with no state beside its value leaves the state alone.
@@ -314,7 +315,7 @@ impl<'p> Marker<'p> {
 struct Applied<'p> {
     subject: Option<Subject<'p>>,
     rule: Option<Rule>,
-    /// Whether an abrupt end would come from an expression.
+    /// Whether it ends in a raise that comes from an expression.
     is_from_operand: bool,
 }
 
@@ -477,7 +478,7 @@ impl<'p> Application<'_, 'p> {
             }
             self.marker.judge(at, None, context);
         }
-        (self.slip, self.has_abrupt_statement)
+        (self.slip, self.has_raising_statement)
     }
 }
 
@@ -504,7 +505,7 @@ impl<'p> Premises<'p> for Application<'_, 'p> {
                 self.marker.derive(subject, context)
             }
         };
-        self.has_abrupt_statement |= matches!(conclusion, Conclusion::Abrupt(_));
+        self.has_raising_statement |= matches!(conclusion, Conclusion::Abrupt(Abrupt::Raised(_)));
         conclusion
     }
 
