@@ -53,7 +53,10 @@ playgroundTest("keyboard", {}, async (page, texts) => {
   await answered(page);
   const stepper = page.frameLocator("iframe");
   await stepper.locator("#source .keyword").first().waitFor();
-  for (const key of ["Tab", "Tab", "ArrowRight"]) await page.keyboard.press(key);
+  await tabTo(page, "view");
+  await page.keyboard.press("Tab");
+  await stepper.locator("button:focus").waitFor();
+  await page.keyboard.press("ArrowRight");
   await page.waitForURL(/step=1/);
   assert.deepEqual(await stepper.locator("#code .current").allTextContents(), ["PUSH-0", "STORE-y"]);
 

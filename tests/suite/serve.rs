@@ -42,7 +42,9 @@ fn only_its_own_page_is_answered() {
 fn no_request_names_a_file_or_a_flag() {
     let (playground, folder) = (start(), tempfile::tempdir().unwrap());
     let path = file(&folder, "kept.while", "secret := 12345");
-    for field in ["question", "program", "second", "sheet", "inputs", "scope", "law", "total"] {
+    for field in
+        ["question", "program", "second", "sheet", "inputs", "observe", "scope", "law", "total"]
+    {
         for text in [path.clone(), format!("--smt={path}"), format!("x=@{path}"), "--help".into()] {
             for question in ["lint", "tree", "verify", "equiv", "mark"] {
                 let mut request =
@@ -65,11 +67,13 @@ fn too_much_is_refused() {
         playground.ask(&json!({ "question": "lint", "program": " ".repeat(100_000) })).0,
         413
     );
-    for program in ["while true do skip", "x := 2; while true do x := x * x"] {
-        assert_eq!(
-            answer(&playground, &json!({ "question": "check", "program": program }))["code"],
-            3
-        );
+    for (program, outcome) in
+        [("while true do skip", "out-of-fuel"), ("x := 2; while true do x := x * x", "limit")]
+    {
+        let stdout =
+            &answer(&playground, &json!({ "question": "check", "program": program }))["stdout"];
+        let checked: Value = serde_json::from_str(stdout.as_str().unwrap()).unwrap();
+        assert_eq!(checked["engines"]["jit"]["outcome"], outcome);
     }
 }
 

@@ -9,7 +9,7 @@ import { VIEWS, copyText } from "./views.js";
 /** How long typing must pause before the view is asked again, in milliseconds. */
 const PAUSE = 40;
 /** @type {State} */
-const BLANK = { view: "run", step: "", program: "", second: "", sheet: "", inputs: "", stdin: "", scope: "static", total: "", written: "", law: "", bytecode: "" };
+const BLANK = { view: "run", step: "", program: "", second: "", sheet: "", inputs: "", stdin: "", observe: "", scope: "static", total: "", written: "", law: "", bytecode: "" };
 const client = String(Math.random());
 const editors = Object.fromEntries(["program", "second", "sheet"].map((id) => [id, new Editor(/** @type {HTMLTextAreaElement} */ (byId(id)))]));
 const fields = Object.keys(BLANK).filter((id) => id !== "view" && id !== "step");

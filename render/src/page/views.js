@@ -13,6 +13,8 @@ import { make } from "./dom.js";
 
 /** By exit code. */
 const TONES = ["yes", "no", "no", "undecided"];
+/** One with more characters is folded. */
+const LONG_FORMULA = 200;
 const RUNNING = ["program", "inputs", "stdin", "scope"];
 
 /** @param {string} text */
@@ -114,7 +116,9 @@ async function obligations(ask, program) {
   const judged = parsed(answer);
   const remarks = judged.obligations.map(({ line, verdict, claim, formula, state }) => {
     const values = Object.entries(state ?? {}).map(([name, value]) => `${name} = ${value}`);
-    return { line, verdict, words: [claim, values.length > 0 ? `: not when ${values.join(", ")}` : "", make("code", "", formula)] };
+    const code = make("code", "", formula);
+    const shown = formula.length > LONG_FORMULA ? make("details", "", make("summary", "", "its formula"), code) : code;
+    return { line, verdict, words: [claim, values.length > 0 ? `: not when ${values.join(", ")}` : "", shown] };
   });
   return [verdict(judged.verdict, answer.code), marked(program, remarks), ...judged.notes.map((note) => make("p", "note", note))];
 }
@@ -158,7 +162,7 @@ export const VIEWS = {
       return hasOutline ? obligations(ask, outline.trimEnd()).catch(() => inWords(answer)) : inWords(answer);
     },
   },
-  compare: { title: "Compare", fields: ["program", "second", "scope", "law"], draw: async (ask) => inWords(await ask("equiv")) },
+  compare: { title: "Compare", fields: ["program", "second", "observe", "scope", "law"], draw: async (ask) => inWords(await ask("equiv")) },
   mark: {
     title: "Mark",
     fields: ["sheet", "scope"],

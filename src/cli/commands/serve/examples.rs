@@ -20,7 +20,7 @@ pub fn all() -> Value {
         "A proof of division": { "program": example!("division.while"), "view": "prove", "total": "yes" },
         "An outline to judge": { "program": example!("outline.while"), "view": "prove", "written": "yes" },
         "A proof of binary search": { "program": example!("binary-search.while"), "view": "prove", "written": "yes" },
-        "Two sums": { "program": example!("sum-up.while"), "second": example!("sum-down.while"), "view": "compare" },
+        "Two sums": { "program": example!("sum-up.while"), "second": example!("sum-down.while"), "observe": "s", "view": "compare" },
         "A law": { "program": "while b do S", "second": "if b then (S; while b do S) else skip", "law": "yes", "view": "compare" },
         "A derivation to mark": { "sheet": example!("countdown-wrong.sheet"), "view": "mark" },
         "A race of the engines": { "program": example!("queens.while"), "inputs": "n=6", "view": "times" },

@@ -21,7 +21,7 @@ const QUESTIONS: [(&str, &str, &[&str]); 13] = [
     ("explore", "explore -q --witness", &["program", "inputs"]),
     ("verify", "verify -q --timeout=10", &["program", "total"]),
     ("obligations", "verify -q --timeout=10 --as-written --format=json", &["program", "total"]),
-    ("equiv", "equiv -q --timeout=10", &["program", "second", "law"]),
+    ("equiv", "equiv -q --timeout=10", &["program", "second", "observe", "law"]),
     ("mark", "mark -q --format=json", &["sheet"]),
     ("bench", "bench -q --format=json --runs=5 --budget=0.4", &["program", "inputs"]),
 ];
@@ -54,6 +54,9 @@ impl Question {
                 ("runs", "") => arguments.push("--any-state".into()),
                 ("inputs" | "runs", _) => arguments.extend(inputs(field("inputs"))?),
                 (_, "") => {}
+                ("observe", names) => {
+                    arguments.push(format!("--observe={}", names.replace(' ', "")))
+                }
                 ("bytecode", _) => arguments.push("--machine=vm".into()),
                 (flag, _) => arguments.push(format!("--{flag}")),
             }
