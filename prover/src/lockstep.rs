@@ -39,6 +39,8 @@ struct Path {
     /// Whether each side has left the point that the path began at.
     moved: [bool; 2],
     misses: u32,
+    /// A side that waits at a meeting point while the other makes a test, which may be its own test too.
+    lags: Option<usize>,
     /// The point at which the present call began, and how far the plan has got.
     inside: Option<PointId>,
     step: StepId,
@@ -48,6 +50,8 @@ struct Prover<'a> {
     graphs: [&'a Graph; 2],
     liveness: [Liveness; 2],
     meeting: [Vec<bool>; 2],
+    /// Whether relations speak of the values that locals had when a call began.
+    remembers: bool,
     goals: &'a Goals,
     oracle: Oracle<'a>,
     relations: FxHashMap<Point, Classes>,
@@ -70,12 +74,19 @@ enum Joins {
 }
 
 pub fn prove(graphs: [&Graph; 2], goals: &Goals, oracle: Oracle) -> Option<Simulation> {
-    [Joins::All, Joins::AfterEffects, Joins::None]
-        .into_iter()
-        .find_map(|joins| attempt(graphs, goals, joins, oracle))
+    let has_calls = graphs.iter().any(|it| it.entries.len() > 1);
+    [false, true].into_iter().take(1 + usize::from(has_calls)).find_map(|remembers| {
+        let mut all = [Joins::All, Joins::AfterEffects, Joins::None].into_iter();
+        all.find_map(|joins| attempt(graphs, goals, (joins, remembers), oracle))
+    })
 }
 
-fn attempt(graphs: [&Graph; 2], goals: &Goals, joins: Joins, oracle: Oracle) -> Option<Simulation> {
+fn attempt(
+    graphs: [&Graph; 2],
+    goals: &Goals,
+    (joins, remembers): (Joins, bool),
+    oracle: Oracle,
+) -> Option<Simulation> {
     let graphs = graphs.map(|graph| graph.clone().with_choices_read());
     let [first, second] =
         graphs.each_ref().map(|it| Liveness::new(it, &|exit| goals.shown(it, exit)));
@@ -86,6 +97,7 @@ fn attempt(graphs: [&Graph; 2], goals: &Goals, joins: Joins, oracle: Oracle) -> 
         graphs: graphs.each_ref(),
         liveness,
         meeting,
+        remembers,
         goals,
         oracle,
         relations: FxHashMap::default(),
@@ -158,11 +170,11 @@ impl Prover<'_> {
             (var, if self.goals.inputs.contains(&var) { var.term() } else { Term::int(0) })
         };
         let values = [0, 1].map(|side| self.liveness[side].at(0).iter().map(first).collect());
-        let (facts, (at, routines, moved, misses, inside, step)) =
+        let (facts, (at, routines, moved, misses, lags, inside, step)) =
             (self.goals.assumption.conjuncts(), Default::default());
         self.start(
             Point::At(at),
-            Path { at, values, routines, facts, moved, misses, inside, step },
+            Path { at, values, routines, facts, moved, misses, lags, inside, step },
         );
         while let Some(path) = self.paths.pop() {
             self.follow(path)?;
@@ -258,6 +270,9 @@ impl Prover<'_> {
 
     /// Follows a path to its end. `None` means that there is no proof this way.
     fn follow(&mut self, mut path: Path) -> Option<()> {
+        if let Some(side) = path.lags.take() {
+            self.step(&mut path, side);
+        }
         loop {
             (self.oracle)(true.into())?;
             let is_meeting = |prover: &Self, path: &Path, side: usize| {
@@ -298,7 +313,10 @@ impl Prover<'_> {
                 _ => None,
             };
             match ((0..2).filter_map(urgency).min(), nodes) {
-                (Some((.., side)), _) => return self.split(path, side),
+                (Some((.., side)), _) => {
+                    path.lags = is_testing[1 - side].then_some(1 - side);
+                    return self.split(path, side);
+                }
                 (_, [Node::Exit(one), Node::Exit(other)]) => {
                     let shown = [(0, one), (1, other)].map(|(side, exit)| {
                         let (terms, mut now) =
@@ -346,7 +364,10 @@ impl Prover<'_> {
         // A callee puts back the locals that it uses, and the relation at its return can say so.
         for (side, values) in callee.values.iter_mut().enumerate() {
             values.retain(|var, _| !var.is_old);
-            let locals = self.liveness[side].at(at[side]).iter().filter(|&&it| !is_shared(it));
+            let locals = self.liveness[side]
+                .at(at[side])
+                .iter()
+                .filter(|&&it| self.remembers && !is_shared(it));
             let before = Vec::from_iter(locals.filter_map(|it| Some((it.old(), *values.get(it)?))));
             values.extend(before);
         }
@@ -410,8 +431,8 @@ impl Prover<'_> {
                     _ = values[side].insert(var, Var::named(&format!("#class {number}")).term())
                 });
             }
-            let (facts, moved, misses) = Default::default();
-            self.start(point, Path { values, facts, moved, misses, ..*path });
+            let (facts, moved, misses, lags) = Default::default();
+            self.start(point, Path { values, facts, moved, misses, lags, ..*path });
         }
         self.relations.insert(point, classes);
         Some(true)

@@ -1,7 +1,7 @@
 //! What the kernel takes as known is true, and a lying advisor or a lying definition proves nothing.
 
 use crate::kernel::solver;
-use crate::support::parse;
+use crate::support::{parse, whilst};
 use std::time::Duration;
 use whilst_domain::{Dice, Int, Relation};
 use whilst_kernel::definition::{admit, parameters};
@@ -105,7 +105,7 @@ fn only_a_formula_with_no_model_has_a_refutation() {
             let formula = Formula::all((0..5).map(|_| comparison(dice)));
             let has_model = grid(3).any(|it| truth_at(formula, it) == Some(true));
             let deadline = std::time::Instant::now() + Duration::from_secs(60);
-            let honest = (whilst_prover::ADVISOR.refutation)(formula, deadline);
+            let honest = (whilst_prover::ADVISOR.refutation)(formula, formula, deadline);
             refuted += usize::from(honest.as_ref().is_some_and(|it| it.refutes(formula)));
             for evidence in (0..40).map(|_| forged(dice, formula.conjuncts())).chain(honest) {
                 assert!(!has_model || !evidence.refutes(formula), "{evidence:?}");
@@ -124,7 +124,7 @@ fn no_variant_admits_a_definition_that_does_not_terminate() {
         "if n = 0 then 0 else f(n - 1) + 1",
         "if f(n - 1) > 0 then 0 else 1",
         "if n <= 0 then 1 else f(f(n - 1))",
-        "n <= 0 or forall k . k <= n -> not f(k)",
+        "[n <= 0 or forall k . k <= n -> f(k) = 0]",
     ];
     for (number, body) in bodies.into_iter().enumerate() {
         logic::scope(|| {
@@ -136,5 +136,19 @@ fn no_variant_admits_a_definition_that_does_not_terminate() {
                 terms.iter().flat_map(|&a| terms.map(|b| vec![a, b])).chain([vec![]]);
             assert_eq!(variants.any(|it| admit(definition, &it, z3)), number == 0, "{body}");
         });
+    }
+}
+
+/// Files that users have stored must open in every later release. Never regenerate the first.
+#[test]
+fn quantifiers_and_definitions_prove_the_array_examples() {
+    for file in [
+        "tests/stored/assertions",
+        "examples/binary-search",
+        "examples/maximum",
+        "examples/sort-proof",
+    ] {
+        let done = whilst(&["verify", "--as-written", &format!("{file}.while")]);
+        assert_eq!(done.code, 0, "{file}: {}{}", done.stdout, done.stderr);
     }
 }

@@ -15,8 +15,6 @@ use whilst_prover::{Budget, Comparison, Verification};
 use whilst_vm::Start;
 
 const NEEDS_Z3: &str = "{true} z := x * x - 4 * x * y + 5 * y * y {z >= 0}";
-const COUNTING: &str =
-    "{n >= 0} i := 0; s := 0; while i < n do (i := i + 1; s := s + 2) {s = 2 * n}";
 
 pub fn budget(with_z3: bool) -> Budget {
     let (time, z3) = (Duration::from_millis(400), with_z3.then(|| z3().into()));
@@ -386,4 +384,14 @@ fn a_proof_that_overruns_in_one_step_is_given_up() {
         result["notes"].as_array().unwrap().contains(&whilst_prover::TOO_LATE.into()),
         "{result}"
     );
+}
+
+#[test]
+fn a_loop_body_that_ends_in_a_test_is_proved_without_z3() {
+    let program = "while i <= j do (while a < p do i := i + 1; if i <= j then x := 1)";
+    let done = finish(
+        command(&["check", "--prove", "-e", program]).env("WHILST_Z3", "no-such-solver"),
+        "",
+    );
+    assert_eq!(done.code, 0, "{}", done.stdout);
 }

@@ -54,8 +54,8 @@ pub enum Help {
 #[derive(Clone, Copy)]
 pub struct Advisor {
     pub instances: fn(Formula, Help) -> Vec<Instance>,
-    /// It is looked for until that time.
-    pub refutation: fn(Formula, Instant) -> Option<Refutation>,
+    /// Of the first formula, which is the second with facts added. It is looked for until that time.
+    pub refutation: fn(Formula, Formula, Instant) -> Option<Refutation>,
 }
 
 pub struct Z3 {
@@ -153,7 +153,8 @@ impl Z3 {
             let all = self.with_facts(formula, Help::All);
             let deadline = self.deadline.min(Instant::now() + self.patience);
             let is_refuted = all.truth() == Some(false)
-                || (self.advisor.refutation)(all, deadline).is_some_and(|it| it.refutes(all));
+                || (self.advisor.refutation)(all, formula, deadline)
+                    .is_some_and(|it| it.refutes(all));
             return if is_refuted { Answer::Never } else { Answer::Unknown };
         }
         let patience = self.patience;

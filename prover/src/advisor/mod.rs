@@ -37,10 +37,8 @@ fn instances(formula: Formula, help: Help) -> Vec<Instance> {
     if is_nonlinear {
         products::pick(&mut picks);
     }
-    for (comparison, term) in picks.parts().comparisons.into_iter().filter(|_| is_without_z3) {
-        if let Shape::IsZero(_) = *comparison.shape() {
-            picks.instances.push((Fact::Order, [term; 3]));
-        }
+    if is_without_z3 {
+        picks.orders();
     }
     picks.instances
 }
@@ -70,6 +68,16 @@ impl Picks {
             _ => None,
         };
         self.parts().atoms.into_iter().filter_map(arguments).collect()
+    }
+
+    /// That each equality holds or fails on one side. These are past the limit on instances.
+    fn orders(&mut self) {
+        for (comparison, term) in self.parts().comparisons {
+            let instance = (Fact::Order, [term; 3]);
+            if matches!(*comparison.shape(), Shape::IsZero(_)) && self.seen.insert(instance) {
+                self.instances.push(instance);
+            }
+        }
     }
 
     /// What conditional terms are equal to, and which uses of a function may be equal.

@@ -83,7 +83,8 @@ fn candidates(atom: Term, values: &[Term], picks: &Picks) -> Vec<Term> {
         if let Atom::Apply(Function::Select, _, index) = *atom { Some(index) } else { None }
     };
     let indices = Vec::from_iter(inside.atoms.iter().filter_map(index));
-    let mut all = values.to_vec();
+    // An index that is there beside the bound one is a likely witness.
+    let mut all = [values, &indices].concat();
     all.extend(
         indices
             .iter()

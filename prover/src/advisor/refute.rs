@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 use whilst_domain::Int;
-use whilst_kernel::logic::{Formula, Monomial, Shape};
+use whilst_kernel::logic::{Formula, Monomial, Parts, Shape};
 use whilst_kernel::solver::Refutation;
 
 /// Elimination gives up past so many comparisons.
@@ -15,13 +15,19 @@ const MOST_ROWS: usize = 300;
 type Found = (Refutation, BTreeSet<Formula>);
 type Sum = [(Formula, Int); 2];
 
-pub fn refutation(formula: Formula, deadline: Instant) -> Option<Refutation> {
-    Some(by_cases(&formula.conjuncts(), true, deadline)?.0)
+struct Search {
+    /// The conjuncts of the question itself, without the facts that were added to it.
+    own: Vec<Formula>,
+    deadline: Instant,
+}
+
+pub fn refutation(formula: Formula, own: Formula, deadline: Instant) -> Option<Refutation> {
+    Some(by_cases(&formula.conjuncts(), true, &Search { own: own.conjuncts(), deadline })?.0)
 }
 
 /// `has_news` says whether the comparisons are worth trying by themselves.
-fn by_cases(facts: &[Formula], has_news: bool, deadline: Instant) -> Option<Found> {
-    (Instant::now() < deadline).then_some(())?;
+fn by_cases(facts: &[Formula], has_news: bool, search: &Search) -> Option<Found> {
+    (Instant::now() < search.deadline).then_some(())?;
     if let Some(&denied) = facts.iter().find(|it| it.is_denied_by(facts)) {
         let mut used = BTreeSet::from([denied]);
         (!denied).conjuncts().into_iter().for_each(|it| reasons(it, facts, &mut used));
@@ -32,21 +38,28 @@ fn by_cases(facts: &[Formula], has_news: bool, deadline: Instant) -> Option<Foun
         let Shape::All(denied) = &*(!fact).shape() else { return None };
         let truths = Vec::from_iter(denied.iter().map(|it| it.decided_by(facts)));
         let undecided = denied.iter().zip(&truths).filter(|it| it.1.is_none()).map(|it| !*it.0);
-        (!truths.contains(&Some(false))).then(|| Vec::from_iter(undecided))
+        (!truths.contains(&Some(false))).then(|| (fact, Vec::from_iter(undecided)))
     });
     let open = Vec::from_iter(open);
-    let forced = open.iter().position(|it| it.len() == 1);
+    let forced = open.iter().position(|it| it.1.len() == 1);
     if let Some(found) = (has_news && forced.is_none()).then(|| by_elimination(facts)).flatten() {
-        return Some(found);
+        return Some(minimised(found));
     }
-    let test = open.get(forced.unwrap_or(0))?[0];
+    // The question's own cases come first, then the sides of what is not equal, then the simplest tests.
+    let delay = |(fact, parts): &&(Formula, Vec<Formula>)| {
+        let is_order = parts.len() == 2
+            && (!*fact).conjuncts().len() == 3
+            && parts.iter().all(|it| it.as_bound().is_some_and(|it| !it.1));
+        (!search.own.contains(fact), !is_order, Parts::of([parts[0]], []).atoms.len())
+    };
+    let test = forced.map(|at| &open[at]).or_else(|| open.iter().min_by_key(delay))?.1[0];
     let mut used = BTreeSet::new();
     let mut case = |assumed: Formula| {
         let added = assumed.conjuncts();
         let all = Vec::from_iter(BTreeSet::from_iter(facts.iter().chain(&added).copied()));
         let has_news =
             has_news && forced.is_some() || added.iter().any(|it| it.as_bound().is_some());
-        let (refutation, mut needs) = by_cases(&all, has_news, deadline).ok_or(None)?;
+        let (refutation, mut needs) = by_cases(&all, has_news, search).ok_or(None)?;
         if needs.iter().all(|it| facts.binary_search(it).is_ok()) {
             // The split was not needed, so its other case is not either.
             return Err(Some((refutation, needs)));
@@ -59,6 +72,15 @@ fn by_cases(facts: &[Formula], has_news: bool, deadline: Instant) -> Option<Foun
         Ok(cases) => Some((Refutation::Split(test, cases.into()), used)),
         Err(found) => found,
     }
+}
+
+/// Elimination uses any equality that it has. One that is not needed would make its split seem needed.
+fn minimised(mut found: Found) -> Found {
+    for fact in found.1.clone().into_iter().rev() {
+        let others = Vec::from_iter(found.1.iter().copied().filter(|&it| it != fact));
+        found = by_elimination(&others).unwrap_or(found);
+    }
+    found
 }
 
 /// Adds the facts by which a formula is decided.

@@ -160,11 +160,19 @@ impl Verifier<'_> {
         self.notes.push(format!("{} test runs found no failure", self.tests.len()));
         let graph = graph.map_err(|why| self.unknown(Diagnostic::new(why), None))?;
         let program = self.claim.program;
+        let par = program.find(|kind| matches!(kind, StmtKind::Par(..)));
+        // The user's own outline may be all that is needed.
+        if par.is_none()
+            && let Some(verdict) = self.within(0.2, |it| {
+                additions::Additions::default().into_verdict(it.claim, &it.sites, it.solver)
+            })
+        {
+            return Ok(verdict);
+        }
         let has_contracts = program.procedures().any(|it| !it.kind.contract.is_empty());
         let (form, simple) =
             if has_contracts { (Form::WithCalls, graph.clone()) } else { simplest(&graph) };
         let found = self.find(simple)?;
-        let par = program.find(|kind| matches!(kind, StmtKind::Par(..)));
         if par.is_none()
             && let Some(verdict) = self.within_rest(0.8, |it| it.outline(&found))
         {

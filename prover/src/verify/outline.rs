@@ -11,6 +11,7 @@ use crate::infer::{Clues, Effort, Invariants, Samples, infer};
 use crate::plan::Rankings;
 use crate::prune::{self, Demand};
 use crate::ranking::{METHODS, Method, SLACK, falls};
+use crate::syntax::{expression, source_name};
 use crate::system::{Cut, Kind, System};
 use whilst_domain::{Int, Span};
 use whilst_frontend::ast::{Body, Program, StmtKind};
@@ -71,16 +72,24 @@ impl<'a> Verifier<'a> {
         let Found { graph, before, system, invariants, rankings } = found;
         let needed = self.needed(system, invariants, system, rankings)?;
         let inner = inner_assertions(self.claim.program);
-        let additions = if *before == Before::Test && inner.is_empty() {
+        // A ranking may look ahead at choices or input, which no variant can.
+        let can_be_written = (0..rankings.len()).all(|at| {
+            let is_written = |site: &Site, term| expression(term, &|var| site.name(var)).is_some();
+            self.place(system, at)
+                .is_none_or(|(_, site)| rankings[at].iter().all(|&it| is_written(site, it)))
+        });
+        let is_ready = *before == Before::Test && (can_be_written || system.has_calls());
+        let additions = if is_ready && inner.is_empty() {
             self.additions(system, &needed, system, rankings)
         } else {
             let outlined = &self.system(graph, Cut::Head(&inner))?;
             let moved =
                 &self.moved(found, &needed, &self.system(graph, Cut::All(&inner))?, outlined)?;
             let heads = &self.system(graph, Cut::Head(&[]))?;
-            let rankings = &match before {
-                Before::Test => rankings.clone(),
-                Before::Body => self.rank_again(heads, outlined, moved, rankings)?,
+            let rankings = &if is_ready {
+                rankings.clone()
+            } else {
+                self.rank_again(heads, outlined, moved, rankings)?
             };
             let needed = self.needed(outlined, moved, heads, rankings)?;
             self.additions(outlined, &needed, heads, rankings)
@@ -174,7 +183,9 @@ impl<'a> Verifier<'a> {
         let known =
             |at: usize| Some(Formula::all(moved.0[outlined.counterpart(heads, at)?].clone()));
         let known: Vec<Formula> = (0..heads.locations.len()).map(known).collect::<Option<_>>()?;
-        let varying = earlier.iter().flatten().filter(|term| term.constant().is_none());
+        let varying = earlier.iter().flatten().filter(|term| {
+            term.constant().is_none() && term.vars().into_iter().all(|it| source_name(it).is_some())
+        });
         let mut extras = Vec::from_iter(varying.map(|&term| term - Term::int(SLACK)));
         self.rank(heads, &known, &extras, &[Method::Guessing], 0.1).ok().or_else(|| {
             let truth =
