@@ -38,7 +38,7 @@ pub fn never_ends(
     let found = recurrent_set(system, &space, inputs, solver)?;
     let demands = prune::unreachable(system, &exits);
     let found =
-        solver.within_rest(0.6, |solver| prune::pruned(system, &found, demands, &|_, _| 0, solver));
+        solver.within_rest(0.6, |solver| prune::pruned(system, &found, demands, &|_, _| 1, solver));
     let evidence = plan::for_one(system, &found.known(), &Vec::new());
     let theorem = solver.judge(|z3| claim.never_ends(form, strategy, &evidence, z3)).0.ok()?;
     let choices = if strategy.is_empty() { "" } else { "by some choices, " };

@@ -13,6 +13,7 @@ use whilst_kernel::solver::{TACTICS, Tactic};
 
 /// The share of the whole time that one question may take.
 const PATIENCE: f64 = 0.015;
+const PACES: [&[Tactic]; 3] = [&[Tactic::AsLinear], &[Tactic::Glance], &TACTICS];
 const LEAST_PATIENCE: Duration = Duration::from_millis(25);
 
 /// What must hold when an edge is taken.
@@ -28,7 +29,7 @@ pub fn unreachable(system: &System, exits: &[usize]) -> Vec<Demand> {
 }
 
 /// Gives the invariants as they are if time runs out. Facts of a lower `cost` are kept first, and then
-/// shorter ones.
+/// shorter ones. Those that cost nothing are always kept.
 pub fn pruned(
     system: &System,
     invariants: &Invariants,
@@ -48,7 +49,9 @@ pub fn pruned(
         list.sort_by_cached_key(|&fact| (cost(at, fact), bulk(fact)));
     }
     let mut pruning = Pruning { system, solver, paces: BTreeMap::new() };
-    let Some(mut needed) = pruning.closure(&facts, demands.clone()) else {
+    let all = facts.iter().enumerate().flat_map(|(at, list)| list.iter().map(move |&it| (at, it)));
+    let free = BTreeSet::from_iter(all.filter(|&(at, fact)| cost(at, fact) == 0));
+    let Some(mut needed) = pruning.closure(&facts, free.clone(), demands.clone()) else {
         return invariants.clone();
     };
     // A fact that was taken early may follow from those that were taken later.
@@ -59,7 +62,7 @@ pub fn pruned(
         Invariants((0..facts.len()).map(own).collect())
     };
     for (at, list) in facts.iter().enumerate() {
-        for &fact in list.iter().rev() {
+        for &fact in list.iter().rev().filter(|&&it| !free.contains(&(at, it))) {
             if needed.remove(&(at, fact)) && !pruning.suffice_at(at, &needed, &demands) {
                 needed.insert((at, fact));
             }
@@ -125,17 +128,19 @@ impl Pruning<'_> {
 
     /// Most questions here have the answer no, which a solver is slow to give on products. So none gets much
     /// more effort than the demand takes with every fact.
-    fn set_pace(&mut self, demand: &Demand, facts: &[Fact]) {
-        for tactics in [&[Tactic::AsLinear][..], &[Tactic::Glance], &TACTICS] {
+    /// Says whether they meet it.
+    fn set_pace(&mut self, demand: &Demand, facts: &[Fact], paces: &[&'static [Tactic]]) -> bool {
+        for &tactics in paces {
             let key = (demand.0.from, demand.0.to, demand.1);
             self.paces.insert(key, Pace { tactics, patience: Duration::MAX });
             let began = Instant::now();
             if self.meets(demand, facts.iter()) {
                 let patience = (2 * began.elapsed()).max(LEAST_PATIENCE);
                 self.paces.insert(key, Pace { tactics, patience });
-                return;
+                return true;
             }
         }
+        false
     }
 
     fn keeping(&self, (at, fact): Fact) -> impl Iterator<Item = Demand> {
@@ -146,14 +151,22 @@ impl Pruning<'_> {
     fn closure(
         &mut self,
         facts: &[Vec<Formula>],
+        mut needed: BTreeSet<Fact>,
         mut pending: Vec<Demand>,
     ) -> Option<BTreeSet<Fact>> {
-        let mut needed = BTreeSet::new();
+        pending.splice(..0, needed.iter().flat_map(|&it| self.keeping(it)));
         while let Some(demand) = pending.pop() {
             let own = |at: usize| facts[at].iter().map(move |&fact| (at, fact));
             let spare = Self::sources(&demand.0).flat_map(own).filter(|it| !needed.contains(it));
             let mut spare: Vec<Fact> = spare.collect();
-            self.set_pace(&demand, &Vec::from_iter(needed.iter().chain(&spare).copied()));
+            // Each nonlinear fact that is taken makes demands that are slow to meet.
+            let linear = Vec::from_iter(spare.iter().copied().filter(|it| it.1.is_linear()));
+            let with = |more: &[Fact]| Vec::from_iter(needed.iter().chain(more).copied());
+            if linear.len() < spare.len() && self.set_pace(&demand, &with(&linear), &PACES[..2]) {
+                spare = linear;
+            } else {
+                self.set_pace(&demand, &with(&spare), &PACES);
+            }
             // A polynomial identity mostly follows from others by algebra, where bounds only slow the solver.
             if !demand.1.is_linear() || !demand.0.guard.is_linear() && demand.1 == false.into() {
                 spare.sort_by_key(|&(_, fact)| !is_equality(fact));

@@ -197,7 +197,7 @@ impl<'a> Relation<'a> {
                 demands.extend(edges.map(|edge| (edge.clone(), falls(system, edge, rankings))));
             }
             let needed = solver
-                .within_rest(0.5, |it| prune::pruned(system, &invariants, demands, &|_, _| 0, it));
+                .within_rest(0.5, |it| prune::pruned(system, &invariants, demands, &|_, _| 1, it));
             let (is_ranked, rankings) = (rankings.is_some(), rankings.unwrap_or_default());
             let cuts = self.systems.each_ref().map(|system| system.cuts.clone());
             let simulation = plan::simulation(

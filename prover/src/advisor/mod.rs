@@ -12,7 +12,7 @@ use whilst_kernel::solver::{Advisor, Help};
 
 pub const ADVISOR: Advisor = Advisor { instances, refutation: refute::refutation };
 
-const MOST_INSTANCES: usize = 300;
+const MOST_INSTANCES: usize = 200;
 /// Of one function, only so many uses are compared with each other.
 const MOST_USES: usize = 12;
 

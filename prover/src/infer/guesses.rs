@@ -66,8 +66,9 @@ pub fn ladders(
         .copied()
         .filter(|&(test, term)| is_worth(test) && is_plain(term))
         .collect();
-    let has_factorials =
-        parts.atoms.iter().any(|atom| matches!(atom, Atom::Apply(Function::Factorial, ..)));
+    // A program that multiplies may be making one.
+    let has_factorials = clues.effort >= Effort::Cases && parts.degree == 2
+        || parts.atoms.iter().any(|atom| matches!(atom, Atom::Apply(Function::Factorial, ..)));
     let factorials = vars
         .iter()
         .filter(|_| has_factorials)

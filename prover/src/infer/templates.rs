@@ -7,7 +7,10 @@ use whilst_kernel::logic::{Atom, Formula, Function, Parts, Substitution, Term, V
 const MOST_VARIABLES: usize = 8;
 
 pub fn guesses(hints: &[Formula], vars: &[Var]) -> Vec<Formula> {
-    let numbers = vars.iter().filter(|it| !it.is_cells() && !it.name().starts_with('#'));
+    let is_passed = |name: &str| name.starts_with("#result") || name.starts_with("#argument");
+    let numbers = vars
+        .iter()
+        .filter(|it| !it.is_cells() && (!it.name().starts_with('#') || is_passed(&it.name())));
     let numbers = Vec::from_iter(numbers.take(MOST_VARIABLES).map(|it| it.term()));
     let mut all = BTreeSet::new();
     for hint in hints.iter().flat_map(|it| it.conjuncts()).filter(|it| !it.is_linear()) {
@@ -65,14 +68,19 @@ fn alike(atom: Atom, numbers: &[Term]) -> Vec<Term> {
     }
 }
 
-/// A recurrence keeps the values at and beside its counter.
+/// A recurrence keeps the values at and beside its counter, which is the last argument.
 fn neighbours(atom: Atom, numbers: &[Term]) -> impl Iterator<Item = Term> {
-    let near = Vec::from_iter(
-        numbers.iter().flat_map(|&it| [-1, 0, 1].map(|offset| it + Term::int(offset))),
-    );
-    let is_unary = match atom {
-        Atom::Apply(Function::Defined, _, tuple) => tuple.items().len() == 1,
-        _ => matches!(atom, Atom::Apply(Function::Factorial | Function::Fibonacci, ..)),
-    };
-    if is_unary { alike(atom, &near) } else { Vec::new() }.into_iter()
+    let near = numbers.iter().flat_map(|&it| [-1, 0, 1].map(|offset| it + Term::int(offset)));
+    near.filter_map(move |counter| match atom {
+        Atom::Apply(function @ (Function::Factorial | Function::Fibonacci), ..) => {
+            Some(Term::call(function, counter))
+        }
+        Atom::Apply(Function::Power, base, _) => Some(Term::apply(Function::Power, base, counter)),
+        Atom::Apply(Function::Defined, code, tuple) => {
+            let mut items = tuple.items();
+            *items.last_mut()? = counter;
+            Some(Term::apply(Function::Defined, code, Term::tuple(&items)))
+        }
+        _ => None,
+    })
 }

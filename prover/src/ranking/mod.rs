@@ -15,7 +15,7 @@ use guesses::{Material, rounds_ahead};
 use solve::Template;
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::Relation;
-use whilst_kernel::logic::{Formula, Term};
+use whilst_kernel::logic::{Formula, Parts, Term};
 
 /// A test may be made a round or two ahead, so a term can get a little below zero.
 pub const SLACK: i64 = 16;
@@ -99,7 +99,12 @@ pub fn terminates<'a>(
 fn by_phases(system: &System, known: &[Formula], solver: &mut Solver) -> Option<Rankings> {
     let vars = BTreeSet::from_iter(system.locations[1..].iter().flat_map(|it| &it.vars));
     let signs = vars.into_iter().map(|var| Formula::at_most_zero(var.term()));
-    phases::tests(system).into_iter().chain(signs).take(MOST_SPLITS).find_map(|test| {
+    // Which side of an equality a counter is on says how far it has to go.
+    let guards = Parts::of(system.edges.iter().filter(|it| it.from != 0).map(|it| it.guard), []);
+    let equalities = guards.comparisons.iter().filter(|it| it.0.as_bound().is_some_and(|it| it.1));
+    let sides =
+        Vec::from_iter(equalities.flat_map(|it| [it.1, -it.1].map(Formula::at_most_zero)).take(2));
+    phases::tests(system).into_iter().chain(sides).chain(signs).take(MOST_SPLITS).find_map(|test| {
         let split = Phases::new(system, &[test])?;
         let (known, edges) = (split.spread(known), split.system.edges.iter());
         let found = solver.within_rest(0.5, |it| {

@@ -10,9 +10,12 @@ use std::time::{Duration, Instant};
 use whilst_domain::Int;
 use whilst_kernel::Theorem;
 use whilst_kernel::logic::{Formula, Term};
-use whilst_kernel::solver::{self, Z3};
+use whilst_kernel::solver::{self, Tactic, Z3};
 
 pub const TOO_LATE: &str = "time ran out (--timeout)";
+
+/// For a question whose answer may well be no, which Z3 is slow to give on products.
+pub const QUICK_TACTICS: &[Tactic] = &[Tactic::Glance, Tactic::AsLinear];
 
 /// How long is always allowed for tests, and for explaining a failure.
 const MOMENT: Duration = Duration::from_millis(200);
@@ -133,6 +136,18 @@ impl Solver {
     pub fn with_patience(&mut self, share: f64) -> &mut Z3 {
         self.z3.patience = self.budget.time.mul_f64(share);
         &mut self.z3
+    }
+
+    /// Runs an attempt that puts nonlinear questions in only these ways.
+    pub fn using<T>(
+        &mut self,
+        tactics: &'static [Tactic],
+        attempt: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = std::mem::replace(&mut self.z3.tactics, tactics);
+        let result = attempt(self);
+        self.z3.tactics = outer;
+        result
     }
 
     /// Has the kernel judge evidence. Gives its obligations in SMT-LIB too, if they are wanted.

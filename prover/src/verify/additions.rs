@@ -4,7 +4,7 @@ use super::lower::rewritten;
 use super::sites::{Place, Site, Sites};
 use super::{Verification, is_accepted, prove};
 use crate::ranking::SLACK;
-use crate::solver::Solver;
+use crate::solver::{QUICK_TACTICS, Solver};
 use crate::syntax::{condition, conjunction, expression};
 use std::collections::BTreeMap;
 use whilst_frontend::ast::{Cond, CondKind, Expr, Node, Program, StmtKind, Variant};
@@ -206,7 +206,8 @@ impl Additions {
         while failures < smaller.len() && !solver.is_late() {
             let next = smaller[turn % smaller.len()].clone();
             let outline = next.applied(claim.program);
-            match is_accepted(claim, &outline, PATIENCE, solver)
+            match solver
+                .using(QUICK_TACTICS, |it| is_accepted(claim, &outline, PATIENCE, it))
                 .then(|| prove(claim, &outline, solver))
             {
                 Some(Some(shorter)) => {

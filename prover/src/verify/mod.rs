@@ -25,7 +25,7 @@ pub use wanted::with_weakest_precondition;
 use crate::inputs::{Inputs, Space};
 use crate::plan;
 use crate::replay::simplest;
-use crate::solver::{Budget, Proof, Solver};
+use crate::solver::{Budget, Proof, QUICK_TACTICS, Solver};
 use search::Found;
 use sites::{Site, Sites, sites};
 use whilst_domain::{Diagnostic, Run, Settings, State};
@@ -163,8 +163,10 @@ impl Verifier<'_> {
         let par = program.find(|kind| matches!(kind, StmtKind::Par(..)));
         // The user's own outline may be all that is needed.
         if par.is_none()
-            && let Some(verdict) = self.within(0.2, |it| {
-                additions::Additions::default().into_verdict(it.claim, &it.sites, it.solver)
+            && let Some(verdict) = self.solver.within(0.2, |it| {
+                it.using(QUICK_TACTICS, |it| {
+                    additions::Additions::default().into_verdict(self.claim, &self.sites, it)
+                })
             })
         {
             return Ok(verdict);

@@ -6,7 +6,7 @@ use crate::infer::{Clues, Effort, Invariants, Samples, infer};
 use crate::phases::{self, Phases};
 use crate::plan::Rankings;
 use crate::ranking::{METHODS, Method, terminates};
-use crate::solver::Answer;
+use crate::solver::{Answer, QUICK_TACTICS};
 use crate::syntax::source_name;
 use crate::system::{Cut, Kind, System};
 use whilst_domain::{Diagnostic, Name, Span, State};
@@ -121,9 +121,13 @@ impl Verifier<'_> {
             match next {
                 Move::Prove(before, way, effort, methods) => {
                     let invariants = self.invariants(&progress, (before, way, effort), share);
-                    if let Some(found) =
-                        invariants.and_then(|it| self.conclude(&mut progress, before, it, methods))
-                    {
+                    // The first invariants are seldom enough, and later ones include them.
+                    self.solver.z3.tactics =
+                        if effort == Effort::Equalities { QUICK_TACTICS } else { &TACTICS };
+                    let found =
+                        invariants.and_then(|it| self.conclude(&mut progress, before, it, methods));
+                    self.solver.z3.tactics = &TACTICS;
+                    if let Some(found) = found {
                         return Ok(found);
                     }
                 }
