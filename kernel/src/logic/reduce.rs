@@ -2,6 +2,7 @@
 //! come up simply divide out.
 
 use super::{Atom, Formula, Function, Monomial, Parts, Shape, Substitution, Term};
+use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::Int;
 
 const MOST_CASE_SPLITS: u32 = 5;
@@ -47,9 +48,7 @@ impl Formula {
 
     fn cases_within(self, splits: u32) -> Vec<Self> {
         let test = |atom: Atom| if let Atom::If(test, ..) = atom { Some(test) } else { None };
-        let tests = std::collections::BTreeSet::from_iter(
-            Parts::of([self], []).atoms.into_iter().filter_map(test),
-        );
+        let tests = BTreeSet::from_iter(Parts::of([self], []).atoms.into_iter().filter_map(test));
         let Some(&test) = tests.first().filter(|_| tests.len() as u32 <= splits) else {
             return Vec::from_iter((self.truth() != Some(false)).then_some(self));
         };
@@ -60,9 +59,21 @@ impl Formula {
         [true, false].into_iter().flat_map(|truth| case(truth).cases_within(splits - 1)).collect()
     }
 
+    /// Where it says that a variable is a number, the rest has that number in its place.
+    fn with_values_put_in(self) -> Self {
+        let value = |part: &Self| {
+            let (unknown, constant) = part.as_bound().filter(|it| it.1)?.0.split();
+            let Atom::Var(var) = unknown.as_atom()? else { return None };
+            Some((var, Term::int(-constant)))
+        };
+        let values = BTreeMap::from_iter(self.conjuncts().iter().filter_map(value));
+        let rest = Substitution::new(|var| values.get(&var).copied()).formula(self);
+        Self::all(values.into_iter().map(|(var, it)| Self::equal(var.term(), it)).chain([rest]))
+    }
+
     /// A formula with the same models, often `false` if there are none.
     pub fn reduced(self) -> Self {
-        let parts = self.conjuncts();
+        let parts = self.with_values_put_in().conjuncts();
         let equality = |part: &Self| match *part.shape() {
             Shape::IsZero(term) => Some(term),
             // Only a linear pair, since the other half of a nonlinear one would be rewritten by itself.

@@ -111,7 +111,8 @@ impl Comparer<'_> {
         let graphs = [first, second];
         self.by_listing(&graphs)?;
         self.with_choices_turned()?;
-        let (swaps, graphs) = reorder::reordered(graphs, !self.goals.is_structural);
+        let (swaps, graphs) =
+            self.solver.within(0.1, |it| reorder::reordered(graphs, !self.goals.is_structural, it));
         if !swaps.is_empty() {
             self.in_lockstep_on(&graphs, [one, other], &swaps, true, 0.1)?;
         }

@@ -21,6 +21,7 @@ const MOST_DEGREE_ALONE: usize = 8;
 const MOST_COEFFICIENT_BITS: u64 = 24;
 const MOST_TEMPLATES: usize = 8;
 const MOST_CASES: usize = 8;
+const MOST_LISTED: usize = 16;
 const MOST_MODULUS: u32 = 64;
 
 struct Guesser<'a> {
@@ -137,6 +138,17 @@ pub fn ladders(
         let general: BTreeSet<Formula> =
             ladders.iter().flatten().copied().chain(linear.equalities()).collect();
         ladders.extend(all.cases(&hints, &general));
+        // A loop that starts from numbers has just the states that were seen.
+        let state = |point: &Vec<Int>| {
+            Formula::all(
+                vars.iter()
+                    .zip(point)
+                    .map(|(var, it)| Formula::equal(var.term(), Term::int(it.clone()))),
+            )
+        };
+        ladders.extend(
+            (points.len() <= MOST_LISTED).then(|| vec![Formula::any(points.iter().map(state))]),
+        );
     }
     let mut seen = BTreeSet::new();
     ladders.retain(|ladder| {

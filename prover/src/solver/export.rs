@@ -1,7 +1,7 @@
 //! Obligations as one script in standard SMT-LIB, for a second opinion.
 
 use crate::syntax::source_name;
-use whilst_kernel::logic::{Atom, Formula};
+use whilst_kernel::logic::{Atom, Formula, Function, Parts};
 use whilst_kernel::solver::{DEFINITIONS, Script};
 
 const HEADING: &str = "; An obligation holds if its answer is `unsat`.\n\n";
@@ -11,6 +11,13 @@ pub fn script(obligations: &[(&str, Formula, Formula)]) -> String {
     let mut text = String::from(HEADING);
     for &(what, premise, goal) in obligations {
         let mut script = Script::default();
+        // The normal form knows that a factorial is not 0, and so may have used no instance.
+        let positive = |atom: Atom| {
+            matches!(atom, Atom::Apply(Function::Factorial, ..))
+                .then(|| !Formula::at_most_zero(atom.into()))
+        };
+        let premise = premise
+            & Formula::all(Parts::of([premise, goal], []).atoms.into_iter().filter_map(positive));
         let [premise, goal] = [premise, goal].map(|it| script.formula(it));
         text += &format!("; {what}\n");
         for (symbol, atom) in &script.unknowns {

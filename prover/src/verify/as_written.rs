@@ -8,6 +8,7 @@ use crate::syntax::{condition, stem, variable};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Span, State};
 use whilst_frontend::Part;
+use whilst_frontend::ast::CondKind;
 use whilst_kernel::hoare::{Kind, Obligation};
 use whilst_kernel::logic::{self, Atom, Formula, Function, Parts, Substitution, Term, Var};
 use whilst_kernel::scope::result;
@@ -67,9 +68,12 @@ pub fn as_written(claim: &Triple, budget: &Budget) -> Result<Marking, Diagnostic
 fn mark(obligation: &Obligation, holds: bool, is_at_call: bool, solver: &mut Solver) -> Marked {
     let Obligation { kind, from, to, premise, goal } = *obligation;
     let names = names(premise.vars().into_iter().chain(goal.vars()));
-    let spelled = |formula| {
+    let spelled = |formula, is_premise: bool| {
         let cond = condition(formula, &|var| Some(variable(names[&var].clone())));
-        cond.map_or("(too long to show)".into(), |it| it.to_string())
+        cond.map_or("(too long to show)".into(), |it| match it.kind {
+            CondKind::Quantified(..) | CondKind::Implies(..) if is_premise => format!("({it})"),
+            _ => it.to_string(),
+        })
     };
     let renamed = |var: Var| match Var::named(&names[&var]) {
         plain if var.is_cells() => plain.cells(),
@@ -90,7 +94,7 @@ fn mark(obligation: &Obligation, holds: bool, is_at_call: bool, solver: &mut Sol
         from,
         to,
         is_at_call,
-        formula: format!("{} -> {}", spelled(premise), spelled(goal)),
+        formula: format!("{} -> {}", spelled(premise, true), spelled(goal, false)),
         status,
     }
 }

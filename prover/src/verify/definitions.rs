@@ -29,7 +29,14 @@ pub fn unfounded_definition(program: &Program, budget: &Budget) -> Option<Diagno
         "`{}` could not be shown to terminate, so it may define nothing",
         unfounded.signature.kind.name
     );
-    let help = "something must fall at each recursive call, from at least 0: test `n <= 0` and not `n = 0`, or end a definition with `decreases n`";
+    let or_say = if unfounded.variant.is_empty() {
+        ", or end the definition with `decreases` and what falls"
+    } else {
+        ""
+    };
+    let help = format!(
+        "something must fall at each recursive call, from at least 0, for negative arguments too: test `n <= 0` and not `n = 0`{or_say}"
+    );
     Some(Diagnostic::at(unfounded.signature.span, message).help(help))
 }
 

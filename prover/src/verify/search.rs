@@ -10,6 +10,8 @@ use crate::solver::{Answer, QUICK_TACTICS};
 use crate::syntax::source_name;
 use crate::system::{Cut, Kind, System};
 use whilst_domain::{Diagnostic, Name, Span, State};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{Cond, CondKind, Program};
 use whilst_kernel::graph::{Check, Exit, Graph};
 use whilst_kernel::logic::{Formula, Term};
 use whilst_kernel::solver::{TACTICS, Tactic};
@@ -151,7 +153,7 @@ impl Verifier<'_> {
                 .graph
                 .checks
                 .first()
-                .map(|_| describe(0, &progress.graph, &progress.systems[0]));
+                .map(|_| describe(0, self.lowered, &progress.graph, &progress.systems[0]));
             let doubt = first.unwrap_or(Diagnostic::new("termination could not be proved"));
             return Err(self.unknown(doubt, None));
         };
@@ -220,7 +222,9 @@ impl Verifier<'_> {
             (&METHODS[..methods], 0.05 * methods as f64)
         };
         let doubt = match open.map(|exit| system.locations[exit].kind) {
-            Some(Kind::Exit(Exit::Fails(number))) => describe(number, &progress.graph, system),
+            Some(Kind::Exit(Exit::Fails(number))) => {
+                describe(number, self.lowered, &progress.graph, system)
+            }
             _ => match self.rank(system, &invariants.known(), &[], methods, share) {
                 Ok(rankings) => {
                     let (graph, system) = (progress.graph.clone(), system.clone());
@@ -254,18 +258,20 @@ impl Verifier<'_> {
     /// A state that the invariants allow at some loop, from which a check fails.
     fn culprit(&mut self, system: &System, invariants: &Invariants) -> Option<State> {
         let (known, bad) = (invariants.known(), failures(system));
-        system.edges.iter().filter(|edge| bad.contains(&edge.to)).find_map(|edge| {
-            let vars = system.locations[edge.from]
-                .vars
-                .iter()
-                .filter(|it| !it.is_old && !it.is_cells() && !it.is_size());
-            let (names, terms): (Vec<Name>, Vec<Term>) =
-                vars.filter_map(|&var| Some((source_name(var)?, var.term()))).unzip();
-            match self.solver.model(system.premise(edge, &known), &terms) {
-                Answer::Sometimes(values) => Some(names.into_iter().zip(values).collect()),
-                _ => None,
-            }
-        })
+        system.edges.iter().filter(|edge| edge.from != 0 && bad.contains(&edge.to)).find_map(
+            |edge| {
+                let vars = system.locations[edge.from]
+                    .vars
+                    .iter()
+                    .filter(|it| !it.is_old && !it.is_cells() && !it.is_size());
+                let (names, terms): (Vec<Name>, Vec<Term>) =
+                    vars.filter_map(|&var| Some((source_name(var)?, var.term()))).unzip();
+                match self.solver.model(system.premise(edge, &known), &terms) {
+                    Answer::Sometimes(values) => Some(names.into_iter().zip(values).collect()),
+                    _ => None,
+                }
+            },
+        )
     }
 }
 
@@ -282,7 +288,7 @@ fn unranked(kind: Kind) -> Diagnostic {
 }
 
 /// The advice is about what lies on the way to the check.
-fn describe(number: usize, graph: &Graph, system: &System) -> Diagnostic {
+fn describe(number: usize, program: &Program, graph: &Graph, system: &System) -> Diagnostic {
     let fails = system.exits(|exit| exit == Exit::Fails(number));
     let sources = Vec::from_iter(
         system
@@ -291,10 +297,16 @@ fn describe(number: usize, graph: &Graph, system: &System) -> Diagnostic {
             .filter(|edge| fails.contains(&edge.to))
             .map(|edge| system.locations[edge.from].kind),
     );
+    let own = program.assertions().filter(|it| graph.checks[number] == Check::Assertion(it.span));
+    let is_quantifier =
+        |part: Part| matches!(part, Part::Cond(Cond { kind: CondKind::Quantified(..), .. }));
+    let has_quantifier = own.flat_map(|it| Part::Cond(it).all()).any(is_quantifier);
     let help = if sources.iter().any(|it| matches!(it, Kind::Loop(_))) {
-        "give the loop before it a stronger invariant"
+        "a loop may need a stronger invariant; `--as-written` shows which step of your own outline is in doubt"
     } else if sources.iter().any(|it| *it != Kind::Start) {
         "give the procedures before it contracts: `proc p {requires P} {ensures Q} is ...`"
+    } else if has_quantifier {
+        "it may be false: a quantifier is tested only within bounds, as in `forall k . 0 <= k < n -> ...`; `--as-written` may find a state"
     } else {
         "no loop is in the way, so it is the arithmetic that is too hard; try a smaller step as an assertion before it"
     };

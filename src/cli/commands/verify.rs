@@ -317,7 +317,12 @@ fn details(result: &Verification) -> String {
                     || failure.message.clone(),
                     |run| {
                         // The run was of a program that stops at a false assertion, which this one does not.
-                        describe(run).replacen("stuck", "when it fails", 1)
+                        let state = describe(run);
+                        state.replacen(
+                            "stuck",
+                            if state == "stuck" { "it fails" } else { "when it fails" },
+                            1,
+                        )
                     }
                 )
             )
