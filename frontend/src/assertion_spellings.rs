@@ -3,6 +3,7 @@
 use crate::ast::Quantifier;
 use crate::outline::holds_condition;
 use crate::token::{Kind, Reserved, Token};
+use whilst_domain::Diagnostic;
 
 /// What may stand between two assertions, to say that the first implies the second.
 const IMPLIES: [&str; 9] = ["->>", "->", "=>", "==>", "⇒", "⟹", "⊨", "|=", "→"];
@@ -65,6 +66,26 @@ pub(crate) fn mark_logical_signs(text: &str, tokens: &mut [Token]) {
             (tokens[at].kind, tokens[end].kind) = (Kind::Quantifier(quantifier), Kind::Dot);
         }
     }
+}
+
+/// A quantifier that opens an assertion, or a part of one, and is not followed by its variables and a dot.
+pub(crate) fn misspelt_quantifier(text: &str, tokens: &[Token]) -> Option<Diagnostic> {
+    let is_misspelt = |it: &&[Token]| {
+        let opens = matches!(it[0].kind, Kind::OpenBrace | Kind::Implies | Kind::Dot)
+            || it[0].kind.is_and();
+        let is_word = ["forall", "exists"].contains(&&text[it[1].span.range()]);
+        opens
+            && is_word
+            && it[1].kind == Kind::Name
+            && it[2].kind == Kind::Name
+            && !it[2].starts_line
+    };
+    let word = tokens.windows(3).find(is_misspelt)?[1].span;
+    let help = "write `forall k . 0 <= k < n -> P` or `exists k . 0 <= k < n and P`";
+    Some(
+        Diagnostic::at(word, "a quantifier has its variables, a dot, and then a condition")
+            .help(help),
+    )
 }
 
 /// Takes out each `{define ...}`, and gives what stands between its word and its last brace, that included.

@@ -5,7 +5,9 @@
 //! in are tried in a fixed order, and the first that fits is the reading. If none fits, the errors
 //! come from the one that got furthest.
 
-use crate::assertion_spellings::{mark_logical_signs, plain_assertions, take_definitions};
+use crate::assertion_spellings::{
+    mark_logical_signs, misspelt_quantifier, plain_assertions, take_definitions,
+};
 use crate::ast::{Body, Cond, Function, Node, Program};
 use crate::decode::check_size;
 use crate::lexer::{Lexed, lex, promote_capitals};
@@ -125,6 +127,9 @@ fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnost
         lexed.vocabulary.functions.push(Function::Defined(definition.into()));
     }
     plain_assertions(text, &mut lexed.tokens);
+    if let Some(error) = misspelt_quantifier(text, &lexed.tokens) {
+        return Err(vec![error]);
+    }
     if lexed.tokens.iter().all(|token| matches!(token.kind, Kind::Semicolon | Kind::EndOfText)) {
         let apart = if lexed.comments.is_empty() { "" } else { ", apart from comments" };
         return Err(vec![Diagnostic::new(format!("the {wanted} is empty{apart}")).help(example)]);

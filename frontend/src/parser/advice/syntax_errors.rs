@@ -73,6 +73,11 @@ impl Parser<'_> {
                 "a factorial is allowed only in an assertion",
                 "compute it with a loop; for \"not equal\", write `!=`",
             ),
+            Kind::Implies
+                if previous.span.end == token.span.start && self.spelling(previous) == "<" =>
+            {
+                ("there is no `<->`", "in an assertion, write `(a -> b) and (b -> a)`")
+            }
             Kind::Implies => {
                 ("implication is allowed only in an assertion", "write `not a or b` for `a -> b`")
             }
