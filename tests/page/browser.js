@@ -16,7 +16,8 @@ after(() => browser.close());
 export async function visit(name, url, body, options) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...options });
   const trouble = [];
-  page.on("console", (message) => trouble.push(message.text()));
+  // The server refuses an input that is half typed, and a question that has been superseded.
+  page.on("console", (message) => /status of 40[09]/.test(message.text()) || trouble.push(message.text()));
   page.on("pageerror", (error) => trouble.push(error.message));
   page.on("request", (request) => request.url().startsWith(url.split("#")[0]) || trouble.push(request.url()));
   await page.goto(url);

@@ -118,3 +118,10 @@ for (const [at, [title, state]] of Object.entries(examples).entries()) {
     if (state.view === "step") await page.frameLocator("iframe").locator("#source .keyword").first().waitFor();
   }, looks[at % looks.length]);
 }
+
+playgroundTest("caveats", { program: "x := 1 or x := 2" }, async (page, texts) => {
+  assert.match((await texts("#view .note")).join(), /just one run/);
+  await page.click("#tab-prove");
+  await answered(page);
+  assert.match((await texts("#view pre"))[0], /no assertions/);
+});

@@ -2,7 +2,7 @@
 
 import { byId, make, offerThemes } from "./dom.js";
 import { Editor } from "./editor.js";
-import { VIEWS, copyText } from "./views.js";
+import { VIEWS, copyText, inPageWords } from "./views.js";
 
 /** @typedef {import("./views.js").State} State */
 
@@ -12,6 +12,7 @@ const PAUSE = 40;
 const BLANK = { view: "run", step: "", program: "", second: "", sheet: "", inputs: "", stdin: "", observe: "", scope: "static", total: "", written: "", law: "", bytecode: "" };
 const client = String(Math.random());
 const editors = Object.fromEntries(["program", "second", "sheet"].map((id) => [id, new Editor(/** @type {HTMLTextAreaElement} */ (byId(id)))]));
+const menu = /** @type {HTMLSelectElement} */ (byId("examples"));
 const fields = Object.keys(BLANK).filter((id) => id !== "view" && id !== "step");
 /** @type {Record<string, State>} */
 const examples = await (await fetch("examples")).json();
@@ -59,7 +60,7 @@ async function lint(id) {
 
 /** @param {AbortSignal} signal */
 async function drawView(signal) {
-  const failed = (/** @type {Error} */ error) => [make("pre", "pane no", error instanceof TypeError ? "The server does not answer." : error.message)];
+  const failed = (/** @type {Error} */ error) => [make("pre", "pane no", error instanceof TypeError ? "The server does not answer." : inPageWords(error.message))];
   const drawn = await VIEWS[state.view].draw(asking(signal, "view"), state).catch(failed);
   if (signal.aborted) return;
   byId("view").replaceChildren(...drawn);
@@ -106,6 +107,7 @@ function change(changes) {
 }
 
 function followLink() {
+  menu.value = "";
   const given = [...new URLSearchParams(location.hash.slice(1))].filter(([name]) => Object.hasOwn(BLANK, name));
   const wanted = { ...BLANK, ...(given.length > 0 ? Object.fromEntries(given) : Object.values(examples)[0]) };
   change({ ...wanted, view: Object.hasOwn(VIEWS, wanted.view) ? wanted.view : BLANK.view });
@@ -124,9 +126,11 @@ for (const [at, view] of names.entries()) {
 }
 for (const id of fields) {
   const field = /** @type {HTMLInputElement} */ (byId(id));
-  field.addEventListener("input", () => change({ [id]: field.type === "checkbox" ? (field.checked ? "yes" : "") : field.value }));
+  field.addEventListener("input", () => {
+    menu.value = "";
+    change({ [id]: field.type === "checkbox" ? (field.checked ? "yes" : "") : field.value });
+  });
 }
-const menu = /** @type {HTMLSelectElement} */ (byId("examples"));
 menu.append(...Object.keys(examples).map((title) => new Option(title)));
 menu.addEventListener("change", () => {
   if (!menu.value) return;

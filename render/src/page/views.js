@@ -17,8 +17,34 @@ const TONES = ["yes", "no", "no", "undecided"];
 const LONG_FORMULA = 200;
 const RUNNING = ["program", "inputs", "stdin", "scope"];
 
+/** @type {Record<string, string>} */
+const ENGINES = {
+  natural: "natural semantics",
+  structural: "structural semantics",
+  denotational: "denotational semantics",
+  am: "abstract machine",
+  vm: "bytecode interpreter",
+  jit: "native code",
+  auto: "interpreter, then native",
+};
+/** What the page calls the command line's flags. */
+const PAGE_WORDS = Object.entries({
+  "out-of-fuel (the fuel ran out (--fuel))": "stopped, as it ran too long for this page",
+  "`whilst trace`": "the Sequence view",
+  "add `--law`": "tick “A law”",
+  "`--as-written`": "“Judge my outline as written”",
+  "`--total`": "“Prove that it ends”",
+  "--max-states": "the limit on configurations",
+});
+
+/** @param {string} message */
+export const inPageWords = (message) => PAGE_WORDS.reduce((text, [flag, words]) => text.replaceAll(flag, words), message);
+
 /** @param {string} text */
 const plain = (text) => make("pre", "pane", text);
+
+/** @param {string} text */
+const note = (text) => make("p", "note", inPageWords(text));
 
 /**
  * @param {string} word
@@ -38,7 +64,7 @@ function table(rows) {
  */
 function parsed({ code, stdout, stderr }) {
   const object = JSON.parse(stdout || "{}");
-  if (code === 2 || !stdout) throw new Error(object.error?.message ?? stderr);
+  if (code === 2 || !stdout) throw new Error(object.error ? `${object.error.line ? `line ${object.error.line}: ` : ""}${object.error.message}` : stderr);
   return object;
 }
 
@@ -51,7 +77,7 @@ function inWords({ code, stdout, stderr }) {
   const lines = stdout.trimEnd().split("\n");
   const last = verdict(lines.pop() ?? "", code);
   const rest = [lines.join("\n"), stderr].join("\n").trim();
-  return rest ? [last, plain(rest)] : [last];
+  return rest ? [last, plain(inPageWords(rest))] : [last];
 }
 
 /**
@@ -120,7 +146,7 @@ async function obligations(ask, program) {
     const shown = formula.length > LONG_FORMULA ? make("details", "", make("summary", "", "its formula"), code) : code;
     return { line, verdict, words: [claim, values.length > 0 ? `: not when ${values.join(", ")}` : "", shown] };
   });
-  return [verdict(judged.verdict, answer.code), marked(program, remarks), ...judged.notes.map((note) => make("p", "note", note))];
+  return [verdict(judged.verdict, answer.code), marked(program, remarks), ...judged.notes.filter((it) => !program.includes(it)).map(note)];
 }
 
 /** @type {Record<string, View>} */
@@ -130,10 +156,11 @@ export const VIEWS = {
     fields: RUNNING,
     async draw(ask) {
       const answer = await ask("check");
-      /** @type {{verdict: string, engines: Record<string, Run>, notes: string[]}} */
-      const { verdict: word, engines, notes } = parsed(answer);
-      const rows = Object.entries(engines).map(([name, run]) => [name, described(run)]);
-      return [verdict(word === "agree" ? "The engines agree" : word, answer.code), table(rows), ...notes.map((note) => make("p", "note", note))];
+      /** @type {{verdict: string, engines: Record<string, Run>, notes: string[], explorations?: object}} */
+      const { verdict: word, engines, notes, explorations } = parsed(answer);
+      const rows = Object.entries(engines).map(([name, run]) => [ENGINES[name] ?? name, inPageWords(described(run))]);
+      const chose = explorations ? ["This program makes choices, and each row is just one run. Outcomes lists them all."] : [];
+      return [verdict(word === "agree" ? "The engines agree" : word, answer.code), table(rows), ...[...chose, ...notes].map(note)];
     },
   },
   step: {
@@ -159,10 +186,16 @@ export const VIEWS = {
       const outline = answer.stdout.replace(/proved\n$/, "");
       // With no outline there are only notes.
       const hasOutline = answer.code === 0 && outline.split("\n").some((line) => line && !line.startsWith("//"));
-      return hasOutline ? obligations(ask, outline.trimEnd()).catch(() => inWords(answer)) : inWords(answer);
+      if (!hasOutline) return inWords(answer);
+      const [word, ...rest] = await obligations(ask, outline.trimEnd()).catch(() => inWords({ ...answer, stderr: "" }));
+      return [word, ...(answer.stderr ? [plain(answer.stderr)] : []), ...rest];
     },
   },
-  compare: { title: "Compare", fields: ["program", "second", "observe", "scope", "law"], draw: async (ask) => inWords(await ask("equiv")) },
+  compare: {
+    title: "Compare",
+    fields: ["program", "second", "observe", "scope", "law"],
+    draw: async (ask, state) => (state.second.trim() ? inWords(await ask("equiv")) : [note("Write a second program to compare the first with.")]),
+  },
   mark: {
     title: "Mark",
     fields: ["sheet", "scope"],
@@ -178,18 +211,18 @@ export const VIEWS = {
     title: "Times",
     fields: RUNNING,
     async draw(ask) {
-      /** @type {[string, {finished: boolean, run_ms: number, compile_ms: number}][]} */
+      /** @type {[string, {finished: boolean, outcome: string, run_ms: number, compile_ms: number}][]} */
       const engines = Object.entries(parsed(await ask("bench")).engines);
       const total = (/** @type {typeof engines[0][1]} */ it) => Math.max(it.run_ms + it.compile_ms, 1e-3);
       const logs = engines.filter(([, it]) => it.finished).map(([, it]) => Math.log10(total(it)));
       const [least, most] = [Math.min(...logs) - 0.3, Math.max(...logs)];
       const rows = engines.map(([name, it]) => {
-        if (!it.finished) return [name, "too slow", ""];
+        if (!it.finished) return [ENGINES[name] ?? name, "did not end in time", ""];
         const bar = make("div", "bar");
         bar.style.width = `${(100 * (Math.log10(total(it)) - least)) / (most - least)}%`;
-        return [name, `${Number(total(it).toPrecision(3))} ms`, bar];
+        return [ENGINES[name] ?? name, `${Number(total(it).toPrecision(3))} ms${it.outcome === "final" ? "" : `, to end in: ${it.outcome}`}`, bar];
       });
-      return [table(rows), make("p", "note", "Each time is a median, and includes compiling. The scale is logarithmic.")];
+      return [table(rows), note("Each time is a median, and includes compiling. The scale is logarithmic.")];
     },
   },
 };

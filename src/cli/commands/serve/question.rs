@@ -19,7 +19,7 @@ const QUESTIONS: [(&str, &str, &[&str]); 13] = [
     ("trace", "trace -q --max-steps=500", &["program", "inputs"]),
     ("trace-latex", "trace -q --max-steps=500 --format=latex", &["program", "inputs"]),
     ("explore", "explore -q --witness", &["program", "inputs"]),
-    ("verify", "verify -q --timeout=10", &["program", "total"]),
+    ("verify", "verify --timeout=10", &["program", "total"]),
     ("obligations", "verify -q --timeout=10 --as-written --format=json", &["program", "total"]),
     ("equiv", "equiv -q --timeout=10", &["program", "second", "observe", "law"]),
     ("mark", "mark -q --format=json", &["sheet"]),
