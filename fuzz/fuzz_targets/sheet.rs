@@ -1,5 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| whilst_domain::with_deep_stack(
-    || whilst_fuzz::sheet(bytes)
-));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| whilst_domain::with_deep_stack(|| whilst_fuzz::sheet(
+    bytes
+)));
