@@ -41,10 +41,7 @@ impl Body<'_, '_> {
             if let Some((operand, allowed)) = safe_range(operator, left, right, exact) {
                 self.count(Pass::Bounds);
                 if self.unit.known.scrutiny.audits {
-                    let [a, b] = [left, right]
-                        .map(|it| if it.value == operand.value { allowed } else { it.range });
-                    let fits = a.apply(operator, b).is_some_and(|it| Interval::WORD.includes(it));
-                    assert!(fits, "a guard lets {a:?} {operator:?} {b:?} overflow");
+                    audit_guard(operator, [left, right], operand.value, allowed);
                 }
                 self.confine(operand, allowed);
                 return self.wrapping(operator, left, right);
@@ -64,6 +61,16 @@ impl Body<'_, '_> {
         };
         self.check_not(overflowed);
         result
+    }
+}
+
+/// Both operands may be the guarded value, each with a range of its own.
+fn audit_guard(operator: Operator, operands: [Operand; 2], guarded: Value, allowed: Interval) {
+    let past_guard =
+        |it: Operand| if it.value == guarded { it.range.meet(allowed) } else { Some(it.range) };
+    if let [Some(a), Some(b)] = operands.map(past_guard) {
+        let fits = a.apply(operator, b).is_some_and(|it| Interval::WORD.includes(it));
+        assert!(fits, "a guard lets {a:?} {operator:?} {b:?} overflow");
     }
 }
 
@@ -96,4 +103,29 @@ fn safe_range(
         _ => return None,
     };
     Some((operand, Interval { lo, hi }.meet(Interval::WORD)?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn audit_difference(values: [u32; 2], slack: i128) {
+        let left = Operand { value: Value::from_u32(values[0]), range: Interval::signed(32) };
+        let right = Operand { value: Value::from_u32(values[1]), range: Interval::WORD };
+        let (guarded, allowed) = safe_range(Operator::Sub, left, right, false).unwrap();
+        let allowed = Interval { lo: allowed.lo - slack, ..allowed };
+        audit_guard(Operator::Sub, [left, right], guarded.value, allowed);
+    }
+
+    #[test]
+    fn the_audit_passes_a_right_guard_even_on_a_value_less_itself() {
+        audit_difference([0, 1], 0);
+        audit_difference([0, 0], 0);
+    }
+
+    #[test]
+    #[should_panic(expected = "a guard lets")]
+    fn the_audit_fails_a_guard_that_is_one_too_wide() {
+        audit_difference([0, 1], 1);
+    }
 }
