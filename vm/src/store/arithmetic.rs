@@ -49,11 +49,15 @@ impl Store {
         let mut result = self.spare.take().unwrap_or_default();
         let [a, b] = &mut [Short::default(); 2];
         let (a, b) = (self.number(left, a), self.number(right, b));
-        if operator == Operator::Mul {
+        let most_bits = (a.words.len() + b.words.len() + 1) as u64 * u64::from(Word::BITS);
+        let is_near_limit = most_bits > self.max_bits;
+        if is_near_limit && operator == Operator::Mul {
             allow_product(a.bits(), b.bits(), self.max_bits)?;
         }
         Rc::get_mut(&mut result).expect("a spare is not shared").compute(operator, a, b);
-        allow(result.number().bits(), self.max_bits)?;
+        if is_near_limit {
+            allow(result.number().bits(), self.max_bits)?;
+        }
         match result.number().double().and_then(super::small_word) {
             Some(word) => (self.words[to as usize], self.spare) = (word, Some(result)),
             None => self.replace(to, result),

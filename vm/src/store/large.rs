@@ -126,8 +126,29 @@ fn joined(low: Word, high: Word) -> DoubleWord {
 }
 
 /// `out` has room for one more word, which takes the bits that are shifted out.
+#[inline(always)]
 fn shift_left(out: &mut [Word], words: &[Word], shift: u32) {
-    out[words.len()] = limbs::scale(&mut out[..words.len()], words, 1 << shift);
+    let mut below = 0;
+    for (out, &word) in out.iter_mut().zip(words) {
+        *out = halves(joined(below, word) << (shift % Word::BITS)).1;
+        below = word;
+    }
+    out[words.len()] = halves(joined(below, 0) << (shift % Word::BITS)).1;
+}
+
+/// Does the work in a copy of its own for each short length, in which loops of that length are unrolled.
+#[inline(always)]
+fn unrolled(length: usize, work: impl FnOnce(usize)) {
+    match length {
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        5 => work(5),
+        6 => work(6),
+        7 => work(7),
+        8 => work(8),
+        _ => work(length),
+    }
 }
 
 impl Large {
@@ -211,10 +232,11 @@ impl Large {
             return self.set(Number::of(&(a.to_int() * b.to_int())));
         }
         let out = self.room(long + short.max(1));
-        out[long] = limbs::scale(&mut out[..long], a.words, b.words.first().copied().unwrap_or(0));
-        for (at, &factor) in b.words.iter().enumerate().skip(1) {
-            out[at + long] = limbs::add_scaled(&mut out[at..at + long], a.words, factor);
-        }
+        unrolled(
+            long,
+            #[inline(always)]
+            |long| long_product(out, &a.words[..long], b.words),
+        );
         self.settle(a.is_negative != b.is_negative, long + short);
     }
 
@@ -231,25 +253,45 @@ impl Large {
             let (a, b) = (a.to_int(), b.to_int());
             return self.set(Number::of(&if wants_quotient { a / b } else { a % b }));
         }
+        unrolled(
+            short,
+            #[inline(always)]
+            |short| self.divide_words(wants_quotient, a.words, &b.words[..short]),
+        );
+        self.settle(is_negative, if wants_quotient { long + 1 - short } else { short });
+    }
+
+    /// Leaves the quotient or the remainder at the start of the buffer.
+    #[inline(always)]
+    fn divide_words(&mut self, wants_quotient: bool, a: &[Word], b: &[Word]) {
+        let (long, short) = (a.len(), b.len());
         // The remainder will be left in the dividend's low words, and the quotient in its high ones.
-        let shift = b.words[short - 1].leading_zeros();
+        let shift = b[short - 1].leading_zeros() % Word::BITS;
         let (dividend, divisor) = self.room(long + short + 2).split_at_mut(long + 1);
-        shift_left(dividend, a.words, shift);
-        shift_left(divisor, b.words, shift);
+        shift_left(dividend, a, shift);
+        shift_left(divisor, b, shift);
         long_division(dividend, &divisor[..short]);
         if wants_quotient {
-            dividend.copy_within(short.., 0);
-            return self.settle(is_negative, long + 1 - short);
+            return dividend.copy_within(short.., 0);
         }
         dividend[short] = 0;
         for at in 0..short {
             dividend[at] = (joined(dividend[at], dividend[at + 1]) >> shift) as Word;
         }
-        self.settle(is_negative, short);
+    }
+}
+
+#[inline(always)]
+fn long_product(out: &mut [Word], a: &[Word], b: &[Word]) {
+    let long = a.len();
+    out[long] = limbs::scale(&mut out[..long], a, b.first().copied().unwrap_or(0));
+    for (at, &factor) in b.iter().enumerate().skip(1) {
+        out[at + long] = limbs::add_scaled(&mut out[at..at + long], a, factor);
     }
 }
 
 /// Knuth's algorithm D, in place. The divisor's top bit is set, and its top word exceeds the dividend's.
+#[inline(always)]
 fn long_division(dividend: &mut [Word], divisor: &[Word]) {
     let length = divisor.len();
     let top = Divisor::new(divisor[length - 1]);
@@ -263,6 +305,9 @@ fn long_division(dividend: &mut [Word], divisor: &[Word]) {
     }
     for at in (0..dividend.len() - length).rev() {
         let (window, high) = dividend[at..=at + length].split_at_mut(length);
+        if high[0] == 0 && window[length - 1] < top.word {
+            continue;
+        }
         let mut digit = Word::MAX;
         if high[0] < top.word {
             let rest;

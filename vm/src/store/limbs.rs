@@ -143,11 +143,12 @@ mod blocks {
     additive!(add, "adc");
     additive!(subtract, "sbb");
 
-    /// How many blocks to multiply, which is none on a processor without `mulx` and `adx`.
+    /// How many blocks to multiply: none on a processor without `mulx` and `adx`, or of so few that the
+    /// portable loop is unrolled.
     #[inline]
     fn multiplied(out: &[Word], a: &[Word]) -> Option<usize> {
         let is_able = || is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("adx");
-        Some(out.len().min(a.len()) / 4).filter(|&blocks| blocks > 0 && is_able())
+        Some(out.len().min(a.len()) / 4).filter(|&blocks| blocks > 2 && is_able())
     }
 
     #[inline]
