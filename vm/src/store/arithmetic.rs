@@ -89,7 +89,8 @@ pub fn on_doubles(operator: Operator, left: i128, right: i128) -> Option<i128> {
         Operator::Sub => left.checked_sub(right),
         Operator::Mul => left.checked_mul(right),
         Operator::Div => left.checked_div(right),
-        Operator::Mod => left.checked_rem(right),
+        // The least value's remainder by -1 fits, though its quotient does not.
+        Operator::Mod => (right != 0).then(|| left.wrapping_rem(right)),
     }
 }
 
@@ -132,4 +133,21 @@ fn allow(bits: u64, max_bits: u64) -> Result<(), Outcome> {
 /// Refuses a product that is sure to pass the limit, before the time is spent on it.
 fn allow_product(left_bits: u64, right_bits: u64, max_bits: u64) -> Result<(), Outcome> {
     allow((left_bits + right_bits).saturating_sub(1), max_bits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_words_give_just_the_results_that_fit() {
+        let edges = [i128::MIN, i128::MIN + 1, -2, -1, 0, 1, 2, i128::MAX];
+        for (a, b) in edges.into_iter().flat_map(|a| edges.map(|b| (a, b))) {
+            for operator in Operator::ALL {
+                let exact = exactly(operator, &a.into(), &b.into(), u64::MAX).ok();
+                let expected = exact.and_then(|it| i128::try_from(it).ok());
+                assert_eq!(on_doubles(operator, a, b), expected, "{a} {operator:?} {b}");
+            }
+        }
+    }
 }
