@@ -1,13 +1,28 @@
 //! Programs and values that try arithmetic at the very edges of its guards.
 
 use super::{Generator, Trial};
-use crate::tree::{binary, compare, num, seq, var};
+use crate::tree::{assign, binary, compare, num, repeat, seq, var};
 use whilst_domain::{Array, Dice, Int, Name, Operator, Relation, State};
 use whilst_frontend::ast::{Expr, ExprKind, Stmt, StmtKind};
 
 /// One compilation then meets this many pairs of operands.
-const PAIRS: usize = 12;
+const PAIRS: usize = 17;
 const OPERANDS: [(&str, &str); 2] = [("x", "a"), ("y", "b")];
+const COUNTER: &str = "i";
+
+fn element(array: &str) -> Expr {
+    ExprKind::Index(array.into(), var(&COUNTER.into()).into()).into()
+}
+
+fn store(array: &str, value: Expr) -> Stmt {
+    StmtKind::Store(array.into(), var(&COUNTER.into()).into(), value.into()).into()
+}
+
+fn for_each_pair(work: Stmt) -> Stmt {
+    let counter = &COUNTER.into();
+    let next = assign(counter, binary(var(counter), Operator::Add, num(1)));
+    repeat(compare(var(counter), Relation::Lt, num(PAIRS)), seq([work, next]))
+}
 
 impl Generator {
     /// A loop that does a little arithmetic on the elements of two arrays.
@@ -15,26 +30,28 @@ impl Generator {
         self.variables = OPERANDS.map(|(name, _)| name.into()).into();
         (self.mix.edges, self.mix.division, self.mix.arrays) = (70, 50, 0);
         (self.mix.functions, self.mix.faults) = (false, 0);
-        let counter: Name = "i".into();
-        let load = |(name, array): (&str, &str)| -> Stmt {
-            let element = ExprKind::Index(array.into(), var(&counter).into());
-            StmtKind::Assign(name.into(), element.into()).into()
+        // Only of an array that the program has filled are the elements' sizes known.
+        let is_copied = self.chance(25);
+        let first = if is_copied { "c" } else { "a" };
+        let result = self.probed();
+        let mut work: Stmt = match self.chance(20) {
+            true => store(first, result),
+            false => StmtKind::Print(result).into(),
         };
-        let mut work: Stmt = StmtKind::Print(self.probed()).into();
         // A test tells the analysis a range.
         for _ in 0..self.pick(&[0, 0, 1, 2]) {
             let bound = if self.chance(40) { num(0) } else { self.atom() };
             let test = compare(var(&self.variable()), self.relation(), bound);
             work = StmtKind::If { test: test.into(), then: work.into(), otherwise: None }.into();
         }
-        let next = StmtKind::Assign(counter.clone(), binary(var(&counter), Operator::Add, num(1)));
-        StmtKind::While {
-            invariants: Vec::new(),
-            variant: Default::default(),
-            test: compare(var(&counter), Relation::Lt, num(PAIRS)).into(),
-            body: seq([OPERANDS.map(load), [work, next.into()]].concat()).into(),
+        let [x, y] = OPERANDS.map(|(name, _)| Name::from(name));
+        let main = for_each_pair(seq([assign(&x, element(first)), assign(&y, element("b")), work]));
+        if !is_copied {
+            return main;
         }
-        .into()
+        let blank = assign(&first.into(), ExprKind::Zeros(num(PAIRS).into()).into());
+        let copy = for_each_pair(store(first, element("a")));
+        seq([blank, copy, assign(&COUNTER.into(), num(0)), main])
     }
 
     fn probed(&mut self) -> Expr {
@@ -49,8 +66,16 @@ impl Generator {
         }
     }
 
-    /// Values of one kind for each array, so that the code is not widened at once.
     pub(super) fn probe_inputs(&mut self) -> State {
+        match self.weighted(&[65, 22, 13]) {
+            0 => self.words(),
+            1 => self.corners(),
+            _ => self.several_words(),
+        }
+    }
+
+    /// Values of one kind for each array, so that the code is not widened at once.
+    fn words(&mut self) -> State {
         let mut inputs = State::new();
         for (_, array) in OPERANDS {
             let (bits, is_signed) =
@@ -64,6 +89,36 @@ impl Generator {
                 if is_signed && self.chance(50) { -magnitude } else { magnitude }
             };
             inputs.put(array.into(), Array::from_iter((0..PAIRS).map(|_| value())).into());
+        }
+        inputs
+    }
+
+    /// Words of all zeros and all ones make the longest carries, and the worst guesses at a quotient.
+    fn several_words(&mut self) -> State {
+        let mut inputs = State::new();
+        for ((_, array), most) in OPERANDS.into_iter().zip([9, 5]) {
+            let mut value = || {
+                let mut magnitude = Int::ONE << self.pick(&[0, 63]);
+                for _ in 0..self.dice.below(most) {
+                    let any = self.dice.word();
+                    magnitude = (magnitude << 64) + self.pick(&[0, 1, u64::MAX, 1 << 63, any]);
+                }
+                if self.chance(35) { -magnitude } else { magnitude }
+            };
+            inputs.put(array.into(), Array::from_iter((0..PAIRS).map(|_| value())).into());
+        }
+        inputs
+    }
+
+    /// Every pair of 1, -1 and the two ends of a representation, after a pair that sets the code's width.
+    fn corners(&mut self) -> State {
+        let end = Int::ONE << self.pick(&[62, 62, 63, 127]);
+        let corners = [Int::ONE, -Int::ONE, &end - 1, -end];
+        let mut inputs = State::new();
+        for ((_, array), stride) in OPERANDS.into_iter().zip([1, corners.len()]) {
+            let first = Int::ONE << self.pick(&[0, 100, 200, 200]);
+            let rest = (0..PAIRS - 1).map(|at| corners[at / stride % corners.len()].clone());
+            inputs.put(array.into(), Array::from_iter([first].into_iter().chain(rest)).into());
         }
         inputs
     }

@@ -283,11 +283,21 @@ impl Generator {
 
     fn recursion(&mut self, siblings: &[Name]) -> Stmt {
         let depth: Name = DEPTH.into();
+        // A guard that comes to overflow leaves native code in the midst of an inlined base case.
+        let growing = (self.mix.functions && self.chance(35)).then(|| self.variables[0].clone());
+        let parameter = self.variables[self.variables.len() - 1].clone();
         let local = self
             .chance(55)
             .then(|| (if self.chance(60) { "t".into() } else { self.variable() }, self.expr(1)));
         self.variables.extend(local.iter().map(|(name, _)| name.clone()));
         let mut items = vec![step(&depth, Operator::Sub, 1)];
+        if let Some(name) = &growing {
+            let factor = self.pick(&[257, 65537]);
+            items.extend([
+                step(name, Operator::Mul, factor),
+                StmtKind::Print(var(&parameter)).into(),
+            ]);
+        }
         for calls in [100, 25] {
             if self.chance(calls / 2) {
                 items.push(self.stmt());
@@ -305,6 +315,13 @@ impl Generator {
             body = with_local(&name, value, body);
         }
         let base = self.chance(40).then(|| self.assignment());
-        branch(self.less(num(0), var(&depth)), body, base)
+        let guard = match growing {
+            Some(name) => {
+                let square = binary(var(&name), Operator::Mul, var(&name));
+                self.less(square.clone(), binary(square, Operator::Add, var(&depth)))
+            }
+            None => self.less(num(0), var(&depth)),
+        };
+        branch(guard, body, base)
     }
 }

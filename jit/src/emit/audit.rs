@@ -30,7 +30,7 @@ impl Body<'_, '_> {
         if is_word { self.builder.ins().sextend(I128, value) } else { value }
     }
 
-    fn audit_range(&mut self, Operand { value, range }: Operand) {
+    pub(super) fn audit_range(&mut self, Operand { value, range }: Operand) {
         let (width, room) = (self.width_of(value), Interval::of(self.width_of(value)));
         let Some(range) = range.meet(room).filter(|&range| range != room) else { return };
         self.audit(|body| {

@@ -84,6 +84,7 @@ impl Body<'_, '_> {
     pub(super) fn store_cell(&mut self, array: Reg, index: Place, value: Place) {
         let value = self.read(value, self.fact().right, Width::Word);
         let value = self.confine(value, self.plan.unit.elements(array)).value;
+        self.audit_range(Operand { value, range: self.plan.unit.elements(array) });
         let address = self.cell(array, index);
         self.builder.ins().store(MemFlagsData::trusted(), value, address, 0);
     }
