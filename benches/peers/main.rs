@@ -170,6 +170,8 @@ fn main() {
         contenders.retain(|it| is_wanted(it.name));
     }
     let (folder, mut missing) = (tempfile::tempdir().expect("a folder"), BTreeSet::new());
+    // First, since a child's peak memory is never less than that of this process when it starts the child.
+    let overheads = wanted.is_empty().then(|| overheads(folder.path()));
     let rows: Vec<Row> = workloads
         .into_iter()
         .map(|it| race(it, &contenders, folder.path(), &mut missing))
@@ -180,12 +182,10 @@ fn main() {
         .collect();
     let (ratios, times) =
         (ratios(&rows) + &skipped, times(&rows, false) + "\n" + &times(&rows, true));
-    if !wanted.is_empty() {
+    let Some(overheads) = overheads else {
         return println!("{times}\n{ratios}");
-    }
-    for (name, table) in
-        [("times", times), ("ratios", ratios), ("overheads", overheads(folder.path()))]
-    {
+    };
+    for (name, table) in [("times", times), ("ratios", ratios), ("overheads", overheads)] {
         publish("docs/performance.md", name, &table);
     }
     std::fs::write(format!("{ROOT}/docs/peers.svg"), chart::draw(&rows))
