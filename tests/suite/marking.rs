@@ -294,3 +294,16 @@ fn only_a_run_that_must_repeat_is_cut_there() {
         );
     }
 }
+
+#[test]
+fn an_error_in_or_around_an_abbreviation_is_placed_on_its_own_text() {
+    for (sheet, place) in [
+        ("let W = größe - 1\n<if W then skip else skip, []> -> []", "größe - 1"),
+        ("let W = größe\n<if 1 + W then skip else skip, []> -> []", "1 + W"),
+        ("let W = if größe - 1 then skip else skip\n<W, []> -> []", "größe - 1"),
+        ("let W = größe\n<if 2 * W + 1 then skip else skip, []> -> []", "2 * W + 1"),
+    ] {
+        let error = with_deep_stack(|| whilst_marking::read(sheet, Default::default()).err());
+        assert_eq!(&sheet[error.unwrap().span.unwrap().range()], place);
+    }
+}

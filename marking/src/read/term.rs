@@ -4,6 +4,7 @@ use super::Reader;
 use super::cursor::{Read, is_in_name, outside_brackets, plain_name};
 use crate::sheet::{Code, Kind, Slot, Term};
 use crate::terms::{HOLE, HOLE_NAME, without_annotations};
+use std::ops::Range;
 use std::rc::Rc;
 use whilst_domain::{Diagnostic, Span};
 use whilst_frontend::ast::Program;
@@ -16,11 +17,11 @@ const MOST_CATCHES: usize = 1000;
 #[derive(Clone, Default)]
 pub struct Spelling {
     text: String,
-    origins: Vec<(usize, usize)>,
+    origins: Vec<(usize, Span)>,
 }
 
 impl Spelling {
-    fn push(&mut self, text: &str, origin: usize) {
+    fn push(&mut self, text: &str, origin: Span) {
         self.origins.push((self.text.len(), origin));
         self.text += text;
     }
@@ -31,16 +32,28 @@ impl Spelling {
         self.text += &other.text;
     }
 
+    /// The part of the sheet that gave one byte of this text.
+    fn origin(&self, byte: usize) -> Option<Range<usize>> {
+        let next = self.origins.partition_point(|&(at, _)| at <= byte);
+        let (start, origin) = self.origins[next.checked_sub(1)?];
+        let end = self.origins.get(next).map_or(self.text.len(), |it| it.0);
+        let (is_verbatim, same) =
+            (end - start == origin.range().len(), origin.range().start + byte - start);
+        (byte < end).then(|| if is_verbatim { same..same + 1 } else { origin.range() })
+    }
+
     /// An error about this text, which has been read after so many other bytes, as one about the sheet.
     fn placed(&self, error: Diagnostic, offset: usize, whole: Span) -> Diagnostic {
         let moved = |span: Span| {
-            let start =
-                span.range().start.checked_sub(offset).filter(|&it| it < self.text.len())?;
-            let &(at, origin) = self.origins.iter().rfind(|(at, _)| *at <= start)?;
-            Some(Span::new(
-                origin + start - at
-                    ..origin + start - at + span.range().len().min(self.text.len() - start),
-            ))
+            let start = span.range().start.checked_sub(offset)?;
+            let from = self.origin(start)?.start;
+            let to = match (start + span.range().len()).min(self.text.len()) {
+                end if end == start => from,
+                end => self.origin(end - 1)?.end,
+            };
+            // One end may lie in a `let`, and the other where its name is used.
+            let [first, last] = [from, to].map(|it| it >= whole.range().start);
+            (from <= to && first == last).then(|| Span::new(from..to))
         };
         Diagnostic { span: Some(error.span.and_then(moved).unwrap_or(whole)), ..error }
     }
@@ -61,6 +74,7 @@ impl Reader<'_> {
             let rest = &self.text[at..end];
             let is_word = rest.starts_with(is_in_name);
             let piece = &rest[..rest.find(|c| is_in_name(c) != is_word).unwrap_or(rest.len())];
+            let origin = Span::new(at..at + piece.len());
             // As in `FETCH-c`.
             let is_operand = self.kind == Kind::Am && self.text[..at].ends_with('-');
             match self.terms.get(&plain_name(piece)).filter(|_| is_word && !is_operand) {
@@ -68,11 +82,11 @@ impl Reader<'_> {
                     whole.append(meaning)
                 }
                 Some(meaning) => {
-                    whole.push("(", at);
+                    whole.push("(", origin);
                     whole.append(meaning);
-                    whole.push(")", at);
+                    whole.push(")", origin);
                 }
-                None => whole.push(&piece.replace(HOLE, HOLE_NAME), at),
+                None => whole.push(&piece.replace(HOLE, HOLE_NAME), origin),
             }
             at += piece.len();
             self.afford(whole.bytes(), span)?;
