@@ -1,6 +1,5 @@
 //! The command under the limits that graders put on it.
-// An emulator needs memory and executable pages for itself.
-#![cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#![cfg(target_os = "linux")]
 
 use crate::support::{Done, command, finish};
 use std::process::Command;
@@ -17,6 +16,8 @@ fn after(setup: &str, arguments: &[&str]) -> Command {
     shell
 }
 
+/// An emulator needs more for itself.
+#[cfg(target_arch = "x86_64")]
 #[test]
 fn small_programs_run_in_128_mib_and_deep_ones_are_refused() {
     let confined = |arguments: &[&str]| finish(&mut after("ulimit -v 131072", arguments), "");
@@ -26,6 +27,7 @@ fn small_programs_run_in_128_mib_and_deep_ones_are_refused() {
     assert!(confined(&["run", "-e", &deep]).stderr.contains("with so little memory"));
 }
 
+#[cfg(target_arch = "x86_64")]
 #[test]
 #[allow(unsafe_code)]
 fn without_executable_memory_a_run_stays_in_the_vm() {
