@@ -74,10 +74,11 @@ impl Body<'_, '_> {
 
     pub(super) fn call(&mut self, callee: usize) {
         let here = self.builder.ins().get_stack_pointer(I64);
-        // It does not change once the entry has set it, so one check serves all of a frame's calls.
+        // Only the entry sets the limit, so in any other function one check serves all the calls.
+        let flags = MemFlagsData::trusted();
+        let flags = if self.function > 0 { flags.with_readonly() } else { flags };
         let address = self.word(self.unit.addresses.stack_limit as i64);
-        let limit =
-            self.builder.ins().load(I64, MemFlagsData::trusted().with_readonly(), address, 0);
+        let limit = self.builder.ins().load(I64, flags, address, 0);
         let room = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, here, limit);
         self.ensure(room, Reason::Deep);
         let calls = self.unit.known.feedback.is_deep.then(|| self.count_calls());
