@@ -56,11 +56,12 @@ fn through_shell(text: &str) -> Command {
     command
 }
 
-/// `cmd` has quoting rules of its own. With `/S` it strips just the outer pair of quotes.
+/// `cmd` has quoting rules of its own. With `/S` it strips just the outer pair of quotes. For a missing
+/// program it exits with 1, unless `exit` passes on the 9009.
 #[cfg(windows)]
 fn through_shell(text: &str) -> Command {
     use std::os::windows::process::CommandExt;
     let mut command = Command::new("cmd");
-    command.args(["/S", "/C"]).raw_arg(format!("\"{text}\""));
+    command.args(["/S", "/C"]).raw_arg(format!("\"{text} & exit\""));
     command
 }
