@@ -117,16 +117,18 @@ pub fn compare(subject: &Subject, candidates: &[Candidate], case: &Case) -> Repo
     for round in 0..if deterministic { 1 } else { case.seeds } {
         let settings = Settings { seed: case.settings.seed.wrapping_add(round), ..case.settings };
         let start = Start { inputs: &case.inputs, settings: &settings };
-        let runs: Vec<Run> =
-            candidates.iter().map(|candidate| (candidate.run)(start, &case.input)).collect();
+        let runs = run_each(candidates, start, &case.input);
         let with_seed =
             if deterministic { String::new() } else { format!("with seed {}, ", settings.seed) };
         for (candidate, run) in candidates.iter().zip(&runs) {
+            if is_out_of_memory(run) {
+                report.doubts.push(format!("{with_seed}{} ran out of memory", candidate.name));
+                continue;
+            }
             // Only under `par` may one seed give two engines different runs.
-            let peers = candidates
-                .iter()
-                .zip(&runs)
-                .find(|(peer, _)| !has_par || peer.family == candidate.family);
+            let peers = candidates.iter().zip(&runs).find(|(peer, run)| {
+                !is_out_of_memory(run) && (!has_par || peer.family == candidate.family)
+            });
             let (judge, expected) = peers.expect("a candidate is its own peer");
             if run.observed() != expected.observed() {
                 let (name, judge, contrast) = (candidate.name, judge.name, contrast(run, expected));
@@ -153,6 +155,25 @@ pub fn compare(subject: &Subject, candidates: &[Candidate], case: &Case) -> Repo
         }
     }
     report
+}
+
+/// Runs that end alike share one copy of each array, so seven engines need the memory of two.
+fn run_each(candidates: &[Candidate], start: Start, input: &[Int]) -> Vec<Run> {
+    let mut runs: Vec<Run> = Vec::new();
+    for candidate in candidates {
+        let mut run = (candidate.run)(start, input);
+        let arrays = &mut run.ending.state.arrays;
+        if let Some(twin) = runs.iter().find(|earlier| earlier.ending.state.arrays == *arrays) {
+            arrays.clone_from(&twin.ending.state.arrays);
+        }
+        runs.push(run);
+    }
+    runs
+}
+
+/// That says something about the machine, and nothing about the engine.
+fn is_out_of_memory(run: &Run) -> bool {
+    run.ending.outcome == Outcome::Limit(Limit::Memory)
 }
 
 /// Whether only the limit on bits parts AM from the judge. AM evaluates operands right to left, and

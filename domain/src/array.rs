@@ -1,12 +1,14 @@
 //! Arrays of exact integers.
 
-use crate::{Int, Limit, abridged};
+use crate::{Int, Limit, abridged, bits, memory};
 use std::collections::BTreeMap;
 use std::fmt;
 
 /// How many elements the alternate form of `Display` shows.
 const MOST_SHOWN: usize = 16;
 const WRITTEN_AT_ONCE: usize = 1 << 15;
+/// About what a large element costs beside its digits.
+const ENTRY_BYTES: usize = 96;
 
 /// Each element is a plain machine word, unless it does not fit one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,10 +28,7 @@ impl Array {
             return Ok(());
         }
         self.words = Vec::new();
-        // `vec!` takes pages only as they are touched, but aborts if there is no room for them.
-        let mut probe: Vec<i64> = Vec::new();
-        probe.try_reserve_exact(length).map_err(|_| Limit::Cells)?;
-        drop(std::hint::black_box(probe));
+        memory::claim_zeros(length.saturating_mul(size_of::<i64>()))?;
         self.words = vec![0; length];
         Ok(())
     }
@@ -47,7 +46,16 @@ impl Array {
         self.large.get(&at).map_or_else(|| self.words[at].into(), Int::clone)
     }
 
-    pub fn set(&mut self, at: usize, value: Int) {
+    /// Changes the element at a position that is in range, if there is memory for that.
+    pub fn set(&mut self, at: usize, value: Int) -> Result<(), Limit> {
+        if bits(&value) >= u64::from(i64::BITS) {
+            memory::claim(ENTRY_BYTES + (bits(&value) / 8) as usize)?;
+        }
+        self.put(at, value);
+        Ok(())
+    }
+
+    fn put(&mut self, at: usize, value: Int) {
         let word = i64::try_from(&value);
         self.words[at] = word.unwrap_or(0);
         match word {
@@ -88,7 +96,7 @@ impl FromIterator<Int> for Array {
         let mut array = Self::default();
         for (at, value) in values.into_iter().enumerate() {
             array.words.push(0);
-            array.set(at, value);
+            array.put(at, value);
         }
         array
     }

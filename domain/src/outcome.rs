@@ -49,6 +49,8 @@ pub enum Limit {
     Calls,
     Branches,
     Cells,
+    /// The machine's, and so not the same for every engine.
+    Memory,
     /// Not the run's own: its derivation was too long to show.
     Steps,
     /// Nor is this: its derivation came back to where it had been.
@@ -139,6 +141,7 @@ impl Outcome {
             Self::Limit(Limit::Bits) => "an integer has too many bits (--max-bits)".into(),
             Self::Limit(Limit::Calls) => "too many calls are in progress (--max-depth)".into(),
             Self::Limit(Limit::Cells) => "arrays have too many elements (--max-cells)".into(),
+            Self::Limit(Limit::Memory) => "memory ran out".into(),
             Self::Limit(Limit::Stack) => "too many values are left on the stack".into(),
             Self::Limit(Limit::Branches) => {
                 "too many `par` branches are alive (--max-depth)".into()

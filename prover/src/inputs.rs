@@ -281,8 +281,9 @@ impl Space {
                     .flat_map(|(at, it)| nearer(&it).into_iter().map(move |less| (at, less)))
                 {
                     let mut cells = Array::clone(array);
-                    cells.set(at, less);
-                    add(&with(cells));
+                    if cells.set(at, less).is_ok() {
+                        add(&with(cells));
+                    }
                 }
             }
             for size in (0..inputs.havocs.len()).filter(|it| it.count_ones() < 2) {

@@ -1,9 +1,14 @@
 //! What the operators mean on integers, within the limit on bits.
 
-use whilst_domain::{Int, Limit, Operator, Outcome, Relation, Stuck, bits};
+use whilst_domain::{Int, Limit, Operator, Outcome, Relation, Stuck, bits, memory};
 
 pub fn within(n: Int, max_bits: u64) -> Result<Int, Outcome> {
-    if bits(&n) > max_bits { Err(Limit::Bits.into()) } else { Ok(n) }
+    if bits(&n) > max_bits {
+        return Err(Limit::Bits.into());
+    } else if bits(&n) > u64::from(i128::BITS) {
+        memory::claim((bits(&n) / 8) as usize)?;
+    }
+    Ok(n)
 }
 
 pub fn apply(operator: Operator, left: &Int, right: &Int, max_bits: u64) -> Result<Int, Outcome> {

@@ -206,7 +206,7 @@ impl World {
     ) -> Result<(), Outcome> {
         let (at, location) = (position(self.array(env, name)?, &index)?, self.locate(env, name));
         if let Some(Stored::Array(array)) = &mut self.store[location.0] {
-            Arc::make_mut(array).set(at, value);
+            Arc::make_mut(array).set(at, value)?;
         }
         self.last_written = Some(location);
         Ok(())

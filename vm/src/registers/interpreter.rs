@@ -164,7 +164,7 @@ impl<'a> Interpreter<'a> {
                 let value = store.value(value);
                 let bits =
                     store.element_bits()[array as usize] | i64::try_from(&value).unwrap_or(-1);
-                store.change_array(array, |array, _| array.set(at, value));
+                store.change_array(array, |array, _| array.set(at, value))?;
                 store.element_bits_mut()[array as usize] = bits;
             }
             Op::NewArray { array, size } => {

@@ -34,11 +34,15 @@ impl Threads {
             match instr {
                 Instr::LoadCell(_) => return Ok(Some(array.get(position(array, &popped[0])?))),
                 Instr::Length(_) => return Ok(Some(array.len().into())),
-                Instr::StoreCell(_) => array.set(position(array, &popped[0])?, popped[1].clone()),
+                Instr::StoreCell(_) => {
+                    array.set(position(array, &popped[0])?, popped[1].clone())?
+                }
                 Instr::NewArray(_) | Instr::EnterArray(_) => cells.resize(array, &popped[0])?,
                 _ => {
                     cells.resize(array, &popped.len().into())?;
-                    popped.into_iter().enumerate().for_each(|(at, value)| array.set(at, value));
+                    for (at, value) in popped.into_iter().enumerate() {
+                        array.set(at, value)?;
+                    }
                 }
             }
             Ok(None)

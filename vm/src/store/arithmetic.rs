@@ -5,7 +5,7 @@ use super::{LARGE, Reg, Store};
 use dashu_int::Word;
 use std::cmp::Ordering;
 use std::rc::Rc;
-use whilst_domain::{Int, Limit, Operator, Outcome, Stuck, bits};
+use whilst_domain::{Int, Limit, Operator, Outcome, Stuck, bits, memory};
 
 impl Store {
     #[inline]
@@ -53,6 +53,9 @@ impl Store {
         let is_near_limit = most_bits > self.max_bits;
         if is_near_limit && operator == Operator::Mul {
             allow_product(a.bits(), b.bits(), self.max_bits)?;
+        }
+        if result.capacity() < a.words.len().max(b.words.len()) {
+            memory::claim((most_bits / 8) as usize)?;
         }
         Rc::get_mut(&mut result).expect("a spare is not shared").compute(operator, a, b);
         if is_near_limit {
@@ -119,7 +122,11 @@ pub(crate) fn exactly(
         _ => {}
     }
     let result = compute(operator, left, right);
-    within(&result, max_bits).map(|()| result)
+    within(&result, max_bits)?;
+    if bits(&result) > u64::from(i128::BITS) {
+        memory::claim((bits(&result) / 8) as usize)?;
+    }
+    Ok(result)
 }
 
 pub(crate) fn within(value: &Int, max_bits: u64) -> Result<(), Outcome> {

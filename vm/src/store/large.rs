@@ -157,6 +157,12 @@ impl Large {
         Number { is_negative: self.is_negative, words: &self.buffer[..self.length] }
     }
 
+    /// The words that it can hold without allocating.
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        self.buffer.len()
+    }
+
     #[inline]
     fn room(&mut self, length: usize) -> &mut [Word] {
         if self.buffer.len() < length {
