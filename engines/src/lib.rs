@@ -262,7 +262,9 @@ impl Subject {
             Engine::Am => {
                 let state = self.source.as_ref().map(|program| am::starting_state(program, start));
                 let inputs = state.as_ref().unwrap_or(inputs);
-                am::run(&self.am_code(settings), Start { inputs, settings }, io)
+                let (ending, mut stack) =
+                    am::run_with_stack(&self.am_code(settings), Start { inputs, settings }, io);
+                Ending { value: stack.pop().filter(|_| self.has_value()), ..ending }
             }
             Engine::Vm => whilst_vm::run(self.module(), start, io),
             Engine::Jit | Engine::Auto => {

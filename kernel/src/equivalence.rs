@@ -116,21 +116,32 @@ impl Equivalence<'_> {
             .collect()
     }
 
+    /// Whether what AM code leaves on the stack is part of its result. Beside a statement it is not.
+    pub fn compares_stack(&self) -> bool {
+        self.agreement.law.is_some() || self.codes.iter().any(|code| code.has_value())
+    }
+
     fn law(&self) -> Option<Law> {
         Some(Law::new(self.codes, self.agreement.law.as_ref()?, &self.globals()))
     }
 
     pub fn graphs(&self) -> Result<[Graph; 2], Refusal> {
         let (globals, law) = (self.globals(), self.law());
+        let translate = |code: Code| match code {
+            Code::Am(_) if self.compares_stack() => {
+                code.translate_with_stack(&globals, self.settings)
+            }
+            _ => code.translate(&globals, self.settings),
+        };
         let [first, second] = self.codes.map(|code| match &law {
             Some(law) => law.interpreted(
                 law.scheme(code, &globals, self.settings)?,
                 self.goals()?.is_structural,
             ),
             None if self.agreement.semantics == Semantics::Natural && !code.is_deterministic() => {
-                code.translate(&globals, self.settings).map(Graph::without_hopeless_choices)
+                translate(code).map(Graph::without_hopeless_choices)
             }
-            None => code.translate(&globals, self.settings),
+            None => translate(code),
         });
         Ok([first?, second?])
     }

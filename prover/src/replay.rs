@@ -63,14 +63,11 @@ fn run_with_stack(
     let io = &mut recorder;
     let ending = match code {
         Code::Source(program) => structural::run(program, start.inputs, settings, io),
-        Code::Am(code) => match am::Machine::new(code, start) {
-            Ok(mut machine) => {
-                let ending = machine.finish(io);
-                stack.extend(machine.stack().cloned());
-                ending
-            }
-            Err(ending) => ending,
-        },
+        Code::Am(code) => {
+            let ending;
+            (ending, stack) = am::run_with_stack(code, start, io);
+            ending
+        }
         Code::Bytecode(module) => stepper::run(module, start, io),
     };
     (recorder.finish(ending), stack)

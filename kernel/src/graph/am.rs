@@ -31,6 +31,8 @@ pub fn translate(code: &Code, out: Builder) -> Result<Graph, Refusal> {
     translator.code(code)?;
     if translator.out.law.is_some() {
         require(!translator.has_underflowed, "the code may take a value that it did not push")?;
+    }
+    if translator.out.law.is_some() || translator.out.keeps_stack {
         translator.answer();
     }
     translator.out.end(Node::Exit(Exit::Final));
@@ -52,7 +54,7 @@ impl Translator {
         if let Value::Truth(formula) = self.pop()? { Some(formula) } else { None }
     }
 
-    /// In a law, what the code leaves on the stack is part of its result.
+    /// Makes what the code leaves on the stack part of its result.
     fn answer(&mut self) {
         match self.stack.take().as_deref() {
             None | Some([]) => {}

@@ -20,6 +20,8 @@ pub struct Builder {
     pub has_handlers: bool,
     pub has_results: bool,
     pub law: Option<Law>,
+    /// Whether what AM code leaves on the stack is its value, as it always is in a law.
+    pub keeps_stack: bool,
     /// What `keep` has made. Nothing else assigns to these.
     pub temporaries: BTreeSet<Var>,
 }

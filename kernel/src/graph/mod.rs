@@ -215,6 +215,17 @@ impl<'a> Code<'a> {
         }
     }
 
+    /// Whether it is an expression or a condition. AM code does not say.
+    pub fn has_value(self) -> bool {
+        match self {
+            Self::Source(program) => !matches!(program.body, Body::Stmt(_)),
+            Self::Am(_) => false,
+            Self::Bytecode(module) => {
+                module.code.iter().any(|instr| instr.ends_program() && *instr != Instr::Halt)
+            }
+        }
+    }
+
     pub fn is_strict(self, settings: &Settings) -> bool {
         settings.strict || matches!(self, Self::Bytecode(module) if module.strict)
     }
@@ -230,6 +241,17 @@ impl<'a> Code<'a> {
             builder::Builder::new(globals, self.is_strict(settings)),
             settings.scope,
         )
+    }
+
+    /// The same, where what AM code leaves on the stack is its value.
+    pub(crate) fn translate_with_stack(
+        self,
+        globals: &BTreeSet<Name>,
+        settings: &Settings,
+    ) -> Result<Graph, Refusal> {
+        let mut out = builder::Builder::new(globals, self.is_strict(settings));
+        out.keeps_stack = true;
+        self.translate_onto(out, settings.scope)
     }
 
     fn translate_onto(self, out: builder::Builder, rule: Scope) -> Result<Graph, Refusal> {

@@ -19,7 +19,7 @@ use whilst_reference::evaluate;
 pub fn differ(claim: &Equivalence, names: &[Name], behaviours: &[Behaviour; 2]) -> bool {
     let Agreement { semantics, partial, law, .. } = claim.agreement;
     let is_structural = *semantics == Semantics::Structural && !partial;
-    // In a law about AM code, the stack counts, and a raise is not just stuck.
+    // In a law about AM code, a raise is not just stuck.
     let is_case = law.is_some() && claim.codes.iter().any(|code| matches!(code, Code::Am(_)));
     let results = behaviours.each_ref().map(|behaviour| {
         let mut results = BTreeSet::new();
@@ -30,7 +30,7 @@ pub fn differ(claim: &Equivalence, names: &[Name], behaviours: &[Behaviour; 2]) 
                 run.ending.outcome,
                 Outcome::Stuck(Stuck::Thrown(_) | Stuck::DivisionByZero)
             );
-            let stack = behaviour.stack.iter().filter(|_| is_case && is_final);
+            let stack = behaviour.stack.iter().filter(|_| claim.compares_stack());
             let values = Vec::from_iter(value.iter().chain(stack).cloned());
             let state = Vec::from_iter(
                 names

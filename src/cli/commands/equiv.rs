@@ -16,6 +16,7 @@ use whilst_frontend::ast::{Body, Program};
 use whilst_kernel::graph::Code;
 use whilst_kernel::{Agreement, ClaimId, Equivalence, Semantics};
 use whilst_prover::{Behaviour, Budget, Comparison, Inputs};
+use whilst_vm::am;
 
 /// The most outcomes of one side that a report lists.
 const MOST_RUNS: usize = 8;
@@ -166,12 +167,25 @@ impl Args {
         });
         let loaded = [first?, second?];
         let [one, other] = loaded.each_ref().map(|it| sort(&it.subject));
-        // In a law, AM code yields whatever it leaves on the stack.
-        if one != other && !(self.law && loaded.iter().any(|it| it.subject.am.is_some())) {
+        // AM code yields whatever it leaves on the stack.
+        if one != other && loaded.iter().all(|side| side.subject.am.is_none()) {
             let missing_flag = loaded.iter().find_map(|it| law::missing_flag(&it.source, language));
             return Err(missing_flag.unwrap_or_else(|| {
                 Failure::new(format!("{one} cannot be compared with {other}"))
             }));
+        }
+        let only_computes = |side: &Loaded| {
+            let has_effect =
+                |instr: &am::Instr| matches!(instr, am::Instr::Store(_) | am::Instr::Print);
+            side.subject.am.as_ref().is_some_and(|code| !am::instructions(code).any(has_effect))
+        };
+        if !self.law && loaded.iter().all(only_computes) {
+            let warning =
+                Diagnostic::new("neither side stores or prints, and their stacks are not compared");
+            session.warn(
+                None,
+                &warning.help("`--law` compares what two pieces of code leave on the stack"),
+            );
         }
         law::warn_of_likely_law(&loaded, language, session);
         Ok(loaded)

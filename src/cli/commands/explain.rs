@@ -62,7 +62,9 @@ impl Args {
             .map(|code| code.load(language, &self.execution, session))
             .transpose()?;
         let subject = &given.as_ref().unwrap_or(&loaded).subject;
-        let has_am = subject.engines().contains(&Engine::Am) && self.inject.is_none();
+        let has_am = subject.engines().contains(&Engine::Am)
+            && !subject.has_value()
+            && self.inject.is_none();
         let machine = self.machine.unwrap_or(if has_am { Engine::Am } else { Engine::Vm });
         subject
             .require(machine, &[Engine::Am, Engine::Vm])

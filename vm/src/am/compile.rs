@@ -11,11 +11,7 @@ use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node, Program, 
 
 /// The first construct of `program` that AM has no code for, and where it stands.
 pub fn unsupported(program: &Program) -> Option<(&'static str, Span)> {
-    match &program.body {
-        Body::Expr(expr) => Some(("an expression program", expr.span)),
-        Body::Cond(cond) => Some(("a condition on its own", cond.span)),
-        statement => lacking(statement),
-    }
+    lacking(&program.body)
 }
 
 pub(super) fn lacking(term: &Body) -> Option<(&'static str, Span)> {
@@ -47,12 +43,10 @@ fn lacked(part: Part) -> Option<&'static str> {
 pub fn compile(program: &Program, settings: &Settings) -> Result<Code, Diagnostic> {
     if let Some((construct, span)) = unsupported(program) {
         return Err(Diagnostic::at(span, format!("AM has no code for {construct}"))
-            .help("it covers statements without `or`, `par`, `havoc`, `raise`, blocks, procedures and arrays"));
+            .help("it covers programs without `or`, `par`, `havoc`, `raise`, blocks, procedures and arrays"));
     }
     let mut compiler = Compiler { strict: settings.strict, ..Compiler::default() };
-    if let Body::Stmt(stmt) = &program.body {
-        compiler.stmt(stmt);
-    }
+    compiler.term(&program.body);
     Ok(compiler.code)
 }
 
@@ -60,14 +54,7 @@ pub fn compile(program: &Program, settings: &Settings) -> Result<Code, Diagnosti
 /// is among `raising`. Says whether a condition's or an expression's code can be stuck.
 pub fn compile_term(term: &Body, raising: &BTreeSet<Name>) -> (Code, bool) {
     let mut compiler = Compiler { raising: raising.clone(), ..Compiler::default() };
-    let can_stick = match term {
-        Body::Expr(expr) => compiler.expr(expr),
-        Body::Cond(cond) => compiler.cond(cond),
-        Body::Stmt(stmt) => {
-            compiler.stmt(stmt);
-            true
-        }
-    };
+    let can_stick = compiler.term(term);
     (compiler.code, can_stick)
 }
 
@@ -111,6 +98,19 @@ impl Compiler {
         let start = self.code.len();
         translate(self);
         self.code.split_off(start)
+    }
+
+    /// Says whether the code can be stuck.
+    fn term(&mut self, term: &Body) -> bool {
+        self.span = Part::of(term).span();
+        match term {
+            Body::Expr(expr) => self.expr(expr),
+            Body::Cond(cond) => self.cond(cond),
+            Body::Stmt(stmt) => {
+                self.stmt(stmt);
+                true
+            }
+        }
     }
 
     fn stmt(&mut self, stmt: &Stmt) {

@@ -17,7 +17,20 @@ const MOST_STACKED: usize = 1_000_000;
 
 /// Runs `code` to its end. Values that are left on the stack are ignored.
 pub fn run(code: &Code, start: Start, io: &mut dyn Io) -> Ending {
-    Machine::new(code, start).map_or_else(|ending| ending, |mut machine| machine.finish(io))
+    run_with_stack(code, start, io).0
+}
+
+/// The same, with what a run that finishes leaves on the stack, top first.
+pub fn run_with_stack(code: &Code, start: Start, io: &mut dyn Io) -> (Ending, Vec<Value>) {
+    match Machine::new(code, start) {
+        Ok(mut machine) => {
+            let ending = machine.finish(io);
+            let left =
+                machine.stack().filter(|_| ending.outcome == Outcome::Final).cloned().collect();
+            (ending, left)
+        }
+        Err(ending) => (ending, Vec::new()),
+    }
 }
 
 /// One instruction in the code of a configuration.

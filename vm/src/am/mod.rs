@@ -10,7 +10,7 @@ mod read;
 mod write;
 
 pub use compile::{compile, compile_term, starting_state, unsupported};
-pub use machine::{Machine, Pending, run};
+pub use machine::{Machine, Pending, run, run_with_stack};
 pub use read::{read, read_law};
 pub use write::{OneLine, write};
 
