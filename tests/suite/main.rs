@@ -11,6 +11,7 @@ mod docs;
 mod facts;
 mod fuzz;
 mod grade;
+mod install;
 mod kernel;
 mod laws;
 mod library;

@@ -6,6 +6,7 @@ mod sexp;
 
 use sexp::Sexp;
 use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use whilst_domain::Int;
 use whilst_kernel::Theorem;
@@ -65,21 +66,24 @@ impl Clock {
 }
 
 impl Budget {
-    /// `WHILST_Z3`, or else a `z3` beside this program, as pip puts it, or else the one on the `PATH`.
+    /// `WHILST_Z3`, or else the `z3` that pip installed with this program, or else the one on the `PATH`.
     pub fn with_z3(time: Duration) -> Self {
-        let command = std::env::var_os("WHILST_Z3").filter(|it| !it.is_empty());
-        let name = format!("z3{}", std::env::consts::EXE_SUFFIX);
-        let beside = std::env::current_exe()
-            .ok()
-            .map(|it| it.with_file_name(name))
-            .filter(|it| it.is_file());
-        Self {
-            time,
-            z3: command.or(beside.map(Into::into)).or(Some("z3".into())),
-            refutes: true,
-            exports: false,
-        }
+        let command = std::env::var_os("WHILST_Z3").filter(|command| !command.is_empty());
+        let installed = || installed_z3(&std::env::current_exe().ok()?).map(Into::into);
+        let z3 = command.or_else(installed).or(Some("z3".into()));
+        Self { time, z3, refutes: true, exports: false }
     }
+}
+
+/// pip puts it beside the program, or on Windows in `bin` beside the program's `Scripts`. pipx links to the program.
+fn installed_z3(program: &Path) -> Option<PathBuf> {
+    let name = format!("z3{}", std::env::consts::EXE_SUFFIX);
+    let programs = [Some(program.to_owned()), program.canonicalize().ok()];
+    let places = programs.into_iter().flatten().flat_map(|program| {
+        let folder = program.parent().unwrap_or(&program);
+        [folder.join(&name), folder.with_file_name("bin").join(&name)]
+    });
+    places.into_iter().find(|place| place.is_file())
 }
 
 impl Solver {
