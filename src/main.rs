@@ -1,5 +1,4 @@
 //! The `whilst` command.
-#![forbid(unsafe_code)]
 
 mod cli;
 

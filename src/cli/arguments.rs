@@ -136,6 +136,15 @@ impl TierArgs {
     }
 }
 
+/// The word as a shell must be given it.
+pub fn quoted(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-=/,._".contains(c);
+    if word.chars().all(is_plain) && !word.is_empty() {
+        return word.into();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
 /// The flags that ask for these settings, apart from those that are the default.
 pub fn flags(settings: &Settings, tiers: Tiers) -> impl Iterator<Item = String> {
     let (limits, usual) = (settings.limits, Limits::default());

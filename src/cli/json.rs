@@ -1,10 +1,10 @@
 //! The JSON shapes that several commands share. Program integers are decimal strings.
 
 use super::diagnostics::Source;
-use super::{Session, output};
+use serde::{Serialize, Serializer};
 use serde_json::{Value as Json, json};
 use std::io::Write;
-use whilst_domain::{Array, Diagnostic, Int, Run, State, Value};
+use whilst_domain::{Diagnostic, Int, Run, State, Value};
 
 pub fn state(state: &State) -> Json {
     state.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
@@ -18,27 +18,12 @@ pub fn add_arrays(object: &mut Json, field: &str, state: &State) {
 }
 
 pub fn arrays(state: &State) -> Json {
-    let elements = |array: &Array| array.iter().map(|it| it.to_string()).collect::<Json>();
-    state.arrays.iter().map(|(name, array)| (name.to_string(), elements(array))).collect()
+    json!(state.arrays)
 }
 
 /// The same as text that goes on an object, after a comma.
 pub fn arrays_text(field: &str, state: &State) -> String {
     if state.arrays.is_empty() { String::new() } else { format!(r#","{field}":{}"#, arrays(state)) }
-}
-
-/// Writes the arrays as the first field of the result, since there may be too many elements to hold as JSON.
-pub fn stream_arrays(session: &mut Session, state: &State) {
-    for (number, (name, array)) in state.arrays.iter().enumerate() {
-        if number == 0 {
-            session.begin_json("arrays", "{", "}");
-        }
-        output::write(format_args!("{}{}:[", if number == 0 { "" } else { "," }, json!(**name)));
-        let quote = if array.is_empty() { "" } else { "\"" };
-        let elements = std::fmt::from_fn(|out| array.write_joined(out, r#"",""#));
-        output::stream(format_args!("{quote}{elements}{quote}"), false);
-        output::write("]");
-    }
 }
 
 /// The integers as text, which is several times faster for a derivation's thousands of states.
@@ -57,10 +42,7 @@ pub fn integers(values: &[Int]) -> Json {
 }
 
 pub fn value(value: &Value) -> Json {
-    match value {
-        Value::Int(value) => value.to_string().into(),
-        Value::Bool(truth) => (*truth).into(),
-    }
+    json!(value)
 }
 
 /// With its place, if it has one.
@@ -74,16 +56,14 @@ pub fn diagnostic(diagnostic: &Diagnostic, source: Option<&Source>) -> Json {
     }
 }
 
-pub fn run(Run { ending, output }: &Run) -> Json {
-    let mut object = json!({ "outcome": ending.outcome.name() });
-    object["state"] = state(&ending.state);
-    add_arrays(&mut object, "arrays", &ending.state);
-    object["output"] = integers(output);
-    if let Some(yielded) = &ending.value {
-        object["value"] = value(yielded);
-    }
-    if let Some(reason) = ending.outcome.reason() {
-        object["reason"] = reason.into();
-    }
-    object
+pub fn run(run: &Run) -> Json {
+    json!(run)
+}
+
+/// Pairs as an object whose fields keep their order.
+pub fn in_order<S: Serializer, V: Serialize>(
+    pairs: &[(&str, V)],
+    out: S,
+) -> Result<S::Ok, S::Error> {
+    out.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }

@@ -1,5 +1,6 @@
 //! The command line. Only this module knows of terminals, files and exit codes.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod deadline;
@@ -13,6 +14,7 @@ mod load;
 mod output;
 mod proof;
 mod session;
+mod signals;
 mod timing;
 
 use arguments::Format;
@@ -71,6 +73,16 @@ enum Command {
     Completions(commands::completions::Args),
 }
 
+impl Command {
+    fn word_for_no_answer(&self) -> &'static str {
+        match self {
+            Self::Check(_) | Self::Fuzz(_) | Self::Bench(_) => "inconclusive",
+            Self::Mark(_) => "incomplete",
+            _ => "unknown",
+        }
+    }
+}
+
 pub fn main() -> ExitCode {
     let parsed = Cli::command().try_get_matches();
     let (cli, given) = match parsed.and_then(|given| Ok((Cli::from_arg_matches(&given)?, given))) {
@@ -78,6 +90,10 @@ pub fn main() -> ExitCode {
         Err(error) => return usage_error(&error),
     };
     let mut session = Session::new(cli.format, cli.quiet);
+    output::prepare();
+    if session.wants_json() {
+        allocator::fail_with_json(cli.command.word_for_no_answer());
+    }
     let result = match cli.command {
         Command::Trace(args) => args.execute(&mut session),
         Command::Tree(args) => args.execute(&mut session),

@@ -1,13 +1,13 @@
 //! Standard output and standard error.
 
 use super::exit::Exit;
+use super::signals::{self, INTERRUPTED, Signal};
+use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// What shells report for a command that Ctrl-C ended.
-pub const INTERRUPTED: i32 = 130;
 /// How long Ctrl-C waits for a reader that takes no more output.
 const FLUSH_PATIENCE: Duration = Duration::from_millis(500);
 
@@ -36,6 +36,13 @@ pub fn write(text: impl Display) {
     delivered(write!(results(), "{text}"));
 }
 
+/// The same for a line of JSON, which is never held whole.
+pub fn write_json(object: &impl Serialize) {
+    let mut results = results();
+    let written = serde_json::to_writer(&mut *results, object).map_err(io::Error::from);
+    delivered(written.and_then(|()| results.write_all(b"\n")));
+}
+
 /// Writes part of something that may never end, so a closed pipe ends the command.
 pub fn stream(text: impl Display, promptly: bool) {
     stream_with(|results| write!(results, "{text}"), promptly)
@@ -62,27 +69,37 @@ pub fn flush() {
     delivered(results().flush());
 }
 
+/// Takes the buffer's memory while there is some.
+pub fn prepare() {
+    LazyLock::force(&RESULTS);
+}
+
+/// Writes out what there is, and then this, unless a write is under way. It allocates nothing.
+pub fn flush_at_last(text: &str) {
+    if let Some(Ok(mut results)) = LazyLock::get(&RESULTS).map(Mutex::try_lock) {
+        _ = results.write_all(text.as_bytes()).and_then(|()| results.flush());
+    }
+}
+
 /// Writes a line to standard error, after the results so far.
 pub fn remark(text: &str) {
     flush();
     _ = writeln!(anstream::stderr(), "{text}");
 }
 
-/// Makes Ctrl-C end the process once what was printed is out. The handler has a thread of its own,
-/// so running code, native or not, needs to poll nothing.
+/// Makes a signal end the process once what was printed is out.
 pub fn flush_on_interrupt() {
-    on_interrupt(|| {
-        std::thread::spawn(|| {
+    signals::handle(|signal| {
+        let end = move || match signal {
+            Signal::INTERRUPT => std::process::exit(INTERRUPTED),
+            _ => signal.obey(),
+        };
+        std::thread::spawn(move || {
             let mut results = results();
             _ = results.flush();
-            std::process::exit(INTERRUPTED)
+            end()
         });
         std::thread::sleep(FLUSH_PATIENCE);
-        std::process::exit(INTERRUPTED)
+        end()
     });
-}
-
-/// Whoever started this with Ctrl-C ignored, as a shell does for a job in the background, wants it to stay so.
-pub fn on_interrupt(handler: impl FnMut() + Send + 'static) {
-    _ = ctrlc::try_set_handler(handler);
 }

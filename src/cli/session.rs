@@ -4,6 +4,7 @@ use super::arguments::Format;
 use super::diagnostics::{Failure, Severity, Source, draw};
 use super::exit::Exit;
 use super::output;
+use serde::Serialize;
 use serde_json::{Value, json};
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -21,11 +22,20 @@ pub struct Session {
     warnings: Vec<String>,
     /// What closes the first field of the JSON result, if that has been begun.
     json_closer: Option<&'static str>,
+    /// What `--smt -` asked for.
+    script: Option<String>,
 }
 
 impl Session {
     pub fn new(format: Format, quiet: bool) -> Self {
-        Self { format, quiet, began: Instant::now(), warnings: Vec::new(), json_closer: None }
+        Self {
+            format,
+            quiet,
+            began: Instant::now(),
+            warnings: Vec::new(),
+            json_closer: None,
+            script: None,
+        }
     }
 
     pub fn wants_json(&self) -> bool {
@@ -60,15 +70,26 @@ impl Session {
     }
 
     /// Writes the one JSON object of this command.
-    pub fn json(&mut self, mut object: Value) {
-        if !self.warnings.is_empty() {
-            object["warnings"] = std::mem::take(&mut self.warnings).into();
+    pub fn json(&mut self, object: impl Serialize) {
+        #[derive(Serialize)]
+        struct WithWarnings<T> {
+            #[serde(flatten)]
+            object: T,
+            #[serde(skip_serializing_if = "Vec::is_empty")]
+            warnings: Vec<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            smt: Option<String>,
         }
-        let text = object.to_string();
-        if let Some(closer) = self.json_closer {
-            output::write(format_args!("{closer},{}\n", &text[1..]))
-        } else {
-            output::write(text + "\n")
+        let object = WithWarnings {
+            object,
+            smt: self.script.take(),
+            warnings: std::mem::take(&mut self.warnings),
+        };
+        match self.json_closer {
+            Some(closer) => {
+                output::write(format_args!("{closer},{}\n", &json!(object).to_string()[1..]))
+            }
+            None => output::write_json(&object),
         }
     }
 
@@ -78,9 +99,26 @@ impl Session {
         output::write(format_args!("{{\"{field}\":{opener}"));
     }
 
+    /// Gives standard output to a script for a solver. The result in words then goes to standard error, and
+    /// in JSON the script is a field.
+    pub fn export(&mut self, script: &str) {
+        self.script = Some(script.into());
+    }
+
     /// Writes the result in whichever form was asked for.
-    pub fn report(&mut self, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) {
-        if self.wants_json() { self.json(json()) } else { output::write(text()) }
+    pub fn report<T: Serialize>(
+        &mut self,
+        json: impl FnOnce() -> T,
+        text: impl FnOnce() -> String,
+    ) {
+        match &self.script {
+            _ if self.wants_json() => self.json(json()),
+            Some(script) => {
+                output::write(script);
+                output::remark(text().trim_end());
+            }
+            None => output::write(text()),
+        }
     }
 
     /// Says why a run did not finish, and where.
@@ -102,6 +140,8 @@ impl Session {
             Exit::BadInput
         });
         output::flush();
+        // A proof that overran its time may still have a solver at work.
+        whilst_kernel::solver::Process::kill_all();
         exit.into()
     }
 

@@ -1,13 +1,16 @@
 //! Times one engine. Each run has a process of its own, so that none warms another's caches or heap,
 //! and a slow one can be stopped.
 
-use serde_json::Value;
+use super::signals::Signal;
+use serde_json::{Value, json};
 use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
+use whilst_domain::{Limit, Outcome};
 use whilst_engines::Engine;
 
 const POLL: Duration = Duration::from_millis(2);
@@ -24,6 +27,9 @@ pub struct Samples {
     /// The outcome, state, output and value of each run, without repeats.
     pub answers: Vec<Value>,
 }
+
+/// Once this is set, the run at hand is killed and no other finishes.
+pub static STOPPED_BY: OnceLock<Signal> = OnceLock::new();
 
 pub struct Timer<'a> {
     /// The arguments of `whilst run`.
@@ -49,9 +55,12 @@ impl Timer<'_> {
                 stats["run_ms"].as_f64().ok_or_else(|| io::Error::other(result.to_string()))?,
             );
             samples.native_compile.push(stats["compile_ms"].as_f64().unwrap_or_default());
-            let answer =
-                ["outcome", "state", "output", "value"].map(|field| result[field].take()).into();
-            if !samples.answers.contains(&answer) {
+            let answer = ["outcome", "state", "arrays", "output", "value"]
+                .map(|field| result[field].take())
+                .into();
+            let is_out_of_memory =
+                result["reason"] == json!(Outcome::Limit(Limit::Memory).reason());
+            if !is_out_of_memory && !samples.answers.contains(&answer) {
                 samples.answers.push(answer);
             }
             if Instant::now() + began.elapsed() > deadline {
@@ -75,7 +84,7 @@ impl Timer<'_> {
             .stderr(Stdio::null())
             .spawn()?;
         while child.try_wait()?.is_none() {
-            if Instant::now() > deadline {
+            if Instant::now() > deadline || STOPPED_BY.get().is_some() {
                 return child.kill().and_then(|()| child.wait()).map(|_| None);
             }
             std::thread::sleep(POLL);

@@ -31,7 +31,8 @@ fn only_a_right_side_that_can_be_stuck_goes_under_a_branch() {
 
 #[test]
 fn what_am_lacks_is_refused_with_its_place() {
-    for (source, column) in [("skip; (skip or skip)", 7), ("skip; begin skip end", 7), ("1 + 2", 1)]
+    for (source, column) in
+        [("skip; (skip or skip)", 7), ("skip; begin skip end", 7), ("1 + x := 2; x", 5)]
     {
         let done = whilst(&["compile", "--emit", "am", "--format", "json", "-e", source]);
         let found = done.json()["error"]["column"].as_u64().unwrap();
@@ -153,4 +154,12 @@ fn version_1_still_opens() {
     let done = whilst(&["run", "tests/stored/version-1.am"]);
     assert_eq!(done.stdout, "n = 0\nsum = 6\nx = -12\ny = 1\n");
     assert_eq!(whilst(&["run", "tests/stored/handlers.am"]).stdout, "x = 2\ny = 5\nz = 0\n");
+}
+
+#[test]
+fn a_run_shows_what_the_code_leaves_on_the_stack() {
+    let folder = tempfile::tempdir().unwrap();
+    let code = file(&folder, "left.am", "TRUE:PUSH-1:FETCH-x:ADD");
+    assert_eq!(whilst(&["run", &code, "x=4"]).stdout, "stack: 5:true\nx = 4\n");
+    assert_eq!(whilst(&["run", &code, "--format=json"]).json()["stack"][0], "1");
 }

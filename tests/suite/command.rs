@@ -285,3 +285,65 @@ fn the_workloads_agree_on_every_engine_with_and_without_each_pass() {
         }
     }
 }
+
+#[test]
+fn show_picks_globals() {
+    let program = "print 1; t := [4, 5]; x := 2; y := 3";
+    assert_eq!(whilst(&["run", "-e", program, "--show", "y,t"]).stdout, "1\nt = [4, 5]\ny = 3\n");
+    let result = whilst(&["run", "-e", program, "--show=x", "--format=json"]).json();
+    assert_eq!((&result["state"], result.get("arrays")), (&serde_json::json!({ "x": "2" }), None));
+    let stray = whilst(&["run", "-e", program, "--show", "z"]);
+    assert!(stray.code == 2 && stray.stderr.contains("`z`") && stray.stdout.is_empty());
+}
+
+#[cfg(unix)]
+#[test]
+fn only_a_terminal_gets_long_values_abridged() {
+    let arguments = ["run", "-e", "t := array(100000); u := [1, 2]; x := u[0]"];
+    let at_terminal = |more: &[&str]| {
+        let mut python = std::process::Command::new("python3");
+        python.args([
+            "-c",
+            "import pty, sys; pty.spawn(sys.argv[1:])",
+            env!("CARGO_BIN_EXE_whilst"),
+        ]);
+        String::from_utf8(python.args(arguments).args(more).output().unwrap().stdout).unwrap()
+    };
+    let short = at_terminal(&[]);
+    assert!(short.contains("100000 in all]") && short.contains("u = [1, 2]"), "{short}");
+    assert!(short.contains("`--show t`") && short.len() < 300, "{short}");
+    assert!(at_terminal(&["--show=t"]).len() > 300_000);
+    assert!(whilst(&arguments).stdout.len() > 300_000);
+}
+
+#[test]
+fn a_dash_sends_obligations_to_standard_output() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = ["verify", "-e", "{x > 0} y := x {y > 0}", "--smt", "-"];
+    let done = finish(command(&arguments).current_dir(&folder), "");
+    assert!(done.stdout.starts_with("; An obligation") && done.stderr.ends_with("proved\n"));
+    let result = finish(command(&arguments).arg("--format=json").current_dir(&folder), "").json();
+    assert_eq!(result["smt"], done.stdout);
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_commands_that_show_a_difference_work_in_a_shell() {
+    let done = whilst(&[
+        "equiv",
+        "--law",
+        "-e",
+        "x' := a; t[1] := x'",
+        "-e",
+        "t[1] := a",
+        "--format=json",
+    ]);
+    let endings = Vec::from_iter(done.json()["commands"].as_array().unwrap().iter().map(|line| {
+        let line = line.as_str().unwrap().replacen("whilst", env!("CARGO_BIN_EXE_whilst"), 1);
+        let output = std::process::Command::new("sh").args(["-c", &line]).output().unwrap();
+        assert!(output.status.success(), "{line}");
+        output.stdout
+    }));
+    assert_ne!(endings[0], endings[1]);
+}

@@ -101,3 +101,17 @@ fn a_newer_question_kills_the_older() {
     });
     wait_for(0);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_solver_may_be_named_by_a_relative_path() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let solver = file(&folder, "solver", format!("#!/bin/sh\nexec {} \"$@\"\n", z3()));
+    std::fs::set_permissions(solver, PermissionsExt::from_mode(0o755)).unwrap();
+    let playground =
+        Playground::start(command(&[]).current_dir(&folder).env("WHILST_Z3", "./solver"));
+    let program = "{x * x = 15241578750190521 and x > 0} skip {false}";
+    let served = answer(&playground, &json!({ "question": "verify", "program": program }));
+    assert!(served["stdout"].as_str().unwrap().contains("x=123456789"), "{served}");
+}

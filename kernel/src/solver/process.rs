@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel, sync_channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 const END_OF_REPLY: &str = "end-of-reply";
@@ -12,8 +13,15 @@ const MOST_MEGABYTES: u32 = 2048;
 /// How long past its own time limit the solver is waited for.
 const GRACE: Duration = Duration::from_millis(300);
 
+/// Every solver that may still be running.
+static STARTED: Mutex<Vec<Weak<Mutex<Child>>>> = Mutex::new(Vec::new());
+
+fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 pub struct Process {
-    child: Child,
+    child: Arc<Mutex<Child>>,
     commands: Sender<String>,
     lines: Receiver<String>,
 }
@@ -30,9 +38,13 @@ impl Process {
         command.arg("-in").arg(format!("-T:{}", lifetime.as_secs() + 2));
         command.arg(format!("-memory:{MOST_MEGABYTES}"));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut started = locked(&STARTED);
         let mut child = command.spawn()?;
         let (mut stdin, stdout) =
             child.stdin.take().zip(child.stdout.take()).expect("both are piped");
+        let child = Arc::new(Mutex::new(child));
+        started.retain(|earlier| earlier.strong_count() > 0);
+        started.push(Arc::downgrade(&child));
         let ((commands, unsent), (read, lines)) = (channel::<String>(), sync_channel(64));
         std::thread::spawn(move || {
             unsent.iter().try_for_each(|text| stdin.write_all(text.as_bytes()))
@@ -49,6 +61,13 @@ impl Process {
             }
         });
         Ok(Self { child, commands, lines })
+    }
+
+    /// Kills every solver, and lets no other start. It is for a process that is about to end.
+    pub fn kill_all() {
+        let started = locked(&STARTED);
+        started.iter().filter_map(Weak::upgrade).for_each(|child| _ = locked(&child).kill());
+        std::mem::forget(started);
     }
 
     pub fn exchange(&mut self, commands: String, limit: Duration) -> Result<String, Fault> {
@@ -70,7 +89,8 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        _ = self.child.kill();
-        _ = self.child.wait();
+        let mut child = locked(&self.child);
+        _ = child.kill();
+        _ = child.wait();
     }
 }

@@ -3,7 +3,8 @@
 use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, one_of, seconds};
 use crate::cli::input::Numbers;
 use crate::cli::load::Loaded;
-use crate::cli::timing::{Samples, Timer, median};
+use crate::cli::signals;
+use crate::cli::timing::{STOPPED_BY, Samples, Timer, median};
 use crate::cli::{Exit, Failure, Session};
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
@@ -73,8 +74,12 @@ impl Args {
         } else {
             ProgressBar::new(engines.len() as u64)
         };
+        signals::handle(|signal| _ = STOPPED_BY.set(signal));
         let rows = self.time(&loaded, &input, bar.wrap_iter(engines.into_iter()));
         bar.finish_and_clear();
+        if let Some(signal) = STOPPED_BY.get() {
+            signal.obey();
+        }
         let rows = rows.map_err(|why| Failure::new(format!("cannot time the engines: {why}")))?;
         let table =
             Table { verdict: verdict(&rows, loaded.subject.has_par()), rows, budget: self.budget };

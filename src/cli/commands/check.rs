@@ -6,12 +6,13 @@ use crate::cli::deadline::Task;
 use crate::cli::input::Numbers;
 use crate::cli::proof::ProofArgs;
 use crate::cli::{Exit, Failure, Session, deadline, json};
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use std::fmt::Write;
 use std::sync::Arc;
 use whilst_difftest::bugs::Bug;
 use whilst_difftest::{Case, Report, Verdict, describe};
-use whilst_domain::{Diagnostic, Settings};
+use whilst_domain::{Diagnostic, Run, Settings};
 use whilst_engines::{Engine, Subject};
 use whilst_kernel::graph::Code;
 use whilst_kernel::{Agreement, Semantics};
@@ -90,19 +91,13 @@ impl Args {
             }
         }
         let json = || {
-            let mut object = to_json(&report);
-            if self.prove {
-                object["proofs"] = proofs
-                    .iter()
-                    .map(|(code, proof)| {
-                        (
-                            code.split(' ').next().unwrap_or(code).to_lowercase(),
-                            equiv::to_json(proof),
-                        )
-                    })
-                    .collect();
+            let named = |(code, proof): &(&str, Comparison)| {
+                (code.split(' ').next().unwrap_or(code).to_lowercase(), equiv::to_json(proof))
+            };
+            Json {
+                proofs: self.prove.then(|| proofs.iter().map(named).collect()),
+                ..to_json(&report)
             }
-            object
         };
         let shown = |(code, proof): &(&str, Comparison)| match proof {
             Comparison::Equivalent(..) => {
@@ -161,16 +156,29 @@ fn check_and_prove(
     Ok((report, proofs))
 }
 
-pub fn to_json(report: &Report) -> Value {
-    let mut object = json!({ "verdict": report.verdict().name() });
-    object["engines"] = report.runs.iter().map(|(name, run)| (*name, json::run(run))).collect();
-    if !report.explorations.is_empty() {
-        let explorations = report.explorations.iter();
-        object["explorations"] =
-            explorations.map(|(by, found)| (by.name(), explore::to_json(found, None))).collect();
+#[derive(Serialize)]
+pub struct Json<'a> {
+    verdict: &'static str,
+    #[serde(serialize_with = "json::in_order")]
+    engines: &'a [(&'static str, Run)],
+    #[serde(serialize_with = "json::in_order", skip_serializing_if = "Vec::is_empty")]
+    explorations: Vec<(&'static str, explore::Json<'a>)>,
+    notes: Vec<&'a String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proofs: Option<Value>,
+}
+
+pub fn to_json(report: &Report) -> Json<'_> {
+    let explorations = report.explorations.iter();
+    Json {
+        verdict: report.verdict().name(),
+        engines: &report.runs,
+        explorations: explorations
+            .map(|(by, found)| (by.name(), explore::to_json(found, None)))
+            .collect(),
+        notes: report.disagreements.iter().chain(&report.doubts).collect(),
+        proofs: None,
     }
-    object["notes"] = report.disagreements.iter().chain(&report.doubts).cloned().collect();
-    object
 }
 
 /// What each engine said, and what differs.

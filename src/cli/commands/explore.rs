@@ -2,12 +2,13 @@
 
 use crate::cli::arguments::{ExecutionArgs, ProgramArgs, one_of};
 use crate::cli::input::Numbers;
-use crate::cli::{Exit, Failure, Session, json};
+use crate::cli::{Exit, Failure, Session};
+use serde::Serialize;
 use serde_json::{Value, json};
 use std::fmt::Write;
 use whilst_difftest::describe_in_full;
 use whilst_domain::search::Exploration;
-use whilst_domain::{Lines, Span, printable};
+use whilst_domain::{Lines, Run, Span, printable};
 use whilst_engines::Semantics;
 
 /// The most characters of a step that an execution quotes.
@@ -88,24 +89,39 @@ impl Quoter<'_> {
     }
 }
 
-pub fn to_json(exploration: &Exploration, quoter: Option<&Quoter>) -> Value {
-    let outcomes = exploration.outcomes.iter().map(|found| {
-        let mut object = json::run(&found.run);
-        if let Some(quoter) = quoter {
-            object["witness"] = quoter.to_json(&found.witness);
-        }
-        object
+#[derive(Serialize)]
+pub struct Json<'a> {
+    outcomes: Vec<Witnessed<'a>>,
+    loops: bool,
+    complete: bool,
+    configurations: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycle: Option<Value>,
+}
+
+#[derive(Serialize)]
+struct Witnessed<'a> {
+    #[serde(flatten)]
+    run: &'a Run,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<Value>,
+}
+
+pub fn to_json<'a>(exploration: &'a Exploration, quoter: Option<&Quoter>) -> Json<'a> {
+    let outcomes = exploration.outcomes.iter().map(|found| Witnessed {
+        run: &found.run,
+        witness: quoter.map(|quoter| quoter.to_json(&found.witness)),
     });
-    let mut object = json!({});
-    object["outcomes"] = outcomes.collect();
-    object["loops"] = exploration.cycle.is_some().into();
-    object["complete"] = exploration.complete.into();
-    object["configurations"] = exploration.configurations.into();
-    if let Some((quoter, cycle)) = quoter.zip(exploration.cycle.as_ref()) {
-        object["cycle"] =
-            json!({ "stem": quoter.to_json(&cycle.stem), "round": quoter.to_json(&cycle.round) });
+    let cycle = quoter.zip(exploration.cycle.as_ref()).map(|(quoter, cycle)| {
+        json!({ "stem": quoter.to_json(&cycle.stem), "round": quoter.to_json(&cycle.round) })
+    });
+    Json {
+        outcomes: outcomes.collect(),
+        loops: exploration.cycle.is_some(),
+        complete: exploration.complete,
+        configurations: exploration.configurations,
+        cycle,
     }
-    object
 }
 
 fn to_text(exploration: &Exploration, quoter: Option<&Quoter>) -> String {

@@ -2,7 +2,8 @@
 
 use super::fuzz_report::Reporter;
 use crate::cli::arguments::{bug, one_of, seconds};
-use crate::cli::{Exit, Failure, Session, output};
+use crate::cli::signals::{self, INTERRUPTED, Signal};
+use crate::cli::{Exit, Failure, Session};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 use std::sync::Arc;
@@ -93,13 +94,15 @@ impl Args {
         let campaign = Arc::new(self.campaign()?);
         let interrupt = Arc::new(AtomicBool::new(false));
         let (asked, running) = (interrupt.clone(), campaign.clone());
-        output::on_interrupt(move || {
+        signals::handle(move |signal| {
             let again = asked.swap(true, Ordering::Relaxed);
             if let Target::Student(student) = &running.target {
                 student.kill_all();
             }
-            if again {
-                std::process::exit(output::INTERRUPTED);
+            if signal != Signal::INTERRUPT {
+                signal.obey();
+            } else if again {
+                std::process::exit(INTERRUPTED);
             }
         });
         // A panic is reported as a finding, and again for each step of shrinking would be noise.

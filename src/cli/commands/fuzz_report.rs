@@ -1,7 +1,7 @@
 //! What `whilst fuzz` says about a campaign.
 
 use super::check;
-use crate::cli::arguments::flags;
+use crate::cli::arguments::{flags, quoted};
 use crate::cli::json;
 use serde_json::{Value, json};
 use std::fmt::Write;
@@ -34,12 +34,7 @@ struct Coverage {
 }
 
 fn shell_line(words: &[String]) -> String {
-    let plain =
-        |word: &str| word.chars().all(|c| c.is_ascii_alphanumeric() || "-=/,._".contains(c));
-    let quoted = |word: &String| {
-        if plain(word) { word.clone() } else { format!("'{}'", word.replace('\'', "'\\''")) }
-    };
-    words.iter().map(quoted).collect::<Vec<_>>().join(" ")
+    Vec::from_iter(words.iter().map(|word| quoted(word))).join(" ")
 }
 
 fn percent(part: u64, whole: u64) -> String {
@@ -129,7 +124,7 @@ impl Reporter<'_> {
         match &finding.evidence {
             Evidence::Disagreement(report) => {
                 object["detail"] = report.disagreements.join("; ").into();
-                object["engines"] = check::to_json(report)["engines"].take();
+                object["engines"] = json!(check::to_json(report))["engines"].take();
             }
             Evidence::Panic(message) | Evidence::Crash(message) => {
                 object["detail"] = message.as_str().into()

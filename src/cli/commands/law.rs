@@ -1,7 +1,7 @@
 //! What `whilst equiv --law` adds to `equiv`.
 
 use super::equiv::{self, verdict};
-use crate::cli::arguments::{LanguageArgs, flags};
+use crate::cli::arguments::{LanguageArgs, flags, quoted};
 use crate::cli::diagnostics::Source;
 use crate::cli::load::Loaded;
 use crate::cli::{Failure, Session};
@@ -120,26 +120,25 @@ pub fn decide(
 
 /// A shell command that shows what one side of an instance does.
 fn command(side: &Side, inputs: &Inputs, behaviour: &Behaviour, settings: &Settings) -> String {
-    let quoted = |text: String| format!("'{}'", text.replace('\'', r"'\''"));
     let mut words = match side {
         Side::Source(_) if side.code().is_deterministic() => {
-            vec!["whilst run -e".into(), quoted(side.to_string())]
+            vec!["whilst run -e".into(), quoted(&side.to_string())]
         }
-        Side::Source(_) => vec!["whilst explore -e".into(), quoted(side.to_string())],
+        Side::Source(_) => vec!["whilst explore -e".into(), quoted(&side.to_string())],
         Side::Am(_) => vec![
             "echo".into(),
-            quoted(side.to_string()),
+            quoted(&side.to_string()),
             "> instance.am && whilst trace instance.am".into(),
         ],
         Side::Bytecode(module) => {
             vec![
                 "printf %s".into(),
-                quoted(whilst_vm::bytecode::write(module, None)),
+                quoted(&whilst_vm::bytecode::write(module, None)),
                 "> instance.wbc && whilst run instance.wbc".into(),
             ]
         }
     };
-    words.extend(inputs.state.as_inputs());
+    words.extend(inputs.state.as_inputs().iter().map(|input| quoted(input)));
     let is_endless = behaviour.endless.is_some() && side.code().is_deterministic();
     words.extend(flags(
         &Settings { fuel: is_endless.then_some(100), ..*settings },

@@ -1,13 +1,20 @@
 //! `whilst run`.
 
-use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, one_of, seconds};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, TierArgs, one_of, quoted, seconds};
 use crate::cli::input::Console;
-use crate::cli::{Exit, Failure, Session, json, output};
+use crate::cli::load::Loaded;
+use crate::cli::{Exit, Failure, Session, output};
+use serde::Serialize;
 use serde_json::{Value, json};
+use std::io::IsTerminal;
 use std::time::{Duration, Instant};
-use whilst_domain::{Diagnostic, Outcome, Run};
+use whilst_domain::{Diagnostic, Int, Name, Outcome, Run, Stored, bits, excerpt};
 use whilst_engines::Engine;
 use whilst_jit::{Pass, Stats};
+use whilst_vm::am;
+
+/// A few screens. A longer value is abridged at a terminal.
+const MOST_DIGITS: u64 = 10_000;
 
 /// Run a program and print its result
 #[derive(clap::Args)]
@@ -22,6 +29,9 @@ pub struct Args {
     /// Print the globals too, after a value or the program's output
     #[arg(long)]
     state: bool,
+    /// Print only these globals, and print them whole
+    #[arg(long, value_name = "x,y", value_delimiter = ',')]
+    show: Option<Vec<String>>,
     /// Report times and what the JIT did
     #[arg(long)]
     stats: bool,
@@ -34,6 +44,17 @@ pub struct Args {
     program: ProgramArgs,
     #[command(flatten)]
     tiers: TierArgs,
+}
+
+#[derive(Serialize)]
+struct Report {
+    #[serde(flatten)]
+    run: Run,
+    /// What AM code leaves there, top first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    stack: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stats: Option<Value>,
 }
 
 impl Args {
@@ -54,35 +75,44 @@ impl Args {
             loaded.subject.am = Some(loaded.subject.am_code(&loaded.settings).into_owned());
         }
         let subject = &loaded.subject;
-        let prints = subject.prints();
+        let (prints, shown) = (subject.prints(), self.shown(&loaded)?);
         if prints {
             output::flush_on_interrupt();
         }
         let (mut console, began) = (Console::new(session.wants_json()), Instant::now());
-        let (mut ending, stats) =
-            subject.run(engine, loaded.start(), &mut console, self.tiers.tiers());
+        let ((mut ending, stack), stats) = match subject.am.as_ref().filter(|_| is_am_code) {
+            Some(code) => (am::run_with_stack(code, loaded.start(), &mut console), None),
+            None => {
+                let (ending, stats) =
+                    subject.run(engine, loaded.start(), &mut console, self.tiers.tiers());
+                ((ending, Vec::new()), stats)
+            }
+        };
+        let stack = Vec::from_iter(stack.iter().map(ToString::to_string));
+        if let Some(shown) = &shown {
+            ending.state.integers.retain(|name, _| shown.contains(name));
+            ending.state.arrays.retain(|name, _| shown.contains(name));
+        }
         let stats = self.stats.then(|| statistics(engine, began.elapsed(), stats));
         console.numbers.finish()?;
         let exit = Exit::from(&ending.outcome);
         if let Some(output) = console.kept {
-            json::stream_arrays(session, &ending.state);
-            ending.state.arrays.clear();
-            let mut object = json::run(&Run { ending, output });
-            if let Some(stats) = stats {
-                object["stats"] = stats;
-            }
-            session.json(object);
+            session.json(Report { run: Run { ending, output }, stack, stats });
             return Ok(exit);
         }
         if let Some(value) = &ending.value {
             output::write(format_args!("{value}\n"));
         }
-        if self.state || !(prints || subject.has_value()) {
+        if !stack.is_empty() {
+            output::write(format_args!("stack: {}\n", stack.join(":")));
+        }
+        let is_asked_for = self.state || shown.is_some();
+        if is_asked_for || !(prints || subject.has_value()) {
             let globals = ending.state.entries();
-            globals
-                .iter()
-                .for_each(|(name, value)| output::write(format_args!("{name} = {value}\n")));
-            if globals.is_empty() && ending.outcome == Outcome::Final && !self.state {
+            // A script gets everything, and so does whoever asks for a variable by name.
+            write_globals(&globals, shown.is_none() && std::io::stdout().is_terminal(), session);
+            let is_blank = globals.is_empty() && stack.is_empty();
+            if is_blank && ending.outcome == Outcome::Final && !is_asked_for {
                 let why = "there is nothing to show: the program prints nothing, and leaves no global set";
                 let help = "a block's variables and a procedure's parameters are gone at the end; `print` a value, or assign it to a global";
                 session.warn(None, &Diagnostic::new(why).help(help));
@@ -93,6 +123,46 @@ impl Args {
             output::remark(&table(&stats));
         }
         Ok(exit)
+    }
+
+    /// The globals that `--show` names, if it is given.
+    fn shown(&self, loaded: &Loaded) -> Result<Option<Vec<Name>>, Failure> {
+        let Some(names) = &self.show else { return Ok(None) };
+        let names = Vec::from_iter(names.iter().map(|name| Name::from(name.trim())));
+        let is_global =
+            |name: &Name| loaded.subject.mentions(name) || loaded.inputs.stored(name).is_some();
+        match names.iter().find(|name| !is_global(name)) {
+            Some(stray) => Err(Failure::new(format!(
+                "`--show` names `{}`, which is not one of the program's globals",
+                excerpt(stray)
+            ))),
+            None => Ok(Some(names)),
+        }
+    }
+}
+
+fn write_globals(globals: &[(&Name, Stored)], abridges: bool, session: &Session) {
+    let mut abridged = Vec::new();
+    for (name, value) in globals {
+        if abridges && about_digits(value) > MOST_DIGITS {
+            output::write(format_args!("{name} = {value:#}\n"));
+            abridged.push(&***name);
+        } else {
+            output::write(format_args!("{name} = {value}\n"));
+        }
+    }
+    if !abridged.is_empty() && !session.quiet {
+        let names = quoted(&abridged.join(","));
+        output::remark(&format!("Long values are abridged. `--show {names}` gives them whole."));
+    }
+}
+
+/// About how long its text is, counted no further than past [`MOST_DIGITS`].
+fn about_digits(value: &Stored) -> u64 {
+    let digits = |n: &Int| 3 + bits(n) * 3 / 10;
+    match value {
+        Stored::Int(n) => digits(n),
+        Stored::Array(array) => array.iter().take(MOST_DIGITS as usize).map(|n| digits(&n)).sum(),
     }
 }
 

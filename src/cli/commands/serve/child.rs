@@ -25,6 +25,9 @@ pub struct Children {
     binary: PathBuf,
     /// An empty one, for them to run in.
     folder: tempfile::TempDir,
+    scratch: tempfile::TempDir,
+    /// The solver that the user named by a path, which must mean the same in that folder.
+    z3: Option<PathBuf>,
     admitted: Semaphore,
     running: Semaphore,
     /// Dropping a topic's sender ends its question.
@@ -56,7 +59,18 @@ impl Children {
     pub fn new() -> io::Result<Self> {
         let (binary, folder) = (std::env::current_exe()?, tempfile::tempdir()?);
         let [admitted, running] = [MOST_QUESTIONS, MOST_RUNNING].map(Semaphore::new);
-        Ok(Self { binary, folder, admitted, running, topics: Mutex::default() })
+        let z3 = std::env::var_os("WHILST_Z3").map(PathBuf::from);
+        let z3 =
+            z3.filter(|path| path.components().count() > 1).map(std::path::absolute).transpose()?;
+        Ok(Self {
+            binary,
+            folder,
+            scratch: tempfile::tempdir()?,
+            z3,
+            admitted,
+            running,
+            topics: Mutex::default(),
+        })
     }
 
     pub async fn answer(&self, question: Question) -> Result<Value, Refusal> {
@@ -94,7 +108,10 @@ impl Children {
                 .args(&question.arguments)
                 .current_dir(self.folder.path())
                 .env(IS_CHILD, "1")
-                .env("NO_COLOR", "1");
+                .env("NO_COLOR", "1")
+                // What a killed child leaves behind goes with the server's folder.
+                .envs(["TMPDIR", "TMP"].map(|name| (name, self.scratch.path())))
+                .envs(self.z3.iter().map(|path| ("WHILST_Z3", path)));
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         });
         #[cfg(unix)]

@@ -6,7 +6,7 @@ mod question;
 
 pub use child::confine;
 
-use crate::cli::{Exit, Failure, Session, output};
+use crate::cli::{Exit, Failure, Session, output, signals};
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, Request, State};
@@ -19,6 +19,7 @@ use question::Question;
 use serde_json::json;
 use std::net::IpAddr;
 use std::sync::Arc;
+use tokio::sync::Notify;
 
 const DEFAULT_PORT: u16 = 8042;
 /// A program is an argument of the child, and systems limit those.
@@ -44,8 +45,14 @@ pub struct Args {
     no_open: bool,
 }
 
-struct Server {
+/// The names and the address under which the server is its own.
+struct Names {
     host: String,
+    listens_on: IpAddr,
+}
+
+struct Server {
+    names: Names,
     children: Children,
 }
 
@@ -64,11 +71,18 @@ impl Args {
             Err(_) if self.port.is_none() => bind(0).await?,
             bound => bound?,
         };
+        let stop = Arc::new(Notify::new());
+        let stopper = Arc::clone(&stop);
+        signals::handle(move |_| stopper.notify_one());
         let mut address = listener.local_addr()?;
+        let listens_on = address.ip();
         if address.ip().is_unspecified() {
             address.set_ip(std::net::Ipv4Addr::LOCALHOST.into());
         }
-        let server = Arc::new(Server { host: self.host.clone(), children: Children::new()? });
+        let server = Arc::new(Server {
+            names: Names { host: self.host.clone(), listens_on },
+            children: Children::new()?,
+        });
         let mut router = Router::new().route("/ask", post(answer));
         let files = whilst_render::page::PLAYGROUND
             .map(|(path, kind, text)| (path, kind, Bytes::from(text)));
@@ -99,26 +113,12 @@ impl Args {
         // When this returns, each request is dropped, and that kills its child.
         tokio::select! {
             served = axum::serve(listener, router.with_state(server)).into_future() => served,
-            stopped = stop_signal() => stopped,
+            () = stop.notified() => Ok(()),
         }
     }
 }
 
-async fn stop_signal() -> std::io::Result<()> {
-    #[cfg(unix)]
-    {
-        let mut terminate =
-            tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
-        tokio::select! {
-            _ = terminate.recv() => Ok(()),
-            interrupted = tokio::signal::ctrl_c() => interrupted,
-        }
-    }
-    #[cfg(not(unix))]
-    tokio::signal::ctrl_c().await
-}
-
-impl Server {
+impl Names {
     /// Another site's page can reach this server through the user's browser, under its own origin or under a name of
     /// its own that it points here. A numeric address cannot be pointed.
     fn is_own(&self, headers: &HeaderMap) -> bool {
@@ -130,11 +130,7 @@ impl Server {
             .filter(|(_, port)| port.parse::<u16>().is_ok())
             .map_or(host, |it| it.0);
         let listens_on = |address: IpAddr| {
-            address.is_loopback()
-                || self
-                    .host
-                    .parse::<IpAddr>()
-                    .is_ok_and(|own| own == address || own.is_unspecified())
+            address.is_loopback() || address == self.listens_on || self.listens_on.is_unspecified()
         };
         let is_known = [&self.host, "localhost"].iter().any(|it| it.eq_ignore_ascii_case(name))
             || name.trim_matches(['[', ']']).parse().is_ok_and(listens_on);
@@ -144,7 +140,7 @@ impl Server {
 }
 
 async fn guard(State(server): State<Arc<Server>>, request: Request, next: Next) -> Response {
-    if !server.is_own(request.headers()) {
+    if !server.names.is_own(request.headers()) {
         return (StatusCode::FORBIDDEN, "This server answers only its own page.").into_response();
     }
     let headers = [
@@ -161,5 +157,20 @@ async fn answer(State(server): State<Arc<Server>>, body: Bytes) -> Response {
             server.children.answer(question).await.map(|it| it.to_string()).into_response()
         }
         Err(why) => (StatusCode::BAD_REQUEST, why).into_response(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_named_host_is_its_own_by_its_address_too() {
+        let names = Names { host: "lab.example".into(), listens_on: [192, 0, 2, 7].into() };
+        let is_own = |host: &str| {
+            names.is_own(&HeaderMap::from_iter([(header::HOST, host.parse().unwrap())]))
+        };
+        assert!(is_own("lab.example:8042") && is_own("192.0.2.7:8042"));
+        assert!(!is_own("192.0.2.8:8042") && !is_own("other.example:8042"));
     }
 }
