@@ -5,6 +5,7 @@
 //! What `havoc` gives is taken from the seed, as an input would be given.
 
 use crate::difference::{contrast, describe};
+use serde::{Deserialize, Serialize};
 use whilst_domain::search::Exploration;
 use whilst_domain::{Int, Limit, Outcome, Recorder, Run, Settings, State};
 use whilst_engines::{Engine, Semantics, Subject, Tiers};
@@ -14,7 +15,7 @@ use whilst_vm::Start;
 const MOST_EXPLORED_FUEL: u64 = 1000;
 
 /// Everything that decides a check, apart from the program.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Case {
     pub inputs: State,
     /// What `read` finds.

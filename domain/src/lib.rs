@@ -26,7 +26,6 @@ pub use integer::{Int, bits, parse_int};
 pub use io::{Io, Recorder};
 pub use operator::{Operator, Relation};
 pub use outcome::{Ending, Limit, Outcome, Run, Stuck, Value};
-pub use serialise::Decimal;
 pub use settings::{Limits, Scope, Settings};
 pub use source::{Diagnostic, Lines, Name, Place, Span, excerpt, printable};
 pub use stack::{affordable_depth, walk_stack_bytes, with_deep_stack};

@@ -1,7 +1,10 @@
 //! What a user may choose about a run.
 
+use serde::{Deserialize, Serialize};
+
 /// What a called body sees.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Scope {
     /// The declaration's variables and procedures.
     #[default]
@@ -25,7 +28,8 @@ impl Scope {
 }
 
 /// A run may reach each of these, and ends as a limit when it passes one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Limits {
     /// Bits in the magnitude of an input, of a numeral when it is evaluated, of an integer that is
     /// read, and of each operator's result.
@@ -44,7 +48,8 @@ impl Default for Limits {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Settings {
     pub scope: Scope,
     /// Whether reading an unset global is stuck, rather than 0.

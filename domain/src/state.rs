@@ -1,13 +1,14 @@
 //! What variables hold.
 
 use crate::{Array, Int, Name, abridged, bits};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 /// The globals by name. As a map it is the integers, of which an unset one is absent.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct State {
     pub integers: BTreeMap<Name, Int>,
     pub arrays: BTreeMap<Name, Arc<Array>>,

@@ -1,6 +1,7 @@
 //! The engines, and which programs each of them covers.
 #![forbid(unsafe_code)]
 
+use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span, State};
@@ -10,7 +11,8 @@ use whilst_reference::{denotational, natural, structural};
 use whilst_vm::bytecode::{Instr, SlotKind};
 use whilst_vm::{Start, Verified, am};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Engine {
     Natural,
     Structural,
@@ -22,7 +24,8 @@ pub enum Engine {
 }
 
 /// Whose executions an exploration follows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Semantics {
     Structural,
     Natural,
@@ -288,7 +291,8 @@ impl Subject {
 }
 
 /// How `jit` and `auto` compile.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Tiers {
     /// How often `auto` interprets a loop body or a procedure before it compiles it.
     pub hot: u32,

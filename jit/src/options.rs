@@ -1,7 +1,10 @@
 //! When to compile, and with which optimisations.
 
+use serde::{Deserialize, Serialize};
+
 /// An optimisation that can be turned off by itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Pass {
     /// Tracks the range of each variable, and drops the checks that cannot fail.
     Ranges,
@@ -67,7 +70,7 @@ impl Pass {
 }
 
 /// The passes that are on. By default, all are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Passes {
     off: u32,
 }
@@ -93,7 +96,7 @@ pub struct Options {
 }
 
 /// What only a tester asks for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scrutiny {
     /// Native code checks each fact that the analysis claims, and a false one is a panic.
     pub audits: bool,
@@ -103,7 +106,7 @@ pub struct Scrutiny {
 
 /// How much one piece of native code may hold. Cranelift's time and memory are not linear, and every
 /// exit must write back every variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Room {
     /// Operations in one function.
     pub(crate) steps: usize,

@@ -24,7 +24,7 @@ macro_rules! rule_set {
         }
 
         /// The rules that some runs have applied.
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         pub struct Coverage(pub u128);
 
         impl Coverage {

@@ -157,8 +157,10 @@ fn the_example_student_fails_until_the_bug_is_mended() {
 #[test]
 fn a_trap_or_a_hang_is_a_finding_and_is_shrunk() {
     use whilst_difftest::campaign::{Campaign, Target, Workers};
-    const TRAPS: &str = "while read -r it; do case $it in *print*) kill -ILL $$;; esac; printf '%.0s0 ' $(seq 28); echo; done";
-    const HANGS: &str = "while read -r it; do case $it in *print*) read -r never;; esac; printf '%.0s0 ' $(seq 28); echo; done";
+    const TRAPS: &str =
+        "while read -r it; do case $it in *print*) kill -ILL $$;; esac; echo {}; done";
+    const HANGS: &str =
+        "while read -r it; do case $it in *print*) read -r never;; esac; echo {}; done";
     for (arguments, kind) in [(&["-c", TRAPS], "crash"), (&["-c", HANGS], "hang")] {
         let campaign = Campaign {
             target: Target::Engines,

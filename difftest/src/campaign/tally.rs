@@ -1,6 +1,7 @@
 //! What a campaign's programs were like, and how much of the engines they reached.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use whilst_domain::Outcome;
 use whilst_frontend::ast::Stmt;
 use whilst_jit::{Pass, Stats};
@@ -8,7 +9,7 @@ use whilst_reference::natural::{self, Observer, Rule, Term};
 use whilst_reference::{View, structural};
 use whilst_vm::bytecode::InstrSet;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally {
     pub programs: u64,
     /// Those that gave a verdict.
@@ -49,7 +50,7 @@ impl Tally {
         }
     }
 
-    pub(super) fn counts(&mut self) -> Vec<&mut u64> {
+    fn counts(&mut self) -> Vec<&mut u64> {
         let Self { programs, judged, loops, repeating_loops, outcomes, passes, .. } = self;
         let native = [&mut self.native_entries, &mut self.native_exits, &mut self.recompilations];
         let all = [programs, judged, loops, repeating_loops].into_iter().chain(native);

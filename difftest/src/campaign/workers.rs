@@ -1,7 +1,7 @@
 //! Runs the engines in other processes, so that a trap or a hang is a finding like any other.
 
 use super::examine::{Evidence, Examined, Target};
-use super::message::{Reply, read_request, request};
+use super::message::{self, Reply, read_request, request};
 use super::tally::Tally;
 use crate::generate::Trial;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -48,7 +48,7 @@ pub fn serve() -> io::Result<()> {
             });
             Reply { tally, fuel, cause: cause.unwrap_or_default() }
         });
-        io::stdout().write_all((reply.into_line() + "\n").as_bytes())?;
+        io::stdout().write_all(message::line(&reply).as_bytes())?;
     }
     Ok(())
 }
@@ -89,8 +89,12 @@ impl Workers {
         let mut worker = idle.map_or_else(|| self.start(), Ok).map_err(refusal)?;
         let pipe = worker.child.stdin.as_mut().expect("it is piped");
         // If it has died, there will be no reply either.
-        _ = pipe.write_all((request(&trial) + "\n").as_bytes());
-        let evidence = match worker.replies.recv_timeout(patience).map(|it| Reply::read(&it)) {
+        _ = pipe.write_all(request(&trial).as_bytes());
+        let evidence = match worker
+            .replies
+            .recv_timeout(patience)
+            .map(|line| serde_json::from_str(&line).ok())
+        {
             Ok(Some(Reply { tally, fuel, cause })) => {
                 if cause.is_empty() {
                     self.idle.lock().expect("nothing panics with it").push(worker);

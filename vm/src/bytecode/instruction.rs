@@ -281,7 +281,7 @@ impl Instr {
 }
 
 /// The kinds of instruction that some runs have executed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct InstrSet(pub u64);
 
 impl InstrSet {
