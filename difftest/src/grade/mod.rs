@@ -6,17 +6,16 @@
 mod command;
 mod pairs;
 mod process;
-mod spelling;
 
 use crate::Case;
 use crate::difference::contrast;
 use process::{End, Launcher, Reply};
 use std::time::Duration;
 use whilst_domain::{
-    Diagnostic, Ending, Int, Limits, Lines, Outcome, Recorder, Run, Settings, State, printable,
-    with_deep_stack,
+    Diagnostic, Ending, Int, Limits, Lines, Name, Outcome, Recorder, Run, Settings, State,
+    printable, with_deep_stack,
 };
-use whilst_frontend::ast::{Body, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, ExprKind, Program, Stmt, StmtKind};
 use whilst_reference::natural;
 use whilst_vm::{Start, am};
 
@@ -143,6 +142,19 @@ fn rounds_by_the_book(program: &Program, start: Start, input: &[Int]) -> Option<
     (ending.outcome == Outcome::Final).then(|| machine.rounds())
 }
 
+/// What a student's parser gets: an assignment for each input, and then the program, with every bracket.
+fn as_text(inputs: &State, body: &Stmt) -> String {
+    let assignment = |(name, value): (&Name, &Int)| {
+        Stmt::from(StmtKind::Assign(name.clone(), ExprKind::Num(value.clone()).into()))
+    };
+    let mut items = Vec::from_iter(inputs.iter().map(assignment));
+    if items.is_empty() {
+        return format!("{body:#}\n");
+    }
+    items.push(body.clone());
+    format!("{:#}\n", Stmt::from(StmtKind::Seq(items)))
+}
+
 impl<'a> Question<'a> {
     fn new(role: Role, program: &Program, case: &'a Case) -> Option<Self> {
         // Declarations are not sent, so the student cannot know of them.
@@ -160,10 +172,10 @@ impl<'a> Question<'a> {
                 inputs.retain(|name, _| globals.contains(name));
                 let start = Start { inputs: &inputs, settings: &settings };
                 let rounds = rounds_by_the_book(&program, start, input)?;
-                (spelling::spell(&State::new(), body), rounds)
+                (as_text(&State::new(), body), rounds)
             }
             Role::Interpreter if program.statements().all(suits_interpreter) => {
-                (spelling::spell(&inputs, body), 0)
+                (as_text(&inputs, body), 0)
             }
             Role::Interpreter => return None,
         };

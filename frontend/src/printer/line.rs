@@ -1,6 +1,9 @@
 //! A statement on one line.
+//!
+//! The alternate form, `{:#}`, is for a student's parser. It has no assertions, gives every `if` an `else`, and
+//! brackets all that precedence, grouping or the reach of a body could put in doubt.
 
-use super::term::{Bracketed, looks_like};
+use super::term::{Bracketed, looks_like, pieces};
 use super::{
     contract_clauses, groups_left, heading, is_bracketed, is_closed, loop_clauses,
     opens_with_assertion,
@@ -11,15 +14,20 @@ use std::fmt::{Display, Formatter, Result};
 
 impl Display for Stmt {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        let in_full = out.alternate();
+        let body = |stmt| Bracketed(stmt, in_full || is_compound(stmt));
+        let clauses = |invariants, variant| {
+            if in_full { String::new() } else { loop_clauses(invariants, variant) }
+        };
         match &self.kind {
             StmtKind::Assign(name, value) => {
                 let reads = looks_like(value, &[Word::Input, Word::Read]);
-                write!(out, "{name} := {}", Bracketed(value, reads))
+                pieces(out, &[name, &" := ", &Bracketed(value, reads)])
             }
             StmtKind::Meta(name) => out.write_str(name),
             StmtKind::Skip => out.write_str("skip"),
             StmtKind::Abort => out.write_str("abort"),
-            StmtKind::Print(value) => write!(out, "print {value}"),
+            StmtKind::Print(value) => pieces(out, &[&"print ", value]),
             StmtKind::Read(name) => write!(out, "read {name}"),
             StmtKind::Call(call) if call.arguments.is_empty() => {
                 write!(out, "call {}", call.callee.kind)
@@ -33,38 +41,44 @@ impl Display for Stmt {
             StmtKind::Raise(None) => out.write_str("throw"),
             StmtKind::Raise(Some(name)) => write!(out, "raise {name}"),
             StmtKind::Repeat { invariants, variant, body, test } => {
-                let body = Bracketed(body, opens_with_assertion(body));
-                write!(out, "repeat {}{body} until {test}", loop_clauses(invariants, variant))
+                let body = Bracketed(body, in_full || opens_with_assertion(body));
+                pieces(out, &[&"repeat ", &clauses(invariants, variant), &body, &" until ", test])
             }
             StmtKind::Try { body: tried, name: None, handler } => {
-                write!(out, "try {tried} catch {}", body(handler))
+                pieces(out, &[&"try ", &Bracketed(tried, in_full), &" catch ", &body(handler)])
             }
             StmtKind::Try { body, name: Some(name), handler } => {
                 write!(out, "begin {body} handle {name}: {handler} end")
             }
             StmtKind::Seq(items) => {
                 let Some((last, others)) = items.split_last() else { return Ok(()) };
+                // A greedy parser would let a loop take in what follows, even after a bracketed body.
+                let is_apart =
+                    |item: &Stmt| if in_full { !item.is_simple() } else { is_sequence(item) };
                 for item in others {
-                    write!(out, "{}; ", Bracketed(item, is_sequence(item) || runs_on(item)))?;
+                    pieces(out, &[&Bracketed(item, is_apart(item) || runs_on(item)), &"; "])?;
                 }
-                Bracketed(last, is_sequence(last)).fmt(out)
+                Bracketed(last, is_apart(last)).fmt(out)
             }
             StmtKind::Or(left, right) | StmtKind::Par(left, right) => {
-                let word = if matches!(self.kind, StmtKind::Or(..)) { "or" } else { "par" };
-                let left = Bracketed(left, !groups_left(self, left));
-                write!(out, "{left} {word} {}", Bracketed(right, !is_closed(right)))
+                let word = if matches!(self.kind, StmtKind::Or(..)) { " or " } else { " par " };
+                let left = Bracketed(left, in_full || !groups_left(self, left));
+                pieces(out, &[&left, &word, &Bracketed(right, in_full || !is_closed(right))])
             }
             StmtKind::If { test, then, otherwise: None } => {
-                write!(out, "if {test} then {}", body(then))
+                let otherwise = if in_full { " else (skip)" } else { "" };
+                pieces(out, &[&"if ", test, &" then ", &body(then), &otherwise])
             }
             StmtKind::If { test, then, otherwise: Some(otherwise) } => {
-                let then = Bracketed(then, is_compound(then) || ends_in_open_if(then));
-                write!(out, "if {test} then {then} else {}", body(otherwise))
+                let then = Bracketed(then, in_full || is_compound(then) || ends_in_open_if(then));
+                pieces(out, &[&"if ", test, &" then ", &then, &" else ", &body(otherwise)])
             }
-            StmtKind::While { invariants, variant, test, body: inner } => {
-                write!(out, "while {}{test} do {}", loop_clauses(invariants, variant), body(inner))
-            }
+            StmtKind::While { invariants, variant, test, body: inner } => pieces(
+                out,
+                &[&"while ", &clauses(invariants, variant), test, &" do ", &body(inner)],
+            ),
             StmtKind::Block(inner) => block(inner, out),
+            StmtKind::Asserted { body, .. } if in_full => body.fmt(out),
             StmtKind::Asserted { before, body, after } => {
                 before.iter().try_for_each(|assertion| write!(out, "{{{assertion}}} "))?;
                 Bracketed(body, is_compound(body) || !after.is_empty() && runs_on(body))
@@ -78,21 +92,19 @@ impl Display for Stmt {
 fn block(block: &Block, out: &mut Formatter<'_>) -> Result {
     out.write_str("begin ")?;
     for var in &block.vars {
-        write!(out, "var {} := {}; ", var.kind.name, var.kind.value)?;
+        pieces(out, &[&"var ", &var.kind.name, &" := ", &var.kind.value, &"; "])?;
     }
     for proc in &block.procs {
         let body = &proc.kind.body;
         write!(out, "{} ", heading(&proc.kind))?;
-        for clause in contract_clauses(&proc.kind.contract) {
-            write!(out, "{clause} ")?;
+        if !out.alternate() {
+            for clause in contract_clauses(&proc.kind.contract) {
+                write!(out, "{clause} ")?;
+            }
         }
-        write!(out, "is {}; ", Bracketed(body, is_sequence(body)))?;
+        pieces(out, &[&"is ", &Bracketed(body, out.alternate() || is_sequence(body)), &"; "])?;
     }
-    write!(out, "{} end", block.body)
-}
-
-fn body(stmt: &Stmt) -> Bracketed<&Stmt> {
-    Bracketed(stmt, is_compound(stmt))
+    pieces(out, &[&block.body, &" end"])
 }
 
 fn is_sequence(stmt: &Stmt) -> bool {

@@ -24,7 +24,27 @@ pub(super) struct Bracketed<T>(pub T, pub bool);
 
 impl<T: Display> Display for Bracketed<T> {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        if self.1 { write!(out, "({})", self.0) } else { self.0.fmt(out) }
+        if self.1 { pieces(out, &[&"(", &self.0, &")"]) } else { self.0.fmt(out) }
+    }
+}
+
+/// Writes one after another. Unlike `write!`, it passes the alternate form on.
+pub(super) fn pieces(out: &mut Formatter<'_>, pieces: &[&dyn Display]) -> Result {
+    pieces.iter().try_for_each(|piece| piece.fmt(out))
+}
+
+/// An operator with its operands, which the alternate form always brackets.
+fn operation(out: &mut Formatter<'_>, parts: &[&dyn Display]) -> Result {
+    let whole = std::fmt::from_fn(|out| pieces(out, parts));
+    Bracketed(whole, out.alternate()).fmt(out)
+}
+
+/// An operand that needs brackets if the flag is set. In the alternate form it has its own.
+struct Operand<T>(T, bool);
+
+impl<T: Display> Display for Operand<T> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        Bracketed(&self.0, self.1 && !out.alternate()).fmt(out)
     }
 }
 
@@ -55,12 +75,12 @@ fn cond_level(cond: &Cond) -> Level {
     }
 }
 
-fn expr_at(expr: &Expr, least: Level) -> Bracketed<&Expr> {
-    Bracketed(expr, expr_level(expr) < least)
+fn expr_at(expr: &Expr, least: Level) -> Operand<&Expr> {
+    Operand(expr, expr_level(expr) < least)
 }
 
-fn cond_at(cond: &Cond, least: Level) -> Bracketed<&Cond> {
-    Bracketed(cond, cond_level(cond) < least)
+fn cond_at(cond: &Cond, least: Level) -> Operand<&Cond> {
+    Operand(cond, cond_level(cond) < least)
 }
 
 /// Whether `expr` is a variable or a call that is spelled like one of `words`.
@@ -86,6 +106,8 @@ impl Display for Call {
 impl Display for Expr {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         match &self.kind {
+            // The book's While has no negative numerals.
+            ExprKind::Num(n) if out.alternate() && *n < Int::ZERO => write!(out, "(0 - {})", -n),
             ExprKind::Num(n) => write!(out, "{n}"),
             ExprKind::Var(name) | ExprKind::Meta(name) => out.write_str(name),
             ExprKind::Index(name, index) => write!(out, "{name}[{index}]"),
@@ -93,8 +115,13 @@ impl Display for Expr {
             ExprKind::Call(call) => call.fmt(out),
             ExprKind::Zeros(size) => write!(out, "array({size})"),
             ExprKind::List(items) => write!(out, "[{}]", listed(items)),
-            ExprKind::Neg(inner) if expr_level(inner) == Level::Signed => write!(out, "- {inner}"),
-            ExprKind::Neg(inner) => write!(out, "-{}", expr_at(inner, Level::Signed)),
+            ExprKind::Neg(inner) => {
+                let is_second_sign = expr_level(inner) == Level::Signed && !out.alternate();
+                operation(
+                    out,
+                    &[&if is_second_sign { "- " } else { "-" }, &expr_at(inner, Level::Signed)],
+                )
+            }
             ExprKind::Logical(logical) => match &**logical {
                 Logical::Factorial(inner) => write!(out, "{}!", expr_at(inner, Level::Atom)),
                 Logical::Abs(inner) => write!(out, "abs({inner})"),
@@ -129,9 +156,9 @@ impl Display for Expr {
                 let level = expr_level(self);
                 // Bare, `print - 1` is a statement.
                 let prints = *operator == Operator::Sub && looks_like(left, &[Word::Print]);
-                let left = Bracketed(left, prints || expr_level(left) < level);
-                let right = Bracketed(right, expr_level(right) <= level);
-                write!(out, "{left} {} {right}", operator.symbol())
+                let left = Operand(left, prints || expr_level(left) < level);
+                let right = Operand(right, expr_level(right) <= level);
+                operation(out, &[&left, &" ", &operator.symbol(), &" ", &right])
             }
             ExprKind::Assign(name, value, rest) => {
                 write!(out, "{name} := {}; {rest}", expr_at(value, Level::Sum))
@@ -159,18 +186,18 @@ impl Display for Cond {
             }
             CondKind::Compare(relation, left, right) => {
                 let (left, right) = (expr_at(left, Level::Sum), expr_at(right, Level::Sum));
-                write!(out, "{left} {} {right}", relation.symbol())
+                operation(out, &[&left, &" ", &relation.symbol(), &" ", &right])
             }
             // `not x = 1` is the same, but few readers are sure of it.
             CondKind::Not(inner) if matches!(inner.kind, CondKind::Compare(..)) => {
-                write!(out, "not ({inner})")
+                operation(out, &[&"not ", &Operand(inner, true)])
             }
-            CondKind::Not(inner) => write!(out, "not {}", cond_at(inner, Level::Not)),
+            CondKind::Not(inner) => operation(out, &[&"not ", &cond_at(inner, Level::Not)]),
             CondKind::And(left, right) => {
-                write!(out, "{} and {}", cond_at(left, Level::And), cond_at(right, Level::Not))
+                operation(out, &[&cond_at(left, Level::And), &" and ", &cond_at(right, Level::Not)])
             }
             CondKind::Or(left, right) => {
-                write!(out, "{} or {}", cond_at(left, Level::Or), cond_at(right, Level::And))
+                operation(out, &[&cond_at(left, Level::Or), &" or ", &cond_at(right, Level::And)])
             }
             CondKind::Implies(left, right) => {
                 write!(out, "{} -> {right}", cond_at(left, Level::Or))
