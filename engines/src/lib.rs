@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Diagnostic, Ending, Int, Io, Name, Settings, Span, State};
 use whilst_frontend::ast::{Program, StmtKind};
-use whilst_jit::{Options, Passes, Room, Scrutiny, Stats};
+use whilst_jit::{Options, Passes, SizeLimits, Stats, Testing};
 use whilst_reference::{denotational, natural, structural};
 use whilst_vm::bytecode::{Instr, SlotKind};
 use whilst_vm::{Start, Verified, am};
@@ -297,8 +297,8 @@ pub struct Tiers {
     /// How often `auto` interprets a loop body or a procedure before it compiles it.
     pub hot: u32,
     pub passes: Passes,
-    pub room: Room,
-    pub scrutiny: Scrutiny,
+    pub sizes: SizeLimits,
+    pub testing: Testing,
 }
 
 impl Default for Tiers {
@@ -306,8 +306,8 @@ impl Default for Tiers {
         Self {
             hot: Options::HOT,
             passes: Passes::default(),
-            room: Room::AMPLE,
-            scrutiny: Scrutiny::default(),
+            sizes: SizeLimits::DEFAULT,
+            testing: Testing::default(),
         }
     }
 }
@@ -317,8 +317,8 @@ impl Tiers {
         Options {
             hot: (engine == Engine::Auto).then_some(self.hot),
             passes: self.passes,
-            room: self.room,
-            scrutiny: self.scrutiny,
+            sizes: self.sizes,
+            testing: self.testing,
         }
     }
 }

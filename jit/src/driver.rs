@@ -1,11 +1,12 @@
 //! Moves a run between the interpreter and native code.
 //!
-//! The interpreter counts down at each door. At zero it pauses, and the driver enters the code for
-//! that door, compiling it first if need be. Code may leave early, for a failed check or a cold branch,
-//! until that has cost about as much as compiling it. Then it is dropped, and its doors count down
+//! An OSR (on-stack replacement) entry is a loop body or a procedure, where native code can take over a
+//! run. The interpreter counts down at each. At zero it pauses, and the driver enters the code for
+//! that OSR entry, compiling it first if need be. Code may leave early, for a failed check or a cold branch,
+//! until that has cost about as much as compiling it. Then it is dropped, and its OSR entries count down
 //! again, from twice as far each time. So compiling never dominates.
 
-use crate::audition::Audition;
+use crate::entry_cost::EntryCost;
 use crate::feedback::{Feedback, Guesses};
 use crate::native::{Native, Refusal};
 use crate::plan::{Knowledge, Plan};
@@ -23,17 +24,17 @@ const LEAST_STACK_BYTES: usize = 4 << 20;
 const MOST_PIECES: usize = 8192;
 /// After this many operations have been compiled, nothing more is compiled
 /// until it has itself been hot. Otherwise a huge program would stall in the compiler.
-pub const ALLOWANCE: usize = 6000;
-/// Within the allowance, the code after a cut waits this many times less: it is hot already.
-const CUT_DISCOUNT: u32 = 16;
+pub const COMPILE_BUDGET: usize = 6000;
+/// Within that budget, the code after a split waits this many times less: it is hot already.
+const SPLIT_DISCOUNT: u32 = 16;
 /// Code that failed was hot already, so it waits this many times less.
 const RETRY_DISCOUNT: u32 = 128;
 /// Compiling an operation costs as much as `hot` over this many early exits.
 const EXITS_DISCOUNT: u32 = 1000;
-/// A lease is first for this many times `hot`, and doubles whenever the code is compiled again.
-const LEASE: i64 = 4;
+/// Code on large values is profiled again after this many times `hot` rounds, and twice as late each time.
+const REPROFILE_AFTER: i64 = 4;
 /// Code that does too little is not entered for this many times [`Options::HOT`].
-const REST: u32 = 64;
+const BACKOFF: u32 = 64;
 
 /// Branches are watched before code is compiled, for about as long as it took to get hot. Below this
 /// threshold that would teach nothing.
@@ -63,21 +64,21 @@ pub fn run(module: &Verified, start: Start, io: &mut dyn Io, options: Options) -
 }
 
 pub fn style(options: Options) -> Style {
-    Style { doors: true, rotate_loops: options.passes.has(Pass::Rotation) }
+    Style { osr_entries: true, rotate_loops: options.passes.has(Pass::Rotation) }
 }
 
-/// A place where native code is entered: a door, a cut or the start.
+/// A place where native code is entered: an OSR entry, a split or the start.
 #[derive(Default)]
 struct Entry {
     native: Option<Native>,
     guesses: Guesses,
     compilations: u32,
-    /// For a cut, which has no door to count for it.
+    /// For a split, which has no OSR entry to count for it.
     visits: u32,
     sampled: bool,
     /// How many more early exits are put up with.
     tolerance: usize,
-    audition: Audition,
+    entry_cost: EntryCost,
 }
 
 struct Driver<'a> {
@@ -96,7 +97,7 @@ impl Driver<'_> {
         let mut progress = if self.options.hot.is_none() { self.start_natively() } else { Ok(()) };
         loop {
             progress = match progress.err().unwrap_or_else(|| self.runtime.vm.resume()) {
-                Pause::Door(door) => self.pass_door(door),
+                Pause::OsrEntry(osr_entry) => self.pass_osr_entry(osr_entry),
                 Pause::Ended(ending) => return *ending,
             };
         }
@@ -113,28 +114,28 @@ impl Driver<'_> {
             let pc = self.runtime.vm.pc;
             let reason = self.enter(end, true)?;
             self.entries.remove(&pc);
-            if reason != Some(Reason::Cut)
+            if reason != Some(Reason::Split)
                 || !self.runtime.vm.returns.is_empty()
-                || self.stats.rationed
+                || self.stats.is_over_budget
             {
                 return Ok(());
             }
         }
     }
 
-    fn pass_door(&mut self, door: u32) -> Result<(), Pause> {
-        let (at, end) = (self.runtime.vm.pc, self.code.doors[door as usize].end);
+    fn pass_osr_entry(&mut self, osr_entry: u32) -> Result<(), Pause> {
+        let (at, end) = (self.runtime.vm.pc, self.code.osr_entries[osr_entry as usize].end);
         let hot = self.options.hot.unwrap_or(0);
         let entry = self.entries.entry(at).or_default();
         if !std::mem::replace(&mut entry.sampled, true) && hot >= LEAST_SAMPLED {
             return self.sample();
         }
         if let Some(native) = &entry.native
-            && entry.audition.is_due()
+            && entry.entry_cost.is_due()
         {
-            if entry.audition.fails(&mut self.runtime.vm, &native.covered)? {
-                entry.audition = Audition::default();
-                self.wait(at, REST * Options::HOT);
+            if entry.entry_cost.fails(&mut self.runtime.vm, &native.covered)? {
+                entry.entry_cost = EntryCost::default();
+                self.wait(at, BACKOFF * Options::HOT);
             }
             return Ok(());
         }
@@ -143,7 +144,7 @@ impl Driver<'_> {
             self.runtime.vm.pc += 1;
             return Ok(());
         };
-        while reason == Reason::Cut {
+        while reason == Reason::Split {
             let vm = &self.runtime.vm;
             let routine_end = self.code.extent(self.code.routine_at(vm.pc)).end;
             let end = if vm.returns.len() == depth { end } else { routine_end };
@@ -152,7 +153,7 @@ impl Driver<'_> {
             let due = entry.native.is_some()
                 || entry.visits
                     > patience(
-                        if self.stats.rationed { Options::HOT } else { hot / CUT_DISCOUNT },
+                        if self.stats.is_over_budget { Options::HOT } else { hot / SPLIT_DISCOUNT },
                         entry.compilations,
                     );
             if !due {
@@ -176,7 +177,8 @@ impl Driver<'_> {
         };
         let depth = self.runtime.vm.returns.len();
         let hot = i64::from(self.options.hot.unwrap_or(Options::HOT));
-        self.runtime.lease = (LEASE * hot + 1) << entry.compilations.min(24);
+        self.runtime.reprofile_countdown =
+            (REPROFILE_AFTER * hot + 1) << entry.compilations.min(24);
         let departure = match native.enter(&mut self.runtime) {
             Ok(departure) => departure,
             Err(Refusal::TooDeep) => return Ok(None),
@@ -218,11 +220,11 @@ impl Driver<'_> {
                 self.feedback().is_deep = true;
                 self.discard(|at, native| at == pc && !native.counts_calls);
             }
-            Reason::Expired => self.sample()?,
+            Reason::Reprofile => self.sample()?,
             Reason::Disproved(at) => {
                 panic!("the analysis claims what is false of {:?}", self.code.ops[at as usize])
             }
-            Reason::Handover | Reason::Cut => {}
+            Reason::Handover | Reason::Split => {}
         }
         Ok(Some(reason))
     }
@@ -256,10 +258,10 @@ impl Driver<'_> {
         stale.into_iter().for_each(|(pc, visits)| self.wait(pc, visits));
     }
 
-    /// Lets the interpreter pass the door at `pc`, if there is one, so many times.
+    /// Lets the interpreter pass the OSR entry at `pc`, if there is one, so many times.
     fn wait(&mut self, pc: Pc, visits: u32) {
-        if let Op::Door(door) = self.code.ops[pc as usize] {
-            self.runtime.vm.countdowns[door as usize] = visits;
+        if let Op::OsrEntry(osr_entry) = self.code.ops[pc as usize] {
+            self.runtime.vm.countdowns[osr_entry as usize] = visits;
         }
     }
 
@@ -274,7 +276,7 @@ impl Driver<'_> {
         let feedback = self.feedback.get_or_insert_with(|| Feedback::new(code));
         let entry = self.entries.entry(pc).or_default();
         let counts_fuel = vm.start.settings.fuel.is_some();
-        let room = self.options.room;
+        let sizes = self.options.sizes;
         let known = Knowledge {
             code,
             seen: &vm.seen,
@@ -282,8 +284,8 @@ impl Driver<'_> {
             element_bits: vm.store.element_bits(),
             feedback,
             passes: self.options.passes,
-            room: if once { room.for_once() } else { room },
-            scrutiny: self.options.scrutiny,
+            sizes: if once { sizes.for_once() } else { sizes },
+            testing: self.options.testing,
             counts_fuel,
         };
         if !once {
@@ -306,16 +308,18 @@ impl Driver<'_> {
         entry.tolerance =
             plan.unit.nodes.len() * (self.options.hot.unwrap_or(0) / EXITS_DISCOUNT) as usize;
         self.compiled_ops += plan.unit.nodes.len();
-        if self.compiled_ops > ALLOWANCE && !self.stats.rationed {
-            self.ration();
+        if self.compiled_ops > COMPILE_BUDGET && !self.stats.is_over_budget {
+            self.compile_only_hot_code();
         }
     }
 
-    fn ration(&mut self) {
-        self.stats.rationed = true;
+    fn compile_only_hot_code(&mut self) {
+        self.stats.is_over_budget = true;
         let hot = *self.options.hot.insert(self.options.hot.unwrap_or(0).max(Options::HOT));
-        for (door, countdown) in self.code.doors.iter().zip(&mut self.runtime.vm.countdowns) {
-            if self.entries.get(&door.at).is_none_or(|entry| entry.native.is_none()) {
+        for (osr_entry, countdown) in
+            self.code.osr_entries.iter().zip(&mut self.runtime.vm.countdowns)
+        {
+            if self.entries.get(&osr_entry.at).is_none_or(|entry| entry.native.is_none()) {
                 *countdown = hot;
             }
         }

@@ -9,10 +9,10 @@
 //! IR, `motion` tidies it, `native` owns the machine code, `runtime` is what that code calls,
 //! and `driver` moves a run between the tiers.
 
-mod audition;
 mod counters;
 mod driver;
 mod emit;
+mod entry_cost;
 mod feedback;
 mod interval;
 mod listing;
@@ -29,5 +29,5 @@ mod symbols;
 pub use driver::run;
 pub use listing::{Line, Syntax, listing};
 pub use native::host;
-pub use options::{Options, Pass, Passes, Room, Scrutiny};
+pub use options::{Options, Pass, Passes, SizeLimits, Testing};
 pub use stats::Stats;

@@ -47,8 +47,8 @@ pub fn listing(
         element_bits: &[],
         feedback: &feedback,
         passes: options.passes,
-        room: options.room.for_once(),
-        scrutiny: options.scrutiny,
+        sizes: options.sizes.for_once(),
+        testing: options.testing,
         counts_fuel,
     };
     let span =
@@ -57,7 +57,7 @@ pub fn listing(
     let (mut pending, mut reached) = (BTreeSet::from([0]), BTreeSet::from([0]));
     let mut listed_ops = 0;
     while let Some(pc) = pending.pop_first() {
-        if listed_ops > driver::ALLOWANCE {
+        if listed_ops > driver::COMPILE_BUDGET {
             lines.push(Line {
                 text: "; The rest is compiled only if it gets hot.".into(),
                 span: None,
@@ -89,7 +89,7 @@ pub fn listing(
         Native::compile(&plan, known, STAND_INS, &mut stats, &mut inspect)?;
         for node in &plan.unit.nodes {
             let next = match node.inst {
-                Inst::Leave { reason: Reason::Cut, .. } => node.pc,
+                Inst::Leave { reason: Reason::Split, .. } => node.pc,
                 Inst::Leave { .. } if code.ops[node.pc as usize] == Op::Fork => node.pc + 1,
                 _ => continue,
             };

@@ -147,10 +147,10 @@ impl Motion<'_> {
                 Argument::Constant(..) => true,
                 Argument::Value(value) => {
                     let definition = dfg.value_def(value);
-                    let home = definition
+                    let location = definition
                         .inst()
                         .map_or_else(|| definition.unwrap_block(), |it| self.block_of(it));
-                    self.dominators.block_dominates(home, place)
+                    self.dominators.block_dominates(location, place)
                 }
             })
         };

@@ -91,13 +91,13 @@ pub struct Options {
     /// the program before it runs.
     pub hot: Option<u32>,
     pub passes: Passes,
-    pub room: Room,
-    pub scrutiny: Scrutiny,
+    pub sizes: SizeLimits,
+    pub testing: Testing,
 }
 
 /// What only a tester asks for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Scrutiny {
+pub struct Testing {
     /// Native code checks each fact that the analysis claims, and a false one is a panic.
     pub audits: bool,
     /// Divides as is best on the other kind of processor, whose code would otherwise go untested.
@@ -107,7 +107,7 @@ pub struct Scrutiny {
 /// How much one piece of native code may hold. Cranelift's time and memory are not linear, and every
 /// exit must write back every variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Room {
+pub struct SizeLimits {
     /// Operations in one function.
     pub(crate) steps: usize,
     /// Operations in all the procedures that are compiled together.
@@ -124,8 +124,8 @@ pub struct Room {
     pub(crate) arguments: usize,
 }
 
-impl Room {
-    pub const AMPLE: Self = Self {
+impl SizeLimits {
+    pub const DEFAULT: Self = Self {
         steps: 6000,
         callee_steps: 6000,
         steps_once: 600,
@@ -136,7 +136,7 @@ impl Room {
         arguments: 7,
     };
     /// So little that small programs meet every bound. It is for testing.
-    pub const CRAMPED: Self = Self {
+    pub const TINY: Self = Self {
         steps: 9,
         callee_steps: 1,
         steps_once: 9,

@@ -70,9 +70,9 @@ impl Profile {
         Ok(met)
     }
 
-    /// Runs on as far as the next door, through code that was taken to be cold.
+    /// Runs on as far as the next OSR entry, through code that was taken to be cold.
     pub fn follow(&mut self, vm: &mut Interpreter) -> Result<(), Pause> {
-        while !matches!(vm.code.ops[vm.pc as usize], Op::Door(_)) {
+        while !matches!(vm.code.ops[vm.pc as usize], Op::OsrEntry(_)) {
             self.step(vm)?;
         }
         self.ran_in[vm.pc as usize] = self.samples;
@@ -82,7 +82,7 @@ impl Profile {
     fn step(&mut self, vm: &mut Interpreter) -> Result<(), Pause> {
         let pc = vm.pc;
         self.ran_in[pc as usize] = self.samples;
-        step_past_doors(vm)?;
+        step_past_osr_entries(vm)?;
         if let Op::Branch { target, .. } = vm.code.ops[pc as usize] {
             let (history, taken) = (self.branches.entry(pc).or_default(), vm.pc != pc + 1);
             history.turns += u32::from(history.runs > 0 && history.last != taken);
@@ -95,9 +95,9 @@ impl Profile {
     }
 }
 
-/// Does one operation. A door neither counts the visit nor pauses.
-pub fn step_past_doors(vm: &mut Interpreter) -> Result<(), Pause> {
-    if let Op::Door(_) = vm.code.ops[vm.pc as usize] {
+/// Does one operation. An OSR entry neither counts the visit nor pauses.
+pub fn step_past_osr_entries(vm: &mut Interpreter) -> Result<(), Pause> {
+    if let Op::OsrEntry(_) = vm.code.ops[vm.pc as usize] {
         vm.pc += 1;
         return Ok(());
     }

@@ -21,8 +21,8 @@ pub struct Runtime<'a> {
     pub stack_limit: i64,
     /// How many more calls may be in progress. Only code for a deep recursion keeps this up.
     pub calls_left: i64,
-    /// How many more doors leased code may pass.
-    pub lease: i64,
+    /// How many more OSR entries code that will be profiled again may pass.
+    pub reprofile_countdown: i64,
     /// By register, the low and the high word of those that have slots.
     pub slots: Vec<[i64; 2]>,
     /// Those of the code that is running.
@@ -41,13 +41,13 @@ pub enum Reason {
     /// The interpreter has to do what comes next.
     Handover,
     /// The region was too large to go on.
-    Cut,
+    Split,
     /// It came to code that had not been seen to run.
     Cold,
     /// A call might have passed the limit on calls, or the end of the stack.
     Deep,
-    /// Its lease ran out.
-    Expired,
+    /// It works on large values, and it is time to see whether they have become small.
+    Reprofile,
     /// An audit found that a fact about this operation is false.
     Disproved(Pc),
     /// This operation met something that it was not compiled for.
@@ -83,7 +83,7 @@ pub struct Addresses {
     pub buffer: usize,
     pub stack_limit: usize,
     pub calls_left: usize,
-    pub lease: usize,
+    pub reprofile_countdown: usize,
     pub slots: usize,
     /// For code that is only shown, what stands for the first helper. Real ones vary from run to run.
     pub helpers: Option<usize>,
@@ -97,7 +97,7 @@ impl<'a> Runtime<'a> {
             buffer: [0; BUFFER_WORDS],
             stack_limit: 0,
             calls_left: 0,
-            lease: 0,
+            reprofile_countdown: 0,
             sites: [].into(),
             departure: None,
             fault: None,
@@ -114,7 +114,7 @@ impl<'a> Runtime<'a> {
             buffer: &raw mut self.buffer as usize,
             stack_limit: &raw mut self.stack_limit as usize,
             calls_left: &raw mut self.calls_left as usize,
-            lease: &raw mut self.lease as usize,
+            reprofile_countdown: &raw mut self.reprofile_countdown as usize,
             slots: self.slots.as_mut_ptr() as usize,
             runtime: std::ptr::from_mut(self) as usize,
             helpers: None,

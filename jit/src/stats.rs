@@ -21,7 +21,7 @@ pub struct Stats {
     /// How many `par` regions the VM's scheduler ran.
     pub par_regions: u64,
     /// Whether so much was compiled that the rest had to get hot first.
-    pub rationed: bool,
+    pub is_over_budget: bool,
     /// Why the run stayed in the VM, if native code was not to be had.
     pub unavailable: Option<String>,
     /// In an audit, the bounds that the code's guards compare with.

@@ -10,7 +10,7 @@ pub const STAND_INS: Addresses = Addresses {
     runtime: 0x7ab1_0000,
     stack_limit: 0x7ab2_0000,
     calls_left: 0x7ab3_0000,
-    lease: 0x7ab4_0000,
+    reprofile_countdown: 0x7ab4_0000,
     buffer: 0x7ab5_0000,
     words: 0x7ab6_0000,
     slots: 0x7ab7_0000,

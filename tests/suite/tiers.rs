@@ -12,7 +12,7 @@ fn stats_with(source: &str, settings: Settings) -> Stats {
         let subject = Subject::compile(program, &settings).unwrap();
         let start = Start { inputs: &State::new(), settings: &settings };
         let mut tiers = Tiers::default();
-        tiers.scrutiny.audits = true;
+        tiers.testing.audits = true;
         let [(auto, stats), (vm, _)] = [Engine::Auto, Engine::Vm]
             .map(|it| subject.run(it, start, &mut Recorder::new(&[]), tiers));
         assert_eq!(auto, vm);

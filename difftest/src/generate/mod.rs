@@ -15,7 +15,7 @@ use crate::check::Case;
 use whilst_domain::{Array, Dice, Int, Limits, Name, Scope, Settings, State};
 use whilst_engines::Tiers;
 use whilst_frontend::ast::{Body, Expr, Program};
-use whilst_jit::{Pass, Passes, Room, Scrutiny};
+use whilst_jit::{Pass, Passes, SizeLimits, Testing};
 
 /// Enough for any loop that the generator means to end.
 pub(crate) const AMPLE_FUEL: u64 = 1000;
@@ -231,7 +231,7 @@ impl Generator {
                 .fold(Passes::default(), Passes::without);
         }
         if self.chance(4) {
-            tiers.room = Room::CRAMPED;
+            tiers.sizes = SizeLimits::TINY;
         }
         let mut inputs = State::new();
         for name in program
@@ -253,7 +253,7 @@ impl Generator {
         }
         let wanted = if self.mix.io == 0 { 0 } else { self.pick(&[1, 8, 40, 40]) };
         let input: Vec<Int> = (0..wanted).map(|_| self.value()).collect();
-        tiers.scrutiny = Scrutiny { audits: self.chance(50), swaps_divider: self.chance(40) };
+        tiers.testing = Testing { audits: self.chance(50), swaps_divider: self.chance(40) };
         Case { inputs, input, settings, tiers, seeds: 1 }
     }
 }

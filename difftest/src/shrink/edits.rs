@@ -235,9 +235,9 @@ pub fn plainer_cases(case: &Case) -> Vec<Case> {
         |case| case.settings.seed = 0,
         |case| case.settings.limits.max_depth = whilst_domain::Limits::default().max_depth,
         |case| case.tiers.passes = Tiers::default().passes,
-        |case| case.tiers.room = Tiers::default().room,
-        |case| case.tiers.scrutiny.audits = false,
-        |case| case.tiers.scrutiny.swaps_divider = false,
+        |case| case.tiers.sizes = Tiers::default().sizes,
+        |case| case.tiers.testing.audits = false,
+        |case| case.tiers.testing.swaps_divider = false,
     ];
     let changed = changes.into_iter().map(|change| {
         let mut plainer = case.clone();

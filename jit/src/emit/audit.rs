@@ -13,7 +13,7 @@ use whilst_vm::store::Width;
 impl Body<'_, '_> {
     /// The arms of a select also run when their facts do not hold.
     fn audits(&self) -> bool {
-        self.unit.known.scrutiny.audits && self.speculating.is_none()
+        self.unit.known.testing.audits && self.speculating.is_none()
     }
 
     pub(super) fn audit(&mut self, holds: impl FnOnce(&mut Self) -> Value) {
@@ -81,7 +81,7 @@ impl Body<'_, '_> {
 
     /// Notes where a guard changes its mind, so that the tester can aim there.
     pub(super) fn note_edges(&mut self, allowed: Interval) {
-        if self.unit.known.scrutiny.audits {
+        if self.unit.known.testing.audits {
             self.unit.stats.edges.extend([allowed.lo, allowed.hi]);
         }
     }

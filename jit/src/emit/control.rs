@@ -2,7 +2,7 @@
 
 use super::Body;
 use crate::Pass;
-use crate::plan::{Aside, Inst, Select, VarId};
+use crate::plan::{DeoptFrame, Inst, Select, VarId};
 use crate::runtime::Reason;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -109,7 +109,8 @@ impl Body<'_, '_> {
     /// there is also room for those that the callee has inlined.
     fn count_calls(&mut self) -> i64 {
         let context = &self.plan.unit.nodes[self.at].context;
-        let calls = 1 + context.iter().filter(|it| matches!(it, Aside::Return(_))).count() as i64;
+        let calls =
+            1 + context.iter().filter(|it| matches!(it, DeoptFrame::Return(_))).count() as i64;
         let left = self.load(self.unit.addresses.calls_left, 0);
         let left = self.builder.ins().iadd_imm_s(left, -calls);
         let inlined = self.plan.calls_per_frame as i128 - 1;

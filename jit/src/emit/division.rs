@@ -120,7 +120,7 @@ impl Body<'_, '_> {
             );
             carries && node.inst.writes() == divisor
         });
-        match (has_slow_divider() != self.unit.known.scrutiny.swaps_divider, is_fed_back) {
+        match (has_slow_divider() != self.unit.known.testing.swaps_divider, is_fed_back) {
             (true, false) => &[FLOAT_BITS],
             (true, true) => &[HALF_BITS, FLOAT_BITS],
             // Testing the operands' size would cost more than it saves, and may be mispredicted.

@@ -2,7 +2,7 @@
 //! the hot path no registers.
 
 use super::{Body, EXIT_LOCATION};
-use crate::plan::{Aside, VarId, VarSet};
+use crate::plan::{DeoptFrame, VarId, VarSet};
 use crate::runtime::{Helper, Item, Reason, Site};
 use cranelift_codegen::ir::{Block, InstBuilder, SourceLoc, Value};
 
@@ -34,15 +34,15 @@ impl Body<'_, '_> {
             snapshot.items.push(Item::Value(unit.vars[var].reg, unit.vars[var].width));
             snapshot.values.push(self.builder.use_var(self.vars[var]));
         }
-        for &aside in unit.nodes[node].context.iter().rev() {
-            snapshot.items.push(match aside {
-                Aside::Held(reg, holder) if liveness.before(node).has(holder) => {
+        for &frame in unit.nodes[node].context.iter().rev() {
+            snapshot.items.push(match frame {
+                DeoptFrame::Held(reg, holder) if liveness.before(node).has(holder) => {
                     snapshot.values.push(self.builder.use_var(self.vars[holder]));
                     Item::Saved(reg, unit.vars[holder].width)
                 }
-                Aside::Held(reg, _) => Item::SavedDead(reg),
-                Aside::Stacked => Item::Stacked,
-                Aside::Return(pc) => Item::Return(pc),
+                DeoptFrame::Held(reg, _) => Item::SavedDead(reg),
+                DeoptFrame::Stacked => Item::Stacked,
+                DeoptFrame::Return(pc) => Item::Return(pc),
             });
         }
         snapshot

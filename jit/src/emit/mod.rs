@@ -275,11 +275,11 @@ impl Body<'_, '_> {
                 let rest = self.builder.ins().iadd_imm_s(fuel, -1);
                 self.builder.def_var(self.fuel, rest);
             }
-            Inst::Lease => {
-                let lease = self.load(self.unit.addresses.lease, 0);
-                self.ensure(lease, Reason::Expired);
-                let rest = self.builder.ins().iadd_imm_s(lease, -1);
-                self.store(self.unit.addresses.lease, 0, &[rest]);
+            Inst::ReprofileCheck => {
+                let reprofile_countdown = self.load(self.unit.addresses.reprofile_countdown, 0);
+                self.ensure(reprofile_countdown, Reason::Reprofile);
+                let rest = self.builder.ins().iadd_imm_s(reprofile_countdown, -1);
+                self.store(self.unit.addresses.reprofile_countdown, 0, &[rest]);
             }
             Inst::Require(Place::Memory(reg)) => {
                 let word = self.load_word(reg);

@@ -210,7 +210,7 @@ impl Body<'_, '_> {
         self.register(place)
     }
 
-    /// Takes the result that a helper left in the store to its home.
+    /// Takes the result that a helper left in the store to its location.
     pub(super) fn reload(&mut self, place: Place) {
         if let Place::Var(var) = place {
             let (value, fits) = self.fetch(self.register(place), self.plan.unit.vars[var].width);

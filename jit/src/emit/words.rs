@@ -40,7 +40,7 @@ impl Body<'_, '_> {
             let exact = self.unit.known.feedback.has_failed(self.plan.unit.nodes[self.at].pc);
             if let Some((operand, allowed)) = safe_range(operator, left, right, exact) {
                 self.count(Pass::Bounds);
-                if self.unit.known.scrutiny.audits {
+                if self.unit.known.testing.audits {
                     audit_guard(operator, [left, right], operand.value, allowed);
                 }
                 self.confine(operand, allowed);

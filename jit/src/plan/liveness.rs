@@ -4,7 +4,7 @@
 //! failed overflow check shows nothing: the interpreter goes on along the same paths, and needs only
 //! what they need.
 
-use super::unit::{Aside, Inst, Node, Place, Role, Unit, VarSet};
+use super::unit::{DeoptFrame, Inst, Node, Place, Role, Unit, VarSet};
 use whilst_domain::Operator;
 use whilst_vm::registers::Code;
 
@@ -103,17 +103,18 @@ impl Liveness {
 
 /// The variables that hold the saved values of the chosen registers.
 fn held(node: &Node, chosen: impl Fn(u32) -> bool) -> VarSet {
-    let holders = node.context.iter().filter_map(|aside| match *aside {
-        Aside::Held(reg, holder) if chosen(reg) => Some(holder),
+    let holders = node.context.iter().filter_map(|frame| match *frame {
+        DeoptFrame::Held(reg, holder) if chosen(reg) => Some(holder),
         _ => None,
     });
     holders.collect()
 }
 
-/// What a procedure's inlined opening has set, if this is the test that ends it. Native code then
+/// What a procedure's inlined prefix has set, if this is the test that ends it. Native code then
 /// calls the procedure afresh, but after an exit the interpreter goes straight on, and needs it all.
 fn set_by_opening(unit: &Unit, test: &Node) -> VarSet {
-    let written = unit.nodes[test.opening.clone()].iter().filter_map(|node| node.inst.writes());
+    let written =
+        unit.nodes[test.inlined_prefix.clone()].iter().filter_map(|node| node.inst.writes());
     written.filter(|&var| unit.vars[var].role != Role::Temporary).collect()
 }
 

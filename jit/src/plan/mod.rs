@@ -1,49 +1,26 @@
 //! Everything that is decided about a region before Cranelift sees it, one small pass a file.
 
-mod homes;
+mod knowledge;
 mod liveness;
+mod locations;
 mod ranges;
 mod region;
 mod selects;
 mod unit;
 
 pub use crate::interval::Interval;
+pub use knowledge::Knowledge;
 pub use liveness::Liveness;
 pub use ranges::{Fact, Ranges};
 pub use selects::Select;
-pub use unit::{Aside, Inst, Place, Unit, VarId, VarSet};
+pub use unit::{DeoptFrame, Inst, Place, Unit, VarId, VarSet};
 
-use crate::feedback::Feedback;
-use crate::{Pass, Passes, Room, Scrutiny, Stats};
+use crate::{Pass, Stats};
 use region::{Action, Region};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
-use whilst_vm::registers::{Code, Pc, Seen};
-use whilst_vm::store::{Reg, View, Width};
-
-/// What the passes may look at.
-#[derive(Clone, Copy)]
-pub struct Knowledge<'a> {
-    pub code: &'a Code<'a>,
-    pub seen: &'a [Seen],
-    /// Where the arrays lie now.
-    pub views: &'a [View],
-    pub element_bits: &'a [i64],
-    pub feedback: &'a Feedback,
-    pub passes: Passes,
-    pub room: Room,
-    pub scrutiny: Scrutiny,
-    pub counts_fuel: bool,
-}
-
-impl Knowledge<'_> {
-    fn is_large(&self, pc: Pc) -> bool {
-        let Seen { operands, result } = self.feedback.widths(pc, self.seen[pc as usize]);
-        let constants =
-            self.code.ops[pc as usize].reads().filter_map(|reg| self.code.constant(reg));
-        constants.map(Width::of).chain([operands, result]).any(|width| width == Width::Large)
-    }
-}
+use whilst_vm::registers::Pc;
+use whilst_vm::store::{Reg, Width};
 
 pub struct Plan {
     pub unit: Unit,
@@ -73,7 +50,7 @@ impl Plan {
         // Only live values need room on entry, but what is live depends on where values live.
         let mut on_entry: FxHashMap<Reg, Width> = FxHashMap::default();
         loop {
-            let unit = homes::assign(&region, known, &on_entry);
+            let unit = locations::assign(&region, known, &on_entry);
             let liveness = Liveness::new(&unit, known.code);
             let live = liveness.before(0);
             let mut assumptions = Vec::new();

@@ -1,12 +1,13 @@
 //! Range analysis: an interval for each variable at each node, across the functions of a unit.
 //!
 //! Every fact holds only for runs that have passed all the checks so far, so a result is cut to
-//! what its operation and its home can hold. Growth around a cycle jumps to the next of a few
+//! what its operation and its location can hold. Growth around a cycle jumps to the next of a few
 //! useful bounds. Besides intervals, the latest comparison of two variables is kept, which gives
 //! the sign of `a - b` after `a > b`.
 
+use super::liveness::Liveness;
 use super::unit::{Inst, Place, Role, Unit, VarId};
-use super::{Interval, Liveness};
+use crate::interval::Interval;
 use crate::{Pass, Passes};
 use whilst_domain::{Operator, Relation};
 use whilst_vm::store::Width;

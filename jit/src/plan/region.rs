@@ -4,9 +4,9 @@
 //! procedure that it calls. It leaves out long stretches that have not been seen to run, and its size is
 //! bounded. Whatever lies beyond is reached by leaving for the interpreter.
 
-use super::Knowledge;
+use super::knowledge::Knowledge;
 use crate::runtime::Reason;
-use crate::{Pass, Room};
+use crate::{Pass, SizeLimits};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use whilst_vm::registers::{Code, Op, Pc};
@@ -32,7 +32,7 @@ pub enum Frame {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
-    /// Its target, if it has one, is a step. It is never a call, and a door only in leased code.
+    /// Its target, if it has one, is a step. It is never a call, and an OSR entry only in code that will be profiled again.
     Op(Op),
     /// Calls one of the region's functions.
     Call(usize),
@@ -45,8 +45,8 @@ pub struct Step {
     pub pc: Pc,
     /// What this function has set aside on the way here, innermost last.
     pub context: Vec<Frame>,
-    /// If this is the test that ends a procedure's inlined opening, the steps of that opening.
-    pub opening: Range<usize>,
+    /// If this is the test that ends a procedure's inlined prefix, the steps of that prefix.
+    pub inlined_prefix: Range<usize>,
 }
 
 pub struct Region {
@@ -61,13 +61,13 @@ pub struct Region {
 
 impl Region {
     pub fn new(known: Knowledge, extent: Range<Pc>, is_leased: bool) -> Self {
-        let Knowledge { code, passes, room, .. } = known;
+        let Knowledge { code, passes, sizes, .. } = known;
         let region =
             Self { steps: Vec::new(), functions: Vec::new(), inlined_calls: 0, calls_per_frame: 1 };
         let mut builder = Builder {
             code,
             region,
-            room,
+            sizes,
             known,
             is_leased,
             inline: passes.has(Pass::Inlining),
@@ -88,7 +88,7 @@ impl Region {
 
 /// Where the copy of a procedure's opening test gives up, and calls the procedure's function.
 #[derive(Clone, Copy)]
-struct Detour {
+struct PartialInline {
     from: Pc,
     function: usize,
     call: Pc,
@@ -97,7 +97,7 @@ struct Detour {
 struct Builder<'a> {
     code: &'a Code<'a>,
     region: Region,
-    room: Room,
+    sizes: SizeLimits,
     known: Knowledge<'a>,
     is_leased: bool,
     inline: bool,
@@ -118,7 +118,12 @@ impl Builder<'_> {
     }
 
     fn push(&mut self, action: Action, pc: Pc, context: &[Frame]) {
-        self.region.steps.push(Step { action, pc, context: context.to_vec(), opening: 0..0 });
+        self.region.steps.push(Step {
+            action,
+            pc,
+            context: context.to_vec(),
+            inlined_prefix: 0..0,
+        });
     }
 
     fn aim(&mut self, jump: usize, step: usize) {
@@ -139,12 +144,12 @@ impl Builder<'_> {
     }
 
     /// Copies what control can reach going forward through `extent`. Gives the steps that stand for
-    /// the returns of an inlined procedure. At `detour`, that procedure is called after all.
+    /// the returns of an inlined procedure. At `partial_inline`, that procedure is called after all.
     fn copy(
         &mut self,
         extent: Range<Pc>,
         context: Vec<Frame>,
-        detour: Option<Detour>,
+        partial_inline: Option<PartialInline>,
     ) -> Vec<usize> {
         let mut steps: FxHashMap<Pc, usize> = FxHashMap::default();
         let mut ahead = std::collections::BTreeMap::from([(extent.start, context)]);
@@ -152,7 +157,9 @@ impl Builder<'_> {
         let first = self.len();
         while let Some((pc, mut context)) = ahead.pop_first() {
             steps.insert(pc, self.len());
-            if let Some(Detour { function, call, .. }) = detour.filter(|detour| detour.from == pc) {
+            if let Some(PartialInline { function, call, .. }) =
+                partial_inline.filter(|partial_inline| partial_inline.from == pc)
+            {
                 context.pop();
                 self.push(Action::Call(function), call, &context);
                 returns.push(self.len());
@@ -161,17 +168,17 @@ impl Builder<'_> {
             }
             if pc >= statement_end {
                 let end = self.statement_end(pc).filter(|&end| end <= extent.end);
-                let full = self.len() - self.first >= self.room.steps
-                    || context.len() >= self.room.context;
+                let full = self.len() - self.first >= self.sizes.steps
+                    || context.len() >= self.sizes.context;
                 // However short it is, a statement on large values would keep its variables in the store.
                 let is_large = end.is_some_and(|end| (pc..end).any(|it| self.known.is_large(it)));
-                let least = if is_large { 1 } else { self.room.cold_steps };
+                let least = if is_large { 1 } else { self.sizes.cold_steps };
                 let is_cold =
                     pc > extent.start && self.known.feedback.profile.is_cold(self.code, pc, least);
                 let reason = match end {
                     None => Some(Reason::Handover),
                     Some(_) if is_cold => Some(Reason::Cold),
-                    Some(_) => full.then_some(Reason::Cut),
+                    Some(_) => full.then_some(Reason::Split),
                 };
                 if let Some(reason) = reason {
                     self.push(Action::Leave(reason), pc, &context);
@@ -181,12 +188,14 @@ impl Builder<'_> {
             }
             let op = self.code.ops[pc as usize];
             match op {
-                Op::Door(_) if !self.is_leased => {}
+                Op::OsrEntry(_) if !self.is_leased => {}
                 Op::Call(routine) if self.should_inline(routine) => {
                     self.inline(routine, pc, &context, None)
                 }
-                Op::Call(routine) if let Some(detour) = self.detour(routine, pc) => {
-                    self.inline(routine, pc, &context, Some(detour))
+                Op::Call(routine)
+                    if let Some(partial_inline) = self.partial_inline(routine, pc) =>
+                {
+                    self.inline(routine, pc, &context, Some(partial_inline))
                 }
                 Op::Return if !context.is_empty() => {
                     returns.push(self.len());
@@ -203,9 +212,9 @@ impl Builder<'_> {
             match op {
                 Op::Save(reg) => context.push(Frame::Saved(reg)),
                 Op::Restore(_) => drop(context.pop()),
-                Op::Branch { .. } if detour.is_some() => {
+                Op::Branch { .. } if partial_inline.is_some() => {
                     let test = self.len() - 1;
-                    self.region.steps[test].opening = first..test;
+                    self.region.steps[test].inlined_prefix = first..test;
                 }
                 _ => {}
             }
@@ -245,7 +254,7 @@ impl Builder<'_> {
     fn statement_end(&self, start: Pc) -> Option<Pc> {
         let mut in_use = 0;
         for (op, pc) in
-            self.code.ops.get(start as usize..)?.iter().zip(start..).take(self.room.steps)
+            self.code.ops.get(start as usize..)?.iter().zip(start..).take(self.sizes.steps)
         {
             let is_temporary = |reg: &Reg| self.code.is_temporary(*reg);
             if !matches!(op, Op::CheckBits(_)) {
@@ -263,13 +272,13 @@ impl Builder<'_> {
         if let Some(known) = self.callees.iter().position(|&callee| callee == routine) {
             return Some(known + 1);
         }
-        if self.callee_ops >= self.room.callee_steps {
+        if self.callee_ops >= self.sizes.callee_steps {
             return None;
         }
         let extent = self.code.extent(routine);
         let calls = extent.clone().any(|pc| matches!(self.code.ops[pc as usize], Op::Call(_)));
         let inlined = if self.inline && calls { INLINING_BUDGET / 2 } else { 0 };
-        self.callee_ops += extent.len().min(self.room.steps) + inlined;
+        self.callee_ops += extent.len().min(self.sizes.steps) + inlined;
         self.callees.push(routine);
         Some(self.callees.len())
     }
@@ -289,11 +298,11 @@ impl Builder<'_> {
 
     /// If a procedure opens with a test and one side of that returns at once, as the base case of a
     /// recursion does, that much is copied. The other side makes the call, and tests again.
-    fn detour(&mut self, routine: u32, call: Pc) -> Option<Detour> {
+    fn partial_inline(&mut self, routine: u32, call: Pc) -> Option<PartialInline> {
         let (code, extent) = (self.code, self.code.extent(routine));
         let op = |pc: Pc| code.ops[pc as usize];
         let has_no_effect = |&pc: &Pc| match op(pc) {
-            Op::Door(_) | Op::Require(_) => true,
+            Op::OsrEntry(_) | Op::Require(_) => true,
             Op::Apply { to, .. } => code.is_temporary(to),
             // As when a parameter is set.
             Op::Move { to, .. } => code.is_caller_saved(to),
@@ -312,7 +321,7 @@ impl Builder<'_> {
         let from = match (returns_soon(test + 1), returns_soon(target)) {
             _ if !self.inline
                 || target <= test
-                || self.len() - self.first > BASE_CASE_BUDGET.min(self.room.steps / 2) =>
+                || self.len() - self.first > BASE_CASE_BUDGET.min(self.sizes.steps / 2) =>
             {
                 return None;
             }
@@ -320,16 +329,22 @@ impl Builder<'_> {
             (false, true) => test + 1,
             _ => return None,
         };
-        Some(Detour { from, function: self.function_of(routine)?, call })
+        Some(PartialInline { from, function: self.function_of(routine)?, call })
     }
 
-    fn inline(&mut self, routine: u32, call: Pc, context: &[Frame], detour: Option<Detour>) {
+    fn inline(
+        &mut self,
+        routine: u32,
+        call: Pc,
+        context: &[Frame],
+        partial_inline: Option<PartialInline>,
+    ) {
         self.region.inlined_calls += 1;
         self.active.push(routine);
         let context = [context, &[Frame::Return(call + 1)]].concat();
         let inlined = context.iter().filter(|it| matches!(it, Frame::Return(_))).count();
         self.region.calls_per_frame = self.region.calls_per_frame.max(1 + inlined);
-        let mut returns = self.copy(self.code.extent(routine), context, detour);
+        let mut returns = self.copy(self.code.extent(routine), context, partial_inline);
         self.active.pop();
         // A jump to the very next step would only hide a select.
         if returns.pop_if(|jump| *jump + 1 == self.len()).is_some() {

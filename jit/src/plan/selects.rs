@@ -3,8 +3,9 @@
 //! Both arms are computed. A check that fails in either leaves at the branch, before both, and the
 //! branch is then compiled as a branch.
 
+use super::knowledge::Knowledge;
+use super::ranges::Ranges;
 use super::unit::{Inst, Place, Unit};
-use super::{Knowledge, Ranges};
 use crate::Pass;
 use rustc_hash::FxHashMap;
 use std::ops::Range;

@@ -1,6 +1,6 @@
-//! A region once each value has a home. This is what the later passes and the emitter read.
+//! A region once each value has a location. This is what the later passes and the emitter read.
 
-use super::Interval;
+use crate::interval::Interval;
 use crate::runtime::Reason;
 use std::collections::BTreeMap;
 use std::ops::{BitAnd, BitOr, Range, Sub};
@@ -82,8 +82,8 @@ pub enum Inst {
     Jump(usize),
     Choose(usize),
     Tick,
-    /// Counts down the lease of code that works on large values, which may have become small again.
-    Lease,
+    /// Counts down to the next profile of code that works on large values, which may have become small again.
+    ReprofileCheck,
     /// Only a register in the store can be unset: a live variable is not taken from there if it is.
     Require(Place),
     CheckBits(Place),
@@ -103,7 +103,7 @@ pub enum Inst {
 
 /// Something that the interpreter's stacks must be told of when native code is left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aside {
+pub enum DeoptFrame {
     /// A register's earlier value, which a variable holds.
     Held(Reg, VarId),
     /// A register's earlier value, which is on the interpreter's stack already.
@@ -116,9 +116,9 @@ pub struct Node {
     pub inst: Inst,
     pub pc: Pc,
     /// Innermost last.
-    pub context: Vec<Aside>,
-    /// If this is the test that ends a procedure's inlined opening, the nodes of that opening.
-    pub opening: Range<usize>,
+    pub context: Vec<DeoptFrame>,
+    /// If this is the test that ends a procedure's inlined prefix, the nodes of that prefix.
+    pub inlined_prefix: Range<usize>,
 }
 
 pub struct Unit {

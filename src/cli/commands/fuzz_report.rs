@@ -91,7 +91,7 @@ impl Reporter<'_> {
     fn check(&self, Trial { program, case }: &Trial) -> Option<String> {
         let tiers = if self.tests_engines() { case.tiers } else { Tiers::default() };
         let has_flags = case.settings.fuel.is_some()
-            && (tiers.room, tiers.scrutiny) == (Tiers::default().room, Default::default());
+            && (tiers.sizes, tiers.testing) == (Tiers::default().sizes, Default::default());
         if !has_flags || matches!(self.campaign.target, Target::Student(_)) {
             return None;
         }

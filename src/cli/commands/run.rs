@@ -176,7 +176,7 @@ fn statistics(engine: Engine, time: Duration, native: Option<Stats>) -> Value {
     if let Some(why) = stats.unavailable.clone().or(whilst_jit::host().err()) {
         notes.push(format!("stayed in the VM: {why}"));
     }
-    if stats.rationed {
+    if stats.is_over_budget {
         notes.push("the program is large, so the rest was only compiled where it got hot".into());
     }
     if stats.par_regions > 0 {

@@ -30,8 +30,8 @@ pub enum Op {
     Jump(Pc),
     /// Tosses the coin, and jumps for the right side.
     Choose(Pc),
-    /// Counts a visit to one of [`Code::doors`].
-    Door(u32),
+    /// Counts a visit to one of [`Code::osr_entries`].
+    OsrEntry(u32),
     /// Pays one unit of fuel.
     Tick,
     /// Stuck if the register is unset.
@@ -80,7 +80,7 @@ pub enum Op {
 /// A place where native code may take over: the start of a loop body, of a procedure, or of what
 /// follows a `par`.
 #[derive(Clone, Copy, Debug)]
-pub struct Door {
+pub struct OsrEntry {
     pub at: Pc,
     /// The end of the loop, or else of the routine.
     pub end: Pc,
@@ -89,8 +89,8 @@ pub struct Door {
 /// Choices in the translation that do not change what the code does.
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
-    /// Only through doors can native code take over.
-    pub doors: bool,
+    /// Only through OSR entries can native code take over.
+    pub osr_entries: bool,
     /// Whether a loop's test is repeated at its foot, so that a round takes one branch.
     pub rotate_loops: bool,
 }
@@ -100,7 +100,7 @@ pub struct Code<'a> {
     pub ops: Vec<Op>,
     /// Where each routine starts. They lie in order.
     pub entries: Vec<Pc>,
-    pub doors: Vec<Door>,
+    pub osr_entries: Vec<OsrEntry>,
     /// For each operation, the place of the instruction that it came from.
     pub(super) origins: Vec<u32>,
     pub(super) reasons: Vec<Stuck>,

@@ -35,7 +35,7 @@ pub mod kind {
     pub const RETURN: u16 = 21;
     /// First in a pair, only the general rule applies. Second, it is left to the next dispatch.
     pub const OTHER: u16 = 22;
-    pub const DOOR: u16 = 23;
+    pub const OSR_ENTRY: u16 = 23;
     pub const REQUIRE: u16 = 24;
     /// Added to a second kind whose left operand is the first's result.
     pub const CHAINED: u16 = 23;
@@ -51,7 +51,7 @@ pub mod kind {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fast {
     pub pair: u16,
-    /// The result's register; or how far to jump, in operations; or a door's number; or the value to store.
+    /// The result's register; or how far to jump, in operations; or an OSR entry's number; or the value to store.
     pub to: u32,
     pub left: Reg,
     /// A register, an array, or one of [`Decoded::divisors`].
@@ -170,7 +170,7 @@ fn single(code: &Code, op: Op, pc: Pc, divisors: &mut Vec<Divisor>) -> (u16, Fas
         Op::Tick => (kind::TICK, 0, 0, 0),
         Op::Save(reg) => (kind::SAVE, 0, reg, 0),
         Op::Restore(reg) => (kind::RESTORE, reg, 0, 0),
-        Op::Door(door) => (kind::DOOR, door, 0, 0),
+        Op::OsrEntry(osr_entry) => (kind::OSR_ENTRY, osr_entry, 0, 0),
         Op::Require(reg) => (kind::REQUIRE, 0, reg, 0),
         _ => (kind::OTHER, 0, 0, 0),
     };

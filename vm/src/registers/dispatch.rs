@@ -72,7 +72,7 @@ impl Interpreter<'_> {
                 MOVE, ADD, SUB, MUL, DIV, MOD, DIV_BY, MOD_BY, IF_EQ, IF_NE, IF_LT, IF_LE, IF_GT, IF_GE,
                 TICK, SAVE, RESTORE, LOAD_CELL, STORE_CELL, JUMP, CALL, RETURN, OTHER
             ]
-            [JUMP CALL RETURN OTHER DOOR REQUIRE] [OTHER]
+            [JUMP CALL RETURN OTHER OSR_ENTRY REQUIRE] [OTHER]
         ) {}
         self.pc = cursor.pc();
     }
@@ -188,7 +188,7 @@ impl Cursor<'_, '_> {
                 self.vm.fuel = self.vm.fuel.checked_sub(1)?;
                 self.jump_if(false)
             }
-            DOOR => {
+            OSR_ENTRY => {
                 let countdown = self.vm.countdowns.get_mut(to as usize)?;
                 *countdown = countdown.checked_sub(1)?;
                 self.jump_if(false)

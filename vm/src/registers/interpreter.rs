@@ -23,7 +23,7 @@ pub struct Interpreter<'a> {
     pub dice: Dice,
     havoc: Havoc,
     pub io: &'a mut dyn Io,
-    /// For each door, how many more visits pass before one pauses the run.
+    /// For each OSR entry, how many more visits pass before one pauses the run.
     pub countdowns: Vec<u32>,
     /// For each operation, the widest values that it has met.
     pub seen: Vec<Seen>,
@@ -41,8 +41,8 @@ pub struct Seen {
 /// Why the interpreter handed control back.
 #[derive(Debug)]
 pub enum Pause {
-    /// This door's countdown is at zero. The run stands at the door.
-    Door(u32),
+    /// This OSR entry's countdown is at zero. The run stands at the OSR entry.
+    OsrEntry(u32),
     Ended(Box<Ending>),
 }
 
@@ -61,13 +61,13 @@ impl<'a> Interpreter<'a> {
             dice: Dice::new(start.settings.seed),
             havoc: Havoc::new(start.settings.seed),
             io,
-            countdowns: vec![u32::MAX; code.doors.len()],
+            countdowns: vec![u32::MAX; code.osr_entries.len()],
             seen: vec![Seen::default(); code.ops.len()],
             par_regions: 0,
         }
     }
 
-    /// Runs on until a door is due or the program ends.
+    /// Runs on until an OSR entry is due or the program ends.
     pub fn resume(&mut self) -> Pause {
         loop {
             self.dispatch();
@@ -102,9 +102,9 @@ impl<'a> Interpreter<'a> {
             Op::Jump(target) => next = target,
             Op::Choose(_) if self.dice.takes_left() => {}
             Op::Choose(target) => next = target,
-            Op::Door(door) => {
-                let countdown = &mut self.countdowns[door as usize];
-                *countdown = countdown.checked_sub(1).ok_or(Pause::Door(door))?;
+            Op::OsrEntry(osr_entry) => {
+                let countdown = &mut self.countdowns[osr_entry as usize];
+                *countdown = countdown.checked_sub(1).ok_or(Pause::OsrEntry(osr_entry))?;
             }
             Op::Tick if self.fuel == 0 => return Err(self.stop(Outcome::OutOfFuel)),
             Op::Tick => self.fuel -= 1,

@@ -10,9 +10,9 @@ mod dispatch;
 mod interpreter;
 mod linkage;
 mod lower;
-mod privates;
+mod owners;
 
-pub use code::{Code, Door, Op, Pc, Style};
+pub use code::{Code, Op, OsrEntry, Pc, Style};
 pub use interpreter::{Interpreter, Pause, Seen};
 
 use crate::{Start, Verified};
@@ -23,9 +23,9 @@ pub fn run(module: &Verified, start: Start, io: &mut dyn Io) -> Ending {
     if let Err(ending) = start.check_inputs() {
         return ending;
     }
-    let code = Code::new(module, start, Style { doors: false, rotate_loops: true });
+    let code = Code::new(module, start, Style { osr_entries: false, rotate_loops: true });
     match Interpreter::new(&code, start, io).resume() {
         Pause::Ended(ending) => *ending,
-        Pause::Door(_) => unreachable!("this code has no doors"),
+        Pause::OsrEntry(_) => unreachable!("this code has no osr_entries"),
     }
 }

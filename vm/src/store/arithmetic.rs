@@ -43,7 +43,7 @@ impl Store {
             self.set_double(to, result);
             return Ok(());
         }
-        if to == left && self.nudge(operator, to, right) {
+        if to == left && self.add_in_place(operator, to, right) {
             return Ok(());
         }
         let mut result = self.spare.take().unwrap_or_default();
@@ -70,7 +70,7 @@ impl Store {
 
     /// Adds or subtracts a small value in place, if a large one is not shared and not near the limit.
     #[inline]
-    fn nudge(&mut self, operator: Operator, reg: Reg, by: Reg) -> bool {
+    fn add_in_place(&mut self, operator: Operator, reg: Reg, by: Reg) -> bool {
         let step = self.words[by as usize];
         if let Operator::Add | Operator::Sub = operator
             && (self.words[reg as usize] == LARGE && step & 1 == 0)
@@ -78,7 +78,7 @@ impl Store {
             && let Some(value) = self.large[reg as usize].as_mut().and_then(Rc::get_mut)
         {
             return value.number().bits() < self.max_bits
-                && value.nudge((step < 0) != (operator == Operator::Sub), word);
+                && value.add_in_place((step < 0) != (operator == Operator::Sub), word);
         }
         false
     }

@@ -185,7 +185,7 @@ impl Large {
 
     /// Adds a word of either sign, if this is long enough to keep its own. That seldom touches many words.
     #[inline]
-    pub fn nudge(&mut self, is_negative: bool, word: Word) -> bool {
+    pub fn add_in_place(&mut self, is_negative: bool, word: Word) -> bool {
         let (length, grows) = (self.length, is_negative == self.is_negative);
         if length <= WORDS_IN_128_BITS {
             return false;
@@ -379,7 +379,7 @@ mod tests {
                 }
             }
             result.set(x);
-            if result.nudge(round % 2 == 0, 5) {
+            if result.add_in_place(round % 2 == 0, 5) {
                 assert_eq!(result.number().to_int(), a + [-5, 5][round % 2]);
             }
         }

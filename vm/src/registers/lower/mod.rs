@@ -7,9 +7,9 @@ mod calls;
 mod loops;
 mod raises;
 
-use super::code::{Code, Door, Op, Pc, Style};
+use super::code::{Code, Op, OsrEntry, Pc, Style};
 use super::linkage::{Linkage, Traits};
-use super::privates::owners;
+use super::owners::owners;
 use crate::bytecode::{Instr, Slot};
 use crate::store::Reg;
 use crate::{Start, Verified};
@@ -28,7 +28,7 @@ impl<'a> Code<'a> {
             module,
             ops: Vec::new(),
             entries: Vec::new(),
-            doors: Vec::new(),
+            osr_entries: Vec::new(),
             origins: Vec::new(),
             reasons: Vec::new(),
             is_at_rest: Vec::new(),
@@ -133,18 +133,20 @@ impl<'a> Lowering<'a> {
         code.is_at_rest = vec![false; code.ops.len()];
         self.rests.iter().for_each(|&pc| code.is_at_rest[pc as usize] = true);
         for (pc, op) in code.ops.iter().enumerate() {
-            // The door of a loop comes at the target of its backward jump, or just after its test.
+            // The OSR entry of a loop comes at the target of its backward jump, or just after its test.
             if let Some(target) = op.target().filter(|&target| target <= pc as Pc) {
-                let first = code.doors.partition_point(|door| door.at < target);
-                if let Some(door) = code.doors.get_mut(first).filter(|door| door.at <= pc as Pc) {
-                    door.end = pc as Pc + 1;
+                let first = code.osr_entries.partition_point(|osr_entry| osr_entry.at < target);
+                if let Some(osr_entry) =
+                    code.osr_entries.get_mut(first).filter(|osr_entry| osr_entry.at <= pc as Pc)
+                {
+                    osr_entry.end = pc as Pc + 1;
                 }
             }
         }
-        for index in 0..code.doors.len() {
-            let Door { at, end } = code.doors[index];
+        for index in 0..code.osr_entries.len() {
+            let OsrEntry { at, end } = code.osr_entries[index];
             if end == 0 {
-                code.doors[index].end = code.extent(code.routine_at(at)).end;
+                code.osr_entries[index].end = code.extent(code.routine_at(at)).end;
             }
         }
         code
@@ -161,7 +163,7 @@ impl<'a> Lowering<'a> {
             .iter()
             .any(|instr| matches!(instr, Instr::Enter(slot) if self.code.is_caller_saved(slot.0)));
         if routine > 0 {
-            self.door();
+            self.osr_entry();
         }
         while self.at < extent.end {
             self.starts[self.at] = self.next_pc();
@@ -174,11 +176,11 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn door(&mut self) {
-        if self.style.doors {
+    fn osr_entry(&mut self) {
+        if self.style.osr_entries {
             let at = self.next_pc();
-            self.emit(Op::Door(self.code.doors.len() as u32));
-            self.code.doors.push(Door { at, end: 0 });
+            self.emit(Op::OsrEntry(self.code.osr_entries.len() as u32));
+            self.code.osr_entries.push(OsrEntry { at, end: 0 });
         }
     }
 
@@ -294,7 +296,7 @@ impl<'a> Lowering<'a> {
                 self.emit_jump(Op::Branch { relation, left, right, target: target.0 });
             }
             Instr::Tick => {
-                self.door();
+                self.osr_entry();
                 self.tick();
             }
             Instr::Print => {
@@ -350,7 +352,7 @@ impl<'a> Lowering<'a> {
             Instr::Choose(right) => self.emit_jump(Op::Choose(right.0)),
             Instr::Fork(_, after) => {
                 self.emit(Op::Fork);
-                self.door();
+                self.osr_entry();
                 self.emit_jump(Op::Jump(after.0));
             }
             Instr::Join => unreachable!("a `join` is inside a branch"),

@@ -3,10 +3,11 @@
 //! A variable is as wide as the widest result assigned to it in this region. Large ones stay in the
 //! store. When there are many, the least used get slots in memory: every exit must write back the rest.
 
+use super::knowledge::Knowledge;
 use super::region::{Action, Frame, Region, Step};
-use super::unit::{Aside, Inst, Node, Place, Role, Unit, Var, VarId, VarSet};
-use super::{Interval, Knowledge};
-use crate::{Pass, Room};
+use super::unit::{DeoptFrame, Inst, Node, Place, Role, Unit, Var, VarId, VarSet};
+use crate::interval::Interval;
+use crate::{Pass, SizeLimits};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use whilst_vm::registers::{Op, Seen};
@@ -19,7 +20,10 @@ const VARIABLES_BY_STEPS: usize = 14_400;
 const FEWEST_VARIABLES: usize = 6;
 
 const _: () = assert!(
-    Room::AMPLE.variables + Room::AMPLE.temporaries + 2 * Room::AMPLE.context <= VarSet::CAPACITY
+    SizeLimits::DEFAULT.variables
+        + SizeLimits::DEFAULT.temporaries
+        + 2 * SizeLimits::DEFAULT.context
+        <= VarSet::CAPACITY
 );
 
 #[derive(Default)]
@@ -33,7 +37,7 @@ struct Usage {
 
 /// `on_entry` has the registers that are wider than a word on entry.
 pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width>) -> Unit {
-    let mut homes = Homes {
+    let mut locations = Locations {
         known,
         vars: Vec::new(),
         named: FxHashMap::default(),
@@ -43,29 +47,31 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
         saved: FxHashMap::default(),
         pinned: BTreeMap::new(),
     };
-    homes.pin_arrays(region);
-    let mut candidates: Vec<(Reg, Usage)> = homes.usage(region, on_entry).into_iter().collect();
+    locations.pin_arrays(region);
+    let mut candidates: Vec<(Reg, Usage)> = locations.usage(region, on_entry).into_iter().collect();
     candidates.sort_by_key(|(_, usage)| std::cmp::Reverse(usage.weight));
     let mut free_arguments =
-        if known.passes.has(Pass::Arguments) { known.room.arguments } else { 0 };
+        if known.passes.has(Pass::Arguments) { known.sizes.arguments } else { 0 };
     let most_variables =
-        (VARIABLES_BY_STEPS / region.steps.len()).max(FEWEST_VARIABLES).min(known.room.variables);
+        (VARIABLES_BY_STEPS / region.steps.len()).max(FEWEST_VARIABLES).min(known.sizes.variables);
     for &(reg, Usage { width, in_callee, needs_store, .. }) in &candidates {
         let role = if known.code.is_caller_saved(reg) { Role::Local } else { Role::Shared };
         let arguments = usize::from(role == Role::Shared && in_callee);
-        if width < Width::Large && homes.vars.len() < most_variables && arguments <= free_arguments
+        if width < Width::Large
+            && locations.vars.len() < most_variables
+            && arguments <= free_arguments
         {
             free_arguments -= arguments;
-            homes.named.insert(reg, homes.vars.len());
-            homes.vars.push(Var { reg, width, role });
+            locations.named.insert(reg, locations.vars.len());
+            locations.vars.push(Var { reg, width, role });
         } else if width < Width::Large && !needs_store {
-            homes.slots.insert(reg, width);
+            locations.slots.insert(reg, width);
         }
     }
-    let nodes = region.steps.iter().map(|step| homes.node(step)).collect();
+    let nodes = region.steps.iter().map(|step| locations.node(step)).collect();
     let wide =
         candidates.iter().filter(|(_, usage)| usage.width > Width::Word).map(|&(reg, _)| reg);
-    let (functions, Homes { vars, slots, pinned, .. }) = (region.functions.clone(), homes);
+    let (functions, Locations { vars, slots, pinned, .. }) = (region.functions.clone(), locations);
     let bounded = pinned
         .keys()
         .filter_map(|&array| Some((array, element_range(array, region, known)?)))
@@ -84,7 +90,7 @@ fn element_range(array: Reg, region: &Region, known: Knowledge) -> Option<Interv
     range.filter(|_| !region.steps.iter().any(has_failed))
 }
 
-struct Homes<'a> {
+struct Locations<'a> {
     known: Knowledge<'a>,
     vars: Vec<Var>,
     named: FxHashMap<Reg, VarId>,
@@ -97,7 +103,7 @@ struct Homes<'a> {
     pinned: BTreeMap<Reg, View>,
 }
 
-impl Homes<'_> {
+impl Locations<'_> {
     fn allowed(&self, width: Width) -> Width {
         if width == Width::Double && !self.known.passes.has(Pass::Doubles) {
             Width::Large
@@ -207,14 +213,14 @@ impl Homes<'_> {
 
     fn destination(&mut self, reg: Reg, width: Width) -> Place {
         if self.known.code.is_temporary(reg) {
-            if width < Width::Large && self.temporaries.len() < self.known.room.temporaries {
+            if width < Width::Large && self.temporaries.len() < self.known.sizes.temporaries {
                 self.temporaries.entry((reg, width)).or_insert_with(|| {
                     self.vars.push(Var { reg, width, role: Role::Temporary });
                     self.vars.len() - 1
                 });
             }
-            let home = self.temporaries.get(&(reg, width)).copied();
-            self.in_flight.insert(reg, home.map_or(Place::Memory(reg), Place::Var));
+            let location = self.temporaries.get(&(reg, width)).copied();
+            self.in_flight.insert(reg, location.map_or(Place::Memory(reg), Place::Var));
         }
         self.source(reg)
     }
@@ -240,12 +246,17 @@ impl Homes<'_> {
             },
         };
         let context = step.context.iter().enumerate().map(|(depth, frame)| match *frame {
-            Frame::Saved(reg) => {
-                self.saved(reg, depth).map_or(Aside::Stacked, |(_, by)| Aside::Held(reg, by))
-            }
-            Frame::Return(pc) => Aside::Return(pc),
+            Frame::Saved(reg) => self
+                .saved(reg, depth)
+                .map_or(DeoptFrame::Stacked, |(_, by)| DeoptFrame::Held(reg, by)),
+            Frame::Return(pc) => DeoptFrame::Return(pc),
         });
-        Node { inst, pc: step.pc, context: context.collect(), opening: step.opening.clone() }
+        Node {
+            inst,
+            pc: step.pc,
+            context: context.collect(),
+            inlined_prefix: step.inlined_prefix.clone(),
+        }
     }
 
     fn copy(&self, to: VarId, from: VarId) -> Inst {
@@ -291,7 +302,7 @@ impl Homes<'_> {
             Op::Jump(target) => Inst::Jump(target as usize),
             Op::Choose(target) => Inst::Choose(target as usize),
             Op::Tick => Inst::Tick,
-            Op::Door(_) => Inst::Lease,
+            Op::OsrEntry(_) => Inst::ReprofileCheck,
             Op::Require(reg) => Inst::Require(self.source(reg)),
             Op::CheckBits(reg) => Inst::CheckBits(self.source(reg)),
             Op::Print(reg) => Inst::Print(self.source(reg)),

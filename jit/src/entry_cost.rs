@@ -3,7 +3,7 @@
 //! Native code counts nothing. So now and then the interpreter does a few entries in its place, and counts
 //! the operations up to where that code would have left.
 
-use crate::profile::step_past_doors;
+use crate::profile::step_past_osr_entries;
 use rustc_hash::FxHashSet;
 use whilst_vm::registers::{Interpreter, Op, Pause, Pc};
 
@@ -15,12 +15,12 @@ const ENTRIES_COUNTED: u64 = 8;
 const FIRST: u64 = 256;
 
 #[derive(Default)]
-pub struct Audition {
+pub struct EntryCost {
     entries: u64,
     counted_ops: u32,
 }
 
-impl Audition {
+impl EntryCost {
     /// Notes an entry, and says whether it is one to count.
     pub fn is_due(&mut self) -> bool {
         self.entries += 1;
@@ -32,14 +32,14 @@ impl Audition {
         let depth = vm.returns.len();
         for _ in 0..MOST_COUNTED {
             let is_native = match vm.code.ops[vm.pc as usize] {
-                Op::Door(_) | Op::Call(_) => true,
+                Op::OsrEntry(_) | Op::Call(_) => true,
                 Op::Return => vm.returns.len() > depth,
                 _ => covered.contains(&vm.pc),
             };
             if !is_native {
                 break;
             }
-            step_past_doors(vm)?;
+            step_past_osr_entries(vm)?;
             self.counted_ops += 1;
         }
         let is_last = (self.entries + 1).is_multiple_of(ENTRIES_COUNTED);
