@@ -30,3 +30,5 @@ pub use settings::{Limits, Scope, Settings};
 pub use source::{Diagnostic, Lines, Name, Place, Span, excerpt, printable};
 pub use stack::{affordable_depth, walk_stack_bytes, with_deep_stack};
 pub use state::{State, Stored};
+/// The standard library's, or in a browser the page's clock.
+pub use web_time::Instant;

@@ -11,7 +11,7 @@ use whilst_reference::{denotational, natural, structural};
 use whilst_vm::bytecode::{Instr, SlotKind};
 use whilst_vm::{Start, Verified, am};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Engine {
     Natural,
@@ -20,6 +20,7 @@ pub enum Engine {
     Am,
     Vm,
     Jit,
+    #[default]
     Auto,
 }
 

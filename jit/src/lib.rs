@@ -8,26 +8,40 @@
 //! `plan` decides what to compile and what is known about it, `emit` writes that as Cranelift
 //! IR, `motion` tidies it, `native` owns the machine code, `runtime` is what that code calls,
 //! and `driver` moves a run between the tiers.
+#![cfg_attr(not(feature = "native"), allow(dead_code))]
 
-mod counters;
-mod driver;
-mod emit;
-mod entry_cost;
-mod feedback;
-mod interval;
-mod listing;
-mod motion;
-mod native;
+mod line;
 mod options;
-mod placement;
-mod plan;
-mod profile;
-mod runtime;
 mod stats;
-mod symbols;
 
-pub use driver::run;
-pub use listing::{Line, Syntax, listing};
-pub use native::host;
+pub use line::{Line, Syntax};
 pub use options::{Options, Pass, Passes, SizeLimits, Testing};
 pub use stats::Stats;
+
+cfg_select! {
+    feature = "native" => {
+        mod counters;
+        mod driver;
+        mod emit;
+        mod entry_cost;
+        mod feedback;
+        mod interval;
+        mod listing;
+        mod motion;
+        mod native;
+        mod placement;
+        mod plan;
+        mod profile;
+        mod runtime;
+        mod symbols;
+
+        pub use driver::run;
+        pub use listing::listing;
+        pub use native::host;
+    }
+    _ => {
+        mod absent;
+
+        pub use absent::{host, listing, run};
+    }
+}

@@ -6,28 +6,12 @@ use crate::native::Native;
 use crate::plan::{Inst, Interval, Knowledge, Plan};
 use crate::runtime::Reason;
 use crate::symbols::{STAND_INS, Symbols};
-use crate::{Options, Stats, driver};
+use crate::{Line, Options, Stats, Syntax, driver};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::SourceLoc;
 use std::collections::BTreeSet;
-use whilst_domain::Span;
 use whilst_vm::registers::{Code, Op, Seen};
 use whilst_vm::{Start, Verified};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Syntax {
-    /// Cranelift's IR, as it is handed over.
-    Clif,
-    /// The host's instructions.
-    Assembly,
-}
-
-#[derive(Clone, Debug)]
-pub struct Line {
-    pub text: String,
-    /// The source that it came from, where that is known.
-    pub span: Option<Span>,
-}
 
 /// The code for inputs that may be any word, before any run has taught the compiler more. The
 /// assembly names the run's data and its helpers, which in the IR are small numbers.
