@@ -1,6 +1,6 @@
 //! Runs `tests/cases`. A case is `## title`, a program (two, split by `~~`, for `equiv`) and lines
 //! `$ ARGUMENTS => EXPECTED`, where `<"1 2"` is standard input. A `run` line runs on every engine
-//! that covers the program.
+//! that covers the program. `says …` and `never says …` look at the text that a person sees.
 
 use crate::support::{Done, command, file, finish, read};
 use serde_json::Value;
@@ -155,6 +155,19 @@ fn run_cases(name: &str) {
             let (call, expected) = line.trim().split_once(" => ").unwrap();
             let (stdin, words): (Vec<_>, Vec<_>) =
                 shlex::split(call).unwrap().into_iter().partition(|word| word.starts_with('<'));
+            let arguments: Vec<&str> = words.iter().chain(&paths).map(String::as_str).collect();
+            if let Some((never @ ("" | "never "), phrase)) = expected.split_once("says ") {
+                let done = finish(&mut command(&arguments), stdin.concat().trim_start_matches('<'));
+                let said = done.stdout + &done.stderr;
+                // A refusal says nothing, so it must not pass for `never says`.
+                if said.contains(phrase) == never.is_empty() && (never.is_empty() || done.code != 2)
+                {
+                    passed += 1;
+                } else {
+                    failures.push(format!("{title}: {line}\n  got exit {}: {said}", done.code));
+                }
+                continue;
+            }
             let variations = match words[0].as_str() {
                 "run" if extension(programs) == "am" => vec![vec![]],
                 "run" => Engine::ALL.map(|engine| vec!["--engine", engine.name()]).to_vec(),
@@ -164,7 +177,6 @@ fn run_cases(name: &str) {
                 _ => vec![vec![]],
             };
             for extra in variations {
-                let arguments: Vec<&str> = words.iter().chain(&paths).map(String::as_str).collect();
                 let mut call = command(&[&arguments[..], &extra, &["--format", "json"]].concat());
                 let done = finish(&mut call, stdin.concat().trim_start_matches('<'));
                 if is_right(&words[0], expected, &done) {
