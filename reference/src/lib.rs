@@ -14,6 +14,7 @@ mod catalogue;
 pub mod denotational;
 mod environment;
 pub mod evaluate;
+mod fingerprint;
 mod fixpoint;
 mod interrupt;
 pub mod natural;
@@ -22,4 +23,5 @@ mod snapshot;
 pub mod structural;
 mod world;
 
+pub use fingerprint::Fingerprint;
 pub use snapshot::{Snapshot, View};

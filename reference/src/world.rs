@@ -422,6 +422,11 @@ impl World {
     }
 
     /// In the order of their locations.
+    pub fn global_values(&self) -> &[Option<Stored>] {
+        &self.store[..self.globals.len()]
+    }
+
+    /// In the order of their locations.
     pub fn global_names(&self) -> Rc<[Name]> {
         let mut names: Vec<_> = self.globals.iter().collect();
         names.sort_unstable_by_key(|(_, location)| location.0);

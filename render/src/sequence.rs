@@ -6,11 +6,10 @@ use crate::states::{States, Variable};
 use crate::tree::{Inference, Tree, value_phrase};
 use rustc_hash::FxHashSet;
 use std::fmt::{self, Display, Write};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use whilst_domain::{Ending, Io, Name, State, Value, abridged};
-use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, CondKind, ExprKind, Program, Stmt, StmtKind};
 use whilst_frontend::sketch::spell_gaps;
+use whilst_reference::Fingerprint;
 use whilst_reference::structural::{Remainder, Stepper};
 use whilst_vm::bytecode::{Instr, SlotKind};
 use whilst_vm::stepper::Tracer;
@@ -58,23 +57,6 @@ pub(crate) enum Whole {
     Term(Remainder),
     /// With the stack, top first.
     Code(Vec<String>, Vec<Value>),
-}
-
-#[derive(Default)]
-struct CountingHasher {
-    inner: DefaultHasher,
-    bytes: usize,
-}
-
-impl Hasher for CountingHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        self.bytes += bytes.len();
-        self.inner.write(bytes);
-    }
-
-    fn finish(&self) -> u64 {
-        self.inner.finish()
-    }
 }
 
 enum Machine<'a> {
@@ -181,28 +163,19 @@ impl<'a> Sequence<'a> {
         if self.rules.iter().any(is_choice) {
             self.seen.clear();
         }
-        let mut hasher = CountingHasher::default();
-        match &self.machine {
+        let Fingerprint { hash, bytes } = match &self.machine {
             _ if self.hashed > MOST_HASHED => return false,
-            Machine::Structural(stepper) => {
-                let Remainder::Term(term) = stepper.remainder() else { return false };
-                // Two statements of one text may see different declarations.
-                let places = Part::of(&term)
-                    .all()
-                    .filter(|it| matches!(it, Part::Stmt(it) if it.is_simple()));
-                places.for_each(|it| it.span().hash(&mut hasher));
-                stepper.state().globals().for_each(|it| it.hash(&mut hasher));
-                term.hash(&mut hasher);
-            }
-            Machine::Am { machine, .. } => machine.hash(&mut hasher),
+            Machine::Structural(stepper) => stepper.fingerprint(),
+            Machine::Am { machine, .. } => Fingerprint::of(machine),
             // What it has saved, and where its calls return to, are not on show.
             Machine::Vm { is_on_show: false, .. } => return false,
             Machine::Vm { tracer, .. } => {
-                (tracer.now().next, &tracer.now().stack, &tracer.now().globals).hash(&mut hasher)
+                let now = tracer.now();
+                Fingerprint::of(&(now.next, &now.stack, &now.globals))
             }
-        }
-        self.hashed += hasher.bytes;
-        !self.seen.insert(hasher.finish())
+        };
+        self.hashed += bytes;
+        !self.seen.insert(hash)
     }
 
     /// With nothing left out. Bytecode has no such form.

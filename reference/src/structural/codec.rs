@@ -17,7 +17,7 @@ use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
 
 /// The syntax of a frame or a branch.
 #[derive(Clone, Copy)]
-enum Shape<'p> {
+pub enum Shape<'p> {
     Then(&'p [Stmt]),
     Par,
     Block(&'p Block),
@@ -36,8 +36,25 @@ enum Shape<'p> {
 /// Which kind of shape, where its syntax is, and a length or an index.
 type Key = (u8, usize, usize);
 
-impl Shape<'_> {
-    fn key(self) -> Key {
+impl<'p> Shape<'p> {
+    pub fn of(part: Part<'_, 'p>) -> Self {
+        match part {
+            Part::Frame(Frame::Then(rest)) => Self::Then(rest),
+            Part::Frame(Frame::Par) => Self::Par,
+            Part::Frame(Frame::Survivor) => Self::Survivor,
+            Part::Frame(Frame::Await(redex, call, _)) => Self::Await(*redex, call),
+            Part::Frame(Frame::Until(whole)) => Self::Until(whole),
+            Part::Frame(Frame::Handler(whole)) => Self::Handler(whole),
+            Part::Branch(branch) if !branch.memo.0.is_empty() => Self::Resumed(branch.redex),
+            Part::Frame(Frame::Block(block, _)) => Self::Block(block),
+            Part::Frame(Frame::Local(name, _)) => Self::Local(name),
+            Part::Frame(Frame::Procedures(block, _)) => Self::Procedures(block),
+            Part::Frame(Frame::Call(name, _)) => Self::Call(name),
+            Part::Branch(branch) => Self::Redex(branch.redex),
+        }
+    }
+
+    pub fn key(self) -> Key {
         match self {
             Self::Then(rest) => (0, address(rest), rest.len()),
             Self::Par => (1, 0, 0),
@@ -83,24 +100,11 @@ impl<'p> Codec<'p> {
         let mut follows_survivor = false;
         for part in configuration.outline() {
             let is_survivor = matches!(part, Part::Frame(Frame::Survivor));
-            if std::mem::replace(&mut follows_survivor, is_survivor) && is_survivor {
+            let is_second = std::mem::replace(&mut follows_survivor, is_survivor);
+            if is_survivor && (is_second || !self.has_handlers) {
                 continue;
             }
-            let shape = match part {
-                Part::Frame(Frame::Then(rest)) => Shape::Then(rest),
-                Part::Frame(Frame::Par) => Shape::Par,
-                Part::Frame(Frame::Survivor) if self.has_handlers => Shape::Survivor,
-                Part::Frame(Frame::Survivor) => continue,
-                Part::Frame(Frame::Await(redex, call, _)) => Shape::Await(*redex, call),
-                Part::Frame(Frame::Until(whole)) => Shape::Until(whole),
-                Part::Frame(Frame::Handler(whole)) => Shape::Handler(whole),
-                Part::Branch(branch) if !branch.memo.0.is_empty() => Shape::Resumed(branch.redex),
-                Part::Frame(Frame::Block(block, _)) => Shape::Block(block),
-                Part::Frame(Frame::Local(name, _)) => Shape::Local(name),
-                Part::Frame(Frame::Procedures(block, _)) => Shape::Procedures(block),
-                Part::Frame(Frame::Call(name, _)) => Shape::Call(name),
-                Part::Branch(branch) => Shape::Redex(branch.redex),
-            };
+            let shape = Shape::of(part);
             put_usize(out, self.shapes.number(shape.key(), shape));
             match part {
                 Part::Frame(Frame::Local(_, at)) => put_stored(out, configuration.world.local(*at)),

@@ -7,6 +7,8 @@ use super::rule::{BinaryRules, Listener, Rule};
 use crate::arithmetic::{apply, compare, within};
 use crate::environment::Env;
 use crate::world::{NO_RULE, World};
+use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
 use whilst_domain::{Int, Name, Operator, Outcome, Relation, Span, Value};
 use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node};
 use whilst_frontend::sketch::{Sketch, cond_gap, expr_gap};
@@ -223,6 +225,14 @@ impl<'p> Reduction<'p> {
                 whole => return whole,
             };
         }
+    }
+}
+
+/// The frames tell the negation of 3 from the integer −3, which are printed alike.
+impl Hash for Reduction<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.world.global_values(), self.term(&mut Sketch::whole())).hash(hasher);
+        self.int_frames.iter().for_each(|frame| discriminant(&frame.kind).hash(hasher));
     }
 }
 

@@ -9,6 +9,7 @@ mod context;
 mod explore;
 mod expressions;
 mod graph;
+mod identity;
 mod outline;
 mod position;
 mod remainder;

@@ -2,6 +2,7 @@
 
 use super::stepper::Machine;
 use super::{Remainder, Rule};
+use crate::Fingerprint;
 use crate::environment::Env;
 use whilst_domain::{Io, Outcome, Settings, State};
 use whilst_frontend::ast::Program;
@@ -48,6 +49,11 @@ impl<'p> Position<'p> {
 
     pub fn remainder(&self) -> Remainder {
         self.0.remainder(Sketch::whole(), usize::MAX)
+    }
+
+    /// Equal for two configurations of one program just when they are the same.
+    pub fn fingerprint(&self) -> Fingerprint {
+        self.0.fingerprint()
     }
 
     /// What each name means to all of its branches.

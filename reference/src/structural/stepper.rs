@@ -8,7 +8,7 @@ use super::scheduler::Scheduler;
 use super::statements::Configuration;
 use crate::environment::Env;
 use crate::world::{Stop, World};
-use crate::{Snapshot, View};
+use crate::{Fingerprint, Snapshot, View};
 use whilst_domain::{Ending, Io, Outcome, Settings, Span, State};
 use whilst_domain::{Name, Stored};
 use whilst_frontend::ast::{Body, Program};
@@ -159,6 +159,11 @@ impl<'p> Stepper<'p> {
             context = *around;
         }
         (depth, calls)
+    }
+
+    /// Equal for two configurations of this run just when they are the same.
+    pub fn fingerprint(&self) -> Fingerprint {
+        self.machine.fingerprint()
     }
 
     pub fn state(&self) -> &Snapshot<'p> {

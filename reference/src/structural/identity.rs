@@ -1,0 +1,61 @@
+//! When two configurations of a run are the same.
+//!
+//! Their printed terms cannot decide that. A term shows neither whether a `var` has been declared, nor
+//! which declaration a name means, and a state does not show a global that a local hides.
+
+use super::codec::Shape;
+use super::context::Frame;
+use super::outline::Part;
+use super::statements::Configuration;
+use super::stepper::Machine;
+use crate::Fingerprint;
+use crate::catalogue::address;
+use std::hash::{Hash, Hasher};
+
+/// What it costs to walk over a frame, in bytes hashed.
+const FRAME_BYTES: usize = 32;
+
+impl Machine<'_> {
+    /// Equal for configurations that can take the same steps, given fuel and room for their calls.
+    pub fn fingerprint(&self) -> Fingerprint {
+        match self {
+            Self::Statement(configuration, _) => {
+                let Fingerprint { hash, bytes } = Fingerprint::of(configuration);
+                Fingerprint { hash, bytes: bytes + FRAME_BYTES * configuration.frames.capacity() }
+            }
+            Self::Expression(reduction, _) => Fingerprint::of(reduction),
+        }
+    }
+}
+
+impl Hash for Configuration<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.world.global_values().hash(hasher);
+        // The bodies of calls that have nothing between them. When one comes again, so does its
+        // environment, and the calls since then have nothing left to do. So `proc p is call p` repeats.
+        let mut tail_calls: Vec<usize> = Vec::new();
+        let mut is_awaited = false;
+        for part in self.outline() {
+            // A call whose result is awaited does have something left to do.
+            if let Part::Frame(Frame::Call(name, caller)) = part
+                && !is_awaited
+            {
+                let callee = caller.callee(name, self.world.settings.scope);
+                let body = address(callee.expect("the call began in this environment").1);
+                match tail_calls.iter().position(|&earlier| earlier == body) {
+                    Some(earlier) => tail_calls.truncate(earlier + 1),
+                    None => tail_calls.push(body),
+                }
+                continue;
+            }
+            is_awaited = matches!(part, Part::Frame(Frame::Await(..)));
+            (std::mem::take(&mut tail_calls), Shape::of(part).key()).hash(hasher);
+            match part {
+                Part::Frame(Frame::Local(_, location)) => self.world.local(*location).hash(hasher),
+                Part::Frame(Frame::Await(.., memo)) => memo.0.hash(hasher),
+                Part::Branch(branch) => branch.memo.0.hash(hasher),
+                Part::Frame(_) => {}
+            }
+        }
+    }
+}
