@@ -31,6 +31,7 @@ pub use decode::{MAX_SOURCE_BYTES, decode, encoding_warning};
 pub use lexer::is_name;
 pub use limits::{MAX_DEPTH, max_depth};
 pub use parser::advice::likely_slips::slips;
+pub use parser::advice::pasted_text::wrong_format;
 pub use parts::{Part, PartMut};
 pub use printer::{format_outline, format_program};
 pub use reading::{Parsed, Reading, parse, parse_assertion, parse_fragment};

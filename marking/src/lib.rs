@@ -13,6 +13,7 @@ pub mod sheet;
 mod states;
 mod terms;
 mod tree;
+mod work;
 
 pub use read::read;
 pub use terms::without_annotations;
@@ -21,6 +22,7 @@ use sheet::{Kind, Sheet};
 use whilst_domain::{Settings, State};
 use whilst_frontend::ast::Program;
 use whilst_vm::am;
+use work::Work;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Mark {
@@ -69,6 +71,14 @@ impl Fault {
 }
 
 impl Mark {
+    pub fn is_right(&self) -> bool {
+        *self == Self::Right
+    }
+
+    pub fn is_wrong(&self) -> bool {
+        matches!(self, Self::Wrong(_))
+    }
+
     pub fn name(&self) -> &'static str {
         match self {
             Self::Right => "right",
@@ -85,10 +95,15 @@ impl Verdict {
 }
 
 impl Marking {
+    /// How many lines are right.
+    pub fn right(&self) -> usize {
+        self.marks.iter().filter(|mark| mark.is_right()).count()
+    }
+
     pub fn verdict(&self) -> Verdict {
-        if self.marks.iter().any(|it| matches!(it, Mark::Wrong(_))) {
+        if self.marks.iter().any(Mark::is_wrong) {
             Verdict::Wrong
-        } else if self.stops_early || self.marks.iter().any(|it| *it != Mark::Right) {
+        } else if self.stops_early || self.right() < self.marks.len() {
             Verdict::Incomplete
         } else {
             Verdict::Right
@@ -96,16 +111,19 @@ impl Marking {
     }
 }
 
-/// `most_steps` bounds each `=>*`.
+/// `most_steps` bounds each `=>*`, and the work on the whole sheet.
 pub fn mark(sheet: &Sheet, task: Option<&Task>, settings: &Settings, most_steps: usize) -> Marking {
     let settings = &Settings { fuel: None, ..*settings };
+    let work = &Work::new(&sheet.text, most_steps);
+    let task_fault = task.and_then(|task| off_task(sheet, task, settings));
     let mut marking = match sheet.kind {
-        Kind::Tree => {
-            Marking { marks: tree::mark(sheet, settings, most_steps), stops_early: false }
-        }
-        Kind::Sequence | Kind::Am => sequence::mark(sheet, settings, most_steps),
+        Kind::Tree => Marking {
+            marks: tree::mark(sheet, settings, most_steps, work, task_fault.is_none()),
+            stops_early: false,
+        },
+        Kind::Sequence | Kind::Am => sequence::mark(sheet, settings, most_steps, work),
     };
-    if let Some(fault) = task.and_then(|task| off_task(sheet, task, settings)) {
+    if let Some(fault) = task_fault {
         marking.marks[0] = Mark::Wrong(fault);
     }
     marking

@@ -31,6 +31,8 @@ pub enum Normal {
     While(Body),
     Declarations(String),
     Am(String),
+    /// A run has nested it too deeply to put together, so it is no term that a sheet has.
+    TooDeep,
 }
 
 /// Takes out what only proofs read.
@@ -127,6 +129,7 @@ impl fmt::Display for Normal {
         match self {
             Self::While(body) => body.fmt(out),
             Self::Declarations(text) | Self::Am(text) => out.write_str(text),
+            Self::TooDeep => out.write_str("..."),
         }
     }
 }
@@ -149,6 +152,12 @@ impl Term {
     /// Whether a statement in it waits for a result. The term does not show which call that is of.
     pub(crate) fn awaits(&self) -> bool {
         self.program().is_some_and(|it| it.body.variables().any(|(name, _)| &**name == HOLE_NAME))
+    }
+
+    /// Whether it has a block, whose variables and procedures may hide others.
+    pub(crate) fn has_block(&self) -> bool {
+        let is_block = |kind: &StmtKind| matches!(kind, StmtKind::Block(_));
+        self.program().is_some_and(|program| program.find(is_block).is_some())
     }
 
     pub(crate) fn subject(&self) -> Option<Subject<'_>> {

@@ -2,6 +2,7 @@
 
 use super::Reader;
 use super::cursor::{Cursor, Read, outside_brackets};
+use crate::rule_names;
 use crate::sheet::{Configuration, Kind, Line, Slot, Steps};
 use whilst_domain::{Diagnostic, Span, Value};
 
@@ -12,6 +13,8 @@ const STEPS: [&str; 4] = ["==>", "=>", "⇒", "⟹"];
 const MOVES: [&str; 4] = ["|>", "▷", "⊳", "▹"];
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const EMPTY: [&str; 5] = ["ε", "ϵ", "()", "[]", "nil"];
+/// How `ε` is typed on a keyboard that lacks it.
+pub const EMPTY_WORDS: [&str; 3] = ["e", "eps", "epsilon"];
 
 /// An arrow, with how many steps it stands for.
 pub fn arrow(cursor: &mut Cursor) -> Option<Steps> {
@@ -56,7 +59,7 @@ fn stack(mut cursor: Cursor) -> Read<Slot<Vec<Value>>> {
             values.push(Value::Bool(true));
         } else if cursor.eat_word(&["ff", "false"]) {
             values.push(Value::Bool(false));
-        } else if !cursor.eat(&EMPTY) {
+        } else if !cursor.eat(&EMPTY) && !cursor.eat_word(&EMPTY_WORDS) {
             return Err(cursor.expected("an integer, `tt`, `ff` or `ε`"));
         }
         if !cursor.rest().is_empty() {
@@ -74,11 +77,7 @@ fn rules(cursor: &mut Cursor) -> Read<Slot<Vec<String>>> {
         return Err(cursor.expected("`by` or the end of the line"));
     }
     let (rest, start) = (cursor.rest(), cursor.at);
-    let names = rest
-        .split([',', '/', ']'])
-        .map(|it| it.trim().trim_matches('['))
-        .filter(|it| !it.is_empty());
-    let names = Vec::from_iter(names.map(String::from));
+    let names = rule_names::listed(rest);
     if names.is_empty() {
         return Err(cursor.expected("the name of a rule"));
     }

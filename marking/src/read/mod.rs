@@ -2,18 +2,20 @@
 
 mod cursor;
 mod line;
+mod pasted;
 mod state;
 mod term;
 
 use crate::sheet::{Code, Kind, Line, Sheet, Slot, Steps, Term};
 use crate::terms::Normal;
 use cursor::{Cursor, Read, outside_brackets, plain_name};
+use pasted::Cleaned;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use term::Spelling;
 use whilst_domain::{Diagnostic, Span, State, excerpt};
-use whilst_frontend::Reading;
 use whilst_frontend::ast::{Body, ExprKind, Stmt, StmtKind};
+use whilst_frontend::{Reading, wrong_format};
 
 /// What the terms and states may take once their names are spelled out, which a few lines can make huge.
 const MOST_BYTES: usize = 192 << 20;
@@ -40,6 +42,14 @@ struct Row<'t> {
 }
 
 pub fn read(text: &str, reading: Reading) -> Result<Sheet, Diagnostic> {
+    let cleaned = Cleaned::new(text)?;
+    read_clean(&cleaned.text, reading).map_err(|error| {
+        let error = Diagnostic { span: error.span.map(|span| cleaned.origin(span)), ..error };
+        wrong_format(text, error.span.unwrap_or_default()).unwrap_or(error)
+    })
+}
+
+fn read_clean(text: &str, reading: Reading) -> Read<Sheet> {
     let (definitions, rows): (Vec<Row>, Vec<Row>) =
         rows(text).partition(|row| row.cursor.clone().eat_word(&["let"]));
     if rows.is_empty() {
@@ -80,12 +90,16 @@ pub fn read(text: &str, reading: Reading) -> Result<Sheet, Diagnostic> {
     })
 }
 
+fn without_comment(line: &str) -> &str {
+    let comment = [line.find('#'), line.find("//")].into_iter().flatten().min();
+    line[..comment.unwrap_or(line.len())].trim_end()
+}
+
 fn rows(text: &str) -> impl Iterator<Item = Row<'_>> {
     text.split('\n').zip(1..).filter_map(move |(line, number)| {
         let content = line.trim_start_matches(' ').trim_start();
         let start = content.as_ptr().addr() - text.as_ptr().addr();
-        let comment = [content.find('#'), content.find("//")].into_iter().flatten().min();
-        let length = content[..comment.unwrap_or(content.len())].trim_end().len();
+        let length = without_comment(content).len();
         let cursor = Cursor { text: &text[..start + length], at: start };
         (length > 0).then(|| Row { number, indent: &line[..line.len() - content.len()], cursor })
     })

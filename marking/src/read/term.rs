@@ -2,6 +2,7 @@
 
 use super::Reader;
 use super::cursor::{Read, is_in_name, outside_brackets, plain_name};
+use super::line::EMPTY_WORDS;
 use crate::sheet::{Code, Kind, Slot, Term};
 use crate::terms::{HOLE, HOLE_NAME, without_annotations};
 use std::ops::Range;
@@ -158,7 +159,7 @@ fn am_code(spelling: &Spelling, span: Span) -> Read<Code> {
             spelling.placed(Diagnostic { span: within, ..error }, 0, span)
         })
     };
-    if text == "()" {
+    if text == "()" || EMPTY_WORDS.contains(&text) {
         return Ok(Code::Am(Vec::new(), 0));
     }
     let (mut code, mut catches, mut plain, mut start) = (Vec::new(), 0, 0, 0);

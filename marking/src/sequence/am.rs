@@ -1,9 +1,10 @@
 //! The steps of the machine AM.
 
-use super::{Position, Probe, Shown, Step};
+use super::position::{Position, Probe, Step};
 use crate::sheet::{Code, Configuration, Sheet};
 use crate::terms::Normal;
-use whilst_domain::{Outcome, Settings, State};
+use whilst_domain::{Outcome, Settings, State, Value};
+use whilst_reference::Fingerprint;
 use whilst_vm::{Start, am};
 
 #[derive(Clone)]
@@ -38,16 +39,29 @@ impl<'p> Position<'p> for Machine<'p> {
         }
     }
 
-    fn shown(&self) -> Shown {
-        let code = Vec::from_iter(self.0.code().map(|it| it.to_string())).join(":");
-        let (term, state) =
-            (Normal::Am(if code.is_empty() { "ε".into() } else { code }), self.0.state());
-        Shown {
-            term: Some(term),
-            stack: self.0.stack().cloned().collect(),
-            visible: state.clone(),
-            globals: state,
-        }
+    fn branches(&self) -> usize {
+        1
+    }
+
+    fn fingerprint(&self) -> Fingerprint {
+        Fingerprint::of(&self.0)
+    }
+
+    fn term(&self) -> Option<Normal> {
+        let code = Vec::from_iter(self.0.code().map(|instr| instr.to_string())).join(":");
+        Some(Normal::Am(if code.is_empty() { "ε".into() } else { code }))
+    }
+
+    fn stack(&self) -> Vec<Value> {
+        self.0.stack().cloned().collect()
+    }
+
+    fn visible(&self) -> State {
+        self.0.state()
+    }
+
+    fn globals(&self) -> State {
+        self.0.state()
     }
 
     fn with_state(self, _: &State) -> Option<Self> {

@@ -1,23 +1,16 @@
 //! The steps of the structural semantics.
 
-use super::{MOST_POSITIONS, Position, Probe, Shown, Step};
+use super::position::{MOST_POSITIONS, Position, Probe, Step};
 use crate::sheet::{Configuration, Sheet};
 use crate::terms::Normal;
-use whilst_domain::{Limit, Outcome, Settings, State};
+use whilst_domain::{Limit, Outcome, Settings, State, Value};
+use whilst_reference::Fingerprint;
 use whilst_reference::structural::{self, Remainder, Rule};
 
 #[derive(Clone)]
 pub struct Machine<'p>(structural::Position<'p>);
 
 impl Machine<'_> {
-    fn term(&self) -> Option<Normal> {
-        if let Remainder::Term(body) = self.0.remainder() {
-            Some(Normal::taking(body))
-        } else {
-            None
-        }
-    }
-
     fn own_steps(&self, io: &mut Probe) -> Result<Vec<Step<Self>>, Outcome> {
         let (mut steps, mut stuck) = (Vec::new(), None);
         for (branch, takes_left) in (0..self.0.branches()).flat_map(|it| [(it, true), (it, false)])
@@ -91,13 +84,45 @@ impl<'p> Position<'p> for Machine<'p> {
         if steps.iter().any(is_too_deep) { Err(Limit::Calls.into()) } else { Ok(steps) }
     }
 
-    fn shown(&self) -> Shown {
-        Shown {
-            term: self.term(),
-            stack: Vec::new(),
-            visible: self.0.visible(),
-            globals: self.0.globals(),
+    fn has_step(&self, io: &mut Probe) -> Result<bool, Outcome> {
+        // A branch that is stuck changes nothing, so one copy serves them all.
+        let mut position = self.0.clone();
+        for branch in 0..position.branches() {
+            match position.step(branch, || true, io) {
+                Ok(_) => return Ok(true),
+                Err(limit @ Outcome::Limit(_)) => return Err(limit),
+                Err(_) => {}
+            }
         }
+        Ok(false)
+    }
+
+    fn branches(&self) -> usize {
+        self.0.branches()
+    }
+
+    fn fingerprint(&self) -> Fingerprint {
+        self.0.fingerprint()
+    }
+
+    fn term(&self) -> Option<Normal> {
+        match self.0.remainder() {
+            Remainder::Nothing => None,
+            Remainder::Term(body) => Some(Normal::taking(body)),
+            Remainder::TooDeep => Some(Normal::TooDeep),
+        }
+    }
+
+    fn stack(&self) -> Vec<Value> {
+        Vec::new()
+    }
+
+    fn visible(&self) -> State {
+        self.0.visible()
+    }
+
+    fn globals(&self) -> State {
+        self.0.globals()
     }
 
     fn with_state(mut self, state: &State) -> Option<Self> {

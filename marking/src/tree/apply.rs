@@ -1,21 +1,36 @@
-//! Marks a tree. The semantics applies each line's rule, and is handed the premises as they were written.
+//! Applies each line's rule to its premises as they were written, and notes what does not fit.
 
+use super::faults::{Applied, Slip, Wording};
+use super::{LinePart, MOST_SUSPECTS, Suspect};
 use crate::rule_names::is_named;
 use crate::sheet::{Configuration, Line, Sheet};
-use crate::states::{Difference, difference, spelled};
+use crate::states::{are_same, difference, spelled};
 use crate::terms::Normal;
+use crate::work::Work;
 use crate::{Fault, Mark, NOT_DONE};
 use whilst_domain::{Outcome, Settings, State, Stuck, Value, excerpt};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Body, Cond, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Stmt, StmtKind};
 use whilst_reference::natural::{
     Abrupt, Choice, Conclusion, Context, Premises, Rule, Subject, in_context,
 };
 
+/// Each is a level of recursion.
+const MOST_GUESSED: u32 = 10_000;
+
+pub struct Judged {
+    pub marks: Vec<Mark>,
+    /// In the order of the run, each with what to say if it alone is to blame.
+    pub suspects: Vec<(Suspect, Fault)>,
+}
+
 struct Marker<'p> {
     sheet: &'p Sheet,
     settings: &'p Settings,
-    marks: Vec<Mark>,
+    work: &'p Work,
+    judged: Judged,
+    /// This is read as whatever the rules need there.
+    excused: Option<Suspect>,
     /// Whether the present state is the semantics' guess at a `?`.
     is_guessed: bool,
     has_blocks: bool,
@@ -28,6 +43,8 @@ struct Marker<'p> {
 /// A rule under way, with the premises that were written for it and are not yet used.
 struct Application<'a, 'p> {
     marker: &'a mut Marker<'p>,
+    /// The line that is its conclusion.
+    at: usize,
     /// Last first.
     statements: Vec<usize>,
     operands: Vec<usize>,
@@ -36,38 +53,57 @@ struct Application<'a, 'p> {
     has_raising_statement: bool,
     /// Whether a `?` was taken for an operand. It may have meant a statement that comes twice.
     has_passed_hole: bool,
+    /// The operands that the rule has evaluated, if any premise is about one.
+    evaluated: Vec<Evaluation<'p>>,
+    has_operand_lines: bool,
 }
 
-enum Slip {
-    /// With the premise that is needed.
-    Missing(String),
-    OtherTerm(usize, String),
-    OtherState(usize, Difference),
-    Spare(usize),
+/// A state in which a rule evaluates its operands.
+struct Evaluation<'p> {
+    /// `None` for the state that an operand has left.
+    operand: Option<Subject<'p>>,
+    state: State,
+    is_guessed: bool,
 }
 
-pub fn mark(sheet: &Sheet, settings: &Settings, most_steps: usize) -> Vec<Mark> {
-    let marks = vec![Mark::Right; sheet.lines.len()];
+pub fn judge(
+    sheet: &Sheet,
+    settings: &Settings,
+    most_steps: usize,
+    work: &Work,
+    excused: Option<Suspect>,
+) -> Judged {
+    let has_block = |line: &Line| line.from.term.written().is_some_and(|term| term.has_block());
     let mut marker = Marker {
         sheet,
         settings,
-        marks,
+        work,
+        judged: Judged { marks: vec![Mark::Right; sheet.lines.len()], suspects: Vec::new() },
+        excused,
         is_guessed: true,
-        has_blocks: sheet.lines.iter().any(|line| {
-            let program = line.from.term.written().and_then(|it| it.program());
-            program.is_some_and(|it| it.find(|it| matches!(it, StmtKind::Block(_))).is_some())
-        }),
+        has_blocks: sheet.lines.iter().any(has_block),
         is_lost: false,
         allowance: most_steps.min(whilst_domain::affordable_depth(MOST_GUESSED) as usize),
     };
     in_context(&sheet.variables, settings, |context| marker.judge(0, None, context));
-    marker.marks
+    marker.judged
 }
 
-/// Each is a level of recursion.
-const MOST_GUESSED: u32 = 10_000;
-
 impl<'p> Marker<'p> {
+    fn wording(&self) -> Wording<'p> {
+        Wording { sheet: self.sheet, settings: self.settings }
+    }
+
+    fn excuses(&self, at: usize, part: LinePart) -> bool {
+        self.excused == Some(Suspect { at, part })
+    }
+
+    fn suspect(&mut self, at: usize, part: LinePart, fault: Fault) {
+        if self.judged.suspects.len() < MOST_SUSPECTS {
+            self.judged.suspects.push((Suspect { at, part }, fault));
+        }
+    }
+
     /// Marks a line and those below it. Gives its result, and leaves its last state, as they were written.
     fn judge(
         &mut self,
@@ -75,26 +111,30 @@ impl<'p> Marker<'p> {
         expected: Option<Subject<'p>>,
         context: &mut Context<'_, 'p>,
     ) -> Conclusion {
-        let line = &self.sheet.lines[at];
-        let subject = line.from.term.written().and_then(|it| it.subject()).or(expected);
-        line.from.state.written().inspect(|state| context.overwrite(state));
-        self.is_guessed = line.from.state.written().is_none();
+        let (lines, line) = (&self.sheet.lines, &self.sheet.lines[at]);
+        let term = line.from.term.written().filter(|_| !self.excuses(at, LinePart::Term));
+        let subject = term.and_then(|term| term.subject()).or(expected);
+        let mended = self.excuses(at, LinePart::Start).then(|| context.visible());
+        let start = mended.as_ref().or(line.from.state.written());
+        start.inspect(|state| context.overwrite(state));
+        self.is_guessed = start.is_none();
         let was_lost = self.is_lost;
         self.is_lost |= self.has_blocks && line.from.term.is_hole();
         let is_operand =
-            |it: &usize| self.sheet.lines[*it].from.term.written().is_some_and(|it| it.has_value());
-        let (mut operands, mut statements): (Vec<usize>, Vec<usize>) =
-            line.premises.iter().copied().partition(is_operand);
-        operands.reverse();
-        statements.reverse();
+            |&premise: &usize| lines[premise].from.term.written().is_some_and(|it| it.has_value());
+        let (operands, statements): (Vec<usize>, Vec<usize>) =
+            line.premises.iter().rev().copied().partition(is_operand);
         let choice = self.choice(line, subject, statements.last().copied());
         let mut application = Application {
             marker: self,
+            at,
+            has_operand_lines: !operands.is_empty(),
             statements,
             operands,
             slip: None,
             has_raising_statement: false,
             has_passed_hole: false,
+            evaluated: Vec::new(),
         };
         let applied = subject.map(|subject| context.apply(subject, choice, &mut application));
         let (after, is_guessed) =
@@ -102,20 +142,22 @@ impl<'p> Marker<'p> {
         let (slip, has_raising_statement) = application.finish(subject, context);
         let (rule, conclusion) = applied.unwrap_or((None, Conclusion::Normal(None)));
         let is_raise = matches!(conclusion, Conclusion::Abrupt(Abrupt::Raised(_)));
-        let rule = Applied { rule, is_from_operand: is_raise && !has_raising_statement, subject };
-        self.marks[at] = self.verdict(line, &rule, slip, (&conclusion, &after, is_guessed));
-        self.is_lost = was_lost;
+        let is_from_operand = is_raise && !has_raising_statement;
+        let applied = Applied { subject, rule, is_from_operand, conclusion, after };
         // An operand with no state beside its value leaves the state alone.
-        let last = if line.to.state.is_absent() {
-            line.from.state.written()
-        } else {
-            line.to.state.written()
-        };
-        context.overwrite(last.unwrap_or(&after));
+        let last = if line.to.state.is_absent() { start } else { line.to.state.written() };
+        self.judged.marks[at] = self.verdict(at, &applied, last, slip, is_guessed);
+        self.is_lost = was_lost;
+        if self.excuses(at, LinePart::Result) {
+            context.overwrite(&applied.after);
+            self.is_guessed = is_guessed;
+            return applied.conclusion;
+        }
+        context.overwrite(last.unwrap_or(&applied.after));
         self.is_guessed = last.is_none() || line.to.term.is_hole();
         written_conclusion(&line.to)
-            .filter(|it| subject.is_some_and(|subject| fits(it, subject)))
-            .unwrap_or(conclusion)
+            .filter(|written| subject.is_some_and(|subject| fits(written, subject)))
+            .unwrap_or(applied.conclusion)
     }
 
     /// The side of an `or`, and the value of a `read` or a `havoc`, that the line is about.
@@ -142,22 +184,28 @@ impl<'p> Marker<'p> {
     }
 
     fn verdict(
-        &self,
-        line: &Line,
+        &mut self,
+        at: usize,
         applied: &Applied,
+        last: Option<&State>,
         slip: Option<(Slip, bool)>,
-        ended: (&Conclusion, &State, bool),
+        is_guessed: bool,
     ) -> Mark {
-        let (conclusion, after, is_guessed) = ended;
-        if let Conclusion::Stopped(limit @ Outcome::Limit(_)) = conclusion {
+        if let Conclusion::Stopped(limit @ Outcome::Limit(_)) = &applied.conclusion {
             return Mark::Open(limit.reason().unwrap_or_default());
         }
+        let (line, wording) = (&self.sheet.lines[at], self.wording());
         // Whether a `repeat` goes round again, or what a call does, depends on a premise's last state.
         let is_steered = is_guessed && applied.subject.is_some_and(is_steered_by_premises);
-        let misnamed = self.misnamed(line, applied, conclusion).map(|fault| (fault, is_steered));
-        let slip = slip.map(|(slip, is_guess)| (self.in_words(slip, line, applied), is_guess));
-        let result =
-            self.wrong_result(line, applied, conclusion, after).map(|fault| (fault, is_guessed));
+        let misnamed = wording.misnamed(line, applied).map(|fault| (fault, is_steered));
+        let slip = slip.map(|(slip, is_guess)| (wording.slip(slip, line, applied), is_guess));
+        let result = wording
+            .wrong_result(line, applied, last)
+            .filter(|_| !self.excuses(at, LinePart::Result));
+        if let Some(fault) = result.clone().filter(|_| !is_guessed) {
+            self.suspect(at, LinePart::Result, fault);
+        }
+        let result = result.map(|fault| (fault, is_guessed));
         let mut faults = Vec::from_iter([misnamed, slip, result].into_iter().flatten());
         let has_faults = !faults.is_empty();
         faults.retain(|(_, is_guess)| !is_guess && !line.from.has_hole());
@@ -170,162 +218,6 @@ impl<'p> Marker<'p> {
             None if has_faults => Mark::Open("it depends on a `?` in its premises".into()),
             None => Mark::Right,
         }
-    }
-
-    /// What the test of the line's `if` or loop is, where that has decided the rule.
-    fn test_in_words(&self, line: &Line, applied: &Applied) -> Option<String> {
-        let (test, is_after_body): (&Cond, bool) = match applied.subject? {
-            Subject::Stmts(
-                [Stmt { kind: StmtKind::If { test, .. } | StmtKind::While { test, .. }, .. }],
-            ) => (test, false),
-            Subject::Stmts([Stmt { kind: StmtKind::Repeat { test, .. }, .. }]) => (test, true),
-            _ => return None,
-        };
-        let truth = match applied.name().rsplit_once('-')?.1 {
-            "tt" => "true",
-            _ => "false",
-        };
-        let place = if is_after_body {
-            "after the body".into()
-        } else {
-            format!("in {}", excerpt(self.sheet.text_of(&line.from.state)))
-        };
-        Some(format!("`{}` is {truth} {place}", excerpt(&test.to_string())))
-    }
-
-    fn misnamed(&self, line: &Line, applied: &Applied, conclusion: &Conclusion) -> Option<Fault> {
-        let (names, rule) = (line.rules.written()?, applied.name());
-        let name = &names[0];
-        // What an operand raises is the statement's own `fault`, unless the operand has a line.
-        let is_alike = applied.is_from_operand
-            && matches!(rule, "fault" | "pass")
-            && ["fault", "pass"].iter().any(|it| is_named(name, it));
-        if applied.rule.is_none()
-            && matches!(conclusion, Conclusion::Stopped(_))
-            && !says_stuck(&line.to)
-        {
-            return None;
-        } else if names.len() > 1 {
-            return Some(Fault::new(
-                "a line of a tree has just one rule",
-                format!("it is `{rule}`"),
-            ));
-        } else if is_named(name, rule) || is_alike {
-            return None;
-        }
-        let sibling = rule.strip_suffix("-tt").map(|it| (format!("{it}-ff"), "fail"));
-        let sibling = sibling.or(rule.strip_suffix("-ff").map(|it| (format!("{it}-tt"), "hold")));
-        let why = match sibling
-            .filter(|(it, _)| is_named(name, it))
-            .zip(self.test_in_words(line, applied))
-        {
-            Some(((other, need), test)) => {
-                format!("`{other}` needs the test to {need}, but {test}")
-            }
-            None => format!("`{}` is not the rule that applies here", excerpt(name)),
-        };
-        Some(Fault::new(
-            why,
-            applied.rule.map_or("no rule does".into(), |it| format!("the rule is `{it}`")),
-        ))
-    }
-
-    fn in_words(&self, slip: Slip, line: &Line, applied: &Applied) -> Fault {
-        let (rule, number) = (applied.quoted(), |at: usize| self.sheet.lines[at].number);
-        let since =
-            self.test_in_words(line, applied).map_or(String::new(), |test| format!("{test}, so "));
-        match slip {
-            Slip::Missing(needed) => Fault::new(
-                format!("{since}{rule} needs another premise"),
-                format!("it is about {needed}"),
-            ),
-            Slip::OtherTerm(at, needed) => Fault::new(
-                format!(
-                    "{since}{rule} needs a premise about another term than line {} has",
-                    number(at)
-                ),
-                format!("it is about {needed}"),
-            ),
-            Slip::OtherState(at, Difference { names, values }) => Fault::new(
-                format!("{rule} needs line {} to start with another value of {names}", number(at)),
-                values,
-            ),
-            Slip::Spare(at) => {
-                Fault::new(format!("{since}{rule} has no use for line {}", number(at)), "")
-            }
-        }
-    }
-
-    fn wrong_result(
-        &self,
-        line: &Line,
-        applied: &Applied,
-        conclusion: &Conclusion,
-        after: &State,
-    ) -> Option<Fault> {
-        let (rule, written) = (applied.quoted(), written_conclusion(&line.to));
-        // Nothing can catch what an expression program raises.
-        let has_no_handlers =
-            self.sheet.lines[0].from.term.written().is_some_and(|it| it.has_value());
-        match conclusion {
-            _ if line.to.term.is_hole() => return None,
-            Conclusion::Stopped(_) if says_stuck(&line.to) => return None,
-            // The input may have run out.
-            _ if applied.rule == Some(Rule::Read) && says_stuck(&line.to) => return None,
-            Conclusion::Abrupt(Abrupt::Raised(_)) if has_no_handlers && says_stuck(&line.to) => {
-                return None;
-            }
-            Conclusion::Stopped(outcome) => {
-                let reason = outcome
-                    .reason()
-                    .filter(|_| applied.rule.is_none())
-                    .unwrap_or("a premise is stuck".into());
-                return Some(Fault::new(
-                    format!("no rule gives this a result: {reason}"),
-                    "write `stuck` as the result",
-                ));
-            }
-            _ if written.as_ref() == Some(conclusion) => {}
-            Conclusion::Normal(Some(value)) => {
-                return Some(Fault::new(
-                    format!("{rule} does not give this value"),
-                    format!("it gives {value}"),
-                ));
-            }
-            Conclusion::Normal(None) => {
-                return Some(Fault::new(
-                    format!("{rule} gives just a state"),
-                    format!("it gives {}", spelled(after)),
-                ));
-            }
-            Conclusion::Abrupt(how) => {
-                return Some(Fault::new(
-                    format!("{rule} does not end like this"),
-                    format!("it gives <{how}, {}>", spelled(after)),
-                ));
-            }
-        }
-        let last = if line.to.state.is_absent() { &line.from.state } else { &line.to.state };
-        let Difference { names, values } = difference(after, last.written()?, self.settings)?;
-        Some(Fault::new(format!("{rule} does not give this value of {names}"), values))
-    }
-}
-
-/// What the semantics made of a line.
-struct Applied<'p> {
-    subject: Option<Subject<'p>>,
-    rule: Option<Rule>,
-    /// Whether it ends in a raise that comes from an expression.
-    is_from_operand: bool,
-}
-
-impl Applied<'_> {
-    fn name(&self) -> &'static str {
-        self.rule.map_or("", Rule::name)
-    }
-
-    fn quoted(&self) -> String {
-        self.rule.map_or("the rule".into(), |it| format!("`{it}`"))
     }
 }
 
@@ -366,12 +258,8 @@ fn is_steered_by_premises(subject: Subject) -> bool {
     parts(subject).iter().any(is_steered) || !operands(subject).iter().all(|it| it.call().is_none())
 }
 
-fn says_stuck(result: &Configuration) -> bool {
-    matches!(written_conclusion(result), Some(Conclusion::Stopped(_)))
-}
-
 /// `None` for a `?`, and for a term that is no result.
-fn written_conclusion(result: &Configuration) -> Option<Conclusion> {
+pub fn written_conclusion(result: &Configuration) -> Option<Conclusion> {
     let Some(term) = result.term.written() else {
         return result.term.is_absent().then_some(Conclusion::Normal(None));
     };
@@ -406,6 +294,11 @@ fn fits(conclusion: &Conclusion, subject: Subject) -> bool {
 impl<'p> Application<'_, 'p> {
     fn note(&mut self, slip: Slip, is_guess: bool) {
         let is_guess = is_guess || self.has_passed_hole;
+        if !is_guess
+            && let Some((premise, part, fault)) = self.marker.wording().of_premise(&slip, self.at)
+        {
+            self.marker.suspect(premise, part, fault);
+        }
         if self.slip.as_ref().is_none_or(|(_, was_guess)| *was_guess && !is_guess) {
             self.slip = Some((slip, is_guess));
         }
@@ -413,6 +306,13 @@ impl<'p> Application<'_, 'p> {
 
     fn needed(subject: Subject, context: &Context) -> String {
         format!("<{}, {}>", excerpt(&subject.term().to_string()), spelled(&context.visible()))
+    }
+
+    fn note_evaluation(&mut self, operand: Option<Subject<'p>>, context: &Context) {
+        if self.has_operand_lines {
+            let (state, is_guessed) = (context.visible(), self.marker.is_guessed);
+            self.evaluated.push(Evaluation { operand, state, is_guessed });
+        }
     }
 
     /// Takes a line as the premise about a subject.
@@ -425,10 +325,12 @@ impl<'p> Application<'_, 'p> {
         let (Line { from, to, .. }, is_guessed) =
             (&self.marker.sheet.lines[at], self.marker.is_guessed);
         let expected = context.visible();
+        let term = from.term.written().filter(|_| !self.marker.excuses(at, LinePart::Term));
+        let start = from.state.written().filter(|_| !self.marker.excuses(at, LinePart::Start));
         let other_state =
-            from.state.written().and_then(|it| difference(&expected, it, self.marker.settings));
+            start.and_then(|start| difference(&expected, start, self.marker.settings));
         let is_carried = other_state.is_some() && !is_guessed;
-        if from.term.written().is_some_and(|it| it.normal != Normal::of_subject(subject)) {
+        if term.is_some_and(|term| term.normal != Normal::of_subject(subject)) {
             self.note(Slip::OtherTerm(at, Self::needed(subject, context)), is_guessed);
         } else if let Some(difference) = other_state {
             self.note(Slip::OtherState(at, difference), is_guessed);
@@ -468,17 +370,37 @@ impl<'p> Application<'_, 'p> {
                     Part::Stmt(_) => false,
                 })
             };
-            if self.marker.sheet.lines[at]
-                .from
-                .term
-                .written()
-                .is_some_and(|it| !is_operand(&it.normal))
-            {
-                self.note(Slip::Spare(at), is_guessed);
+            match self.marker.sheet.lines[at].from.term.written() {
+                Some(term) if is_operand(&term.normal) && !self.evaluated.is_empty() => {
+                    self.check_start(at, &term.normal, context)
+                }
+                Some(_) => self.note(Slip::Spare(at), is_guessed),
+                None => {}
             }
             self.marker.judge(at, None, context);
         }
         (self.slip, self.has_raising_statement)
+    }
+
+    /// A line about an operand that is not needed must still start where the rule would evaluate it.
+    fn check_start(&mut self, at: usize, operand: &Normal, context: &mut Context<'_, 'p>) {
+        let Some(start) = self.marker.sheet.lines[at].from.state.written() else { return };
+        let is_own = |evaluation: &&Evaluation| {
+            evaluation.operand.is_some_and(|other| Normal::of_subject(other) == *operand)
+        };
+        let mut places = Vec::from_iter(self.evaluated.iter().filter(is_own));
+        if places.is_empty() {
+            places.extend(&self.evaluated);
+        }
+        let (settings, expected) = (self.marker.settings, &places[places.len() - 1].state);
+        if self.marker.excuses(at, LinePart::Start) {
+            context.overwrite(expected);
+        } else if !places.iter().any(|place| are_same(&place.state, start, settings))
+            && let Some(difference) = difference(expected, start, settings)
+        {
+            let is_guess = places.iter().any(|place| place.is_guessed);
+            self.note(Slip::OtherState(at, difference), is_guess);
+        }
     }
 }
 
@@ -514,14 +436,20 @@ impl<'p> Premises<'p> for Application<'_, 'p> {
         subject: Subject<'p>,
         context: &mut Context<'_, 'p>,
     ) -> Option<Conclusion> {
+        self.note_evaluation(Some(subject), context);
         let lines = &self.marker.sheet.lines;
         let wanted = (!self.operands.is_empty()).then(|| Normal::of_subject(subject))?;
-        let place = self
-            .operands
-            .iter()
-            .rposition(|&at| lines[at].from.term.written().is_some_and(|it| it.normal == wanted))?;
+        let is_wanted =
+            |&at: &usize| lines[at].from.term.written().is_some_and(|term| term.normal == wanted);
+        let next = self.operands.len() - 1;
+        let place = match self.marker.excuses(self.operands[next], LinePart::Term) {
+            true => next,
+            false => self.operands.iter().rposition(is_wanted)?,
+        };
         let at = self.operands.remove(place);
-        Some(self.take(at, subject, context))
+        let conclusion = self.take(at, subject, context);
+        self.note_evaluation(None, context);
+        Some(conclusion)
     }
 }
 
@@ -529,8 +457,11 @@ impl<'p> Premises<'p> for Application<'_, 'p> {
 impl<'p> Premises<'p> for Marker<'p> {
     fn derive(&mut self, subject: Subject<'p>, context: &mut Context<'_, 'p>) -> Conclusion {
         self.is_guessed = true;
-        let Some(left) = self.allowance.checked_sub(1) else { return Conclusion::Normal(None) };
-        self.allowance = left;
+        if self.allowance == 0 || self.work.is_spent() {
+            return Conclusion::Normal(None);
+        }
+        self.allowance -= 1;
+        self.work.spend_on(&context.visible());
         context.apply(subject, Choice::default(), self).1
     }
 

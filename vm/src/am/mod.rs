@@ -55,6 +55,12 @@ pub enum Instr {
     Term(Box<Body>),
 }
 
+/// What a step of the machine may be called.
+pub const MNEMONICS: [&str; 23] = [
+    "PUSH", "TRUE", "FALSE", "FETCH", "STORE", "NOOP", "NEG", "AND", "ADD", "SUB", "MULT", "DIV",
+    "MOD", "EQ", "LE", "BRANCH", "LOOP", "TRY", "CATCH", "THROW", "ABORT", "PRINT", "READ",
+];
+
 impl Instr {
     /// Those that are written as a mnemonic alone.
     const BARE: [Self; 16] = {

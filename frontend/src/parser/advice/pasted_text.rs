@@ -7,44 +7,55 @@ use whilst_domain::{Diagnostic, Span};
 
 /// How much of a line is looked at on each side of an error.
 const REACH: usize = 400;
-const PLAIN_TEXT: &str = "copy the program into a plain text file";
+const PLAIN_TEXT: &str = "copy the text into a plain text file";
+const BYTECODE: &str = "whilst-bytecode";
 const COMMENTS: &str = "write a comment as `// …` or `(* … *)`";
-/// How UTF-8 begins `¬`, `≤`, `∧`, `−`, `←`, `×` and its byte-order mark, read as Windows-1252.
-const GARBLED: [&str; 7] = ["Â¬", "â‰", "âˆ", "â†", "Ã—", "Â\u{a0}", "ï»¿"];
+/// How UTF-8 begins `¬`, `≤`, `∧`, `−`, `←`, `⇒`, `⟨`, `×` and its byte-order mark, read as Windows-1252.
+const GARBLED: [&str; 9] = ["Â¬", "â‰", "âˆ", "â†", "â‡", "âŸ", "Ã—", "Â\u{a0}", "ï»¿"];
 
-/// A better account of the first error, which is at `place`.
-pub(crate) fn explain(text: &str, place: Span) -> Option<Diagnostic> {
-    let at = |start: usize, length: usize, cause: &str, mend: &str| {
-        Some(Diagnostic::at(Span::new(start..start + length), cause).help(mend))
-    };
-    for (opening, cause, mend) in [
-        ("{\\rtf", "this is a word processor's file (RTF), not plain text", PLAIN_TEXT),
-        ("%PDF", "this is a PDF, not plain text", PLAIN_TEXT),
-        (
-            "whilst-bytecode",
-            "this is bytecode, not While",
-            "give it as a file whose name ends in `.wbc`",
-        ),
-    ] {
-        if text.starts_with(opening) {
-            return at(0, opening.len(), cause, mend);
-        }
-    }
-    let here = place.start as usize;
+fn at(start: usize, length: usize, cause: &str, mend: &str) -> Option<Diagnostic> {
+    Some(Diagnostic::at(Span::new(start..start + length), cause).help(mend))
+}
+
+/// Where the line around a byte starts, and its text without blanks or a comment.
+fn line_around(text: &str, here: usize) -> Option<(usize, &str)> {
     let from = text.ceil_char_boundary(here.saturating_sub(REACH));
     let start = text[from..here].rfind('\n').map_or(from, |line_break| from + line_break + 1);
     let line = text[start..text.floor_char_boundary(here + REACH)].lines().next()?.trim_end();
     let code = line.split_once("//").map_or(line, |(code, _)| code);
-    let (start, code) = (start + code.len() - code.trim_start().len(), code.trim_start());
-    if let Some((found, sign)) = GARBLED.iter().find_map(|it| Some((code.find(it)?, it))) {
-        let cause = "this sign was garbled when the file was saved in another encoding";
-        return at(
-            start + found,
-            sign.len(),
-            cause,
-            "type it again, or write it in ASCII, as in `<=` and `not`",
-        );
+    Some((start + code.len() - code.trim_start().len(), code.trim_start()))
+}
+
+/// Explains an error at `place` by the file's format or encoding. This holds for any kind of text.
+pub fn wrong_format(text: &str, place: Span) -> Option<Diagnostic> {
+    for (opening, cause) in [
+        ("{\\rtf", "this is a word processor's file (RTF), not plain text"),
+        ("%PDF", "this is a PDF, not plain text"),
+    ] {
+        if text.starts_with(opening) {
+            return at(0, opening.len(), cause, PLAIN_TEXT);
+        }
     }
+    let (start, code) = line_around(text, place.start as usize)?;
+    let (found, sign) = GARBLED.iter().find_map(|sign| Some((code.find(sign)?, sign)))?;
+    at(
+        start + found,
+        sign.len(),
+        "this sign was garbled when the file was saved in another encoding",
+        "type it again, or write it in ASCII, as in `<=` and `not`",
+    )
+}
+
+/// A better account of a program's first error, which is at `place`.
+pub(crate) fn explain(text: &str, place: Span) -> Option<Diagnostic> {
+    if let Some(error) = wrong_format(text, place) {
+        return Some(error);
+    } else if text.starts_with(BYTECODE) {
+        let mend = "give it as a file whose name ends in `.wbc`";
+        return at(0, BYTECODE.len(), "this is bytecode, not While", mend);
+    }
+    let here = place.start as usize;
+    let (start, code) = line_around(text, here)?;
     if code.starts_with("```") {
         return at(
             start,
