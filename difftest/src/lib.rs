@@ -9,6 +9,7 @@ pub mod generate;
 pub mod grade;
 mod shrink;
 pub mod tree;
+pub mod views;
 
 pub use check::{Candidate, Case, Report, Verdict, candidates, check, compare};
 pub use difference::{describe, describe_in_full};

@@ -9,7 +9,7 @@ use whilst_reference::Fingerprint;
 
 /// A smaller `--max-steps` shortens each `=>*`, but leaves the sheet this many steps' work.
 const LEAST_STEPS: usize = 10_000;
-const BYTES_FOR_A_STEP: usize = 4096;
+const BYTES_FOR_A_STEP: usize = 16 << 10;
 /// A long sheet may take longer. A line is much shorter than its configuration, whose loops have names.
 const BYTES_FOR_A_WRITTEN_BYTE: usize = 512;
 

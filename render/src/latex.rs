@@ -57,8 +57,8 @@ fn escaped(text: &str, is_code: bool) -> String {
             // A line may break after a bare hyphen.
             '-' if is_code => write!(out, "\\mbox{{-}}"),
             '₀'..='₉' => write!(out, "$_{}$", c as u32 - '₀' as u32),
-            // The typewriter font has these at their ASCII places, and an upright quote at 13.
-            '\'' if is_code => write!(out, "\\char13{{}}"),
+            '\'' if is_code => write!(out, "\\textquotesingle{{}}"),
+            // The typewriter font has these at their ASCII places, in OT1 and in T1.
             '_' | '%' | '{' | '}' | '#' | '$' | '&' | '~' | '^' | '\\' | '<' | '>' | '|' | '`'
             | '"' => {
                 write!(out, "{{\\ttfamily\\char{}}}", c as u32)
@@ -114,11 +114,11 @@ fn proof(out: &mut String, tree: &Tree, cuts: &[Option<Label>], at: usize) {
     _ = match node.label() {
         Some(label) => writeln!(
             out,
-            "  \\infer{premises}[{{\\footnotesize {}}}]{{{conclusion}}}",
+            "  \\infer{{{premises}}}[{{\\footnotesize {}}}]{{{conclusion}}}",
             spell(&label)
         ),
         None if premises == 0 => writeln!(out, "  \\hypo{{{conclusion}}}"),
-        None => writeln!(out, "  \\infer[rule style=no rule]{premises}{{{conclusion}}}"),
+        None => writeln!(out, "  \\infer[rule style=no rule]{{{premises}}}{{{conclusion}}}"),
     };
 }
 

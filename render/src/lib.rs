@@ -15,6 +15,7 @@ pub mod sheet;
 mod states;
 pub mod text;
 mod tree;
+pub mod view;
 
 pub use phrase::Alphabet;
 pub use tree::Tree;

@@ -6,7 +6,7 @@ use crate::states::{States, Variable};
 use crate::tree::{Inference, Tree, value_phrase};
 use rustc_hash::FxHashSet;
 use std::fmt::{self, Display, Write};
-use whilst_domain::{Ending, Io, Name, State, Value, abridged};
+use whilst_domain::{Ending, Io, Name, Outcome, State, Value, abridged};
 use whilst_frontend::ast::{Body, CondKind, ExprKind, Program, Stmt, StmtKind};
 use whilst_frontend::sketch::spell_gaps;
 use whilst_reference::Fingerprint;
@@ -66,6 +66,7 @@ enum Machine<'a> {
         machine: Box<am::Machine<'a>>,
         state: State,
         changed: Option<&'a Name>,
+        has_value: bool,
     },
     Vm {
         tracer: Box<Tracer<'a>>,
@@ -99,12 +100,14 @@ impl<'a> Sequence<'a> {
         )))
     }
 
-    pub fn am(code: &'a am::Code, start: Start<'a>) -> Result<Self, Ending> {
+    /// The code of an expression or a condition `has_value`, which it leaves on the stack.
+    pub fn am(code: &'a am::Code, start: Start<'a>, has_value: bool) -> Result<Self, Ending> {
         let machine = am::Machine::new(code, start)?;
         Ok(Self::new(Machine::Am {
             state: machine.state(),
             machine: machine.into(),
             changed: None,
+            has_value,
         }))
     }
 
@@ -142,8 +145,14 @@ impl<'a> Sequence<'a> {
                 self.before = with_tree.then(|| stepper.sketch(MOST_RULES));
                 stepper.step(io)?.rules.iter().map(|rule| rule.name()).collect()
             }
-            Machine::Am { machine, state, changed } => {
-                let ran = machine.step(io)?;
+            Machine::Am { machine, state, changed, has_value } => {
+                let ran = machine.step(io).map_err(|ending| {
+                    let is_result = *has_value && ending.outcome == Outcome::Final;
+                    Ending {
+                        value: machine.stack().next().filter(|_| is_result).cloned(),
+                        ..ending
+                    }
+                })?;
                 let stored = machine.stored(ran).filter(|(name, n)| state.get(*name) != Some(n));
                 state.extend(stored.map(|(name, n)| (name.clone(), n.clone())));
                 *changed = stored.map(|(name, _)| name);
@@ -191,7 +200,8 @@ impl<'a> Sequence<'a> {
         (whole, self.machine.visible())
     }
 
-    pub(crate) fn rules(&self) -> &[&'static str] {
+    /// Those of the latest step, from the conclusion up.
+    pub fn rules(&self) -> &[&'static str] {
         &self.rules
     }
 
@@ -236,7 +246,7 @@ impl<'a> Sequence<'a> {
                 }
                 (arrow, configuration(names, &after, state))
             }
-            Machine::Am { machine, state, changed } => {
+            Machine::Am { machine, state, changed, .. } => {
                 let instruction =
                     |it: am::Pending| names.label_if_wider(WIDEST_INSTRUCTION, 'c', start_of(it));
                 let code = listed(machine.code().map(instruction));

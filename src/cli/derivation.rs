@@ -2,14 +2,14 @@
 
 use super::arguments::{Format, one_of};
 use super::{Failure, Session, output};
-use whilst_domain::{Ending, Int, Limit, abridged};
+use whilst_domain::{Name, Settings};
 use whilst_render::sheet::{Blank, Gaps};
 use whilst_render::text::Terminal;
+use whilst_render::view::View;
 use whilst_render::{Alphabet, Tree, latex};
 
 /// Where there is no terminal to measure.
 const DEFAULT_COLUMNS: u16 = 100;
-const MOST_PRINTED: usize = 100;
 /// JSON has every state in full. A derivation that would be cut short anyway is cut after this much.
 pub const ENOUGH_JSON_BYTES: usize = 64 << 20;
 
@@ -42,25 +42,28 @@ pub struct DrawingArgs {
     fragment: bool,
 }
 
-/// The ending of a run that was not followed to its own.
-pub fn cut_short() -> Ending {
-    Ending::stopped(Limit::Steps.into(), None, Default::default)
-}
-
-/// The ending of one that was followed until it came back to where it had been.
-pub fn repeating() -> Ending {
-    Ending::stopped(Limit::Repeats.into(), None, Default::default)
-}
-
 impl DerivationArgs {
-    /// What to leave out of a sheet. `--blank` asks for a sheet by itself.
-    pub fn gaps(&self, seed: u64, session: &mut Session) -> Result<Option<Gaps>, Failure> {
-        let Some(blank) = self.blank else { return Ok(None) };
-        if !matches!(session.format, Format::Text | Format::Sheet) {
-            return Err(Failure::new("`--blank` is only for `--format sheet`"));
+    /// How to show it, unless as JSON. `--blank` asks for a sheet by itself.
+    pub fn view<'a>(
+        &self,
+        variables: &'a [Name],
+        settings: &Settings,
+        session: &mut Session,
+    ) -> Result<Option<View<'a>>, Failure> {
+        let gaps =
+            self.blank.map(|blank| Gaps { blank, percent: self.share.into(), seed: settings.seed });
+        if gaps.is_some() {
+            if !matches!(session.format, Format::Text | Format::Sheet) {
+                return Err(Failure::new("`--blank` is only for `--format sheet`"));
+            }
+            session.format = Format::Sheet;
         }
-        session.format = Format::Sheet;
-        Ok(Some(Gaps { blank, percent: self.share.into(), seed }))
+        Ok(match session.format {
+            Format::Text => Some(View::Text(self.drawing.terminal())),
+            Format::Latex => Some(View::Latex),
+            Format::Sheet => Some(View::Sheet { variables, is_strict: settings.strict, gaps }),
+            Format::Json => None,
+        })
     }
 }
 
@@ -78,27 +81,6 @@ impl DrawingArgs {
         if session.format == Format::Latex {
             output::write(if self.fragment { latex::FRAGMENT_OPENING } else { latex::OPENING });
         }
-    }
-
-    /// Adds what a derivation does not show.
-    pub fn close(&self, session: &Session, ending: &Ending, printed: &[Int]) {
-        let mut shown: Vec<String> = printed.iter().take(MOST_PRINTED).map(abridged).collect();
-        shown.extend((printed.len() > MOST_PRINTED).then(|| "...".into()));
-        let output = (!printed.is_empty()).then(|| format!("Output: {}.", shown.join(", ")));
-        if session.format == Format::Latex {
-            let reason = ending
-                .outcome
-                .reason()
-                .map(|reason| format!("The outcome is {}: {reason}.", ending.outcome.name()));
-            output
-                .iter()
-                .chain(&reason)
-                .for_each(|sentence| output::write(latex::remark(sentence)));
-        } else if let Some(output) = output {
-            let comment = if session.format == Format::Sheet { "# " } else { "" };
-            output::write(format_args!("\n{comment}{output}\n"));
-        }
-        self.end_document(session);
     }
 
     pub fn end_document(&self, session: &Session) {

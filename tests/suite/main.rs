@@ -25,3 +25,4 @@ mod serve;
 mod soundness;
 mod support;
 mod tiers;
+mod views;

@@ -50,7 +50,9 @@ fn sheet(Trial { program, case }: &Trial, kind: Kind) -> Option<Sheet> {
             return Some(sheet);
         }
         Kind::Sequence => Sequence::structural(program, start).ok()?,
-        Kind::Am => Sequence::am(code.as_ref().ok()?, Start { inputs: &inputs, ..start }).ok()?,
+        Kind::Am => {
+            Sequence::am(code.as_ref().ok()?, Start { inputs: &inputs, ..start }, false).ok()?
+        }
     };
     for _ in 0..MOST_LINES {
         sheet.add_configuration(&sequence);

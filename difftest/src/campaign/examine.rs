@@ -5,6 +5,7 @@ use crate::bugs::Bug;
 use crate::check::{Candidate, Case, Report, Verdict, candidates, compare};
 use crate::generate::{AMPLE_FUEL, Trial};
 use crate::grade::{Fault, Judgement, Student};
+use crate::views::{self, Mismatch};
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use whilst_domain::{Diagnostic, Ending, Io, Outcome, Recorder, Settings};
@@ -18,6 +19,8 @@ pub enum Target {
     /// The bytecode compiler, with a bug put into it.
     Injected(&'static Bug),
     Student(Student),
+    /// What `trace`, `tree`, `explain` and `mark` say of a run.
+    Views,
 }
 
 pub enum Evidence {
@@ -28,6 +31,7 @@ pub enum Evidence {
     Crash(String),
     Hang,
     Fault(Box<Fault>),
+    View(Mismatch),
 }
 
 pub struct Examined {
@@ -42,6 +46,10 @@ impl Evidence {
         match self {
             // Numbers in a message change as the program shrinks.
             Self::Panic(message) => message.replace(|c: char| c.is_ascii_digit() || c == '-', ""),
+            Self::View(mismatch) => {
+                let first_line = mismatch.detail.lines().next().unwrap_or_default();
+                mismatch.view.clone() + &first_line.replace(|c: char| !c.is_alphabetic(), "")
+            }
             _ => self.kind().into(),
         }
     }
@@ -53,6 +61,7 @@ impl Evidence {
             Self::Crash(_) => "crash",
             Self::Hang => "hang",
             Self::Fault(fault) => fault.kind.name(),
+            Self::View(_) => "wrong view",
         }
     }
 }
@@ -94,6 +103,10 @@ impl Target {
                     [Engine::Structural, Engine::Vm].map(Engine::name).contains(&it.name)
                 });
                 compare(&subject, &engines, case)
+            }
+            Self::Views => {
+                tally.borrow_mut().judged = 1;
+                return Ok(views::check(trial).err().map(Evidence::View));
             }
             Self::Student(student) => {
                 let judgement = student.judge(&trial.program, case)?;

@@ -34,6 +34,7 @@ struct Marker<'p> {
     /// Whether the present state is the semantics' guess at a `?`.
     is_guessed: bool,
     has_blocks: bool,
+    has_holes: bool,
     /// Whether this is below a term that is a `?`, so that it is not known what is in scope.
     is_lost: bool,
     /// How many more judgements may be derived for such guesses.
@@ -82,6 +83,7 @@ pub fn judge(
         excused,
         is_guessed: true,
         has_blocks: sheet.lines.iter().any(has_block),
+        has_holes: sheet.lines.iter().any(Line::has_hole),
         is_lost: false,
         allowance: most_steps.min(whilst_domain::affordable_depth(MOST_GUESSED) as usize),
     };
@@ -120,8 +122,9 @@ impl<'p> Marker<'p> {
         self.is_guessed = start.is_none();
         let was_lost = self.is_lost;
         self.is_lost |= self.has_blocks && line.from.term.is_hole();
-        let is_operand =
-            |&premise: &usize| lines[premise].from.term.written().is_some_and(|it| it.has_value());
+        let is_operand = |&premise: &usize| {
+            lines[premise].from.term.written().is_some_and(|term| term.has_value())
+        };
         let (operands, statements): (Vec<usize>, Vec<usize>) =
             line.premises.iter().rev().copied().partition(is_operand);
         let choice = self.choice(line, subject, statements.last().copied());
@@ -294,7 +297,8 @@ fn fits(conclusion: &Conclusion, subject: Subject) -> bool {
 impl<'p> Application<'_, 'p> {
     fn note(&mut self, slip: Slip, is_guess: bool) {
         let is_guess = is_guess || self.has_passed_hole;
-        if !is_guess
+        // With no `?` on the sheet, a guess only follows from another slip.
+        if !(is_guess && self.marker.has_holes)
             && let Some((premise, part, fault)) = self.marker.wording().of_premise(&slip, self.at)
         {
             self.marker.suspect(premise, part, fault);

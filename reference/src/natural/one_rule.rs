@@ -288,8 +288,12 @@ impl<'p> Deriver<'p> {
                 (Ok(_), Subject::Decls(block, _)) => self.begin_body(block),
                 (Ok(_), _) => {}
                 (Err(interrupt), _) => {
-                    self.open =
-                        usize::from(is_declaration && matches!(subject, Subject::Decls(..)));
+                    let is_inside = is_declaration && matches!(subject, Subject::Decls(..));
+                    if is_inside {
+                        // The variable lasts until its block ends, also when a later declaration raises.
+                        self.goals.retain(|goal| !matches!(goal, Goal::Release(..)));
+                    }
+                    self.open = usize::from(is_inside);
                     watcher.enter(subject.term(), self.view());
                     self.open += 1;
                     self.carry_out(task, Some(interrupt), || takes_left, &mut choice, watcher)?;

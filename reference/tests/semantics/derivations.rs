@@ -137,10 +137,12 @@ fn a_step_has_a_place_and_a_state() {
 
 #[test]
 fn a_term_that_recursion_made_too_deep_is_not_built() {
-    let endless = case("begin proc p is (call p; skip); call p end").fuel(10_001);
-    let mut stepper = endless.stepper();
-    while stepper.step(&mut Recorder::new(&[])).is_ok() {}
-    whilst_domain::with_deep_stack(|| assert!(stepper.remainder() == Remainder::TooDeep));
+    whilst_domain::with_deep_stack(|| {
+        let endless = case("begin proc p is (call p; skip); call p end").fuel(10_001);
+        let mut stepper = endless.stepper();
+        while stepper.step(&mut Recorder::new(&[])).is_ok() {}
+        assert!(stepper.remainder() == Remainder::TooDeep);
+    });
 }
 
 #[test]

@@ -19,6 +19,7 @@ use serde_json::{Value, json};
 use std::rc::Rc;
 use whilst_domain::search::Tape;
 use whilst_domain::{Ending, Name, Outcome};
+use whilst_frontend::ast::Body;
 use whilst_reference::structural::{Rule, Step, Stepper};
 use whilst_vm::{Start, am};
 
@@ -43,6 +44,8 @@ struct Follower<'a> {
     /// Since the semantics' last step.
     ran: Vec<Ran>,
     allowance: usize,
+    /// Whether the program is an expression or a condition.
+    has_value: bool,
 }
 
 impl Follower<'_> {
@@ -62,6 +65,13 @@ impl Follower<'_> {
         }
         self.ran.extend(ran);
         self.ending = ending;
+        // AM has no result of its own, but leaves the value on its stack.
+        if let (Machine::Am(machine, _), Some(ending)) = (&self.machine, &mut self.ending)
+            && self.has_value
+            && ending.outcome == Outcome::Final
+        {
+            ending.value = machine.stack().next().cloned();
+        }
         goes_on
     }
 
@@ -135,6 +145,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         ending: None,
         ran: Vec::new(),
         allowance,
+        has_value: !matches!(page.program.body, Body::Stmt(_)),
     };
     let (mut tape, mut names) = (Tape::new(page.input), Names::new(variables.iter().cloned()));
     let (mut rows, mut parts_at, mut ending): (Vec<Value>, _, Option<Ending>) =

@@ -19,9 +19,10 @@ const DEFAULT_COUNT: u64 = 1000;
 /// Test compilers on generated programs, and shrink what they get wrong
 #[derive(clap::Args)]
 #[command(
-    group = clap::ArgGroup::new("target").args(["inject", "list_bugs", "compiler", "interpreter"]),
+    group = clap::ArgGroup::new("target").args(["inject", "list_bugs", "compiler", "interpreter", "views"]),
     after_help = "Examples:
   whilst fuzz --count 200
+  whilst fuzz --views --count 50
   whilst fuzz --inject div-rounds-down
   whilst fuzz --compiler 'python3 examples/student-compiler.py' --count 200
   parallel whilst fuzz --count 1000000 --shard {}/4 ::: 1 2 3 4"
@@ -63,6 +64,9 @@ pub struct Args {
     /// Grade a command that reads a program and writes its final state
     #[arg(long, value_name = "CMD")]
     interpreter: Option<String>,
+    /// Check that trace, tree, explain and mark agree with each run
+    #[arg(long)]
+    views: bool,
     /// Run the engines in this process, as a debugger or an emulator may need. A trap then ends the campaign
     #[arg(long)]
     in_process: bool,
@@ -136,11 +140,13 @@ impl Args {
             .or(self.inject.map(|bug| ["--inject".into(), bug.name.into()]))
             .into_iter()
             .flatten()
+            .chain(self.views.then(|| "--views".into()))
             .collect()
     }
 
     fn campaign(&self) -> Result<Campaign, Failure> {
         let (target, usual) = match (self.student(), self.inject) {
+            _ if self.views => (Target::Views, Constructs::Extended),
             (Some(_), _) | (_, None) if self.timeout.is_zero() => {
                 return Err(Failure::new("`--timeout 0` leaves the command no time to answer"));
             }

@@ -92,7 +92,7 @@ impl Reporter<'_> {
         let tiers = if self.tests_engines() { case.tiers } else { Tiers::default() };
         let has_flags = case.settings.fuel.is_some()
             && (tiers.sizes, tiers.testing) == (Tiers::default().sizes, Default::default());
-        if !has_flags || matches!(self.campaign.target, Target::Student(_)) {
+        if !has_flags || matches!(self.campaign.target, Target::Student(_) | Target::Views) {
             return None;
         }
         let text = format_program(program).split_whitespace().collect::<Vec<_>>().join(" ");
@@ -130,6 +130,11 @@ impl Reporter<'_> {
                 object["detail"] = message.as_str().into()
             }
             Evidence::Hang => object["detail"] = HANG.into(),
+            Evidence::View(mismatch) => {
+                object["detail"] = mismatch.detail.as_str().into();
+                object["view"] = mismatch.view.as_str().into();
+                object["said"] = mismatch.text.as_str().into();
+            }
             Evidence::Fault(fault) => {
                 object["detail"] = fault.detail.as_str().into();
                 object["sent"] = fault.sent.as_str().into();
@@ -188,6 +193,10 @@ impl Reporter<'_> {
             }
             Evidence::Crash(how) => _ = writeln!(text, "an engine killed its process: {how}"),
             Evidence::Hang => _ = writeln!(text, "{HANG}"),
+            Evidence::View(mismatch) => {
+                _ = writeln!(text, "{:<13} {}", "view", mismatch.view);
+                _ = writeln!(text, "{}{}", indented(&mismatch.text), printable(&mismatch.detail));
+            }
             Evidence::Fault(fault) => {
                 _ = write!(
                     text,

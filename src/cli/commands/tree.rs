@@ -1,16 +1,15 @@
 //! `whilst tree`.
 
-use crate::cli::arguments::{ExecutionArgs, Format, ProgramArgs};
-use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES, cut_short, repeating};
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs};
+use crate::cli::derivation::{DerivationArgs, ENOUGH_JSON_BYTES};
 use crate::cli::input::Console;
 use crate::cli::{Exit, Failure, Session, json, output};
 use serde_json::json;
-use whilst_domain::{Run, Stuck};
+use whilst_domain::Run;
 use whilst_engines::Engine;
-use whilst_reference::natural::{Abrupt, Derivation, Detail, Term, derive};
-use whilst_render::Tree;
+use whilst_reference::natural::{Derivation, Detail, Term, derive};
 use whilst_render::sequence::MOST_IN_FULL;
-use whilst_render::sheet::{Sheet, inside_handler};
+use whilst_render::view::ending_of;
 
 /// Draw the derivation tree of the natural semantics
 #[derive(clap::Args)]
@@ -38,29 +37,17 @@ impl Args {
             loaded.source.failure(why.help("`whilst trace` can show it"))
         };
         loaded.subject.require(Engine::Natural, &[]).map_err(refusal)?;
-        let gaps = self.derivation.gaps(self.execution.seed, session)?;
+        let variables = loaded.variables();
+        let view = self.derivation.view(&variables, &loaded.settings, session)?;
         let (program, mut console) = (loaded.subject.program(), Console::new(true));
-        let tried = (session.format == Format::Sheet).then(|| inside_handler(program)).flatten();
-        let max_nodes = self.derivation.max_steps.saturating_add(tried.is_some().into());
-        let detail = Detail {
-            expressions: self.expressions,
-            max_nodes,
-            stops_at_repeat: !session.wants_json(),
-        };
-        let derivation = derive(
-            tried.as_ref().unwrap_or(program),
-            &loaded.inputs,
-            &loaded.settings,
-            &mut console,
-            detail,
-        );
-        console.numbers.finish()?;
-        let unfinished = if derivation.repeats { repeating } else { cut_short };
-        let mut run = Run {
-            ending: derivation.ending.clone().unwrap_or_else(unfinished),
-            output: console.kept.unwrap_or_default(),
-        };
-        if session.wants_json() {
+        let (max_nodes, expressions) = (self.derivation.max_steps, self.expressions);
+        let Some(view) = view else {
+            let detail = Detail { expressions, max_nodes, stops_at_repeat: false };
+            let derivation =
+                derive(program, &loaded.inputs, &loaded.settings, &mut console, detail);
+            console.numbers.finish()?;
+            let run =
+                Run { ending: ending_of(&derivation), output: console.kept.unwrap_or_default() };
             session.begin_json("tree", "", "");
             match derivation.nodes.len() {
                 0 => output::write("null"),
@@ -68,27 +55,15 @@ impl Args {
             }
             session.json(json::run(&run));
             return Ok(Exit::from(&run.ending.outcome));
-        }
-        let drawing = &self.derivation.drawing;
-        drawing.open(session);
-        if session.format == Format::Sheet {
-            let (root, mut sheet) = (
-                usize::from(tried.is_some()),
-                Sheet::new(loaded.variables(), loaded.settings.strict),
-            );
-            sheet.add_tree(&derivation, root);
-            output::write(sheet.text(gaps));
-            if let Some(Abrupt::Raised(name)) =
-                derivation.nodes.get(root).and_then(|it| it.abrupt.clone())
-            {
-                run.ending.outcome = Stuck::Thrown(name).into();
-            }
-        } else {
-            drawing.draw(&Tree::new(program, loaded.settings.scope, &derivation), session);
-        }
-        drawing.close(session, &run.ending, &run.output);
-        session.explain(&loaded.source, &run.ending);
-        Ok(Exit::from(&run.ending.outcome))
+        };
+        let (text, ending) =
+            view.tree(program, loaded.start(), &mut console, (max_nodes, expressions));
+        console.numbers.finish()?;
+        self.derivation.drawing.open(session);
+        output::write(text + &view.closing(&ending, &console.kept.unwrap_or_default()));
+        self.derivation.drawing.end_document(session);
+        session.explain(&loaded.source, &ending);
+        Ok(Exit::from(&ending.outcome))
     }
 }
 
