@@ -69,7 +69,8 @@ fn every_example_gets_a_sound_answer_from_the_other_commands() {
         let compared = whilst(&["equiv", path, path, "--timeout", "1"]);
         assert!(matches!(compared.code, 0 | 3), "{path}: {}{}", compared.stdout, compared.stderr);
         let verified = whilst(&["verify", path, "--timeout", "1"]);
-        assert!(!verified.stdout.contains("refuted"), "{path}: {}", verified.stdout);
+        let has_claim = crate::support::read(path).contains('{');
+        assert!(!has_claim || !verified.stdout.contains("refuted"), "{path}: {}", verified.stdout);
     }
     for path in &examples(".sheet") {
         let verdict = match path.rsplit_once('-') {

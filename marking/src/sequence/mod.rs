@@ -9,7 +9,7 @@ mod structural;
 use crate::rule_names::{are_among, is_named};
 use crate::sheet::{Configuration, Kind, Line, Sheet, Steps};
 use crate::work::{TOO_MUCH_WORK, Work};
-use crate::{Mark, Marking, NOT_DONE};
+use crate::{Mark, Marking, NOT_DONE, Verdict};
 use position::{MOST_POSITIONS, Position, Probe, Step};
 use search::{Query, Search, Searcher, candidates};
 use whilst_domain::{Outcome, Settings};
@@ -38,11 +38,12 @@ pub fn mark(sheet: &Sheet, settings: &Settings, most_steps: usize, work: &Work) 
         _ => Marker::<structural::Machine>::mark(sheet, searcher, most_steps, looks_further),
     };
     let nearest = marked(false);
-    if nearest.marks.iter().all(Mark::is_right) || !sheet.lines.iter().any(is_ambiguous) {
+    if nearest.verdict() == Verdict::Right || !sheet.lines.iter().any(is_ambiguous) {
         return nearest;
     }
     let further = marked(true);
-    if further.right() > nearest.right() { further } else { nearest }
+    let score = |marking: &Marking| (marking.right(), !marking.stops_early);
+    if score(&further) > score(&nearest) { further } else { nearest }
 }
 
 /// Inside a block, several configurations of one run may be printed alike.
