@@ -107,7 +107,10 @@ impl Follower<'_> {
                         break;
                     }
                 }
-                (None, Some(next)) if branch.is_none() => _ = self.step(Some((next.branch, true))),
+                // Under --strict, AM's tests for a zero divisor put a `NOOP` in the middle of a step.
+                (None, Some(next)) if branch.is_none() || next.mnemonic == "NOOP" => {
+                    _ = self.step(Some((next.branch, true)))
+                }
                 _ => break,
             }
         }
