@@ -27,7 +27,7 @@ struct Marker<'p, P> {
     positions: Vec<P>,
     /// Whether that line may also mean something else, as one with a `?` does.
     is_guessed: bool,
-    /// Whether it is inside a block whose start was not followed, so that what is hidden is not known.
+    /// Whether it is inside a block that may have been reached another way, so what is hidden is not known.
     is_lost: bool,
 }
 
@@ -147,6 +147,7 @@ impl<'p, P: Position<'p>> Marker<'p, P> {
             }
             Some(_) => None,
         };
+        let may_have_missed = doubt.is_some();
         let mark = match (fault, doubt) {
             (Some(_), Some(doubt)) if found.is_empty() || doubt == TOO_MUCH_WORK => {
                 Mark::Open(doubt)
@@ -159,7 +160,7 @@ impl<'p, P: Position<'p>> Marker<'p, P> {
             (None, _) => Mark::Right,
         };
         let is_unreached = found.is_empty() && matches!(mark, Mark::Open(_));
-        self.is_lost = (self.is_lost || is_unreached) && has_block(written);
+        self.is_lost = (self.is_lost || is_unreached || may_have_missed) && has_block(written);
         self.is_guessed = written.has_hole();
         if found.is_empty() {
             self.go_on_from(written);
