@@ -15,7 +15,7 @@ mod sequence;
 mod statement;
 mod term;
 
-use crate::ast::{Body, Node, ProcDecl};
+use crate::ast::{Body, Cond, Node, ProcDecl};
 use crate::law::{self, Sort};
 use crate::lexer::Lexed;
 pub(crate) use functions::{Vocabulary, closed};
@@ -111,6 +111,8 @@ pub(crate) struct Parser<'a> {
     declared: Vec<Name>,
     /// Those declared at the top level so far.
     procedures: Vec<Node<ProcDecl>>,
+    /// The assertions that end the file, where a declaration parts them from the last statement.
+    closing_assertions: Vec<Cond>,
     /// How every procedure of the file is spelled. It is empty unless the goal is a statement.
     procedure_names: FxHashSet<&'a str>,
     vocabulary: Vocabulary,
@@ -146,6 +148,7 @@ impl<'a> Parser<'a> {
             names: FxHashMap::default(),
             declared: Vec::new(),
             procedures: Vec::new(),
+            closing_assertions: Vec::new(),
             procedure_names: FxHashSet::default(),
             vocabulary: lexed.vocabulary.clone(),
             allows_calls: dialect.is_fragment,

@@ -65,7 +65,7 @@ impl Parser<'_> {
         } else {
             let first = self.token();
             let greedy = std::mem::replace(&mut self.greedy, false);
-            let body = self.item()?;
+            let body = self.procedure_body(keyword)?;
             self.greedy = greedy;
             if !first.kind.opens_group() {
                 self.check_indentation(keyword, first);
@@ -115,17 +115,20 @@ fn repeated<'a>(
     Some(error.help("give each a name of its own").into())
 }
 
-/// Takes out the very first assertion, or the very last.
-fn outer_assertion(whole: &mut Stmt, is_first: bool) -> Option<Cond> {
-    let stmt = match &mut whole.kind {
-        StmtKind::Seq(items) if is_first => items.first_mut()?,
-        StmtKind::Seq(items) => items.last_mut()?,
-        _ => whole,
-    };
-    let StmtKind::Asserted { before, body, after } = &mut stmt.kind else { return None };
-    let taken = if is_first { (!before.is_empty()).then(|| before.remove(0)) } else { after.pop() };
-    if before.is_empty() && after.is_empty() {
-        *stmt = std::mem::replace(&mut **body, StmtKind::Skip.into());
+/// Takes out the very first assertion, or the very last, however many brackets it is in.
+fn outer_assertion(stmt: &mut Stmt, is_first: bool) -> Option<Cond> {
+    match &mut stmt.kind {
+        StmtKind::Seq(items) if is_first => outer_assertion(items.first_mut()?, is_first),
+        StmtKind::Seq(items) => outer_assertion(items.last_mut()?, is_first),
+        StmtKind::Asserted { before, body, after } => {
+            let own =
+                if is_first { (!before.is_empty()).then(|| before.remove(0)) } else { after.pop() };
+            let taken = own.or_else(|| outer_assertion(body, is_first));
+            if before.is_empty() && after.is_empty() {
+                *stmt = std::mem::replace(&mut **body, StmtKind::Skip.into());
+            }
+            taken
+        }
+        _ => None,
     }
-    taken
 }

@@ -6,7 +6,7 @@
 use super::advice::ambiguous_choices::{mixed_junctions, open_before_junction};
 use super::{Parse, Parser};
 use crate::ast::{Cond, Stmt, StmtKind};
-use crate::token::{Kind, Reserved, Word};
+use crate::token::{Kind, Reserved, Token, Word};
 use whilst_domain::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,7 +19,25 @@ impl Parser<'_> {
     /// A sequence that may also declare globals and procedures.
     pub(super) fn top_level(&mut self) -> Parse<Stmt> {
         self.find_procedures();
-        let (start, body) = (self.token().span, self.items(Self::top_level_item)?);
+        let (start, opens_with_assertion) = (self.token().span, self.at_assertion());
+        let mut body = self.items(Self::top_level_item)?;
+        let mut after = std::mem::take(&mut self.closing_assertions);
+        if !after.is_empty() {
+            // With only declarations between them, the precondition is among these.
+            let has_precondition =
+                opens_with_assertion && matches!(body.kind, StmtKind::Skip) && after.len() > 1;
+            let before = after.drain(..usize::from(has_precondition)).collect();
+            let last = match &mut body.kind {
+                StmtKind::Seq(items) => items.last_mut().expect("a sequence has items"),
+                _ => &mut body,
+            };
+            if let StmtKind::Asserted { after: earlier, .. } = &mut last.kind {
+                earlier.extend(after);
+            } else {
+                let stmt = std::mem::replace(last, StmtKind::Skip.into());
+                *last = self.asserted(stmt.span, before, stmt, after)?;
+            }
+        }
         self.with_procedures(start, body)
     }
 
@@ -82,6 +100,30 @@ impl Parser<'_> {
         })
     }
 
+    /// An item that is a procedure's body. The assertions after it are its own unless a `;` comes first,
+    /// or they start a line that is not indented under the declaration.
+    pub(super) fn procedure_body(&mut self, keyword: Token) -> Parse<Stmt> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let before = p.assertions_among_semicolons()?;
+            let body = p.choice()?;
+            let mut after = Vec::new();
+            while p.at_assertion()
+                && (p.is_under(p.token(), keyword) || p.is_among_block_declarations())
+            {
+                after.push(p.assertion()?);
+            }
+            p.asserted(start, before, body, after)
+        })
+    }
+
+    /// Whether the assertions at the cursor lead to another procedure of a block, where only a body has any.
+    fn is_among_block_declarations(&self) -> bool {
+        let next = self.past_assertions(self.cursor);
+        let next = next + usize::from(self.token_at(next).kind == Kind::Semicolon);
+        self.open_brackets > 0 && self.declares_procedure(next)
+    }
+
     /// An item, or declarations. Those that give no value leave no statement.
     fn top_level_item(&mut self) -> Parse<Option<Stmt>> {
         self.subtree(|p| {
@@ -101,6 +143,11 @@ impl Parser<'_> {
                     None => p.separator()?,
                 }
                 before.extend(p.assertions_among_semicolons()?);
+            }
+            let follows_declaration = !p.procedures.is_empty() || !p.declared.is_empty();
+            if follows_declaration && !before.is_empty() && p.at(Kind::EndOfText) {
+                p.closing_assertions = before;
+                return Ok(None);
             }
             let body = p.choice()?;
             p.finish_item(start, before, body).map(Some)

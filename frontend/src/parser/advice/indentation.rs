@@ -73,6 +73,12 @@ impl Parser<'_> {
             && indent(token).zip(indent(keyword)).is_some_and(|(this, that)| this < that)
     }
 
+    /// Whether `token` goes on with a line, or starts one further right than the line of `keyword`.
+    pub(in crate::parser) fn is_under(&self, token: Token, keyword: Token) -> bool {
+        let indent = |token| self.position(token).map_or(0, |position| position.indent);
+        !token.starts_line || indent(token) > indent(keyword)
+    }
+
     pub(in crate::parser) fn warn(&mut self, warning: Diagnostic) {
         let repeated = self.warnings.last().is_some_and(|last| last.span == warning.span);
         if !repeated && self.warnings.len() < MAX_REPORTS {
