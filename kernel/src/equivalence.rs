@@ -87,16 +87,15 @@ impl Equivalence<'_> {
                 .iter()
                 .flat_map(|code| code.terms())
                 .chain(givens.iter().filter_map(Given::term));
-            // One that is an array on one side may be an integer on the other.
-            let integers = |term: &Body| {
-                let arrays = Program::from(term.clone()).arrays();
-                Vec::from_iter(
-                    term.variables()
-                        .map(|(name, _)| name.clone())
-                        .filter(|it| !arrays.contains(it)),
-                )
+            let variables = |term: &Body| {
+                let names = term.variables().map(|(name, _)| name.clone()).collect();
+                graph::with_arrays(names, &Program::from(term.clone()).arrays())
             };
-            globals.extend(terms.flat_map(integers));
+            globals.extend(terms.flat_map(variables));
+            // It may also mention one that is only observed.
+            let observed = self.agreement.observe.iter().flatten();
+            let is_array = |name: &Name| globals.contains(&Var::named(name).size().name());
+            globals.extend(Vec::from_iter(observed.filter(|name| !is_array(name)).cloned()));
             globals.retain(|name| !name.starts_with(STAND_IN));
             globals.extend((!self.metavariables().is_empty()).then(|| OTHER_VARIABLES.into()));
         }

@@ -116,6 +116,8 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
                     .as_atom()
                     .is_none_or(|it| !matches!(it, Atom::Var(it) if it.plain() == var))
                 {
+                    // A changed array has no expression.
+                    (!var.is_cells() && !var.is_size()).then_some(())?;
                     changes.push(format!("{}/{}", expression(value, naming)?, var.name()));
                 }
             }

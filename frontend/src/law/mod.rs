@@ -1,7 +1,9 @@
 //! Laws: programs with metavariables, which stand for any statement, condition or expression.
 
+mod compositional;
 mod given;
 
+pub use compositional::{Dependence, dependence};
 pub use given::{Given, parse_given};
 
 use crate::ast::{Body, Cond, CondKind, Expr, ExprKind, Stmt, StmtKind};

@@ -23,7 +23,7 @@ const REWRITES: usize = 3;
 #[derive(Clone)]
 pub struct Law {
     givens: Vec<Given>,
-    /// The integer variables, one of which stands for all that the law does not name.
+    /// The variables and the parts of arrays. One stands for all that the law does not name.
     state: Vec<Var>,
     pub raising: BTreeSet<Var>,
     /// Whether there is `par`, under which a statement is not one step.
@@ -74,11 +74,7 @@ impl Law {
         let raising = givens.iter().filter(|it| matches!(it, Given::MayRaise(_)));
         Self {
             givens: givens.to_vec(),
-            state: globals
-                .iter()
-                .filter(|name| !name.contains('#'))
-                .map(|it| Var::named(it))
-                .collect(),
+            state: globals.iter().map(|name| Var::named(name)).collect(),
             raising: raising.map(|it| stand_in(it.metavariable())).collect(),
             is_stepwise: codes.iter().any(has_par),
             has_am_code: codes.iter().any(|code| matches!(code, Code::Am(_))),
@@ -171,19 +167,24 @@ impl Law {
     pub fn kept_by(&self, statement: Var) -> Vec<Term> {
         let kept = self.givens.iter().filter_map(|given| match given {
             _ if stand_in(given.metavariable()) != statement => None,
-            Given::NotIn(variable, _) => Some(Var::named(variable).term()),
             Given::Keeps(_, term) => self.value(term).map(|it| self.rewritten(it)),
             _ => None,
         });
-        kept.collect()
+        let is_unseen =
+            |var: &&Var| metavariable(statement).is_some_and(|name| !self.can_see(&name, **var));
+        self.state.iter().filter(is_unseen).map(|var| var.term()).chain(kept).collect()
+    }
+
+    fn can_see(&self, metavariable: &Name, var: Var) -> bool {
+        let name = var.name().split('#').next().unwrap_or_default().into();
+        !self.givens.contains(&Given::NotIn(name, metavariable.clone()))
     }
 
     /// All that a metavariable can see.
     fn seen_by(&self, name: &Name) -> Term {
-        let sees = |var: &&Var| !self.givens.contains(&Given::NotIn(var.name(), name.clone()));
         self.state
             .iter()
-            .filter(sees)
+            .filter(|&&var| self.can_see(name, var))
             .fold(Term::int(0), |all, var| all.update(var.code(), var.term()))
     }
 

@@ -261,7 +261,9 @@ impl Comparer<'_> {
         let globals = self.goals.observed.iter().map(|&var| (var.name(), var));
         let shown = [("the value".into(), graph::value())].into_iter().chain(globals);
         let changed = shown.filter(|&(_, var)| last.value(var) != var.term());
-        let form = |(name, var)| {
+        let form = |(name, var): (_, logic::Var)| {
+            // A changed array has no expression.
+            (!var.is_cells() && !var.is_size()).then_some(())?;
             Some(format!("{name} is {}", expression(last.value(var), &as_in_source)?))
         };
         changed.map(form).collect()

@@ -7,7 +7,7 @@ use crate::solver::Budget;
 use std::collections::BTreeSet;
 use whilst_domain::{Name, Settings};
 use whilst_frontend::ast::{Body, Program};
-use whilst_frontend::law::{Given, Instance, Sort};
+use whilst_frontend::law::{Given, Instance, Sort, dependence};
 use whilst_frontend::{Part, Reading};
 use whilst_kernel::{Agreement, ClaimId, Equivalence, Semantics};
 
@@ -101,6 +101,11 @@ pub fn prove(construct: &Body, compile: Compile, budget: &Budget) -> Step {
         };
         if !step.schemes.iter().any(|(known, _)| known.to_string() == code.to_string()) {
             step.schemes.push((code.clone(), raising.clone()));
+        }
+        // The induction knows nothing of the code of any term but a part.
+        if dependence(construct, &code.code().terms()).is_some() {
+            let why = "the scheme is not compositional".into();
+            return Step { ruling: Comparison::Unknown(vec![why]).into(), ..step };
         }
         let instantiate = |instance: &Instance| {
             let source = construct.instantiated(instance);

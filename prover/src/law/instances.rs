@@ -15,6 +15,12 @@ const EXPRESSIONS: &str = "K | X | X + 1 | Y | 0 | X + Y";
 const RAISING: [&str; 3] = ["throw | X := K; throw", "1 / X = 1", "1 / X"];
 /// For each other variable of the law, as `X`.
 const FOR_OTHERS: [&str; 3] = ["X := K | X := X + 1", "X = 0", "X"];
+/// For each array of the law, as `X`.
+const FOR_ARRAYS: [&str; 3] = [
+    "X := array(K) | X[0] := K | X[0] := X[0] + 1 | Y := length(X) | Y := X[0] | Y := X[1] | Y := X[2]",
+    "length(X) = 3 | length(X) > K | X[0] = 0 | X[0] = 1 | X[1] = 0 | X[2] = 0",
+    "length(X) | X[0] | X[1] | X[2]",
+];
 
 pub struct Terms<'a> {
     pub metavariables: Vec<Name>,
@@ -80,6 +86,10 @@ impl<'a> Terms<'a> {
             terms.splice(1..1, spelled(RAISING[sort], &variables[0]));
         }
         terms.extend(variables[1..].iter().flat_map(|other| spelled(FOR_OTHERS[sort], other)));
+        let arrays = self.arrays.iter().filter(|array| is_allowed(array)).take(4);
+        let for_arrays = Vec::from_iter(arrays.flat_map(|array| spelled(FOR_ARRAYS[sort], array)));
+        // They come early, since a law that has an array is most likely about it.
+        terms.splice(3..3, for_arrays);
         terms
     }
 

@@ -20,7 +20,7 @@ use std::fmt;
 use std::time::Instant;
 use whilst_domain::Relation;
 use whilst_frontend::ast::Program;
-use whilst_frontend::law::{Instance, STAND_IN};
+use whilst_frontend::law::{Dependence, Instance, STAND_IN, dependence};
 use whilst_kernel::Equivalence;
 use whilst_kernel::graph::Code;
 use whilst_kernel::logic;
@@ -140,9 +140,31 @@ impl From<Comparison> for Ruling {
 }
 
 pub fn decide(claim: &Equivalence, budget: &Budget) -> Ruling {
-    decide_with(claim, budget, &|instance| {
+    let mut ruling = decide_with(claim, budget, &|instance| {
         Some(claim.codes.map(|code| Side::instantiated(code, instance)))
-    })
+    });
+    if let Comparison::Equivalent(_, sentences) = &mut ruling.comparison {
+        sentences.extend(not_compositional(claim.codes));
+    }
+    ruling
+}
+
+/// If the law is a translation scheme that uses the code of more than the construct's parts, says so.
+pub fn not_compositional(codes: [Code; 2]) -> Option<String> {
+    let ([Code::Source(construct), code @ Code::Am(_)]
+    | [code @ Code::Am(_), Code::Source(construct)]) = codes
+    else {
+        return None;
+    };
+    let why = match dependence(&construct.body, &code.terms())? {
+        Dependence::Circular(term) => {
+            format!(", and defines no compiler: the code of `{term}` needs this very scheme")
+        }
+        Dependence::Other(term) => format!(
+            ": `{term}` is no part of the construct. It defines a compiler only if the code of that does not lead back to it"
+        ),
+    };
+    Some(format!("The equation holds, but the scheme is not compositional{why}."))
 }
 
 /// Makes the two sides of an instance.

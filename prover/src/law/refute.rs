@@ -9,7 +9,7 @@ use crate::replay::{Behaviour, behaviour_within, run};
 use crate::solver::Budget;
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
-use whilst_domain::{Dice, Int, Name, Value};
+use whilst_domain::{Dice, Int, Name, Outcome, Stuck, Value};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, ExprKind, Program, StmtKind};
 use whilst_frontend::law::{Given, Instance};
@@ -58,6 +58,7 @@ impl<'a> Refuter<'a> {
                 None => named.insert(global),
             };
         }
+        named.extend(claim.agreement.observe.iter().flatten().cloned());
         let terms = Terms::new(
             claim.metavariables(),
             (&named - &arrays).into_iter().collect(),
@@ -200,7 +201,13 @@ impl<'a> Refuter<'a> {
         };
         let is_in_range =
             |(name, term): (&Name, &Body)| !raises(term) || self.terms.may_raise(name);
-        (self.givens.iter().all(is_met) && instance.iter().all(is_in_range)).then_some(instance)
+        // Only source has arrays.
+        let is_source = self.claim.codes.iter().all(|code| matches!(code, Code::Source(_)));
+        let can_run = |term: &Body| is_source || Program::from(term.clone()).arrays().is_empty();
+        (self.givens.iter().all(is_met)
+            && instance.iter().all(is_in_range)
+            && instance.values().all(can_run))
+        .then_some(instance)
     }
 
     fn meets_equivalences(&self, instance: &Instance) -> bool {
@@ -210,7 +217,7 @@ impl<'a> Refuter<'a> {
             let budget = Budget { z3: None, ..Budget::with_z3(GIVEN_TIME) };
             // The prover would take a raise for any other lack of a result.
             terms[0] == terms[1]
-                || !terms.iter().any(raises) && {
+                || !terms.iter().any(|term| raises(term) || has_index(term)) && {
                     let sides = terms.map(|it| Side::Source(it.into()));
                     matches!(
                         equiv(&self.about(&sides, &Agreement::default()), &budget),
@@ -244,6 +251,8 @@ impl<'a> Refuter<'a> {
         let is_observed =
             |name: &&Name| agreement.observe.as_ref().is_none_or(|all| all.contains(*name));
         let observed = Vec::from_iter(integers.iter().chain(&arrays).filter(is_observed).cloned());
+        let may_index_wrongly =
+            instance.iter().any(|(name, term)| has_index(term) && !self.terms.may_raise(name));
         let (inputs, behaviours) = starts.iter().find_map(|values| {
             let values = || values.iter().cycle().map(|&it| Int::from(it));
             let mut inputs = Inputs {
@@ -265,7 +274,8 @@ impl<'a> Refuter<'a> {
                 let states = if code.is_deterministic() { states } else { states.max(CHOICES) };
                 behaviour_within(code, &inputs, claim.settings, fuel, states)
             });
-            differ(&claim, &observed, &behaviours).then_some((inputs, behaviours))
+            let is_covered = !may_index_wrongly || stays_in_range(&claim, &behaviours);
+            (is_covered && differ(&claim, &observed, &behaviours)).then_some((inputs, behaviours))
         })?;
         let comparison = Comparison::Different(inputs, behaviours.into());
         self.meets_equivalences(&instance).then(|| Ruling {
@@ -284,6 +294,25 @@ fn raises(term: &Body) -> bool {
         }
         Part::Cond(_) => false,
     })
+}
+
+fn has_index(term: &Body) -> bool {
+    Part::of(term).all().any(|part| match part {
+        Part::Stmt(stmt) => matches!(stmt.kind, StmtKind::Store(..)),
+        Part::Expr(expr) => matches!(expr.kind, ExprKind::Index(..)),
+        Part::Cond(_) => false,
+    })
+}
+
+/// Whether it is sure that no index was out of range. A law says nothing of a run in which a metavariable's is.
+fn stays_in_range(claim: &Equivalence, behaviours: &[Behaviour; 2]) -> bool {
+    // A handler would catch it, and a branch of `par` would wait.
+    let hides_it = |kind: &StmtKind| matches!(kind, StmtKind::Try { .. } | StmtKind::Par(..));
+    let may_hide =
+        |code: &Code| matches!(code, Code::Source(side) if side.find(hides_it).is_some());
+    let mut runs = behaviours.iter().flat_map(|behaviour| &behaviour.runs);
+    !claim.codes.iter().any(may_hide)
+        && !runs.any(|run| matches!(run.ending.outcome, Outcome::Stuck(Stuck::OutOfRange(_))))
 }
 
 fn reads(side: &Side) -> bool {

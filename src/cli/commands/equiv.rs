@@ -112,7 +112,8 @@ impl Args {
         let in_terms =
             codes.iter().filter(|it| matches!(it, Code::Am(_))).flat_map(|it| it.terms());
         let in_terms = in_terms.flat_map(Body::variables).map(|(name, _)| name.clone());
-        let mut claim = self.claim(&globals.chain(in_terms).collect(), session)?;
+        let in_parts = law::only_in_metavariables(self.observe.as_deref(), codes);
+        let mut claim = self.claim(&globals.chain(in_terms).chain(in_parts).collect(), session)?;
         claim.law =
             self.law.then(|| law::givens(&self.given, codes, &claim, session)).transpose()?;
         let words = in_words(&claim, &loaded);
@@ -266,8 +267,9 @@ fn in_words(claim: &Agreement, loaded: &[Loaded; 2]) -> String {
             "they finish, get stuck and run for ever alike, and where they stop they {agree} {compared}"
         ),
     };
-    let opening = law::opening(claim, loaded.each_ref().map(|it| code(&it.subject)));
-    format!("{opening}from every state{assumed}{input}, {ending}.")
+    let codes = loaded.each_ref().map(|it| code(&it.subject));
+    let (opening, range) = (law::opening(claim, codes), law::range(claim, codes));
+    format!("{opening}from every state{assumed}{input}, {ending}.{range}")
 }
 
 /// Has the search try a claim, and sees that any theorem is about that very claim.

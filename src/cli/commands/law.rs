@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use whilst_domain::{Diagnostic, Name, Settings, printable};
 use whilst_frontend::ast::{Body, Program, StmtKind};
 use whilst_frontend::law::{Given, Sort, metavariable, parse_given};
-use whilst_frontend::{Part, Reading};
+use whilst_frontend::{Part, Reading, is_name};
 use whilst_kernel::graph::Code;
 use whilst_kernel::{Agreement, ClaimId, Equivalence};
 use whilst_prover::law::{Case, Ruling, Side};
@@ -89,7 +89,42 @@ pub fn givens(
             Diagnostic::new("a metavariable never raises, so this law says nothing of the handler");
         session.warn(None, &warning.help("to let one, add `--given 'S1 may raise'`"));
     }
+    for procedure in codes.into_iter().flat_map(uncalled).filter(|_| !known.is_empty()).take(1) {
+        let warning = format!(
+            "a metavariable never calls a procedure, so this law says nothing of `{procedure}`"
+        );
+        session.warn(None, &Diagnostic::new(warning).help("write the call in the law"));
+    }
     Ok(givens)
+}
+
+/// The procedures that are declared and never called.
+fn uncalled(code: Code) -> Vec<Name> {
+    let Code::Source(program) = code else { return Vec::new() };
+    let called =
+        BTreeSet::from_iter(program.parts().filter_map(|part| Some(&part.call()?.callee.kind)));
+    let declared = program.procedures().map(|procedure| &procedure.kind.name);
+    declared.filter(|name| !called.contains(name)).cloned().collect()
+}
+
+/// The names after `--observe` that a metavariable could mention, whether or not the law does.
+pub fn only_in_metavariables(observed: Option<&[String]>, codes: [Code; 2]) -> Vec<Name> {
+    let has_metavariables = !metavariables(codes, &Agreement::default()).is_empty();
+    let names = observed.unwrap_or_default().iter().map(|name| name.trim());
+    let is_variable = |name: &&str| is_name(name) && metavariable(name).is_none();
+    names.filter(|_| has_metavariables).filter(is_variable).map(Name::from).collect()
+}
+
+/// The sentence that ends the claim: what the metavariables range over.
+pub fn range(claim: &Agreement, codes: [Code; 2]) -> String {
+    if metavariables(codes, claim).is_empty() {
+        return String::new();
+    }
+    let may_raise = claim.law.iter().flatten().any(|given| matches!(given, Given::MayRaise(_)));
+    let unless = if may_raise { ", unless it is given that it may" } else { "" };
+    format!(
+        " A metavariable may use any variable or array, but never calls, returns, chooses, reads, prints, aborts or raises{unless}."
+    )
 }
 
 /// How the claim begins.
