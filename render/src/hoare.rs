@@ -12,6 +12,9 @@ use whilst_reference::natural::Term;
 
 const WIDEST_TERM: usize = 30;
 const WIDEST_ASSERTION: usize = 16;
+/// A longer sequence is cut in half. Each [comp] repeats all its statements, so taking them one at a time
+/// would make the tree's size quadratic.
+const LONGEST_SPINE: usize = 32;
 
 #[derive(Clone, Copy)]
 enum Item<'a> {
@@ -96,7 +99,8 @@ impl Builder {
             items.iter().position(is_stmt).unwrap_or(0),
             items.iter().rposition(is_stmt).unwrap_or(0),
         );
-        let middle = items[first..last].iter().position(|it| !is_stmt(it)).map(|it| first + it);
+        let cuts = Vec::from_iter((first..last).filter(|&at| !is_stmt(&items[at])));
+        let middle = cuts.get(if cuts.len() > LONGEST_SPINE { cuts.len() / 2 } else { 0 }).copied();
         let (rule, premises) = if first > 1 || last + 2 < items.len() {
             let chains =
                 [&items[..first], &items[last + 1..]].into_iter().filter(|it| it.len() > 1);
