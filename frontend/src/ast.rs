@@ -259,6 +259,11 @@ impl Contract {
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }
+
+    /// Whether it says what the procedure does. A variant alone claims nothing.
+    pub fn is_claim(&self) -> bool {
+        !self.requires.is_empty() || !self.ensures.is_empty()
+    }
 }
 
 impl Function {

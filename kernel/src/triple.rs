@@ -25,8 +25,8 @@ pub struct Judgement {
 }
 
 impl Triple<'_> {
-    /// Judges an outline by Hoare's rules. It must be the claim's program, with the same precondition and
-    /// at least the same assertions.
+    /// Judges an outline by Hoare's rules. It must be the claim's program, with the same precondition, the
+    /// same `requires` in each contract that it has, and at least the same assertions.
     pub fn by_outline(&self, outline: &Program, z3: &mut Z3) -> Result<Judgement, Diagnostic> {
         let mut weakened = outline.clone();
         if let (Body::Stmt(stmt), Body::Stmt(given)) = (&mut weakened.body, &self.program.body) {
@@ -101,7 +101,10 @@ fn weaken(stmt: &mut Stmt, given: &Stmt) {
         (StmtKind::Block(block), StmtKind::Block(given)) => {
             for (procedure, given) in block.procs.iter_mut().zip(&given.procs) {
                 let (contract, given) = (&mut procedure.kind.contract, &given.kind.contract);
-                replace(&mut contract.requires, &given.requires);
+                // A stronger `requires` would claim less.
+                if !given.is_claim() {
+                    contract.requires.clear();
+                }
                 replace(&mut contract.ensures, &given.ensures);
                 contract.variant.clone_from(&given.variant);
             }

@@ -42,5 +42,5 @@ pub use replay::Behaviour;
 pub use solver::{Budget, Proof, TOO_LATE};
 pub use verify::{
     Marked, Marking, Status, Verification, as_written, at_every_point, misused_function,
-    unfounded_definition, verify, with_weakest_precondition,
+    unfounded_definition, unreachable_assertions, verify, with_weakest_precondition,
 };

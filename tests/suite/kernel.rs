@@ -455,3 +455,26 @@ fn the_kernel_is_small_and_imports_neither_the_search_nor_a_compiler() {
     let ours = manifest.lines().filter_map(|line| line.strip_prefix("whilst-")?.split('.').next());
     assert_eq!(Vec::from_iter(ours), ["domain", "frontend", "reference", "vm"]);
 }
+
+#[test]
+fn an_outline_may_not_strengthen_a_requires() {
+    let (z3, settings) = (&mut solver(), Settings::default());
+    let with =
+        |contract: &str| parse(&format!("proc sq(n) {contract} is return n + n; x := sq(2)"));
+    let outline = with("{requires n >= 0 and n = 2} {ensures return = n * n}");
+    logic::scope(|| {
+        for (contract, is_proved) in [
+            ("", true),
+            ("{requires n >= 0 and n = 2}", true),
+            ("{requires n >= 0} {ensures return = n * n}", false),
+            ("{ensures return = n * n}", false),
+        ] {
+            let judgement = triple(&with(contract), &settings, false).by_outline(&outline, z3);
+            assert_eq!(
+                judgement.is_ok_and(|judged| judged.theorem.is_some()),
+                is_proved,
+                "{contract}"
+            );
+        }
+    });
+}

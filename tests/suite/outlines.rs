@@ -1,6 +1,6 @@
 //! `verify --as-written`, the outlines that `verify` prints, and `--smt`.
 
-use crate::support::{cvc5, whilst, z3};
+use crate::support::{cvc5, file, whilst, z3};
 use serde_json::Value;
 use std::process::Command;
 
@@ -68,7 +68,7 @@ fn each_obligation_is_shown_and_a_failed_one_has_a_small_state() {
         Vec::from_iter(listed),
         ["entry 2 fails {n:-1}", "preservation 2 holds null", "exit 4 holds null"]
     );
-    assert_eq!(result["obligations"][0]["formula"], "true -> n >= 0");
+    assert_eq!(result["obligations"][0]["formula"], "true -> 0 <= n");
 }
 
 #[test]
@@ -143,4 +143,36 @@ fn the_weakest_precondition_is_found_and_simplified() {
             "{program}"
         );
     }
+}
+
+#[test]
+fn only_the_path_that_is_wrong_fails() {
+    let result = verify("{true} if x < 0 then y := x else y := x {y >= 0}", &["--as-written"]);
+    let listed = result["obligations"].as_array().unwrap().iter();
+    let listed =
+        listed.map(|path| format!("{}: {}", path["verdict"], path["formula"]).replace('"', ""));
+    assert_eq!(Vec::from_iter(listed), ["fails: x < 0 -> x >= 0", "holds: not (x < 0) -> x >= 0"]);
+}
+
+#[test]
+fn a_long_outline_is_proved_and_drawn_in_proportion() {
+    let folder = tempfile::tempdir().unwrap();
+    let lines = Vec::from_iter((1..=6000).map(|count| format!("x := x + 1 {{x = {count}}}")));
+    let path = file(&folder, "long.while", format!("{{x = 0}} {}", lines.join(";\n")));
+    for flags in [&[][..], &["--tree"]] {
+        let done = whilst(&[&["verify", &path, "--timeout", "100"], flags].concat());
+        assert!(done.code == 0 && done.stdout.len() < 10_000_000, "{flags:?}: {}", done.stderr);
+    }
+}
+
+#[test]
+fn a_chain_of_contracts_with_locals_is_not_exponential() {
+    let mut program = String::from("{true} proc p0 {ensures x >= old(x)} is x := x + 1;");
+    for level in 1..=40 {
+        let call = |local: &str| format!("begin var {local}{level} := 0; call p{} end", level - 1);
+        program +=
+            &format!("proc p{level} {{ensures x >= old(x)}} is ({}; {});", call("a"), call("b"));
+    }
+    program += "x := 0; call p40 {x >= 0}";
+    assert_eq!(verify(&program, &["--timeout", "60"])["verdict"], "proved");
 }

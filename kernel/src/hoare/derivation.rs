@@ -6,7 +6,7 @@ use crate::meaning::Meaning;
 use crate::scope::{Procedure, Scope};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Name, Scope as Rule, Span};
-use whilst_frontend::ast::{Cond, Expr};
+use whilst_frontend::ast::{Cond, Expr, Stmt, StmtKind};
 
 /// An assertion from which control may have come.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -173,22 +173,35 @@ impl<'a> Derivation<'a> {
         let changed = changed();
         let says = |it: &State, var| it.values.contains_key(&var) || it.known.vars().contains(&var);
         hidden.retain(|&var| !changed.contains(&var) && before.values().any(|it| says(it, var)));
-        // As in `x = n`, what is known of one may be how it stands to other variables.
-        let facts = before.values().flat_map(|it| {
-            let values = it.values.iter().map(|(var, &value)| Formula::equal(var.term(), value));
-            it.known.conjuncts().into_iter().chain(values).map(Formula::vars)
-        });
-        let linked = facts.filter(|vars| hidden.iter().any(|it| vars.contains(it))).flatten();
-        let kept: BTreeSet<Var> = linked.filter(|var| !changed.contains(var)).collect();
-        let mut then = Substitution::new(|var: Var| Some(Var::fresh(&var.name()).term()));
-        for (_, state) in self.known.iter_mut().filter(|(it, _)| !before.contains_key(it)) {
-            let cases = before.values().map(|earlier| {
-                let same = |&var| Formula::equal(state.value(var), then.term(earlier.value(var)));
-                Formula::all(kept.iter().chain(&hidden).map(same)) & then.formula(earlier.known)
-            });
-            let recalled = if hidden.is_empty() { true.into() } else { Formula::any(cases) };
-            state.known = state.known & recalled;
+        if hidden.is_empty() {
+            return;
         }
+        for (_, state) in self.known.iter_mut().filter(|(it, _)| !before.contains_key(it)) {
+            let cases = before.values().map(|earlier| recalled(earlier, state, &hidden, &changed));
+            state.known = state.known & Formula::any(cases);
+        }
+    }
+
+    /// Meets each procedure that a statement declares, since a contract is claimed even if nothing calls it.
+    pub fn meet_all(&mut self, stmt: &'a Stmt, scope: &Scope<'a>) {
+        let StmtKind::Block(block) = &stmt.kind else {
+            return stmt.children().into_iter().for_each(|child| self.meet_all(child, scope));
+        };
+        let with_variables = (block.vars.iter())
+            .fold(scope.clone(), |scope, var| with_local(scope, &var.kind.name, var.span));
+        let scope = with_variables.with_procedures(block, block.procs.len());
+        for (index, procedure) in block.procs.iter().enumerate() {
+            // A later namesake hides it, and it is then taken where it is declared.
+            let declared = with_variables.with_procedures(block, index + 1);
+            let (_, inner) = [&scope, &declared]
+                .into_iter()
+                .filter_map(|scope| scope.callee(&procedure.kind.name))
+                .find(|(found, _)| std::ptr::eq(*found, procedure))
+                .expect("it is the latest where it is declared");
+            self.meet(procedure, &inner);
+            self.meet_all(&procedure.kind.body, &with_parameters(inner, procedure));
+        }
+        self.meet_all(&block.body, &scope);
     }
 
     pub fn meet(&mut self, procedure: &'a Procedure, scope: &Scope<'a>) {
@@ -211,4 +224,44 @@ impl<'a> Derivation<'a> {
             self.obligations.push(Obligation { kind, from, to, premise, goal });
         }
     }
+}
+
+/// What an earlier state says of some hidden variables, as a fact about a later one. It says nothing of
+/// any other variable, except how that stands to a hidden one, as in `x = n`.
+fn recalled(earlier: &State, now: &State, hidden: &[Var], changed: &BTreeSet<Var>) -> Formula {
+    let carried = |fact: Formula, kept: &[Var]| {
+        let mut then = Substitution::new(|var: Var| Some(Var::fresh(&var.name()).term()));
+        let same = |&var| Formula::equal(now.value(var), then.term(earlier.value(var)));
+        Formula::all(kept.iter().map(same)) & then.formula(fact)
+    };
+    let sources: BTreeSet<Var> = hidden.iter().flat_map(|&var| earlier.value(var).vars()).collect();
+    let conjuncts = earlier.known.conjuncts().into_iter();
+    let about_hidden = Formula::all(conjuncts.filter(|fact| !fact.vars().is_disjoint(&sources)));
+    let linked = &sources | &about_hidden.vars();
+    let mut kept = hidden.to_vec();
+    for &var in linked.iter().chain(earlier.values.keys()).filter(|var| !changed.contains(var)) {
+        let parts = earlier.value(var).vars();
+        if !parts.is_disjoint(&linked) {
+            // After `z := x + n`, that is said with `n` too.
+            let is_as_at_first =
+                |part: &Var| !changed.contains(part) && !earlier.values.contains_key(part);
+            kept.extend(parts.into_iter().filter(is_as_at_first).chain([var]));
+        }
+    }
+    let relations = carried(about_hidden, &kept);
+    // The other facts may bound a hidden variable too, as `n = 5` does with `x = n`.
+    if about_hidden == earlier.known {
+        relations
+    } else {
+        relations & carried(earlier.known, hidden)
+    }
+}
+
+fn with_local<'a>(scope: Scope<'a>, name: &Name, place: Span) -> Scope<'a> {
+    scope.with_variable(name, place, Var::fresh(&format!("outer({name})")))
+}
+
+pub fn with_parameters<'a>(scope: Scope<'a>, procedure: &Procedure) -> Scope<'a> {
+    let parameters = procedure.kind.parameters.iter();
+    parameters.fold(scope, |scope, name| with_local(scope, name, procedure.span))
 }

@@ -2,7 +2,7 @@
 
 use crate::logic::Var;
 use crate::scope::{Procedure, Scope, result};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Name, Span};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Stmt, StmtKind};
@@ -11,8 +11,8 @@ use whilst_frontend::ast::{Stmt, StmtKind};
 pub struct Effects {
     /// Its own blocks put back what they declare, so those variables are not among these.
     pub changed: BTreeSet<Var>,
-    /// Each call that has been followed, with the variables that blocks around it will put back.
-    calls: BTreeSet<(Vec<*const Procedure>, BTreeSet<Var>)>,
+    /// Each procedure that has been followed, with the variables that are put back after all its calls so far.
+    calls: BTreeMap<Vec<*const Procedure>, BTreeSet<Var>>,
 }
 
 impl Effects {
@@ -23,17 +23,32 @@ impl Effects {
     }
 
     pub fn calls(&self, procedure: &Procedure) -> bool {
-        self.calls
-            .iter()
-            .any(|(identity, _)| identity.last() == Some(&std::ptr::from_ref(procedure)))
+        self.calls.keys().any(|identity| identity.last() == Some(&std::ptr::from_ref(procedure)))
+    }
+
+    /// Notes a call. Gives the variables that every call puts back, unless that is nothing new. So a body
+    /// is gone through at most once for each variable, and not once for each set of them.
+    fn follow(
+        &mut self,
+        callee: Vec<*const Procedure>,
+        saved: &BTreeSet<Var>,
+    ) -> Option<BTreeSet<Var>> {
+        let always_saved = match self.calls.get(&callee) {
+            Some(earlier) if earlier.is_subset(saved) => return None,
+            Some(earlier) => earlier & saved,
+            None => saved.clone(),
+        };
+        self.calls.insert(callee, always_saved.clone());
+        Some(always_saved)
     }
 
     fn add<'a>(&mut self, part: Part<'a>, scope: &Scope<'a>, saved: &BTreeSet<Var>) {
         if let Some(call) = part.call()
             && let Some((callee, inner)) = scope.callee(&call.callee.kind)
-            && self.calls.insert((inner.identity(callee), saved.clone()))
+            && let Some(saved) = self.follow(inner.identity(callee), saved)
         {
-            let mut inside = (inner, saved.clone());
+            self.changed.insert(result());
+            let mut inside = (inner, saved);
             callee.kind.parameters.iter().for_each(|name| declare(&mut inside, name, callee.span));
             self.add(Part::Stmt(&callee.kind.body), &inside.0, &inside.1);
         }

@@ -11,6 +11,7 @@ mod rules;
 pub use effects::Effects;
 
 use crate::logic::Formula;
+use crate::scope::Scope;
 use derivation::Derivation;
 use whilst_domain::{Diagnostic, Scope as Rule, Span};
 use whilst_frontend::ast::{Body, Cond, Program, StmtKind};
@@ -57,7 +58,10 @@ pub fn obligations(
 ) -> Result<Vec<Obligation>, Diagnostic> {
     let mut derivation = Derivation::new(precondition(program), rule, is_total);
     match &program.body {
-        Body::Stmt(stmt) => derivation.statement(stmt)?,
+        Body::Stmt(stmt) => {
+            derivation.meet_all(stmt, &Scope::new(rule, false));
+            derivation.statement(stmt)?
+        }
         Body::Expr(expr) => _ = derivation.evaluate(|it| it.term(expr)),
         Body::Cond(cond) => _ = derivation.evaluate(|it| it.formula(cond)),
     }

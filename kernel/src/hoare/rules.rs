@@ -1,6 +1,6 @@
 //! Hoare's rules, one match arm each.
 
-use super::derivation::{Derivation, Knowledge, Open, Origin};
+use super::derivation::{Derivation, Knowledge, Open, Origin, with_parameters};
 use super::operands::{Initial, has_call};
 use super::{Effects, Kind};
 use crate::logic::{Formula, Substitution, Var};
@@ -220,15 +220,7 @@ impl<'a> Derivation<'a> {
             let value = self.initial(&var.kind.value)?;
             self.declare(&var.kind.name, var.span, value);
         }
-        let scope = self.scope.with_procedures(block, block.procs.len());
-        for (index, p) in block.procs.iter().enumerate() {
-            // A later namesake hides `p`, which is then taken where it is declared.
-            let declared = self.scope.with_procedures(block, index + 1);
-            let mut found =
-                [&scope, &declared].into_iter().filter_map(|it| it.callee(&p.kind.name));
-            found.find(|(it, _)| std::ptr::eq(*it, p)).inspect(|(_, inner)| self.meet(p, inner));
-        }
-        self.scope = scope;
+        self.scope = self.scope.with_procedures(block, block.procs.len());
         self.statement(&block.body)?;
         self.close(depth);
         self.scope = outer.clone();
@@ -275,6 +267,8 @@ impl<'a> Derivation<'a> {
         self.statement(&p.kind.body)?;
         let returned = self.close(self.open.len() - 1);
         self.assume((!needs_result).into());
+        // It has given no result, whatever the procedures that it called gave.
+        self.assign(result(), Var::fresh("return").term());
         self.join(returned);
         Ok(())
     }
@@ -293,13 +287,15 @@ impl<'a> Derivation<'a> {
         self.copying.push(inner.identity(p));
         self.body(p, needs_result)?;
         self.copying.pop();
-        self.recall(&before, unseen, || Effects::of(&p.kind.body, &inner).changed);
+        let changed = || &Effects::of(&p.kind.body, &inner).changed | &[result()].into();
+        self.recall(&before, unseen, changed);
         Ok(())
     }
 
     /// [call]  {requires} call p {ensures}, and what `p` never assigns stays as it was
     fn call(&mut self, place: Span, p: &'a Procedure) -> Derived {
-        let (contract, effects) = (&p.kind.contract, Effects::of(&p.kind.body, &self.scope));
+        let (contract, mut effects) = (&p.kind.contract, Effects::of(&p.kind.body, &self.scope));
+        effects.changed.insert(result());
         self.demand(Kind::Contract, place, self.holds(&contract.requires));
         // For total correctness, the variant falls at each call that may lead back to the caller.
         if let Some((caller, first)) = self.caller.clone().filter(|(it, _)| effects.calls(it)) {
@@ -321,10 +317,7 @@ impl<'a> Derivation<'a> {
     /// the contracts
     pub fn procedure(&mut self, p: &'a Procedure, scope: Scope<'a>) -> Derived {
         let contract = &p.kind.contract;
-        let declare = |scope: Scope<'a>, x| {
-            scope.with_variable(x, p.span, Var::fresh(&format!("outer({x})")))
-        };
-        (self.scope, self.latest) = (p.kind.parameters.iter().fold(scope, declare), None);
+        (self.scope, self.latest) = (with_parameters(scope, p), None);
         self.only(p.span, self.holds(&contract.requires));
         self.known.values_mut().for_each(|state| state.is_from_entry = true);
         let (called, first) = (self.known.clone(), self.terms(&contract.variant));

@@ -44,6 +44,12 @@ fn without_needless_old(
 impl Additions {
     /// Inlining may make several copies of a place, and control is at one of them.
     pub fn add_facts(&mut self, place: Place, site: &Site, copies: Vec<&[Formula]>) {
+        // The user's own `requires` is part of the claim.
+        let is_claimed =
+            site.procedure.iter().any(|(declared, _)| declared.kind.contract.is_claim());
+        if is_claimed && matches!(place, Place::Requires(_)) {
+            return;
+        }
         let (stated, mut plain) = (site.facts(), without_needless_old(place, site));
         let mut cases: Vec<Vec<Cond>> = Vec::new();
         for facts in copies {
@@ -225,25 +231,19 @@ impl Additions {
     fn notes(&self, sites: &Sites) -> Vec<String> {
         let mut notes = Vec::new();
         for (place, site) in sites {
-            // A contract with only an `ensures` has `requires true`.
-            let promises = site.procedure.iter().any(|it| !it.0.kind.contract.ensures.is_empty());
-            let implied = (promises && matches!(place, Place::Requires(_))).then(|| truth(true));
             let added =
                 self.facts.get(place).into_iter().flatten().filter(|it| **it != truth(true));
             if let Some((given, added)) =
-                conjunction(site.assertions.to_vec()).or(implied).zip(conjunction(added.cloned()))
+                conjunction(site.assertions.to_vec()).zip(conjunction(added.cloned()))
             {
-                let lacked = |what: &str| {
-                    format!("the {what} `{given}` holds, but was not enough: `{added}` was added")
+                let what = match place {
+                    Place::Loop(_) => "invariant",
+                    Place::Assertion(_) => "assertion",
+                    Place::Requires(_) | Place::Ensures(_) => "`ensures`",
                 };
-                notes.push(match place {
-                    Place::Loop(_) => lacked("invariant"),
-                    Place::Assertion(_) => lacked("assertion"),
-                    Place::Ensures(_) => lacked("`ensures`"),
-                    Place::Requires(_) => format!(
-                        "a contract was not proved as written: `{added}` was added to `requires {given}`, and holds at each call here"
-                    ),
-                });
+                notes.push(format!(
+                    "the {what} `{given}` holds, but was not enough: `{added}` was added"
+                ));
             }
             if !site.variant.is_empty() && self.variants.contains_key(place) {
                 let parts: Vec<String> = site.variant.iter().map(Expr::to_string).collect();

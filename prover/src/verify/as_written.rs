@@ -1,21 +1,25 @@
 //! Marks the user's own outline. The kernel judges it, and this only puts the result in words and looks
 //! for a state in which an obligation fails.
 
+use super::paths::{Implication, Paths};
 use super::vacuity;
 use crate::inputs::Space;
 use crate::solver::{Answer, Budget, Solver};
 use crate::syntax::{condition, stem, variable};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Span, State};
-use whilst_frontend::Part;
-use whilst_frontend::ast::CondKind;
+use whilst_frontend::ast::{Cond, CondKind, ExprKind, Logical};
+use whilst_frontend::{Part, PartMut};
 use whilst_kernel::hoare::{Kind, Obligation};
 use whilst_kernel::logic::{self, Atom, Formula, Function, Parts, Substitution, Term, Var};
-use whilst_kernel::scope::result;
+use whilst_kernel::meaning::Meaning;
+use whilst_kernel::scope::{Scope, result};
 use whilst_kernel::{Theorem, Triple};
 
 /// How far from zero the solver is asked to look, before it is asked for any state at all.
 const REACHES: [u32; 3] = [2, 12, 1000];
+/// How many tests an obligation in normal form is split on.
+const MOST_SPLITS: u32 = 4;
 
 pub enum Status {
     Holds,
@@ -51,9 +55,14 @@ pub fn as_written(claim: &Triple, budget: &Budget) -> Result<Marking, Diagnostic
         let calls = claim.program.parts().filter(|it| it.call().is_some());
         let calls: BTreeSet<Span> = calls.map(Part::span).collect();
         let mut obligations = Vec::new();
+        let paths = Paths::new(claim.program, claim.is_total);
         for (obligation, holds) in &judgement.obligations {
-            let is_at_call = calls.contains(&obligation.to);
-            obligations.push(mark(obligation, *holds, is_at_call, solver));
+            let Obligation { kind, from, to, .. } = *obligation;
+            let is_at_call = calls.contains(&to);
+            let cases = by_paths(obligation, *holds, &paths, solver)
+                .unwrap_or_else(|| in_normal_form(obligation, *holds, solver));
+            let marked = |(formula, status)| Marked { kind, from, to, is_at_call, formula, status };
+            obligations.extend(cases.into_iter().map(marked));
         }
         obligations.sort_by_key(|it| it.to.start);
         let mut notes =
@@ -65,38 +74,134 @@ pub fn as_written(claim: &Triple, budget: &Budget) -> Result<Marking, Diagnostic
     })
 }
 
-fn mark(obligation: &Obligation, holds: bool, is_at_call: bool, solver: &mut Solver) -> Marked {
-    let Obligation { kind, from, to, premise, goal } = *obligation;
-    let names = names(premise.vars().into_iter().chain(goal.vars()));
-    let spelled = |formula, is_premise: bool| {
-        let cond = condition(formula, &|var| Some(variable(names[&var].clone())));
-        cond.map_or("(too long to show)".into(), |it| match it.kind {
-            CondKind::Quantified(..) | CondKind::Implies(..) if is_premise => format!("({it})"),
-            _ => it.to_string(),
-        })
+/// An obligation's formula, or that of one of its cases, and whether it holds.
+type Case = (String, Status);
+
+fn written(premise: Option<Cond>, goal: Option<Cond>) -> String {
+    let too_long = || String::from("(too long to show)");
+    let premise = premise.map_or_else(too_long, |premise| match premise.kind {
+        CondKind::Quantified(..) | CondKind::Implies(..) => format!("({premise})"),
+        _ => premise.to_string(),
+    });
+    format!("{premise} -> {}", goal.map_or_else(too_long, |goal| goal.to_string()))
+}
+
+/// In the student's own terms. Together the paths come to just what the kernel's obligation does.
+fn by_paths(
+    obligation: &Obligation,
+    holds: bool,
+    paths: &Paths,
+    solver: &mut Solver,
+) -> Option<Vec<Case>> {
+    let paths = paths.of(obligation)?;
+    let whole = status(obligation.premise, obligation.goal, holds, solver);
+    let of_path = |path: &Implication, solver: &mut Solver| {
+        let [premise, goal] = [path.premise(), path.goal.clone()]
+            .map(|cond| Meaning::new(&Scope::default()).holds(&with_plain_names(cond)));
+        let premise = premise & Formula::sizes(premise.vars().union(&goal.vars()));
+        let holds = solver.rules_out(premise & !goal);
+        status(premise, goal, holds, solver)
     };
+    let statuses = match whole {
+        Status::Holds => Vec::from_iter(paths.iter().map(|_| Status::Holds)),
+        Status::Unknown if paths.len() == 1 => vec![Status::Unknown],
+        _ => Vec::from_iter(paths.iter().map(|path| of_path(path, solver))),
+    };
+    let formulas = paths.iter().map(|path| written(Some(path.premise()), Some(path.goal.clone())));
+    come_to(&whole, &statuses).then(|| formulas.zip(statuses).collect())
+}
+
+/// Whether the verdicts on some cases are, together, that on the whole.
+fn come_to(whole: &Status, cases: &[Status]) -> bool {
+    let rank = |status: &Status| match status {
+        Status::Holds => 0,
+        Status::Unknown => 1,
+        Status::Fails(_) => 2,
+    };
+    cases.iter().map(rank).max() == Some(rank(whole))
+}
+
+/// With each `old(x)` and `outer(x)` as a variable that is spelled so.
+fn with_plain_names(mut assertion: Cond) -> Cond {
+    PartMut::Cond(&mut assertion).each(&mut |part| {
+        let PartMut::Expr(expr) = part else { return };
+        let ExprKind::Logical(logical) = &expr.kind else { return };
+        let (function, mut operand) = match &**logical {
+            Logical::Old(operand) => ("old", operand.clone()),
+            Logical::Outer(operand) => ("outer", operand.clone()),
+            _ => return,
+        };
+        PartMut::Expr(&mut operand).each(&mut |inner| {
+            if let PartMut::Expr(inner) = inner
+                && let ExprKind::Var(name) | ExprKind::Index(name, _) | ExprKind::Length(name) =
+                    &mut inner.kind
+            {
+                *name = format!("{function}({name})").into();
+            }
+        });
+        *expr = operand;
+    });
+    assertion
+}
+
+/// As the kernel has it, but by cases on the tests at which paths have parted.
+fn in_normal_form(obligation: &Obligation, holds: bool, solver: &mut Solver) -> Vec<Case> {
+    let Obligation { premise, goal, .. } = *obligation;
+    let names = names(premise.vars().into_iter().chain(goal.vars()));
+    let spelled = |formula| condition(formula, &|var| Some(variable(names[&var].clone())));
+    let (whole, mut cases) =
+        (status(premise, goal, holds, solver), split(premise, goal, MOST_SPLITS));
+    let mut of_case = |&(premise, goal): &(Formula, Formula)| {
+        let holds = holds || solver.rules_out(premise & !goal);
+        status_as_named(premise, goal, holds, &names, solver)
+    };
+    let mut statuses = Vec::from_iter(cases.iter().filter(|_| cases.len() > 1).map(&mut of_case));
+    if !come_to(&whole, &statuses) {
+        (cases, statuses) = (vec![(premise, goal)], vec![whole]);
+    }
+    let formulas =
+        cases.into_iter().map(|(premise, goal)| written(spelled(premise), spelled(goal)));
+    formulas.zip(statuses).collect()
+}
+
+/// Premises and goals that together say the same, with no conditional terms.
+fn split(premise: Formula, goal: Formula, splits: u32) -> Vec<(Formula, Formula)> {
+    let atoms = Parts::of([premise, goal], []).atoms;
+    let test = atoms
+        .iter()
+        .find_map(|atom| if let Atom::If(test, ..) = atom { Some(*test) } else { None });
+    let Some(test) = test.filter(|_| splits > 0) else { return vec![(premise, goal)] };
+    let cases = [(true, test), (false, !test)].map(|(truth, case)| {
+        let mut decided = Substitution::new(|_| None).deciding(test, truth).deciding(!test, !truth);
+        (case & decided.formula(premise), decided.formula(goal))
+    });
+    let possible = cases.into_iter().filter(|(premise, _)| premise.truth() != Some(false));
+    possible.flat_map(|(premise, goal)| split(premise, goal, splits - 1)).collect()
+}
+
+fn status(premise: Formula, goal: Formula, holds: bool, solver: &mut Solver) -> Status {
+    let names = names(premise.vars().into_iter().chain(goal.vars()));
+    status_as_named(premise, goal, holds, &names, solver)
+}
+
+fn status_as_named(
+    premise: Formula,
+    goal: Formula,
+    holds: bool,
+    names: &BTreeMap<Var, Name>,
+    solver: &mut Solver,
+) -> Status {
+    if holds {
+        return Status::Holds;
+    }
     let renamed = |var: Var| match Var::named(&names[&var]) {
         plain if var.is_cells() => plain.cells(),
         plain if var.is_size() => plain.size(),
         plain => plain,
     };
-    let mut plain = Substitution::new(|var| Some(renamed(var).term()));
-    let status = match holds {
-        true => Status::Holds,
-        false => {
-            let vars = names.keys().map(|&var| renamed(var)).collect();
-            let space = Space::new(vars, plain.formula(premise & !goal), &[]);
-            small_state(&space, solver).map_or(Status::Unknown, Status::Fails)
-        }
-    };
-    Marked {
-        kind,
-        from,
-        to,
-        is_at_call,
-        formula: format!("{} -> {}", spelled(premise, true), spelled(goal, false)),
-        status,
-    }
+    let broken = Substitution::new(|var| Some(renamed(var).term())).formula(premise & !goal);
+    let space = Space::new(names.keys().map(|&var| renamed(var)).collect(), broken, &[]);
+    small_state(&space, solver).map_or(Status::Unknown, Status::Fails)
 }
 
 /// A name for each variable. A prime marks a later value, which a `read`, a call or a loop has left.

@@ -1,8 +1,8 @@
 //! Builds assertions as syntax, so that they read as the user wrote them.
 
 use crate::syntax::{conjunction, variable};
-use whilst_domain::{Int, Name, Operator, Relation};
-use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical};
+use whilst_domain::{Int, Name, Operator, Relation, Span};
+use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical, Stmt, StmtKind};
 use whilst_frontend::{Part, PartMut};
 
 pub fn truth(truth: bool) -> Cond {
@@ -24,7 +24,7 @@ pub fn implies(left: Cond, right: Cond) -> Cond {
     if right == truth(true) { right } else { CondKind::Implies(left.into(), right.into()).into() }
 }
 
-fn compare(left: &Expr, relation: Relation, right: Expr) -> Cond {
+pub fn compare(left: &Expr, relation: Relation, right: Expr) -> Cond {
     CondKind::Compare(relation, left.clone().into(), right.into()).into()
 }
 
@@ -36,7 +36,7 @@ fn binary(left: Expr, operator: Operator, right: Expr) -> Expr {
     ExprKind::Binary(operator, left.into(), right.into()).into()
 }
 
-pub fn is_in_range(array: &Name, index: &Expr) -> Cond {
+fn is_in_range(array: &Name, index: &Expr) -> Cond {
     and(
         compare(&numeral(0), Relation::Le, index.clone()),
         compare(index, Relation::Lt, ExprKind::Length(array.clone()).into()),
@@ -45,36 +45,50 @@ pub fn is_in_range(array: &Name, index: &Expr) -> Cond {
 
 /// That evaluating something raises nothing.
 pub fn is_safe(part: Part) -> Cond {
-    let mut safe = truth(true);
+    let guarded =
+        |(_, reached, safe)| if reached == truth(true) { safe } else { implies(reached, safe) };
+    hazards(part).into_iter().map(guarded).fold(truth(true), and)
+}
+
+/// Each place where evaluating something may raise, in order: when it is reached, and when it is safe.
+pub fn hazards(part: Part) -> Vec<(Span, Cond, Cond)> {
+    let mut all = Vec::new();
+    add_hazards(part, &truth(true), &mut all);
+    all
+}
+
+fn add_hazards(part: Part, reached: &Cond, all: &mut Vec<(Span, Cond, Cond)>) {
     match part {
-        Part::Cond(
-            whole @ Cond { kind: CondKind::And(left, right) | CondKind::Or(left, right), .. },
-        ) => {
-            let reached =
-                if matches!(whole.kind, CondKind::And(..)) { (**left).clone() } else { not(left) };
-            return and(is_safe(Part::Cond(left)), implies(reached, is_safe(Part::Cond(right))));
-        }
-        Part::Cond(Cond { kind: CondKind::Implies(left, right), .. }) => {
-            return and(
-                is_safe(Part::Cond(left)),
-                implies((**left).clone(), is_safe(Part::Cond(right))),
-            );
+        Part::Cond(Cond {
+            kind:
+                kind @ (CondKind::And(left, right)
+                | CondKind::Or(left, right)
+                | CondKind::Implies(left, right)),
+            ..
+        }) => {
+            let goes_on =
+                if matches!(kind, CondKind::Or(..)) { not(left) } else { (**left).clone() };
+            add_hazards(Part::Cond(left), reached, all);
+            add_hazards(Part::Cond(right), &and(reached.clone(), goes_on), all);
         }
         // Where its formula has no value, that is only false.
-        Part::Cond(Cond { kind: CondKind::Quantified(..), .. }) => return safe,
-        _ => part.visit_children(|child| safe = and(safe.clone(), is_safe(child))),
+        Part::Cond(Cond { kind: CondKind::Quantified(..), .. }) => {}
+        _ => part.visit_children(|child| add_hazards(child, reached, all)),
     }
-    let Part::Expr(expr) = part else { return safe };
-    match &expr.kind {
-        ExprKind::Binary(operator, _, divisor)
+    let safe = match part {
+        Part::Stmt(Stmt { kind: StmtKind::Store(array, index, _), .. })
+        | Part::Expr(Expr { kind: ExprKind::Index(array, index), .. }) => is_in_range(array, index),
+        Part::Expr(Expr { kind: ExprKind::Binary(operator, _, divisor), .. })
             if operator.divides() && !matches!(&divisor.kind, ExprKind::Num(n) if !n.is_zero()) =>
         {
-            and(safe, compare(divisor, Relation::Ne, numeral(0)))
+            compare(divisor, Relation::Ne, numeral(0))
         }
-        ExprKind::Index(array, index) => and(safe, is_in_range(array, index)),
-        ExprKind::Zeros(size) => and(safe, compare(size, Relation::Ge, numeral(0))),
-        _ => safe,
-    }
+        Part::Expr(Expr { kind: ExprKind::Zeros(size), .. }) => {
+            compare(size, Relation::Ge, numeral(0))
+        }
+        _ => return,
+    };
+    all.push((part.span(), reached.clone(), safe));
 }
 
 /// Replaces expressions from the inside out, but not under `old`. `outer(x)` is replaced as a whole.

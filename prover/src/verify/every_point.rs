@@ -1,8 +1,7 @@
 //! Fills in a proof outline as a student would: backwards from each assertion, by substitution.
 
 use super::assertions::{
-    and, element, implies, inside, is_in_range, is_safe, not, outside, rewritten, substituted,
-    truth,
+    and, element, implies, inside, is_safe, not, outside, rewritten, substituted, truth,
 };
 use super::is_accepted;
 use crate::solver::Budget;
@@ -139,9 +138,9 @@ impl Filler {
     }
 
     /// What must hold for something to be evaluated, if `then` must hold after it.
-    fn guarded(&self, part: Part, more: Cond, then: Option<Cond>) -> Option<Cond> {
+    fn guarded(&self, part: Part, then: Option<Cond>) -> Option<Cond> {
         part.all().all(|it| it.call().is_none()).then_some(())?;
-        let safe = and(is_safe(part), more);
+        let safe = is_safe(part);
         Some(match self.raised(None) {
             _ if safe == truth(true) => then?,
             Some(raised) if raised == truth(false) => and(safe, then?),
@@ -161,8 +160,7 @@ impl Filler {
                 let invariant =
                     conjunction(invariants.clone()).or(known.cloned()).unwrap_or(truth(true));
                 *invariants = vec![invariant.clone()];
-                let is_plain =
-                    self.guarded(Part::Cond(test), truth(true), Some(truth(true))).is_some();
+                let is_plain = self.guarded(Part::Cond(test), Some(truth(true))).is_some();
                 let with = |test: Cond| is_plain.then(|| and(invariant.clone(), test));
                 self.fill(with((**test).clone()), body, Some(invariant.clone()));
                 return (Some(invariant.clone()), with(not(test)));
@@ -174,11 +172,7 @@ impl Filler {
                 let tested = wanted.map(|it| {
                     and(implies((**test).clone(), it), implies(not(test), invariant.clone()))
                 });
-                self.fill(
-                    Some(invariant.clone()),
-                    body,
-                    self.guarded(Part::Cond(test), truth(true), tested),
-                );
+                self.fill(Some(invariant.clone()), body, self.guarded(Part::Cond(test), tested));
                 Some(invariant)
             }
             StmtKind::If { test, then, otherwise } => {
@@ -187,11 +181,8 @@ impl Filler {
                 let [yes, no] = [0, 1].map(|at| {
                     Some(implies(tests[at].clone(), self.fill(None, arms[at], wanted.clone())?))
                 });
-                let weakest = self.guarded(
-                    Part::Cond(test),
-                    truth(true),
-                    yes.zip(no).map(|(yes, no)| and(yes, no)),
-                );
+                let weakest =
+                    self.guarded(Part::Cond(test), yes.zip(no).map(|(yes, no)| and(yes, no)));
                 let start = weakest.map(|it| {
                     known
                         .filter(|_| is_safe(Part::Cond(test)) == truth(true))
@@ -227,8 +218,8 @@ impl Filler {
     }
 
     fn simple(&self, stmt: &Stmt, wanted: Option<Cond>) -> Option<Cond> {
-        let (more, then) = match &stmt.kind {
-            StmtKind::Assign(name, value) => (truth(true), substituted(&wanted?, name, value)),
+        let then = match &stmt.kind {
+            StmtKind::Assign(name, value) => substituted(&wanted?, name, value),
             StmtKind::Store(array, at, value) => {
                 let stored = rewritten(&wanted?, &|expr| match &expr.kind {
                     ExprKind::Index(it, index) if it == array => {
@@ -236,22 +227,20 @@ impl Filler {
                     }
                     _ => None,
                 });
-                (is_in_range(array, at), Some(stored))
+                Some(stored)
             }
-            StmtKind::Skip | StmtKind::Print(_) => (truth(true), wanted),
-            StmtKind::Abort => (truth(true), Some(truth(true))),
+            StmtKind::Skip | StmtKind::Print(_) => wanted,
+            StmtKind::Abort => Some(truth(true)),
             StmtKind::Read(name) | StmtKind::Havoc(name) => {
-                (truth(true), wanted.filter(|it| it.variables().all(|it| it != name)))
+                wanted.filter(|it| it.variables().all(|it| it != name))
             }
-            StmtKind::Assume(test) => (truth(true), Some(implies((**test).clone(), wanted?))),
-            StmtKind::Assert(test) => (truth(true), Some(and((**test).clone(), wanted?))),
-            StmtKind::Raise(name) => (truth(true), self.raised(name.as_ref())),
-            StmtKind::Return(value) => {
-                (truth(true), substituted(self.ensures.as_ref()?, &"return".into(), value))
-            }
+            StmtKind::Assume(test) => Some(implies((**test).clone(), wanted?)),
+            StmtKind::Assert(test) => Some(and((**test).clone(), wanted?)),
+            StmtKind::Raise(name) => self.raised(name.as_ref()),
+            StmtKind::Return(value) => substituted(self.ensures.as_ref()?, &"return".into(), value),
             _ => return None,
         };
-        self.guarded(Part::Stmt(stmt), more, then)
+        self.guarded(Part::Stmt(stmt), then)
     }
 
     fn block(&mut self, block: &mut Block, wanted: Option<Cond>) -> Option<Cond> {
@@ -283,7 +272,6 @@ impl Filler {
         for var in block.vars.iter().rev().map(|it| &it.kind) {
             needed = self.guarded(
                 Part::Expr(&var.value),
-                truth(true),
                 needed.map(|it| outside(&it, &var.name, &var.value)),
             );
         }

@@ -13,6 +13,11 @@ use whilst_kernel::hoare::precondition;
 /// A local whose name starts so holds a variable's value at the call. No user's name has a space.
 pub const OLD: &str = "old ";
 
+/// Whether a local of this name may be one that holds an old value or the result.
+pub fn is_made_up(name: &str) -> bool {
+    name.starts_with(OLD) || name == "return"
+}
+
 /// Changes each statement, after those inside it.
 pub fn rewritten(program: &Program, mut change: impl FnMut(&mut Stmt)) -> Program {
     let mut program = program.clone();

@@ -6,13 +6,16 @@
 mod additions;
 mod as_written;
 mod assertions;
+mod contracts;
 mod definitions;
 mod every_point;
 mod lower;
 mod outline;
+mod paths;
 mod refute;
 mod search;
 mod sites;
+mod unreachable;
 mod wanted;
 mod weakest;
 
@@ -20,6 +23,7 @@ pub use as_written::{Marked, Marking, Status, as_written};
 pub use definitions::unfounded_definition;
 pub use every_point::at_every_point;
 pub use sites::misused_function;
+pub use unreachable::unreachable_assertions;
 pub use wanted::with_weakest_precondition;
 
 use crate::inputs::{Inputs, Space};
@@ -102,14 +106,29 @@ fn vacuity(claim: &Triple, solver: &mut Solver) -> Option<String> {
 }
 
 fn search_for_proof(claim: &Triple, solver: &mut Solver) -> Verification {
+    let general = contracts::with_general_calls(claim.program);
+    with_verifier(claim, &general, solver, |verifier, graph| {
+        verifier.decide(graph.map(contracts::assuming_requires)).unwrap_or_else(|verdict| *verdict)
+    })
+}
+
+/// Sets up a search. Tests run the claim's program, and the graph is that of `searched`.
+fn with_verifier<T>(
+    claim: &Triple,
+    searched: &Program,
+    solver: &mut Solver,
+    work: impl FnOnce(&mut Verifier, Result<Graph, &str>) -> T,
+) -> T {
     // Every variable has some value to begin with. Were one unset, the run would only end sooner.
     let settings = &Settings { strict: false, ..*claim.settings };
-    let lowered = &lower::without_contracts(claim.program);
-    let graph =
-        Triple { id: ClaimId::default(), program: lowered, settings, is_total: false }.graph();
+    let (lowered, program) =
+        (&lower::without_contracts(claim.program), &lower::without_contracts(searched));
+    let graph = Triple { id: ClaimId::default(), program, settings, is_total: false }.graph();
     let (graph, tested) = (graph.map(|(graph, _)| graph), lower::with_assertions_tested(lowered));
-    let inputs = whilst_kernel::graph::inputs(&Code::Source(&tested).globals(), false);
-    let inputs = graph.as_ref().map_or(inputs, |it| it.inputs.clone());
+    let globals = whilst_kernel::graph::inputs(&Code::Source(&tested).globals(), false);
+    let mut inputs = graph.as_ref().map_or(globals.clone(), |it| it.inputs.clone());
+    // The graph takes each name in an assertion for an input, even those that contracts are lowered to.
+    inputs.retain(|var| globals.contains(var) || !lower::is_made_up(&var.name()));
     let assumed = assumption(lowered) & Formula::sizes(&inputs);
     let space = Space::new(inputs, assumed, graph.as_ref().map_or(&[], std::slice::from_ref));
     let own_sites = sites(claim.program, settings.scope);
@@ -131,7 +150,7 @@ fn search_for_proof(claim: &Triple, solver: &mut Solver) -> Verification {
         unfinished: Vec::new(),
         notes: Vec::new(),
     };
-    verifier.decide(graph).unwrap_or_else(|verdict| *verdict)
+    work(&mut verifier, graph)
 }
 
 struct Verifier<'a> {
@@ -171,6 +190,7 @@ impl Verifier<'_> {
         {
             return Ok(verdict);
         }
+        self.within(0.2, Self::test_contracts)?;
         let has_contracts = program.procedures().any(|it| !it.kind.contract.is_empty());
         let (form, simple) =
             if has_contracts { (Form::WithCalls, graph.clone()) } else { simplest(&graph) };

@@ -1,6 +1,6 @@
 //! Looks for a run that breaks an assertion, and replays it.
 
-use super::{LONG_FUEL, Search, Verification, Verifier};
+use super::{LONG_FUEL, QUICK_FUEL, Search, Verification, Verifier, contracts, with_verifier};
 use crate::endless::{likely_starts, never_ends, strategies};
 use crate::infer::Samples;
 use crate::inputs::Inputs;
@@ -8,8 +8,10 @@ use crate::replay::{behaviour, claim, run, simplest};
 use crate::system::{Cut, Kind, System};
 use crate::unroll;
 use whilst_domain::{Diagnostic, Outcome, Run, Stuck};
+use whilst_frontend::ast::ProcDecl;
 use whilst_kernel::graph::{Code, Exit, Graph};
 use whilst_kernel::hoare::precondition;
+use whilst_kernel::{ClaimId, Triple};
 use whilst_reference::evaluate;
 
 impl Verifier<'_> {
@@ -100,6 +102,43 @@ impl Verifier<'_> {
         }));
         self.tests.extend(leads.clone());
         self.test(leads, LONG_FUEL / 100, 0.1)
+    }
+
+    /// Looks for a call that meets a procedure's `requires` and breaks its contract.
+    pub(super) fn test_contracts(&mut self) -> Search {
+        let program = self.claim.program;
+        let claimed = Vec::from_iter(
+            program.procedures().filter(|declared| declared.kind.contract.is_claim()),
+        );
+        let share = 0.1 / claimed.len() as f64;
+        for procedure in claimed {
+            if self.solver.is_late() {
+                break;
+            }
+            let Some(program) = &contracts::calling(program, procedure) else { continue };
+            let claim = Triple { id: ClaimId::default(), program, ..*self.claim };
+            let mut found = with_verifier(&claim, program, self.solver, |verifier, graph| {
+                verifier.test(verifier.tests.clone(), QUICK_FUEL, share)?;
+                let Ok(graph) = graph else { return Ok(()) };
+                let Some(system) = verifier.system(&graph, Cut::Head(&[])) else { return Ok(()) };
+                verifier.search(&graph, &system, false, share)
+            });
+            if let Err(verdict) = &mut found
+                && let Verification::Refuted { failure, .. } = &mut **verdict
+            {
+                let ProcDecl { name, parameters, .. } = &procedure.kind;
+                let arguments = if parameters.is_empty() {
+                    String::new()
+                } else {
+                    format!("({})", parameters.join(", "))
+                };
+                failure.help = Some(format!(
+                    "the run is of `call {name}{arguments}` alone: a contract must hold at every call that meets its `requires`"
+                ));
+            }
+            found?;
+        }
+        Ok(())
     }
 
     /// Tries to prove that some run never ends, for at most so many of the likeliest starts.

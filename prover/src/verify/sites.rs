@@ -205,6 +205,9 @@ impl Site<'_> {
             return None;
         }
         if let Some(remembered) = name.strip_prefix(OLD) {
+            if parameters.contains(&remembered.into()) {
+                return Some(Logical::Old(variable(remembered)).into());
+            }
             return self.name(self.scope.at_entry()?.variable(&remembered.into()).old());
         }
         // Inlining numbers what saves a hidden variable.

@@ -9,13 +9,14 @@ use crate::cli::load::Loaded;
 use crate::cli::proof::ProofArgs;
 use crate::cli::{Exit, Failure, NO_LATEX, Session, deadline, json, output};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use whilst_difftest::describe;
-use whilst_domain::{Diagnostic, printable};
-use whilst_frontend::ast::{CondKind, Program, StmtKind};
-use whilst_frontend::{format_outline, format_program};
+use whilst_domain::{Diagnostic, Span, printable};
+use whilst_frontend::ast::{CondKind, Program, Stmt, StmtKind};
+use whilst_frontend::{Part, format_outline, format_program};
 use whilst_kernel::hoare::precondition;
 use whilst_kernel::{ClaimId, Theorem, Triple};
-use whilst_prover::{Budget, Marking, TOO_LATE, Verification};
+use whilst_prover::{Budget, Marking, TOO_LATE, Verification, unreachable_assertions};
 use whilst_render::{hoare, latex};
 
 /// Prove a program's assertions, and that it never divides by zero or indexes out of range
@@ -83,7 +84,14 @@ impl Args {
             session
                 .warn(None, &warning.help("write them in braces: `{x >= 0} x := x + 1 {x > 0}`"));
         }
-        likely_invariants(program).for_each(|warning| session.warn(Some(&loaded.source), &warning));
+        if loaded.settings.strict {
+            let warning = "`verify` does not check for unset variables, even with `--strict`";
+            let help = "its verdict is about the runs that start with every variable set";
+            session.warn(None, &Diagnostic::new(warning).help(help));
+        }
+        for warning in likely_invariants(program).chain(unreachable_assertions(program)) {
+            session.warn(Some(&loaded.source), &warning);
+        }
         let weakest = self.fill_in_precondition(&mut loaded, session)?;
         if self.as_written {
             self.mark(&loaded, weakest, session)
@@ -147,9 +155,8 @@ impl Args {
 
     /// Writes the tree, if one was asked for. Says whether that is all there is to write.
     fn draw(&self, outline: &Program, notes: &[String], session: &Session) -> bool {
-        let Some(tree) = hoare::tree(outline).filter(|_| self.tree && !session.wants_json()) else {
-            return false;
-        };
+        let is_wanted = self.tree && !session.wants_json();
+        let Some(tree) = is_wanted.then(|| hoare::tree(outline)).flatten() else { return false };
         self.drawing.open(session);
         self.drawing.draw(&tree, session);
         if session.format == Format::Latex {
@@ -292,14 +299,43 @@ fn to_json(
 
 /// One course writes a loop's invariant first in its body.
 fn likely_invariants(program: &Program) -> impl Iterator<Item = Diagnostic> {
-    program.statements().filter_map(|stmt| {
-        let StmtKind::While { invariants, body, .. } = &stmt.kind else { return None };
+    let with_invariant = after_assertions(program);
+    program.statements().filter_map(move |stmt| {
+        let StmtKind::While { invariants, test, body, .. } = &stmt.kind else { return None };
         let first = if let StmtKind::Seq(items) = &body.kind { items.first()? } else { &**body };
         let StmtKind::Asserted { before, .. } = &first.kind else { return None };
         let assertion = before.first().filter(|_| invariants.is_empty())?;
+        // One that repeats the test would not hold when the loop ends.
+        let has_test = Part::Cond(assertion).all().any(|part| matches!(part, Part::Cond(cond) if cond == &**test));
+        (!has_test && !with_invariant.contains(&stmt.span)).then_some(())?;
         let warning = "this assertion is read as holding at the start of each round, and not as the loop's invariant";
         Some(Diagnostic::at(assertion.span, warning).help(format!("for an invariant, write `while {{{assertion}}} ...`")))
     })
+}
+
+/// Where the statements stand that come directly after an assertion. For a loop, that is its invariant.
+fn after_assertions(program: &Program) -> BTreeSet<Span> {
+    /// Says whether the statement ends in an assertion.
+    fn walk(stmt: &Stmt, follows: bool, found: &mut BTreeSet<Span>) -> bool {
+        match &stmt.kind {
+            StmtKind::Seq(items) => {
+                items.iter().fold(follows, |follows, item| walk(item, follows, found))
+            }
+            StmtKind::Asserted { before, body, after } => {
+                walk(body, follows || !before.is_empty(), found) || !after.is_empty()
+            }
+            _ => {
+                found.extend(follows.then_some(stmt.span));
+                stmt.children().into_iter().for_each(|child| _ = walk(child, false, found));
+                false
+            }
+        }
+    }
+    let mut found = BTreeSet::new();
+    if let Some(whole) = program.statements().next() {
+        walk(whole, false, &mut found);
+    }
+    found
 }
 
 fn lines(notes: &[String], mark: &str) -> String {
