@@ -3,9 +3,9 @@
 
 use crate::ast::Node;
 use crate::limits::{max_depth, nested_too_deeply};
-use crate::parser::Vocabulary;
 use crate::token::{Kind, Token, Word, classify};
 use crate::unicode::plain;
+use crate::vocabulary::Vocabulary;
 use logos::Logos;
 use whilst_domain::{Diagnostic, Span};
 

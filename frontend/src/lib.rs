@@ -24,6 +24,7 @@ mod reading;
 pub mod sketch;
 mod token;
 mod unicode;
+mod vocabulary;
 mod walk;
 
 pub use colours::colours;

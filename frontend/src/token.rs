@@ -154,6 +154,13 @@ pub(crate) enum Word {
     Return,
 }
 
+/// What joins two statements, apart from `;`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Junction {
+    Or,
+    Par,
+}
+
 /// The kind of a word, as written in lower case.
 pub(crate) fn classify(word: &str) -> Kind {
     match word {

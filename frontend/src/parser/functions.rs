@@ -9,17 +9,7 @@ use crate::ast::{
 };
 use crate::token::{Kind, Reserved};
 use std::sync::Arc;
-use whilst_domain::{Diagnostic, Name, Span};
-
-/// What assertions may call, and the variables that quantifiers have bound.
-#[derive(Clone, Default)]
-pub(crate) struct Vocabulary {
-    /// Later ones win.
-    pub functions: Vec<Function>,
-    /// Procedures that assertions call, and that are not yet among those.
-    pub wanted: Vec<Node<Name>>,
-    bound: Vec<Name>,
-}
+use whilst_domain::{Diagnostic, Span};
 
 impl Parser<'_> {
     /// `forall x {, y} . implication`, from the quantifier or a comma on.

@@ -18,7 +18,8 @@ mod term;
 use crate::ast::{Body, Cond, Node, ProcDecl};
 use crate::law::{self, Sort};
 use crate::lexer::Lexed;
-pub(crate) use functions::{Vocabulary, closed};
+use crate::vocabulary::Vocabulary;
+pub(crate) use functions::closed;
 
 use crate::limits::{max_depth, nested_too_deeply};
 use crate::token::{Kind, Token, Word, step};

@@ -6,14 +6,8 @@
 use super::advice::ambiguous_choices::{mixed_junctions, open_before_junction};
 use super::{Parse, Parser};
 use crate::ast::{Cond, Stmt, StmtKind};
-use crate::token::{Kind, Reserved, Token, Word};
+use crate::token::{Junction, Kind, Reserved, Token, Word};
 use whilst_domain::Span;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Junction {
-    Or,
-    Par,
-}
 
 impl Parser<'_> {
     /// A sequence that may also declare globals and procedures.

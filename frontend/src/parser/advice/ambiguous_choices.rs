@@ -2,9 +2,9 @@
 
 use super::syntax_errors::{Error, error};
 use crate::ast::{Stmt, StmtKind};
-use crate::parser::sequence::Junction;
 use crate::printer::is_closed;
 use crate::quote::excerpt;
+use crate::token::Junction;
 use whilst_domain::Span;
 
 pub(in crate::parser) fn mixed_junctions(place: Span, left: &Stmt, right: &Stmt) -> Error {
