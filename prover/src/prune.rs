@@ -7,7 +7,8 @@ use crate::infer::{Invariants, essence};
 use crate::solver::Solver;
 use crate::system::{Edge, System};
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+use whilst_domain::Instant;
 use whilst_kernel::logic::{Formula, Parts, Shape};
 use whilst_kernel::solver::{TACTICS, Tactic};
 

@@ -72,7 +72,11 @@ const TRIPLES: &[(&str, bool)] = &[
 ];
 
 pub fn solver() -> Z3 {
-    Z3::new(Some(z3().into()), Duration::from_secs(600), whilst_prover::ADVISOR)
+    Z3::new(
+        Some(whilst_kernel::solver::Process::launcher(z3())),
+        Duration::from_secs(600),
+        whilst_prover::ADVISOR,
+    )
 }
 
 /// Gives the kernel a moment, since a plan may go round in circles.

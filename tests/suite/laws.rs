@@ -21,7 +21,7 @@ fn law(text: &str) -> Program {
 }
 
 fn without_z3() -> Budget {
-    Budget { z3: None, ..Budget::with_z3(Duration::from_secs(60)) }
+    Budget::without_z3(Duration::from_secs(60))
 }
 
 fn with_claim<T>(

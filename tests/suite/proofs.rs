@@ -17,7 +17,10 @@ use whilst_vm::Start;
 const NEEDS_Z3: &str = "{true} z := x * x - 4 * x * y + 5 * y * y {z >= 0}";
 
 pub fn budget(with_z3: bool) -> Budget {
-    let (time, z3) = (Duration::from_millis(400), with_z3.then(|| z3().into()));
+    let (time, z3) = (
+        Duration::from_millis(400),
+        with_z3.then(|| whilst_kernel::solver::Process::launcher(z3())),
+    );
     Budget { time, z3, refutes: false, exports: false }
 }
 

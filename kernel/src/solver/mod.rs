@@ -8,14 +8,16 @@ mod process;
 mod refutation;
 mod script;
 
-pub use process::{Fault, Process};
+pub use process::Process;
 pub use refutation::Refutation;
 pub use script::{DEFINITIONS, Script, applied};
 
 use crate::logic::{Fact, Formula, Instance, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::ffi::OsString;
-use std::time::{Duration, Instant};
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+use whilst_domain::Instant;
 
 /// Substituting equalities and multiplying out decides most polynomial facts.
 const CHECK_NONLINEAR: &str = "(check-sat-using (then simplify propagate-values solve-eqs (using-params simplify :som true) smt))";
@@ -23,6 +25,22 @@ const CHECK_NONLINEAR: &str = "(check-sat-using (then simplify propagate-values 
 const NO_LIMIT: &str = "(set-option :timeout 4294967295)";
 
 const GLANCE: Duration = Duration::from_millis(25);
+
+/// Starts solvers. Each may end by itself soon after its lifetime.
+pub trait Launcher: Send + Sync {
+    fn start(&self, lifetime: Duration) -> io::Result<Box<dyn Connection>>;
+}
+
+/// A running solver, which ends when this is dropped.
+pub trait Connection {
+    /// All that it replies to some commands.
+    fn exchange(&mut self, commands: String, limit: Duration) -> Result<String, Fault>;
+}
+
+pub enum Fault {
+    Slow,
+    Ended,
+}
 
 pub enum Answer {
     Never,
@@ -62,8 +80,8 @@ pub struct Z3 {
     advisor: Advisor,
     /// The instances that the present obligation has used.
     lemmas: Vec<Formula>,
-    command: Option<OsString>,
-    process: Option<Process>,
+    launcher: Option<Arc<dyn Launcher>>,
+    process: Option<Box<dyn Connection>>,
     lifetime: Duration,
     /// The questions that it has answered `unsat`.
     ruled_out: FxHashSet<String>,
@@ -81,13 +99,13 @@ pub struct Z3 {
 }
 
 impl Z3 {
-    pub fn new(command: Option<OsString>, time: Duration, advisor: Advisor) -> Self {
+    pub fn new(launcher: Option<Arc<dyn Launcher>>, time: Duration, advisor: Advisor) -> Self {
         let (process, ruled_out, too_hard, trouble, transcript, lemmas) = Default::default();
         let (lifetime, patience, deadline) = (time, time, Instant::now() + time);
         Self {
             advisor,
             lemmas,
-            command,
+            launcher,
             process,
             lifetime,
             ruled_out,
@@ -251,10 +269,10 @@ impl Z3 {
     /// Starts Z3 if need be, and makes sure that it can tell true from false.
     pub fn is_usable(&mut self) -> bool {
         let is_needed = self.process.is_none() && self.trouble.is_none();
-        let Some(command) = self.command.as_ref().filter(|_| is_needed) else {
+        let Some(launcher) = self.launcher.as_ref().filter(|_| is_needed) else {
             return self.process.is_some();
         };
-        match Process::start(command, self.lifetime) {
+        match launcher.start(self.lifetime) {
             Ok(process) => self.process = Some(process),
             Err(why) => {
                 let mend = "install it (`apt install z3` or `pip install z3-solver`), or name it in WHILST_Z3";

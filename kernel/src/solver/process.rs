@@ -1,6 +1,7 @@
 //! The pipes to a solver. Threads do the reading and the writing, so neither can block for ever.
 
-use std::ffi::OsStr;
+use super::{Connection, Fault, Launcher};
+use std::ffi::{OsStr, OsString};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel, sync_channel};
@@ -26,14 +27,22 @@ pub struct Process {
     lines: Receiver<String>,
 }
 
-pub enum Fault {
-    Slow,
-    Ended,
+/// The command that starts it.
+struct Program(OsString);
+
+impl Launcher for Program {
+    fn start(&self, lifetime: Duration) -> io::Result<Box<dyn Connection>> {
+        Ok(Box::new(Process::start(&self.0, lifetime)?))
+    }
 }
 
 impl Process {
+    pub fn launcher(command: impl Into<OsString>) -> Arc<dyn Launcher> {
+        Arc::new(Program(command.into()))
+    }
+
     /// The solver is told to end by itself soon after `lifetime`, in case this process is killed.
-    pub fn start(command: &OsStr, lifetime: Duration) -> io::Result<Self> {
+    fn start(command: &OsStr, lifetime: Duration) -> io::Result<Self> {
         let mut command = Command::new(command);
         command.arg("-in").arg(format!("-T:{}", lifetime.as_secs() + 2));
         command.arg(format!("-memory:{MOST_MEGABYTES}"));
@@ -69,8 +78,10 @@ impl Process {
         started.iter().filter_map(Weak::upgrade).for_each(|child| _ = locked(&child).kill());
         std::mem::forget(started);
     }
+}
 
-    pub fn exchange(&mut self, commands: String, limit: Duration) -> Result<String, Fault> {
+impl Connection for Process {
+    fn exchange(&mut self, commands: String, limit: Duration) -> Result<String, Fault> {
         let commands = format!("{commands}\n(echo \"{END_OF_REPLY}\")\n");
         self.commands.send(commands).map_err(|_| Fault::Ended)?;
         let (deadline, mut reply) = (Instant::now() + limit + GRACE, String::new());

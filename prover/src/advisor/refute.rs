@@ -3,8 +3,7 @@
 
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Instant;
-use whilst_domain::Int;
+use whilst_domain::{Instant, Int};
 use whilst_kernel::logic::{Formula, Monomial, Parts, Shape};
 use whilst_kernel::solver::Refutation;
 

@@ -2,8 +2,8 @@
 
 use biodivine_lib_bdd::{Bdd, BddValuation};
 use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
-use whilst_domain::Name;
+use std::time::Duration;
+use whilst_domain::{Instant, Name};
 use whilst_kernel::bisimulation::{Automata, Bisimulation, Letter, Move, Remainders};
 use whilst_kernel::graph::{Node, metavariable, raises, stand_in};
 use whilst_kernel::logic::{Formula, Var};

@@ -22,7 +22,8 @@ const EXCEPTIONS: &str = "throw | try S1 catch S2";
 /// Gives a term's code, in which some metavariables may raise; and whether it says that the code may.
 pub type Compile<'a> = &'a dyn Fn(&Body, &BTreeSet<Name>) -> Result<(Side, bool), String>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Target {
     Am,
     Bytecode,

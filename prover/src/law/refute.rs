@@ -8,8 +8,8 @@ use crate::inputs::Inputs;
 use crate::replay::{Behaviour, behaviour_within, run};
 use crate::solver::Budget;
 use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
-use whilst_domain::{Dice, Int, Name, Outcome, Stuck, Value};
+use std::time::Duration;
+use whilst_domain::{Dice, Instant, Int, Name, Outcome, Stuck, Value};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, ExprKind, Program, StmtKind};
 use whilst_frontend::law::{Given, Instance};
@@ -214,7 +214,7 @@ impl<'a> Refuter<'a> {
         self.givens.iter().all(|given| {
             let Given::Is(name, term) = given else { return true };
             let terms = [instance[name].clone(), term.instantiated(instance)];
-            let budget = Budget { z3: None, ..Budget::with_z3(GIVEN_TIME) };
+            let budget = Budget::without_z3(GIVEN_TIME);
             // The prover would take a raise for any other lack of a result.
             terms[0] == terms[1]
                 || !terms.iter().any(|term| raises(term) || has_index(term)) && {

@@ -3,10 +3,9 @@
 use super::Solver;
 use super::sexp::Sexp;
 use crate::system::System;
-use std::time::Instant;
-use whilst_domain::{Int, Relation};
+use whilst_domain::{Instant, Int, Relation};
 use whilst_kernel::logic::{Formula, Function, Term};
-use whilst_kernel::solver::{DEFINITIONS, Process, Script, applied};
+use whilst_kernel::solver::{DEFINITIONS, Script, applied};
 
 /// These would eliminate predicates, and bring them back with quantifiers.
 const OPTIONS: &str = "(set-option :produce-models true)(set-option :fp.xform.inline_eager false)(set-option :fp.xform.inline_linear false)(set-option :fp.xform.slice false)";
@@ -64,7 +63,7 @@ impl Solver {
             text += &clause(&script, &premises, &conclusion);
         }
         // It needs another logic, and so a process of its own.
-        let mut process = Process::start(self.budget.z3.as_ref()?, limit).ok()?;
+        let mut process = self.budget.z3.as_ref()?.start(limit).ok()?;
         (process.exchange(text + "(check-sat)", limit).ok()?.trim() == "sat").then_some(())?;
         let model = Sexp::parse_all(&process.exchange("(get-model)".into(), limit).ok()?);
         let mut invariants = known.to_vec();

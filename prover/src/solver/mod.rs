@@ -5,13 +5,12 @@ mod horn;
 mod sexp;
 
 use sexp::Sexp;
-use std::ffi::OsString;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
-use whilst_domain::Int;
+use std::sync::Arc;
+use std::time::Duration;
+use whilst_domain::{Instant, Int};
 use whilst_kernel::Theorem;
 use whilst_kernel::logic::{Formula, Term};
-use whilst_kernel::solver::{self, Tactic, Z3};
+use whilst_kernel::solver::{self, Launcher, Tactic, Z3};
 
 pub const TOO_LATE: &str = "time ran out (--timeout)";
 
@@ -26,11 +25,11 @@ const USUAL_SHARE: f64 = 0.04;
 const KERNEL_SHARE: f64 = 0.3;
 
 /// What a proof may use.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Budget {
     pub time: Duration,
-    /// The solver's command. Without one, only the built-in prover is used.
-    pub z3: Option<OsString>,
+    /// Without it, only the built-in prover is used.
+    pub z3: Option<Arc<dyn Launcher>>,
     /// Whether counterexamples are looked for. Tests of soundness turn that off, to leave only the proofs.
     pub refutes: bool,
     /// Whether the obligations are wanted in SMT-LIB.
@@ -66,24 +65,9 @@ impl Clock {
 }
 
 impl Budget {
-    /// `WHILST_Z3`, or else the `z3` that pip installed with this program, or else the one on the `PATH`.
-    pub fn with_z3(time: Duration) -> Self {
-        let command = std::env::var_os("WHILST_Z3").filter(|command| !command.is_empty());
-        let installed = || installed_z3(&std::env::current_exe().ok()?).map(Into::into);
-        let z3 = command.or_else(installed).or(Some("z3".into()));
-        Self { time, z3, refutes: true, exports: false }
+    pub fn without_z3(time: Duration) -> Self {
+        Self { time, z3: None, refutes: true, exports: false }
     }
-}
-
-/// pip puts it beside the program, or on Windows in `bin` beside the program's `Scripts`. pipx links to the program.
-fn installed_z3(program: &Path) -> Option<PathBuf> {
-    let name = format!("z3{}", std::env::consts::EXE_SUFFIX);
-    let programs = [Some(program.to_owned()), program.canonicalize().ok()];
-    let places = programs.into_iter().flatten().flat_map(|program| {
-        let folder = program.parent().unwrap_or(&program);
-        [folder.join(&name), folder.with_file_name("bin").join(&name)]
-    });
-    places.into_iter().find(|place| place.is_file())
 }
 
 impl Solver {

@@ -241,7 +241,7 @@ impl Verifier<'_> {
         self.until(end, attempt)
     }
 
-    fn until<T>(&mut self, end: std::time::Instant, attempt: impl FnOnce(&mut Self) -> T) -> T {
+    fn until<T>(&mut self, end: whilst_domain::Instant, attempt: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.solver.z3.deadline, end);
         let result = attempt(self);
         self.solver.z3.deadline = outer;
