@@ -5,7 +5,8 @@ pub use crate::terms::{Code, Term};
 use std::rc::Rc;
 use whilst_domain::{Span, State, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Kind {
     Tree,
     /// Of a statement, an expression or a condition.

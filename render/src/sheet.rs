@@ -18,7 +18,8 @@ const LONGEST_INSTRUCTION: usize = 30;
 /// A state with more variables leaves out those that are 0.
 const MOST_VARIABLES: usize = 12;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Blank {
     States,
     Rules,

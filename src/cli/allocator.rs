@@ -3,12 +3,12 @@
 //! The engines see most shortages coming, and end their runs themselves. This is for all the rest.
 #![allow(unsafe_code)]
 
-use super::exit::Exit;
 use super::output;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use whilst_commands::Status;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
@@ -40,7 +40,7 @@ fn give_up() -> ! {
         output::flush_at_last(LAST_RESULT.get().map_or("", String::as_str));
         _ = std::io::stderr().write_all(b"limit: memory ran out\n");
     }
-    std::process::exit(Exit::NoAnswer as i32)
+    std::process::exit(Status::NoAnswer as i32)
 }
 
 // SAFETY: each method is the system allocator's, with the same arguments and result, and none unwinds.

@@ -3,12 +3,16 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, Args, ValueEnum};
 use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
+use whilst_commands::{
+    Derivation, Drawing, Failure, Language, Origin, Program, Proof, parse_inputs,
+};
 use whilst_difftest::bugs::Bug;
-use whilst_domain::{Limits, Scope, Settings};
+use whilst_domain::{Diagnostic, Limits, Scope, excerpt};
 use whilst_engines::Tiers;
-use whilst_frontend::Reading;
 use whilst_jit::{Options, Pass, Passes};
+use whilst_render::sheet::Blank;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -26,8 +30,8 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
     all: &'static [T],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.iter().map(move |&it| name(it))).map(move |word| {
-        *all.iter().find(|&&it| name(it) == word).expect("clap has checked the word")
+    PossibleValuesParser::new(all.iter().map(move |&choice| name(choice))).map(move |word| {
+        *all.iter().find(|&&choice| name(choice) == word).expect("clap has checked the word")
     })
 }
 
@@ -36,8 +40,10 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds")
 }
 
-pub fn bug(name: &str) -> Result<&'static Bug, &'static str> {
-    Bug::named(name).ok_or("there is no such bug; `whilst fuzz --list-bugs` lists them")
+pub fn bug(name: &str) -> Result<String, &'static str> {
+    Bug::named(name)
+        .map(|_| name.into())
+        .ok_or("there is no such bug; `whilst fuzz --list-bugs` lists them")
 }
 
 /// A program, its inputs, and how it is to be understood.
@@ -70,9 +76,6 @@ pub struct LanguageArgs {
     /// Let a loop body or an `else` branch run on to the end of its sequence
     #[arg(long)]
     pub greedy: bool,
-    /// Whether it has metavariables. Only `equiv` has a flag for that.
-    #[arg(skip)]
-    pub is_law: bool,
     /// The most bits in one integer
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_bits)]
     max_bits: u64,
@@ -109,20 +112,120 @@ pub struct TierArgs {
     without: Vec<Pass>,
 }
 
-impl LanguageArgs {
-    pub fn reading(&self) -> Reading {
-        Reading { greedy: self.greedy, is_law: self.is_law }
+#[derive(Args)]
+pub struct ProofArgs {
+    /// How long the command may take
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    timeout: Duration,
+    /// Write the proof's obligations in SMT-LIB to a file, or for `-` to standard output
+    #[arg(long, value_name = "FILE")]
+    smt: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Derivation")]
+pub struct DerivationArgs {
+    /// Stop after this many steps, or judgements of a tree
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    max_steps: usize,
+    /// With --format sheet, leave `?` in place of some of these, to make an exercise
+    #[arg(long, value_parser = one_of(&Blank::ALL, Blank::name))]
+    blank: Option<Blank>,
+    /// How many of them to leave out; --seed says which
+    #[arg(long, value_name = "PERCENT", default_value_t = 40, requires = "blank", value_parser = clap::value_parser!(u8).range(1..=100))]
+    share: u8,
+    #[command(flatten)]
+    drawing: DrawingArgs,
+}
+
+#[derive(Args)]
+pub struct DrawingArgs {
+    /// Use only ASCII characters
+    #[arg(long)]
+    ascii: bool,
+    /// How many columns to fit [default: the terminal's, or 100]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(20..))]
+    width: Option<u16>,
+    /// With --format latex, leave out the document around it
+    #[arg(long)]
+    fragment: bool,
+}
+
+/// Sorts words into texts and inputs. A word with `=` is an input, unless it is a file.
+pub fn sort_words(
+    texts: &[String],
+    words: &[OsString],
+) -> Result<(Vec<Origin>, Vec<String>), Failure> {
+    let mut origins: Vec<Origin> = texts.iter().cloned().map(Origin::Text).collect();
+    let mut inputs = Vec::new();
+    for word in words {
+        match word.to_str().filter(|text| text.contains('=')) {
+            Some(input) if !Path::new(word).is_file() => inputs.push(input.into()),
+            _ if word == "-" => origins.push(Origin::Stdin),
+            _ => origins.push(Origin::File(word.into())),
+        }
+    }
+    // A program without `-e` looks like a bad input, and that is the error to give.
+    parse_inputs(&inputs)?;
+    Ok((origins, inputs))
+}
+
+impl ProgramArgs {
+    pub fn sort(&self) -> Result<(Vec<Origin>, Vec<String>), Failure> {
+        sort_words(&self.texts, &self.words)
     }
 
-    pub fn settings(&self, execution: &ExecutionArgs) -> Settings {
-        let Self { max_bits, max_depth, max_states, max_cells, strict, .. } = *self;
-        Settings {
-            scope: self.scope.unwrap_or_default(),
-            strict,
-            fuel: execution.fuel,
-            seed: execution.seed,
-            limits: Limits { max_bits, max_depth, max_states, max_cells },
+    /// The one program, and its inputs.
+    pub fn program(&self, execution: &ExecutionArgs) -> Result<Program, Failure> {
+        let (mut origins, inputs) = self.sort()?;
+        if let Some(extra) = origins.get(1) {
+            let message =
+                format!("one program is expected, but `{}` is a second", excerpt(&extra.name()));
+            return Err(Diagnostic::new(message)
+                .help("write an input as `x=5`, with no spaces")
+                .into());
         }
+        let missing = || {
+            Diagnostic::new("no program was given")
+                .help("give a file, `-` for standard input, or `-e TEXT`")
+        };
+        Ok(Program {
+            origin: origins.pop().ok_or_else(missing)?,
+            inputs,
+            language: self.language.language(execution),
+        })
+    }
+}
+
+impl LanguageArgs {
+    pub fn language(&self, &ExecutionArgs { fuel, seed }: &ExecutionArgs) -> Language {
+        let Self { scope, strict, greedy, max_bits, max_depth, max_states, max_cells } = *self;
+        let limits = Limits { max_bits, max_depth, max_states, max_cells };
+        Language { scope, strict, greedy, is_law: false, fuel, seed, limits }
+    }
+}
+
+impl ProofArgs {
+    pub fn proof(self) -> Proof {
+        Proof { timeout: self.timeout, smt: self.smt }
+    }
+}
+
+impl DerivationArgs {
+    pub fn derivation(&self) -> Derivation {
+        let Self { max_steps, blank, share, .. } = *self;
+        Derivation { max_steps, blank, share, drawing: self.drawing.drawing() }
+    }
+}
+
+impl DrawingArgs {
+    pub fn drawing(&self) -> Drawing {
+        let measured =
+            || terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0);
+        let given = || std::env::var("COLUMNS").ok()?.parse().ok();
+        let columns =
+            self.width.or_else(measured).or_else(given).unwrap_or(Drawing::default().columns);
+        Drawing { ascii: self.ascii, columns, fragment: self.fragment }
     }
 }
 
@@ -134,32 +237,4 @@ impl TierArgs {
             ..Tiers::default()
         }
     }
-}
-
-/// The word as a shell must be given it.
-pub fn quoted(word: &str) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-=/,._".contains(c);
-    if word.chars().all(is_plain) && !word.is_empty() {
-        return word.into();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
-}
-
-/// The flags that ask for these settings, apart from those that are the default.
-pub fn flags(settings: &Settings, tiers: Tiers) -> impl Iterator<Item = String> {
-    let (limits, usual) = (settings.limits, Limits::default());
-    let off: Vec<&str> =
-        Pass::ALL.into_iter().filter(|&pass| !tiers.passes.has(pass)).map(Pass::name).collect();
-    let all = [
-        (settings.fuel.is_some(), format!("--fuel={}", settings.fuel.unwrap_or_default())),
-        (limits.max_bits != usual.max_bits, format!("--max-bits={}", limits.max_bits)),
-        (limits.max_depth != usual.max_depth, format!("--max-depth={}", limits.max_depth)),
-        (limits.max_cells != usual.max_cells, format!("--max-cells={}", limits.max_cells)),
-        (settings.scope != Scope::Static, format!("--scope={}", settings.scope.name())),
-        (settings.strict, "--strict".into()),
-        (settings.seed != 0, format!("--seed={}", settings.seed)),
-        (tiers.hot != Options::HOT, format!("--hot={}", tiers.hot)),
-        (!off.is_empty(), format!("--without={}", off.join(","))),
-    ];
-    all.into_iter().filter(|(wanted, _)| *wanted).map(|(_, flag)| flag)
 }

@@ -1,14 +1,34 @@
-//! Files that a command writes.
+//! Files that a command reads and writes.
 
-use super::diagnostics::Failure;
-use super::load::Origin;
 use same_file::Handle;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
+use whilst_commands::Origin;
+
+pub fn read(origin: &Origin, most_bytes: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    match origin.path() {
+        Some(path) if path.is_dir() => {
+            return Err(io::Error::other("it is a folder, not a program"));
+        }
+        Some(path) => std::fs::File::open(path)?.take(most_bytes).read_to_end(&mut bytes)?,
+        None => io::stdin().take(most_bytes).read_to_end(&mut bytes)?,
+    };
+    Ok(bytes)
+}
 
 /// Whether `-o` means standard output. If that is a file, replacing it would lose what it holds.
 pub fn is_standard(path: &Path) -> bool {
     path == "-" || is_file(path, Handle::stdout().ok())
+}
+
+/// Whether a text came from this file, even by way of standard input.
+pub fn is_origin(path: &Path, origin: &Origin) -> bool {
+    match origin {
+        Origin::File(own) if own.is_file() => is_file(path, Handle::from_path(own).ok()),
+        Origin::Stdin => is_file(path, Handle::stdin().ok()),
+        _ => false,
+    }
 }
 
 /// No handle outlives this, since Windows will not replace a file that is open.
@@ -16,25 +36,10 @@ fn is_file(path: &Path, handle: Option<Handle>) -> bool {
     handle.is_some() && path.is_file() && Handle::from_path(path).ok() == handle
 }
 
-/// Replaces a file whole or not at all, unless a program came from it.
-pub fn save<'a>(
-    path: &Path,
-    text: &str,
-    programs: impl IntoIterator<Item = &'a Origin>,
-) -> Result<(), Failure> {
-    if programs.into_iter().any(|origin| is_file(path, origin.handle())) {
-        return Err(Failure::new(format!(
-            "writing `{}` would overwrite the program",
-            path.display()
-        )));
-    }
-    replace(path, text)
-        .map_err(|error| Failure::new(format!("cannot write `{}`: {error}", path.display())))
-}
-
-fn replace(path: &Path, text: &str) -> io::Result<()> {
+/// Replaces a file whole or not at all.
+pub fn replace(path: &Path, text: &str) -> io::Result<()> {
     let existing = std::fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|it| !it.is_file()) {
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
         // A device or a pipe must not be renamed over.
         return std::fs::write(path, text);
     }

@@ -3,31 +3,18 @@
 mod allocator;
 mod arguments;
 mod commands;
-mod deadline;
-mod derivation;
-mod diagnostics;
-mod exit;
+mod computer;
 mod files;
-mod input;
-mod json;
-mod load;
 mod output;
-mod proof;
-mod session;
 mod signals;
 mod timing;
 
-use arguments::Format;
 use clap::error::ErrorKind;
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use commands::serve::confine;
-use diagnostics::Failure;
-use exit::Exit;
-use session::Session;
+use computer::Computer;
 use std::process::ExitCode;
-
-const NO_LATEX: &str =
-    "only `tree`, `trace`, `mark`, `verify --tree` and `equiv --law` have `--format latex`";
+use whilst_commands::{Failure, Format, Reply, Request, Status};
 
 const EXAMPLES: &str = "Examples:
   whilst run -e 'y := 1; while x > 1 do (y := y * x; x := x - 1)' x=30
@@ -46,7 +33,7 @@ struct Cli {
     command: Command,
     /// How to write the result
     #[arg(long, global = true, value_enum, default_value_t, help_heading = "Output")]
-    format: Format,
+    format: arguments::Format,
     /// Write no warnings and no progress
     #[arg(long, short, global = true, help_heading = "Output")]
     quiet: bool,
@@ -74,6 +61,38 @@ enum Command {
 }
 
 impl Command {
+    /// `None` once it has done what only the command line does.
+    fn request(self, given: &ArgMatches, format: Format) -> Result<Option<Request>, Failure> {
+        Ok(Some(match self {
+            Self::Run(args) => args.request()?.into(),
+            Self::Check(args) => args.request()?.into(),
+            Self::Explore(args) => args.request()?.into(),
+            Self::Trace(args) => args.request()?.into(),
+            Self::Tree(args) => args.request()?.into(),
+            Self::Mark(args) => args.request()?.into(),
+            Self::Explain(args) => args.request()?.into(),
+            Self::Compile(args) => args.request()?.into(),
+            Self::Fmt(args) => args.request()?.into(),
+            Self::Lint(args) => args.request()?.into(),
+            Self::Verify(args) => args.request()?.into(),
+            Self::ProveCompiler(args) => args.request()?.into(),
+            Self::Bench(args) => args.request()?.into(),
+            Self::Equiv(args) => args.request(given.subcommand().expect("it is `equiv`").1)?.into(),
+            Self::Fuzz(args) if !args.worker => args.request()?.into(),
+            _ if !format.is_common() => return Err(format.refusal()),
+            Self::Fuzz(_) => {
+                std::panic::set_hook(Box::new(|_| {}));
+                let served = whilst_difftest::campaign::serve();
+                return served.map(|()| None).map_err(|why| Failure::new(why.to_string()));
+            }
+            Self::Serve(args) => return args.execute(format).map(|()| None),
+            Self::Completions(args) => {
+                args.execute(Cli::command(), format);
+                return Ok(None);
+            }
+        }))
+    }
+
     fn word_for_no_answer(&self) -> &'static str {
         match self {
             Self::Check(_) | Self::Fuzz(_) | Self::Bench(_) => "inconclusive",
@@ -89,37 +108,39 @@ pub fn main() -> ExitCode {
         Ok(both) => both,
         Err(error) => return usage_error(&error),
     };
-    let mut session = Session::new(cli.format, cli.quiet);
+    let format = [Format::Text, Format::Json, Format::Latex, Format::Sheet][cli.format as usize];
+    let wants_json = format == Format::Json;
     output::prepare();
-    if session.wants_json() {
+    if wants_json {
         allocator::fail_with_json(cli.command.word_for_no_answer());
     }
-    let result = match cli.command {
-        Command::Trace(args) => args.execute(&mut session),
-        Command::Tree(args) => args.execute(&mut session),
-        _ if cli.format == Format::Sheet => {
-            Err(Failure::new("only `tree` and `trace` have `--format sheet`"))
-        }
-        Command::Mark(args) => args.execute(&mut session),
-        Command::Verify(args) => args.execute(&mut session),
-        Command::Equiv(args) => {
-            args.execute(given.subcommand().expect("it is `equiv`").1, &mut session)
-        }
-        _ if cli.format == Format::Latex => Err(Failure::new(NO_LATEX)),
-        Command::Serve(args) => args.execute(&mut session),
-        Command::Lint(args) => args.execute(&mut session),
-        Command::Run(args) => args.execute(&mut session),
-        Command::Check(args) => args.execute(&mut session),
-        Command::Explore(args) => args.execute(&mut session),
-        Command::Explain(args) => args.execute(&mut session),
-        Command::Compile(args) => args.execute(&mut session),
-        Command::Fmt(args) => args.execute(&mut session),
-        Command::Fuzz(args) => args.execute(&mut session),
-        Command::ProveCompiler(args) => Ok(args.execute(&mut session)),
-        Command::Bench(args) => args.execute(&mut session),
-        Command::Completions(args) => Ok(args.execute(Cli::command(), &mut session)),
+    let mut computer =
+        Computer { is_quiet: cli.quiet, shows_warnings: !cli.quiet && !wants_json, hint: None };
+    let mut reply = match cli.command.request(&given, format) {
+        Ok(Some(request)) => request.answer(format, &mut computer),
+        Ok(None) => return finish(Status::Yes),
+        Err(failure) => failure.into(),
     };
-    session.close(result)
+    if cli.quiet || computer.shows_warnings {
+        reply.warnings.clear();
+    }
+    present(&reply, format)
+}
+
+fn present(reply: &Reply, format: Format) -> ExitCode {
+    if format == Format::Json {
+        output::write_json(reply)
+    } else {
+        reply.write(&mut output::Streams)
+    }
+    finish(reply.status())
+}
+
+fn finish(status: Status) -> ExitCode {
+    output::flush();
+    // A proof that overran its time may still have a solver at work.
+    whilst_kernel::solver::Process::kill_all();
+    ExitCode::from(status as u8)
 }
 
 /// A script that asked for JSON gets it even when the rest of its arguments make no sense.
@@ -129,11 +150,10 @@ fn usage_error(error: &clap::Error) -> ExitCode {
         || words.windows(2).any(|pair| pair[0] == "--format" && pair[1] == "json");
     if !wants_json || matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
         _ = error.print();
-        return if error.use_stderr() { Exit::BadInput } else { Exit::Yes }.into();
+        return finish(if error.use_stderr() { Status::BadInput } else { Status::Yes });
     }
     let text = error.to_string();
     let cause: Vec<&str> =
         text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-    Session::new(Format::Json, false)
-        .close(Err(Failure::new(cause.join(" ").trim_start_matches("error: "))))
+    present(&Failure::new(cause.join(" ").trim_start_matches("error: ")).into(), Format::Json)
 }

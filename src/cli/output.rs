@@ -1,12 +1,12 @@
 //! Standard output and standard error.
 
-use super::exit::Exit;
 use super::signals::{self, INTERRUPTED, Signal};
 use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
+use whilst_commands::{Format, Output, Status};
 
 /// How long Ctrl-C waits for a reader that takes no more output.
 const FLUSH_PATIENCE: Duration = Duration::from_millis(500);
@@ -26,7 +26,7 @@ fn delivered(result: io::Result<()>) -> bool {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => false,
         Err(error) => {
             _ = writeln!(io::stderr(), "error: cannot write to standard output: {error}");
-            std::process::exit(Exit::BadInput as i32)
+            std::process::exit(Status::BadInput as i32)
         }
     }
 }
@@ -43,25 +43,21 @@ pub fn write_json(object: &impl Serialize) {
     delivered(written.and_then(|()| results.write_all(b"\n")));
 }
 
+/// A result of one field.
+pub fn announce(format: Format, (field, value): (&str, &str), text: &str) {
+    if format == Format::Json {
+        write_json(&serde_json::json!({ field: value }))
+    } else {
+        write(text)
+    }
+}
+
 /// Writes part of something that may never end, so a closed pipe ends the command.
-pub fn stream(text: impl Display, promptly: bool) {
-    stream_with(|results| write!(results, "{text}"), promptly)
-}
-
-/// The same for a line, with no formatting in the way.
-pub fn stream_line(text: &str, promptly: bool) {
-    let write = |out: &mut BufWriter<Stdout>| {
-        out.write_all(text.as_bytes()).and_then(|()| out.write_all(b"\n"))
-    };
-    stream_with(write, promptly)
-}
-
-fn stream_with(write: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<()>, promptly: bool) {
+pub fn stream(text: &str, promptly: bool) {
     let mut results = results();
-    if !delivered(
-        write(&mut results).and_then(|()| if promptly { results.flush() } else { Ok(()) }),
-    ) {
-        std::process::exit(Exit::Yes as i32);
+    let written = results.write_all(text.as_bytes());
+    if !delivered(written.and_then(|()| if promptly { results.flush() } else { Ok(()) })) {
+        std::process::exit(Status::Yes as i32);
     }
 }
 
@@ -102,4 +98,17 @@ pub fn flush_on_interrupt() {
         std::thread::sleep(FLUSH_PATIENCE);
         end()
     });
+}
+
+/// Both streams, for a report to be written to.
+pub struct Streams;
+
+impl Output for Streams {
+    fn write(&mut self, text: &dyn Display) {
+        write(text)
+    }
+
+    fn remark(&mut self, text: &str) {
+        remark(text)
+    }
 }

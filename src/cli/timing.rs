@@ -1,15 +1,15 @@
 //! Times one engine. Each run has a process of its own, so that none warms another's caches or heap,
 //! and a slow one can be stopped.
 
-use super::signals::Signal;
+use super::signals::{self, Signal};
 use serde_json::{Value, json};
-use std::ffi::OsString;
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
+use whilst_commands::bench::{Job, Samples};
 use whilst_domain::{Limit, Outcome};
 use whilst_engines::Engine;
 
@@ -18,36 +18,35 @@ const POLL: Duration = Duration::from_millis(2);
 const SPARE_SECONDS: u64 = 10;
 const A_YEAR: u64 = 365 * 24 * 3600;
 
-/// What the runs of one engine gave. All are empty if none finished.
-#[derive(Default)]
-pub struct Samples {
-    /// In milliseconds, sorted.
-    pub run: Vec<f64>,
-    pub native_compile: Vec<f64>,
-    /// The outcome, state, output and value of each run, without repeats.
-    pub answers: Vec<Value>,
-}
-
 /// Once this is set, the run at hand is killed and no other finishes.
-pub static STOPPED_BY: OnceLock<Signal> = OnceLock::new();
+static STOPPED_BY: OnceLock<Signal> = OnceLock::new();
 
-pub struct Timer<'a> {
-    /// The arguments of `whilst run`.
-    pub arguments: Vec<OsString>,
-    pub stdin: &'a Path,
-    pub result: &'a Path,
-    pub most_runs: u32,
-    pub budget: Duration,
+struct Timer<'a> {
+    job: &'a Job<'a>,
+    program: PathBuf,
+    stdin: PathBuf,
+    result: PathBuf,
 }
 
-pub fn median(sorted: &[f64]) -> Option<f64> {
-    Some((sorted.get(sorted.len() / 2)? + sorted[(sorted.len() - 1) / 2]) / 2.0)
+/// Calls `progress` after each engine.
+pub fn time(job: &Job, progress: impl Fn()) -> io::Result<Vec<Samples>> {
+    signals::handle(|signal| _ = STOPPED_BY.set(signal));
+    let folder = tempfile::tempdir()?;
+    let [program, stdin, result] =
+        ["program", "stdin", "result"].map(|name| folder.path().join(name));
+    let timer = Timer { job, program: program.with_extension(job.extension), stdin, result };
+    std::fs::write(&timer.program, job.text)?;
+    std::fs::write(&timer.stdin, &job.stdin)?;
+    let samples =
+        job.engines.iter().map(|&engine| timer.sample(engine).inspect(|_| progress())).collect();
+    drop(folder);
+    STOPPED_BY.get().map_or(samples, |signal| signal.obey())
 }
 
 impl Timer<'_> {
-    pub fn sample(&self, engine: Engine) -> io::Result<Samples> {
-        let (mut samples, deadline) = (Samples::default(), Instant::now() + self.budget);
-        for _ in 0..self.most_runs {
+    fn sample(&self, engine: Engine) -> io::Result<Samples> {
+        let (mut samples, deadline) = (Samples::default(), Instant::now() + self.job.budget);
+        for _ in 0..self.job.most_runs {
             let began = Instant::now();
             let Some(mut result) = self.run(engine, deadline)? else { break };
             let stats = result["stats"].take();
@@ -76,11 +75,15 @@ impl Timer<'_> {
         let mut command = Command::new(std::env::current_exe()?);
         command
             .args(["run", "--stats", "--quiet", "--format", "json", "--engine", engine.name()])
-            .arg(format!("--give-up-after={}", self.budget.as_secs().min(A_YEAR) + SPARE_SECONDS))
-            .args(&self.arguments);
+            .arg(format!(
+                "--give-up-after={}",
+                self.job.budget.as_secs().min(A_YEAR) + SPARE_SECONDS
+            ))
+            .args(&self.job.arguments)
+            .arg(&self.program);
         let mut child = command
-            .stdin(File::open(self.stdin)?)
-            .stdout(File::create(self.result)?)
+            .stdin(File::open(&self.stdin)?)
+            .stdout(File::create(&self.result)?)
             .stderr(Stdio::null())
             .spawn()?;
         while child.try_wait()?.is_none() {
@@ -89,6 +92,6 @@ impl Timer<'_> {
             }
             std::thread::sleep(POLL);
         }
-        Ok(Some(serde_json::from_slice(&std::fs::read(self.result)?)?))
+        Ok(Some(serde_json::from_slice(&std::fs::read(&self.result)?)?))
     }
 }

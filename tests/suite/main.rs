@@ -20,6 +20,7 @@ mod outlines;
 mod playground;
 mod proofs;
 mod properties;
+mod requests;
 mod schemes;
 mod serve;
 mod soundness;

@@ -23,7 +23,8 @@ pub(crate) const AMPLE_FUEL: u64 = 1000;
 const LIMITS: Limits =
     Limits { max_bits: 4096, max_depth: 1_000_000, max_states: 1500, max_cells: 5000 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Constructs {
     /// What a first compiler handles: assignment, `skip`, `;`, `if` with `else`, `while`, numerals,
     /// `+ - *`, `= <=`, `not`, `and`, `true` and `false`.

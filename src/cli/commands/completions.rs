@@ -1,7 +1,7 @@
 //! `whilst completions`.
 
-use crate::cli::{Exit, Session};
-use serde_json::json;
+use crate::cli::output;
+use whilst_commands::Format;
 
 /// Print a script that completes commands and flags in a shell
 #[derive(clap::Args)]
@@ -15,11 +15,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, mut whilst: clap::Command, session: &mut Session) -> Exit {
+    pub fn execute(self, mut whilst: clap::Command, format: Format) {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut whilst, "whilst", &mut script);
         let script = String::from_utf8_lossy(&script);
-        session.report(|| json!({ "script": script }), || script.to_string());
-        Exit::Yes
+        output::announce(format, ("script", &script), &script);
     }
 }

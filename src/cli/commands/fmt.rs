@@ -1,8 +1,8 @@
 //! `whilst fmt`.
 
-use crate::cli::arguments::{ProgramArgs, without_inputs};
-use crate::cli::{Exit, Failure, Session, load};
-use serde_json::json;
+use crate::cli::arguments::{ExecutionArgs, ProgramArgs, without_inputs};
+use whilst_commands::Failure;
+use whilst_commands::fmt::Request;
 
 /// Print a program as it was read, in the plain spelling
 #[derive(clap::Args)]
@@ -18,14 +18,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
-        let origin = self.program.without_inputs()?;
-        if origin.is_compiled() {
-            return Err(Failure::new("`fmt` takes While source; `compile` prints compiled code"));
-        }
-        let program = load::parse(&origin.read(session)?, &self.program.language, session)?;
-        let text = whilst_frontend::format_program(&program);
-        session.report(|| json!({ "program": text }), || text.clone());
-        Ok(Exit::Yes)
+    pub fn request(self) -> Result<Request, Failure> {
+        Ok(Request { program: self.program.program(&ExecutionArgs::default())? })
     }
 }

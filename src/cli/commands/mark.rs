@@ -1,25 +1,11 @@
 //! `whilst mark`.
 
-use crate::cli::arguments::{ExecutionArgs, Format, LanguageArgs, one_of};
-use crate::cli::derivation::DrawingArgs;
-use crate::cli::diagnostics::Source;
-use crate::cli::load::{Loaded, Origin, refuse_inputs, sort_words};
-use crate::cli::{Exit, Failure, Session, json, output};
-use serde_json::{Value, json};
+use crate::cli::arguments::{DrawingArgs, ExecutionArgs, LanguageArgs, one_of, sort_words};
 use std::ffi::OsString;
 use std::path::Path;
-use whilst_domain::{Diagnostic, Lines, printable};
-use whilst_engines::Engine;
-use whilst_marking::sheet::{Kind, Sheet};
-use whilst_marking::{Mark, Marking, Task, Verdict};
-use whilst_render::{latex, marked};
-
-/// The most characters of a line that a report quotes.
-const QUOTED_CHARS: usize = 100;
-/// The most wrong lines that a row of the table names.
-const MOST_NAMED: usize = 8;
-const KINDS: [Kind; 3] = [Kind::Tree, Kind::Sequence, Kind::Am];
-const STOPS_EARLY: &str = "the sequence stops where it could go on";
+use whilst_commands::mark::{self, KINDS, Request};
+use whilst_commands::{Failure, Origin};
+use whilst_marking::sheet::Kind;
 
 /// How much to say of a wrong line.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -63,208 +49,26 @@ pub struct Args {
     language: LanguageArgs,
 }
 
-struct Marked {
-    sheet: Sheet,
-    marking: Marking,
-}
-
-fn exit(verdict: Verdict) -> Exit {
-    [Exit::Yes, Exit::NoAnswer, Exit::No][verdict as usize]
-}
-
-impl Hints {
-    fn message(self, mark: &Mark) -> Option<String> {
-        match mark {
-            Mark::Right => None,
-            Mark::Open(reason) => Some(reason.clone()),
-            Mark::Wrong(_) if self == Self::Where => Some("this line is wrong".into()),
-            Mark::Wrong(fault) if self == Self::Why || fault.answer.is_empty() => {
-                Some(fault.why.clone())
-            }
-            Mark::Wrong(fault) => Some(format!("{}; {}", fault.why, fault.answer)),
-        }
-    }
-}
-
 impl Args {
-    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
-        let (origins, inputs) = sort_words(&self.texts, &self.words)?;
-        let task = match &self.task {
-            Some(task) => {
-                let is_text = !Path::new(task).exists() && task.contains([' ', '=', '+', '*']);
-                let origin =
-                    if is_text { Origin::Text(task.clone()) } else { Origin::File(task.into()) };
-                Some(
-                    origin
-                        .load(&self.language, &ExecutionArgs::default(), session)?
-                        .with_inputs(inputs, session)?,
-                )
-            }
-            None => refuse_inputs(&inputs).map(|()| None).map_err(|_| {
-                Diagnostic::new("inputs belong to a task").help("add `--task PROGRAM`")
-            })?,
-        };
-        match &origins[..] {
-            [] => Err(Diagnostic::new("no derivation was given")
-                .help("give a file, or `-` for standard input")
-                .into()),
-            [only] => {
-                self.mark(only, task.as_ref(), session).map(|marked| self.report(&marked, session))
-            }
-            several => Ok(self.report_all(several, task.as_ref(), session)),
-        }
-    }
-
-    fn mark(
-        &self,
-        origin: &Origin,
-        task: Option<&Loaded>,
-        session: &mut Session,
-    ) -> Result<Marked, Failure> {
-        let (source, settings): (Source, _) =
-            (origin.read(session)?, self.language.settings(&ExecutionArgs::default()));
-        let sheet = whilst_marking::read(&source.text, self.language.reading())
-            .map_err(|error| source.failure(error))?;
-        let code = task
-            .filter(|it| it.subject.engines().contains(&Engine::Am))
-            .map(|it| it.subject.am_code(&settings));
-        let task = task.map(|it| Task {
-            source: it.subject.source.as_ref(),
-            code: code.as_deref(),
-            inputs: &it.inputs,
+    pub fn request(self) -> Result<Request, Failure> {
+        let (sheets, inputs) = sort_words(&self.texts, &self.words)?;
+        let task = self.task.map(|task| {
+            let is_text = !Path::new(&task).exists() && task.contains([' ', '=', '+', '*']);
+            if is_text { Origin::Text(task) } else { Origin::File(task.into()) }
         });
-        let mut marking = whilst_marking::mark(&sheet, task.as_ref(), &settings, self.max_steps);
-        if let Some(asked) = self.kind.filter(|&it| it != sheet.kind) {
-            let why = format!(
-                "this is not the kind of derivation that was asked for, which is `{}`",
-                asked.name()
-            );
-            marking.marks[0] = Mark::Wrong(whilst_marking::Fault { why, answer: String::new() });
-        }
-        Ok(Marked { sheet, marking })
-    }
-
-    /// A sentence for each line that is not right, with the line's number and its text.
-    fn remarks<'a>(&self, Marked { sheet, marking }: &'a Marked) -> Vec<(String, &'a str)> {
-        let lines = Lines::new(&sheet.text);
-        let remark = |(line, mark): (&whilst_marking::sheet::Line, &Mark)| {
-            let sentence =
-                format!("{:<5} line {}: {}", mark.name(), line.number, self.hints.message(mark)?);
-            Some((sentence, lines.text(line.number).trim()))
-        };
-        let last = marking.stops_early.then(|| (STOPS_EARLY.into(), ""));
-        sheet.lines.iter().zip(&marking.marks).filter_map(remark).chain(last).collect()
-    }
-
-    fn to_json(&self, Marked { sheet, marking }: &Marked) -> Value {
-        let line = |(line, mark): (&whilst_marking::sheet::Line, &Mark)| json!({ "line": line.number, "verdict": mark.name(), "message": self.hints.message(mark).unwrap_or_default() });
-        let lines: Value = sheet.lines.iter().zip(&marking.marks).map(line).collect();
-        let [right, wrong, open] = counts(marking);
-        json!({
-            "verdict": marking.verdict().name(), "kind": sheet.kind.name(), "right": right, "wrong": wrong, "open": open,
-            "stops_early": marking.stops_early, "lines": lines,
+        let hints =
+            [mark::Hints::Where, mark::Hints::Why, mark::Hints::Answer][self.hints as usize];
+        let (drawing, language) =
+            (self.drawing.drawing(), self.language.language(&ExecutionArgs::default()));
+        Ok(Request {
+            sheets,
+            task,
+            inputs,
+            kind: self.kind,
+            hints,
+            max_steps: self.max_steps,
+            drawing,
+            language,
         })
     }
-
-    fn report(&self, marked: &Marked, session: &mut Session) -> Exit {
-        let verdict = marked.marking.verdict();
-        if session.format == Format::Latex {
-            self.drawing.open(session);
-            output::write(self.typeset(marked));
-            self.drawing.end_document(session);
-            return exit(verdict);
-        }
-        let text = || {
-            let mut text = String::new();
-            for (sentence, line) in self.remarks(marked) {
-                let quoted: String = line.chars().take(QUOTED_CHARS).collect();
-                text += &if line.is_empty() {
-                    format!("{sentence}\n")
-                } else {
-                    format!("{sentence}\n        {quoted}\n")
-                };
-            }
-            let total = marked.marking.marks.len();
-            let score = format!(
-                "{} of {total} line{} right",
-                counts(&marked.marking)[0],
-                if total == 1 { " is" } else { "s are" }
-            );
-            format!("{}{score}\n{}\n", printable(&text), verdict.name())
-        };
-        session.report(|| self.to_json(marked), text);
-        exit(verdict)
-    }
-
-    fn typeset(&self, marked: &Marked) -> String {
-        let verdict = format!("Verdict: {}.", marked.marking.verdict().name());
-        let remarks =
-            self.remarks(marked).into_iter().map(|(sentence, _)| sentence).chain([verdict]);
-        marked::latex(&marked.sheet, &marked.marking.marks)
-            + &remarks.map(|it| latex::sentence(&it)).collect::<String>()
-    }
-
-    /// One row each. The exit code is that of the worst.
-    fn report_all(&self, origins: &[Origin], task: Option<&Loaded>, session: &mut Session) -> Exit {
-        let width = origins.iter().map(|it| it.name().chars().count()).max().unwrap_or(0);
-        let (mut worst, mut has_errors, mut objects) = (Verdict::Right, false, Vec::new());
-        self.drawing.open(session);
-        for origin in origins {
-            let (name, result) = (origin.name(), self.mark(origin, task, session));
-            worst = result.iter().map(|it| it.marking.verdict()).fold(worst, Verdict::max);
-            has_errors |= result.is_err();
-            match (session.format, &result) {
-                (Format::Json, _) => {
-                    let unreadable = |it: &Failure| json!({ "verdict": "unreadable", "error": json::diagnostic(&it.errors[0], it.source.as_ref()) });
-                    objects
-                        .push_mut(result.as_ref().map_or_else(unreadable, |it| self.to_json(it)))
-                        ["file"] = name.into();
-                }
-                (Format::Latex, Ok(marked)) => output::write(
-                    latex::sentence(&format!("`{name}`")) + &self.typeset(marked) + "\\clearpage\n",
-                ),
-                (Format::Latex, Err(_)) => {
-                    output::write(latex::sentence(&format!("`{name}` {}", row(&result))))
-                }
-                _ => output::write(printable(&format!("{name:<width$}  {}\n", row(&result)))),
-            }
-        }
-        self.drawing.end_document(session);
-        if session.wants_json() {
-            session.json(json!({ "verdict": if has_errors { "unreadable" } else { worst.name() }, "files": objects }));
-        }
-        if has_errors { Exit::BadInput } else { exit(worst) }
-    }
-}
-
-fn counts(marking: &Marking) -> [usize; 3] {
-    ["right", "wrong", "open"]
-        .map(|name| marking.marks.iter().filter(|it| it.name() == name).count())
-}
-
-fn row(result: &Result<Marked, Failure>) -> String {
-    let Marked { sheet, marking } = match result {
-        Ok(marked) => marked,
-        Err(Failure { source, errors }) => {
-            let place = source.as_ref().and_then(|it| it.place(&errors[0]));
-            let place = place.map_or(String::new(), |it| format!("{}:{}: ", it.line, it.column));
-            return format!("unreadable  {place}{}", errors[0].message);
-        }
-    };
-    let wrong =
-        sheet.lines.iter().zip(&marking.marks).filter(|(_, it)| matches!(it, Mark::Wrong(_)));
-    let mut numbers =
-        Vec::from_iter(wrong.take(MOST_NAMED + 1).map(|(line, _)| line.number.to_string()));
-    numbers.iter_mut().skip(MOST_NAMED).for_each(|it| *it = "...".into());
-    let note = match numbers.len() {
-        0 if marking.stops_early => "  stops early".into(),
-        0 => String::new(),
-        count => format!("  line{} {}", if count == 1 { "" } else { "s" }, numbers.join(", ")),
-    };
-    format!(
-        "{:<10}  {} of {}{note}",
-        marking.verdict().name(),
-        counts(marking)[0],
-        marking.marks.len()
-    )
 }

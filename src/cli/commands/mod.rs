@@ -1,4 +1,4 @@
-//! One file a command.
+//! One file a command: its flags, and the request that they make.
 
 pub mod bench;
 pub mod check;
@@ -9,11 +9,8 @@ pub mod explain;
 pub mod explore;
 pub mod fmt;
 pub mod fuzz;
-mod fuzz_report;
-mod law;
 pub mod lint;
 pub mod mark;
-mod obligations;
 pub mod prove_compiler;
 pub mod run;
 pub mod serve;

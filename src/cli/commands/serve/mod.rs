@@ -6,7 +6,7 @@ mod question;
 
 pub use child::confine;
 
-use crate::cli::{Exit, Failure, Session, output, signals};
+use crate::cli::{output, signals};
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, Request, State};
@@ -16,10 +16,10 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use child::Children;
 use question::Question;
-use serde_json::json;
 use std::net::IpAddr;
 use std::sync::Arc;
 use tokio::sync::Notify;
+use whilst_commands::{Failure, Format};
 
 const DEFAULT_PORT: u16 = 8042;
 /// A program is an argument of the child, and systems limit those.
@@ -57,15 +57,13 @@ struct Server {
 }
 
 impl Args {
-    pub fn execute(self, session: &mut Session) -> Result<Exit, Failure> {
+    pub fn execute(self, format: Format) -> Result<(), Failure> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        let served = runtime.and_then(|runtime| runtime.block_on(self.serve(session)));
-        served
-            .map(|()| Exit::Yes)
-            .map_err(|why| Failure::new(format!("cannot serve on {}: {why}", self.host)))
+        let served = runtime.and_then(|runtime| runtime.block_on(self.serve(format)));
+        served.map_err(|why| Failure::new(format!("cannot serve on {}: {why}", self.host)))
     }
 
-    async fn serve(&self, session: &mut Session) -> std::io::Result<()> {
+    async fn serve(&self, format: Format) -> std::io::Result<()> {
         let bind = |port: u16| tokio::net::TcpListener::bind((self.host.as_str(), port));
         let listener = match bind(self.port.unwrap_or(DEFAULT_PORT)).await {
             Err(_) if self.port.is_none() => bind(0).await?,
@@ -102,9 +100,10 @@ impl Args {
             .layer(DefaultBodyLimit::max(MOST_REQUEST_BYTES))
             .layer(from_fn_with_state(server.clone(), guard));
         let url = format!("http://{address}/");
-        session.report(
-            || json!({ "url": url }),
-            || format!("The playground is at {url}\nCtrl-C stops it.\n"),
+        output::announce(
+            format,
+            ("url", &url),
+            &format!("The playground is at {url}\nCtrl-C stops it.\n"),
         );
         output::flush();
         if !self.no_open && open::that_detached(&url).is_err() {

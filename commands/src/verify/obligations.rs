@@ -1,36 +1,37 @@
 //! The report of `whilst verify --as-written`.
 
-use crate::cli::diagnostics::Source;
-use crate::cli::{Exit, Session, json};
+use crate::common::json;
+use crate::{Source, Status as Exit};
 use serde_json::{Value, json};
 use whilst_domain::{Lines, Span, State, excerpt, printable};
 use whilst_kernel::hoare::Kind;
 use whilst_prover::{Marked, Marking, Status};
 
-pub fn report(marking: &Marking, source: &Source, session: &mut Session) -> Exit {
-    let fails = marking.obligations.iter().any(|it| matches!(it.status, Status::Fails(_)));
-    let (verdict, exit) = match (&marking.theorem, fails) {
+pub fn verdict(marking: &Marking) -> (&'static str, Exit) {
+    let fails =
+        marking.obligations.iter().any(|obligation| matches!(obligation.status, Status::Fails(_)));
+    match (&marking.theorem, fails) {
         (Some(_), _) => ("proved", Exit::Yes),
         (None, true) => ("rejected", Exit::No),
         (None, false) => ("unknown", Exit::NoAnswer),
-    };
-    let lines = Lines::new(&source.text);
-    session.report(
-        || {
-            let all: Value =
-                marking.obligations.iter().map(|it| to_json(it, source, &lines)).collect();
-            json!({ "verdict": verdict, "obligations": all, "notes": marking.notes })
-        },
-        || {
-            let all = marking.obligations.iter().map(|it| to_text(it, source, &lines));
-            let notes = marking.notes.iter().map(|note| format!("{note}\n"));
-            printable(&all.chain(notes).collect::<String>()) + verdict + "\n"
-        },
-    );
-    exit
+    }
 }
 
-pub fn in_words(state: &State) -> String {
+pub fn all_to_json(marking: &Marking, source: &Source) -> Value {
+    let lines = Lines::new(&source.text);
+    let all: Value =
+        marking.obligations.iter().map(|obligation| to_json(obligation, source, &lines)).collect();
+    json!({ "verdict": verdict(marking).0, "obligations": all, "notes": marking.notes })
+}
+
+pub fn all_to_text(marking: &Marking, source: &Source) -> String {
+    let lines = Lines::new(&source.text);
+    let all = marking.obligations.iter().map(|obligation| to_text(obligation, source, &lines));
+    let notes = marking.notes.iter().map(|note| format!("{note}\n"));
+    printable(&all.chain(notes).collect::<String>()) + verdict(marking).0 + "\n"
+}
+
+pub(crate) fn in_words(state: &State) -> String {
     let values = state.entries().into_iter().map(|(name, value)| format!("{name} = {value:#}"));
     values.collect::<Vec<_>>().join(", ")
 }
@@ -94,7 +95,7 @@ fn to_json(obligation: &Marked, source: &Source, lines: &Lines) -> Value {
         "claim": claim(obligation, source),
         "formula": obligation.formula,
         "verdict": status(obligation),
-        "state": if let Status::Fails(state) = &obligation.status { json::state(state) } else { Value::Null },
+        "state": if let Status::Fails(state) = &obligation.status { json!(state.integers) } else { Value::Null },
     });
     if let Status::Fails(state) = &obligation.status {
         json::add_arrays(&mut object, "arrays", state);

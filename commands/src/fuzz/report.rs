@@ -1,10 +1,9 @@
 //! What `whilst fuzz` says about a campaign.
 
-use super::check;
-use crate::cli::arguments::{flags, quoted};
-use crate::cli::json;
+use crate::{check, flags, quoted};
 use serde_json::{Value, json};
 use std::fmt::Write;
+use std::sync::Arc;
 use std::time::Duration;
 use whilst_difftest::campaign::{Campaign, Evidence, Finding, Summary, Tally, Target};
 use whilst_difftest::generate::Trial;
@@ -18,9 +17,9 @@ use whilst_vm::bytecode::Instr;
 
 const HANG: &str = "an engine did not end in time (--timeout)";
 
-pub struct Reporter<'a> {
-    pub campaign: &'a Campaign,
-    pub summary: &'a Summary,
+pub struct Findings {
+    pub campaign: Arc<Campaign>,
+    pub summary: Summary,
     pub time: Duration,
     /// The flags that chose the target.
     pub target: Vec<String>,
@@ -45,7 +44,7 @@ fn indented(text: &str) -> String {
     printable(text).lines().map(|line| format!("    {line}\n")).collect()
 }
 
-impl Reporter<'_> {
+impl Findings {
     fn tests_engines(&self) -> bool {
         matches!(self.campaign.target, Target::Engines)
     }
@@ -76,7 +75,7 @@ impl Reporter<'_> {
 
     /// The command that finds and shrinks the same program again.
     fn repeat(&self, finding: &Finding) -> String {
-        let Campaign { seed, constructs, .. } = self.campaign;
+        let Campaign { seed, constructs, .. } = &*self.campaign;
         let flags = format!(
             "whilst fuzz --seed {seed} --start {} --count 1 --constructs {}",
             finding.index,
@@ -109,9 +108,9 @@ impl Reporter<'_> {
         let Trial { program, case } = &finding.trial;
         let mut object = json!({
             "program": format_program(program).trim_end(),
-            "inputs": json::state(&case.inputs),
-            "arrays": json::arrays(&case.inputs),
-            "stdin": json::integers(&case.input),
+            "inputs": json!(case.inputs.integers),
+            "arrays": json!(case.inputs.arrays),
+            "stdin": json!(case.input),
             "scope": case.settings.scope.name(),
             "strict": case.settings.strict,
             "fuel": case.settings.fuel,
@@ -139,15 +138,15 @@ impl Reporter<'_> {
                 object["detail"] = fault.detail.as_str().into();
                 object["sent"] = fault.sent.as_str().into();
                 object["said"] = fault.said.as_str().into();
-                object["expected"] = json::run(&fault.expected);
-                object["found"] = fault.found.as_ref().map(json::run).into();
+                object["expected"] = json!(fault.expected);
+                object["found"] = fault.found.as_ref().map(|run| json!(run)).into();
             }
         }
         object
     }
 
-    pub fn to_json(&self) -> Value {
-        let Summary { tally, findings, failures, interrupted } = self.summary;
+    pub(crate) fn to_json(&self) -> Value {
+        let Summary { tally, findings, failures, interrupted } = &self.summary;
         let mut object =
             json!({ "verdict": self.summary.verdict().name(), "programs": tally.programs });
         if let Some(first) = findings.first() {
@@ -216,8 +215,8 @@ impl Reporter<'_> {
         text.push('\n');
     }
 
-    pub fn to_text(&self) -> String {
-        let Summary { tally, findings, failures, interrupted } = self.summary;
+    pub(crate) fn to_text(&self) -> String {
+        let Summary { tally, findings, failures, interrupted } = &self.summary;
         let mut text = String::new();
         findings.iter().for_each(|finding| self.write_finding(&mut text, finding));
         let mut row = |title: &str, content: String| _ = writeln!(text, "{title:<17} {content}");

@@ -1,8 +1,10 @@
 //! Draws errors and warnings beside the text that they are about.
 
+use super::view::Output;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use std::rc::Rc;
-use whilst_domain::{Diagnostic, Lines, Place, printable};
+use std::fmt;
+use std::sync::Arc;
+use whilst_domain::{Diagnostic, Ending, Lines, Place, printable};
 
 /// How many bytes of a line are shown on either side of a place.
 const CONTEXT_BYTES: usize = 100;
@@ -11,7 +13,7 @@ const CONTEXT_BYTES: usize = 100;
 #[derive(Clone)]
 pub struct Source {
     pub name: String,
-    pub text: Rc<str>,
+    pub text: Arc<str>,
 }
 
 /// Bad usage or bad input.
@@ -19,6 +21,11 @@ pub struct Failure {
     pub source: Option<Source>,
     /// Never empty.
     pub errors: Vec<Diagnostic>,
+}
+
+pub struct Warning {
+    pub source: Option<Source>,
+    pub diagnostic: Diagnostic,
 }
 
 #[derive(Clone, Copy)]
@@ -37,9 +44,41 @@ impl Source {
     pub fn failure(&self, error: Diagnostic) -> Failure {
         Failure { source: Some(self.clone()), errors: vec![error] }
     }
+
+    /// Says why a run did not finish, and where.
+    pub(crate) fn explain(&self, ending: &Ending, out: &mut dyn Output) {
+        if let Some(reason) = ending.outcome.reason() {
+            let span = ending.place.filter(|span| !span.range().is_empty());
+            let diagnostic = Diagnostic { span, ..Diagnostic::new(reason) };
+            out.remark(&draw(Severity::Outcome(ending.outcome.name()), Some(self), &diagnostic));
+        }
+    }
+}
+
+impl Warning {
+    pub fn drawn(&self) -> String {
+        draw(Severity::Warning, self.source.as_ref(), &self.diagnostic)
+    }
+}
+
+/// On one line, as in JSON.
+impl fmt::Display for Warning {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = self.source.as_ref().and_then(|source| source.place(&self.diagnostic))
+        {
+            write!(out, "{}:{}: ", place.line, place.column)?;
+        }
+        self.diagnostic.fmt(out)
+    }
 }
 
 impl Failure {
+    pub(crate) fn write(&self, out: &mut dyn Output) {
+        for error in &self.errors {
+            out.remark(&draw(Severity::Error, self.source.as_ref(), error));
+        }
+    }
+
     pub fn new(message: impl Into<String>) -> Self {
         Diagnostic::new(message).into()
     }

@@ -1,10 +1,8 @@
 //! What `whilst equiv --law` adds to `equiv`.
 
-use super::equiv::{self, verdict};
-use crate::cli::arguments::{LanguageArgs, flags, quoted};
-use crate::cli::diagnostics::Source;
-use crate::cli::load::Loaded;
-use crate::cli::{Failure, Session};
+use super::comparison::{self, verdict};
+use crate::common::load::Loaded;
+use crate::{Failure, Language, Session, Source, flags, quoted};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use whilst_domain::{Diagnostic, Name, Settings, printable};
@@ -18,13 +16,13 @@ use whilst_prover::{Behaviour, Budget, Comparison, Inputs};
 use whilst_render::latex;
 
 /// The text as a law, if it was not asked for as one.
-fn as_law(source: &Source, language: &LanguageArgs) -> Option<Program> {
+fn as_law(source: &Source, language: &Language) -> Option<Program> {
     let reading = Reading { is_law: true, ..language.reading() };
     Some(whilst_frontend::parse(&source.text, reading).ok().filter(|_| !language.is_law)?.program)
 }
 
 /// The error for a text that makes sense only with a statement or a condition as a metavariable.
-pub fn missing_flag(source: &Source, language: &LanguageArgs) -> Option<Failure> {
+pub(crate) fn missing_flag(source: &Source, language: &Language) -> Option<Failure> {
     let law = as_law(source, language)?;
     let mut parts = Part::of(&law.body).all().filter(|it| !matches!(it, Part::Expr(_)));
     let (name, place) = parts.find_map(|part| Some((part.metavariable()?, part.span())))?;
@@ -35,7 +33,7 @@ pub fn missing_flag(source: &Source, language: &LanguageArgs) -> Option<Failure>
 }
 
 /// In `x := a`, a student more likely means any expression than a variable.
-pub fn warn_of_likely_law(loaded: &[Loaded; 2], language: &LanguageArgs, session: &mut Session) {
+pub(crate) fn warn_of_likely_law(loaded: &[Loaded; 2], language: &Language, session: &mut Session) {
     let laws =
         Vec::from_iter(loaded.iter().filter_map(|it| Some((as_law(&it.source, language)?, it))));
     let first = laws
@@ -60,7 +58,7 @@ fn metavariables(codes: [Code; 2], agreement: &Agreement) -> BTreeSet<Name> {
         .metavariables()
 }
 
-pub fn givens(
+pub(crate) fn givens(
     texts: &[String],
     codes: [Code; 2],
     claim: &Agreement,
@@ -108,7 +106,7 @@ fn uncalled(code: Code) -> Vec<Name> {
 }
 
 /// The names after `--observe` that a metavariable could mention, whether or not the law does.
-pub fn only_in_metavariables(observed: Option<&[String]>, codes: [Code; 2]) -> Vec<Name> {
+pub(crate) fn only_in_metavariables(observed: Option<&[String]>, codes: [Code; 2]) -> Vec<Name> {
     let has_metavariables = !metavariables(codes, &Agreement::default()).is_empty();
     let names = observed.unwrap_or_default().iter().map(|name| name.trim());
     let is_variable = |name: &&str| is_name(name) && metavariable(name).is_none();
@@ -116,7 +114,7 @@ pub fn only_in_metavariables(observed: Option<&[String]>, codes: [Code; 2]) -> V
 }
 
 /// The sentence that ends the claim: what the metavariables range over.
-pub fn range(claim: &Agreement, codes: [Code; 2]) -> String {
+pub(crate) fn range(claim: &Agreement, codes: [Code; 2]) -> String {
     if metavariables(codes, claim).is_empty() {
         return String::new();
     }
@@ -128,7 +126,7 @@ pub fn range(claim: &Agreement, codes: [Code; 2]) -> String {
 }
 
 /// How the claim begins.
-pub fn opening(claim: &Agreement, codes: [Code; 2]) -> String {
+pub(crate) fn opening(claim: &Agreement, codes: [Code; 2]) -> String {
     let names = Vec::from_iter(metavariables(codes, claim));
     let givens = Vec::from_iter(claim.law.iter().flatten().map(Given::to_string)).join(" and ");
     match (names.join(", "), givens.is_empty()) {
@@ -139,7 +137,7 @@ pub fn opening(claim: &Agreement, codes: [Code; 2]) -> String {
 }
 
 /// Has the search try a law, and sees that any theorem is about that very law.
-pub fn decide(
+pub(crate) fn decide(
     codes: [Code; 2],
     agreement: &Agreement,
     settings: &Settings,
@@ -215,18 +213,18 @@ fn lines(ruling: &Ruling) -> Vec<String> {
     [lines, terms].concat()
 }
 
-pub fn details(ruling: &Ruling, names: [&str; 2], settings: &Settings) -> String {
+pub(crate) fn details(ruling: &Ruling, names: [&str; 2], settings: &Settings) -> String {
     let plain = |line: &String| printable(&line.replace('`', "")) + "\n";
     let mut text = lines(ruling).iter().map(plain).collect::<String>()
-        + &equiv::details(&ruling.comparison, names);
+        + &comparison::details(&ruling.comparison, names);
     if let Some([first, second]) = commands(ruling, settings) {
         text += &printable(&format!("To see it:\n  {first}\n  {second}\n"));
     }
     text
 }
 
-pub fn latex(claim: &str, ruling: &Ruling, names: [&str; 2]) -> String {
-    let rest = equiv::details(&ruling.comparison, names);
+pub(crate) fn latex(claim: &str, ruling: &Ruling, names: [&str; 2]) -> String {
+    let rest = comparison::details(&ruling.comparison, names);
     let closing = rest
         .lines()
         .map(String::from)
@@ -240,8 +238,8 @@ pub fn latex(claim: &str, ruling: &Ruling, names: [&str; 2]) -> String {
     )
 }
 
-pub fn to_json(ruling: &Ruling, settings: &Settings) -> Value {
-    let mut object = equiv::to_json(&ruling.comparison);
+pub(crate) fn to_json(ruling: &Ruling, settings: &Settings) -> Value {
+    let mut object = comparison::to_json(&ruling.comparison);
     if let Some((instance, sides)) = &ruling.instance {
         object["instance"] =
             instance.iter().map(|(name, term)| (name.to_string(), term.to_string())).collect();

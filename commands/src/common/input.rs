@@ -1,8 +1,9 @@
 //! The integers on standard input, which `read` takes.
 
 use super::diagnostics::Failure;
-use super::output;
-use std::io::{self, BufRead, BufReader, IsTerminal, Stdin};
+use super::host::Host;
+use std::fmt::Write;
+use std::io::{self, BufRead, BufReader, Read};
 use whilst_domain::{Diagnostic, Int, Io, Place, excerpt, parse_int};
 use whilst_frontend::MAX_SOURCE_BYTES;
 
@@ -11,7 +12,7 @@ const SHORT_DIGITS: usize = 18;
 
 /// Takes one integer at a time, so that a program can hold a dialogue.
 pub struct Numbers {
-    stdin: BufReader<Stdin>,
+    stdin: BufReader<Box<dyn Read>>,
     at: Place,
     bytes: usize,
     ended: bool,
@@ -19,20 +20,17 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    pub fn new() -> Self {
+    fn new(input: Box<dyn Read>) -> Self {
         let at = Place { line: 1, column: 1 };
-        Self { stdin: BufReader::new(io::stdin()), at, bytes: 0, ended: false, fault: None }
+        Self { stdin: BufReader::new(input), at, bytes: 0, ended: false, fault: None }
     }
 
     /// All of them, for commands that run a program more than once.
-    pub fn all(wanted: bool) -> Result<Vec<Int>, Failure> {
+    pub fn all(wanted: bool, host: &mut dyn Host) -> Result<Vec<Int>, Failure> {
         if !wanted {
             return Ok(Vec::new());
         }
-        if io::stdin().is_terminal() {
-            output::remark("The program reads. Type its integers, then end the input (Ctrl-D).");
-        }
-        let (mut numbers, mut all) = (Self::new(), Vec::new());
+        let (mut numbers, mut all) = (Self::new(host.input(true)), Vec::new());
         while let Some(number) = numbers.next() {
             all.push(number);
             if numbers.bytes > MAX_SOURCE_BYTES {
@@ -50,10 +48,6 @@ impl Numbers {
     }
 
     fn byte(&mut self) -> io::Result<Option<u8>> {
-        if self.stdin.buffer().is_empty() {
-            // Whoever types the next number should first see what was printed.
-            output::flush();
-        }
         let Some(&byte) = self.stdin.fill_buf()?.first() else { return Ok(None) };
         self.stdin.consume(1);
         self.bytes += 1;
@@ -137,33 +131,42 @@ impl Iterator for Numbers {
 /// A running program's link to the outside.
 pub struct Console {
     pub numbers: Numbers,
-    /// What was printed, if it is kept for the result rather than written at once.
-    pub kept: Option<Vec<Int>>,
-    watched: bool,
+    /// What was read, if that is kept so that the run can be made again.
+    pub taken: Option<Vec<Int>>,
+    /// What was printed, unless it went to the stream.
+    pub printed: Vec<Int>,
+    pub stream: Option<Box<dyn FnMut(&str)>>,
+    line: String,
 }
 
 impl Console {
-    pub fn new(keep_output: bool) -> Self {
-        Self {
-            numbers: Numbers::new(),
-            kept: keep_output.then(Vec::new),
-            watched: io::stdout().is_terminal(),
-        }
+    pub fn new(host: &mut dyn Host) -> Self {
+        let numbers = Numbers::new(host.input(false));
+        Self { numbers, taken: None, printed: Vec::new(), stream: None, line: String::new() }
+    }
+
+    pub fn recording(host: &mut dyn Host) -> Self {
+        Self { taken: Some(Vec::new()), ..Self::new(host) }
     }
 }
 
 impl Io for Console {
     fn read(&mut self) -> Option<Int> {
-        self.numbers.next()
+        let number = self.numbers.next()?;
+        if let Some(taken) = &mut self.taken {
+            taken.push(number.clone());
+        }
+        Some(number)
     }
 
     fn print(&mut self, value: &Int) {
-        match &mut self.kept {
-            Some(kept) => kept.push(value.clone()),
-            None => match i64::try_from(value) {
-                Ok(word) => output::stream_line(itoa::Buffer::new().format(word), self.watched),
-                Err(_) => output::stream_line(&value.to_string(), self.watched),
-            },
+        let Some(stream) = &mut self.stream else { return self.printed.push(value.clone()) };
+        self.line.clear();
+        match i64::try_from(value) {
+            Ok(word) => self.line.push_str(itoa::Buffer::new().format(word)),
+            Err(_) => _ = write!(self.line, "{value}"),
         }
+        self.line.push('\n');
+        stream(&self.line);
     }
 }
