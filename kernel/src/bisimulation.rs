@@ -53,15 +53,18 @@ impl Automata {
     ) -> Result<Self, Refusal> {
         let nodes = || graphs.iter().flat_map(|graph| &graph.nodes);
         let compares_endless_runs =
-            is_structural && nodes().any(|it| matches!(it, Node::Choose(..)));
+            is_structural && nodes().any(|node| matches!(node, Node::Choose(..)));
         require(
             !compares_endless_runs || !graphs.iter().any(may_idle),
             "a loop may go round without acting",
         )?;
         let conditions = nodes()
-            .filter_map(|it| if let Node::Branch(test, ..) = it { Some(*test) } else { None });
+            .filter_map(|node| if let Node::Branch(test, ..) = node { Some(*test) } else { None });
         let tests = Vec::from_iter(
-            Parts::of(conditions.chain([assumed]), []).comparisons.iter().map(|it| it.0),
+            Parts::of(conditions.chain([assumed]), [])
+                .comparisons
+                .iter()
+                .map(|comparison| comparison.0),
         );
         let count = u16::try_from(tests.len() + 2).map_err(|_| "there are too many tests")?;
         let diagrams = BddVariableSet::new_anonymous(count - 2);

@@ -14,7 +14,7 @@ pub fn parameters(definition: &Definition) -> Vec<Var> {
         .kind
         .parameters
         .iter()
-        .map(|(name, is_array)| (Var::named(name), is_array));
+        .map(|(name, is_array)| (Var::global(name), is_array));
     all.flat_map(
         |(var, &is_array)| if is_array { vec![var.cells(), var.size()] } else { vec![var] },
     )
@@ -32,8 +32,10 @@ pub fn admit(definition: &Arc<Definition>, variant: &[Term], z3: &mut Z3) -> boo
     let (parameters, (body, recursions)) = (parameters(definition), meaning(definition));
     let is_closed = |term: &Term| term.vars().iter().all(|var| parameters.contains(var));
     let mut falls = |(reached, arguments): &(Formula, Vec<Term>)| {
-        let argument = |var| arguments.get(parameters.iter().position(|&it| it == var)?).copied();
-        let after = Vec::from_iter(variant.iter().map(|&it| Substitution::new(argument).term(it)));
+        let argument =
+            |var| arguments.get(parameters.iter().position(|&other| other == var)?).copied();
+        let after =
+            Vec::from_iter(variant.iter().map(|&term| Substitution::new(argument).term(term)));
         arguments.len() == parameters.len()
             && z3.proves("a definition terminates", *reached, Formula::falls(variant, &after))
     };

@@ -1,7 +1,7 @@
 //! The claim that a run never ends.
 
-use crate::graph::{Code, Form, Graph, Node, NodeId, input_length, is_set};
-use crate::logic::{Atom, Formula, Function, Parts, Term, Var};
+use crate::graph::{Code, Form, Graph, Node, NodeId};
+use crate::logic::{Atom, Formula, Function, Parts, Register, Term, Var};
 use crate::simulation::{self, Goal, Simulation};
 use crate::solver::Z3;
 use crate::{ClaimId, Refusal, Theorem};
@@ -24,7 +24,8 @@ impl Graph {
     /// Each run of the result is a run of this graph.
     pub fn following(mut self, strategy: &Strategy) -> Self {
         // A bound variable in a value could be captured by a quantifier in the evidence.
-        for (&at, &term) in strategy.iter().filter(|it| Parts::of([], [*it.1]).binders == 0) {
+        for (&at, &term) in strategy.iter().filter(|(_, term)| Parts::of([], [**term]).binders == 0)
+        {
             match self.nodes.get_mut(at) {
                 Some(node @ &mut Node::Choose(left, right)) => {
                     *node = Node::Branch(Formula::is_zero(term), left, right)
@@ -45,22 +46,22 @@ impl Run<'_> {
     /// The graph, and that a run of it starts from just this state and input.
     pub fn graph(&self) -> Result<(Graph, Formula), Refusal> {
         let (globals, mut fixed) = (self.code.globals(), Vec::new());
-        for name in &globals {
-            if let Some((stem, _)) = name.split_once('#') {
+        for (name, rank) in &globals {
+            if *rank > 0 {
                 let (var, array) =
-                    (Var::named(stem), self.state.arrays.get(stem).cloned().unwrap_or_default());
+                    (Var::global(name), self.state.arrays.get(name).cloned().unwrap_or_default());
                 let cells = (0..array.len()).map(|at| var.cells().term().select(Term::int(at)));
                 fixed.extend(
                     cells.zip(array.iter()).chain([(var.size().term(), array.len().into())]),
                 );
                 continue;
             }
-            let (var, value) = (Var::named(name), self.state.get(name));
+            let (var, value) = (Var::global(name), self.state.get(name));
             fixed.push((var.term(), value.cloned().unwrap_or_default()));
-            let flag = (is_set(var).term(), u8::from(value.is_some()).into());
+            let flag = (var.set_flag().term(), u8::from(value.is_some()).into());
             fixed.extend(self.code.is_strict(self.settings).then_some(flag));
         }
-        fixed.push((input_length().term(), self.input.len().into()));
+        fixed.push((Register::InputLength.term(), self.input.len().into()));
         let positions = (0..self.input.len()).map(|at| Term::call(Function::Input, Term::int(at)));
         fixed.extend(positions.zip(self.input.iter().cloned()));
         let fixed = fixed.into_iter().map(|(term, value)| Formula::equal(term, Term::int(value)));

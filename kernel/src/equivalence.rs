@@ -2,7 +2,7 @@
 
 use crate::bisimulation::{Automata, Bisimulation};
 use crate::graph::{self, Code, Exit, Form, Graph, Law, Swap};
-use crate::logic::{Formula, Function, Substitution, Term, Var};
+use crate::logic::{Formula, Function, Globals, Register, Role, Substitution, Term, Var, VarKind};
 use crate::meaning::Meaning;
 use crate::scope::Scope;
 use crate::simulation::{self, Simulation};
@@ -60,7 +60,8 @@ pub struct Goals {
     pub is_partial: bool,
 }
 
-/// A proof of some goals. Of two fused loops, each lines up with the other program's for some variables.
+/// A proof of some goals. If one program fuses two loops of the other, each goal may need its own way of
+/// lining them up.
 #[derive(Clone, Debug)]
 pub struct PartialProof {
     pub simulation: Simulation,
@@ -70,34 +71,27 @@ pub struct PartialProof {
 }
 
 impl Equivalence<'_> {
-    fn globals(&self) -> BTreeSet<Name> {
-        let parts = self.agreement.assume.iter().flat_map(|it| Part::Cond(it).all());
-        let assumed = parts.filter_map(Part::variable).flat_map(|(name, is_array)| {
-            graph::with_arrays(
-                [name.clone()].into(),
-                &is_array.then(|| name.clone()).into_iter().collect(),
-            )
-        });
-        let mut globals: BTreeSet<Name> =
+    fn globals(&self) -> Globals {
+        let variables = |term: &Body| {
+            let names = term.variables().map(|(name, _)| name.clone()).collect();
+            graph::globals_of(names, &Program::from(term.clone()))
+        };
+        let assumed =
+            self.agreement.assume.iter().flat_map(|cond| variables(&Body::Cond(cond.clone())));
+        let mut globals: Globals =
             self.codes.iter().flat_map(|code| code.globals()).chain(assumed).collect();
         if let Some(givens) = &self.agreement.law {
             // A metavariable may mention any variable, even one that the law has only as a local.
-            let terms = self
-                .codes
-                .iter()
-                .flat_map(|code| code.terms())
-                .chain(givens.iter().filter_map(Given::term));
-            let variables = |term: &Body| {
-                let names = term.variables().map(|(name, _)| name.clone()).collect();
-                graph::with_arrays(names, &Program::from(term.clone()).arrays())
-            };
-            globals.extend(terms.flat_map(variables));
+            let terms = self.codes.iter().flat_map(|code| code.terms());
+            globals.extend(terms.chain(givens.iter().filter_map(Given::term)).flat_map(variables));
             // It may also mention one that is only observed.
-            let observed = self.agreement.observe.iter().flatten();
-            let is_array = |name: &Name| globals.contains(&Var::named(name).size().name());
-            globals.extend(Vec::from_iter(observed.filter(|name| !is_array(name)).cloned()));
-            globals.retain(|name| !name.starts_with(STAND_IN));
-            globals.extend((!self.metavariables().is_empty()).then(|| OTHER_VARIABLES.into()));
+            for name in self.agreement.observe.iter().flatten() {
+                if globals.iter().all(|(known, _)| known != name) {
+                    globals.insert((name.clone(), 0));
+                }
+            }
+            globals.retain(|(name, _)| !name.starts_with(STAND_IN));
+            globals.extend((!self.metavariables().is_empty()).then(|| (OTHER_VARIABLES.into(), 0)));
         }
         globals
     }
@@ -107,7 +101,7 @@ impl Equivalence<'_> {
         let terms = self.codes.iter().flat_map(|code| code.terms()).chain(given).map(Part::of);
         let in_bytecode = self.codes.iter().flat_map(|code| code.globals());
         let in_bytecode =
-            in_bytecode.filter_map(|name| name.strip_prefix(STAND_IN).map(Name::from));
+            in_bytecode.filter_map(|(name, _)| name.strip_prefix(STAND_IN).map(Name::from));
         terms
             .chain(self.agreement.assume.iter().map(Part::Cond))
             .flat_map(Part::metavariables)
@@ -172,26 +166,24 @@ impl Equivalence<'_> {
         let assumed =
             law.map_or(assumed, |law| assumed.as_term(|it| law.interpret(law.rewritten(it))));
         let globals = self.globals();
-        let is_both = |name: &Name| globals.contains(&Var::named(name).size().name());
+        let names = BTreeSet::from_iter(globals.iter().map(|(name, _)| name));
         require(
-            !globals.iter().any(is_both),
+            names.len() == globals.len(),
             "a name is an array on one side and an integer on another",
         )?;
-        let is_known = |name: &Name| globals.iter().any(|it| it.split('#').next() == Some(name));
         require(
-            observe.iter().flatten().all(is_known),
+            observe.iter().flatten().all(|name| names.contains(name)),
             "a variable that is observed is not there",
         )?;
-        let is_observed = |name: &&Name| {
-            observe.as_ref().is_none_or(|all| all.contains(name.split('#').next().unwrap_or(name)))
-        };
-        let (observed, inputs) =
-            (globals.iter().filter(is_observed), graph::inputs(&globals, is_strict));
+        let observed = globals
+            .iter()
+            .filter(|(name, _)| observe.as_ref().is_none_or(|all| all.contains(name)));
+        let inputs = graph::inputs(&globals, is_strict);
         let is_deterministic = self.codes.iter().all(|code| code.is_deterministic());
         Ok(Goals {
             assumption: assumed & Formula::sizes(&inputs),
             inputs,
-            observed: observed.map(|name| Var::named(name)).collect(),
+            observed: observed.flat_map(|(name, rank)| Var::global(name).parts(*rank)).collect(),
             compares_elements: is_deterministic,
             is_structural: *semantics == Semantics::Structural && !partial,
             // With choices, "where both finish" is about sets of runs, which a proof about single runs misses.
@@ -220,7 +212,10 @@ impl Equivalence<'_> {
         let graphs = &[first, second].map(Graph::with_choices_read);
         let is_shown = |goal: usize| parts.iter().any(|part| part.goals.contains(&goal));
         require((0..goals.count()).all(is_shown), "a goal is left out")?;
-        require(goals.is_partial || parts.iter().any(|it| it.is_ranked), "a ranking is missing")?;
+        require(
+            goals.is_partial || parts.iter().any(|part| part.is_ranked),
+            "a ranking is missing",
+        )?;
         for part in parts {
             let at_end = &|exits: &[Exit]| {
                 let [one, other] = [0, 1].map(|side| {
@@ -261,18 +256,19 @@ impl Goals {
             return Vec::new();
         }
         let value = |var: Var| if exit == Exit::Final { var.term() } else { graph.shown(var) };
-        let mut shown = [graph::output(), graph::sort(), graph::value()].map(Var::term).to_vec();
+        let mut shown =
+            [Register::Output, Register::Sort, Register::Value].map(Register::term).to_vec();
         for &var in &self.observed {
-            if let Some(array) =
-                var.name().strip_suffix("#cells").filter(|_| self.compares_elements)
+            if self.compares_elements
+                && let VarKind::Of(array, Role::Cells) = var.kind()
             {
                 let (index, size) =
-                    (Term::call(Function::AnyIndex, Term::int(0)), value(Var::named(array).size()));
+                    (Term::call(Function::AnyIndex, Term::int(0)), value(array.size()));
                 let is_inside =
                     Formula::at_most_zero(-index) & !Formula::at_most_zero(size - index);
                 shown.push(Term::choose(is_inside, value(var).select(index), Term::int(0)));
-            } else if self.inputs.contains(&graph::is_set(var)) {
-                let is_set = !Formula::is_zero(value(graph::is_set(var)));
+            } else if self.inputs.contains(&var.set_flag()) {
+                let is_set = !Formula::is_zero(value(var.set_flag()));
                 shown.extend([
                     Term::indicator(is_set),
                     Term::choose(is_set, value(var), Term::int(0)),

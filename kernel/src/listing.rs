@@ -34,7 +34,7 @@ fn outcomes(graph: &Graph, goals: &Goals) -> Option<Outcomes> {
             }
             Node::Choose(left, right) => pending.extend([(left, state.clone()), (right, state)]),
             Node::Exit(exit) if exit == Exit::Final || goals.is_structural => {
-                let shown = goals.shown(graph, exit).into_iter().map(|it| state.now().term(it));
+                let shown = goals.shown(graph, exit).into_iter().map(|term| state.now().term(term));
                 let when = outcomes.entry((exit, shown.collect())).or_insert(state.known);
                 *when = *when | state.known;
             }

@@ -1,6 +1,5 @@
 //! Expressions as terms, and conditions and assertions as formulas.
 
-use crate::graph::{is_set, raises, stand_in};
 use crate::logic::{Formula, Function, Term, Var, function_code};
 use crate::scope::Scope;
 use std::collections::{BTreeMap, BTreeSet};
@@ -65,7 +64,9 @@ impl<'a> Meaning<'a> {
         // Where the assertion is true, so are the tests in it that lead to a hazard.
         let known = truth.conjuncts();
         let avoided = |&(_, stuck): &(_, Formula)| {
-            !Formula::all(stuck.conjuncts().into_iter().filter(|it| !known.contains(it)))
+            !Formula::all(
+                stuck.conjuncts().into_iter().filter(|conjunct| !known.contains(conjunct)),
+            )
         };
         Formula::all(replace(&mut self.hazards, outer).iter().map(avoided).chain([truth]))
     }
@@ -213,15 +214,18 @@ impl<'a> Meaning<'a> {
         };
         let Some(var) = var else { return self.no_value(expr) };
         if self.is_strict {
-            self.stuck(expr.span, Formula::is_zero(is_set(var).term()));
+            self.stuck(expr.span, Formula::is_zero(var.set_flag().term()));
         }
         self.assigned.get(&var).copied().unwrap_or(self.at_its_time(var))
     }
 
     /// Outside a law it has no value.
     fn metavariable(&mut self, name: &Name, place: Span) -> Term {
-        let (var, raising) = (stand_in(name), self.raising.as_ref());
-        self.stuck(place, raising.map_or(true.into(), |it| raises(var) & it.contains(&var).into()));
+        let (var, raising) = (Var::stand_in(name), self.raising.as_ref());
+        self.stuck(
+            place,
+            raising.map_or(true.into(), |it| var.raises() & it.contains(&var).into()),
+        );
         var.term()
     }
 

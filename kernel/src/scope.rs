@@ -4,7 +4,7 @@
 //! has a variable of its own. That is enough for recursion too: with no procedure values, the latest
 //! activation of a block is always the one in scope.
 
-use crate::logic::Var;
+use crate::logic::{Register, Var, VarKind};
 use rpds::{HashTrieMap, List};
 use std::collections::BTreeMap;
 use whilst_domain::{Name, Scope as Rule, Span};
@@ -13,11 +13,6 @@ use whilst_frontend::ast::{Block, Node, ProcDecl, StmtKind};
 pub type Procedure = Node<ProcDecl>;
 /// For each name that is declared: its variable, and then each that it hides.
 type Locals = HashTrieMap<Name, List<Var>>;
-
-/// What the latest `return` gave.
-pub fn result() -> Var {
-    Var::named("#result")
-}
 
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
@@ -42,16 +37,21 @@ impl<'a> Scope<'a> {
 
     /// The variable of this name, and then each that it hides.
     pub fn variables(&self, name: &Name) -> List<Var> {
-        self.locals.get(name).cloned().unwrap_or_else(|| List::from_iter([Var::named(name)]))
+        self.locals.get(name).cloned().unwrap_or_else(|| List::from_iter([Var::global(name)]))
     }
 
     pub fn locals(&self) -> impl Iterator<Item = Var> {
         self.locals.values().flatten().copied()
     }
 
-    /// A declaration's own variable. Two that are in scope together differ in their depth.
+    /// A declaration's own variable.
     pub fn local(&self, name: &Name, span: Span) -> Var {
-        Var::named(&format!("{name}#{}#{}", self.variables(name).len(), span.start))
+        VarKind::Local {
+            name: name.clone(),
+            hides: self.variables(name).len(),
+            place: span.start as usize,
+        }
+        .into()
     }
 
     /// `spare` is the local itself where calls are copied, and otherwise saves what the local replaces.
@@ -64,7 +64,7 @@ impl<'a> Scope<'a> {
                 .drop_first()
                 .unwrap_or_default()
                 .push_front(spare)
-                .push_front(Var::named(name)),
+                .push_front(Var::global(name)),
         };
         Self { locals: self.locals.insert(name.clone(), all), ..self.clone() }
     }
@@ -72,8 +72,9 @@ impl<'a> Scope<'a> {
     /// For an `ensures`, in which `return` is the result, if the procedure can give one.
     pub fn with_result(&self, procedure: &Procedure) -> Self {
         let returns =
-            procedure.kind.body.statements().any(|it| matches!(it.kind, StmtKind::Return(_)));
-        let named = || self.locals.insert("return".into(), List::from_iter([result()]));
+            procedure.kind.body.statements().any(|stmt| matches!(stmt.kind, StmtKind::Return(_)));
+        let named =
+            || self.locals.insert("return".into(), List::from_iter([Register::Result.var()]));
         Self { locals: if returns { named() } else { self.locals.clone() }, ..self.clone() }
     }
 

@@ -92,6 +92,8 @@ struct Path<'a> {
     /// What [`Step::Back`] goes back to.
     earlier: std::rc::Rc<[Side; 2]>,
     will_be_stuck: [bool; 2],
+    /// How many steps of the plan it has taken.
+    length: usize,
 }
 
 impl<'a> Path<'a> {
@@ -100,7 +102,8 @@ impl<'a> Path<'a> {
         let sides =
             at.map(|at| Side { at, values: values(), was_at_start: at == Some(0), has_moved });
         let earlier = sides.clone().into();
-        let mut path = Self { inputs, known: true.into(), sides, earlier, will_be_stuck };
+        let mut path =
+            Self { inputs, known: true.into(), sides, earlier, will_be_stuck, length: 0 };
         path.assume(relation, Self::value);
         path.earlier = path.sides.clone().into();
         path
@@ -182,7 +185,7 @@ pub(crate) fn check(goal: &Goal, evidence: &Simulation, z3: &mut Z3) -> Result<(
         let path = Path::new(point.at, goal.inputs, &point.relation);
         let mut now = Substitution::new(|var| Some(path.value(var)));
         checker.ranked =
-            point.rankings.clone().map(|it| it.into_iter().map(|it| now.term(it)).collect());
+            point.rankings.clone().map(|it| it.into_iter().map(|term| now.term(term)).collect());
         checker.paths.push((path, point.plan));
         while let Some((path, step)) = checker.paths.pop() {
             require(!checker.z3.is_late(), "time ran out")?;
@@ -212,6 +215,8 @@ impl<'a> Checker<'a> {
         inside: Option<PointId>,
     ) -> Result<(), Refusal> {
         let sides = 0..self.goal.graphs.len();
+        require(path.length <= self.evidence.steps.len(), "a plan goes round in a circle")?;
+        path.length += 1;
         match self.evidence.steps.get(step).unwrap_or(&Step::Impossible) {
             _ if path.known.truth() == Some(false) => Ok(()),
             Step::Impossible => self.demand("a case is impossible", &path, false.into()),
@@ -285,7 +290,7 @@ impl<'a> Checker<'a> {
             let is_excused = self.goal.excuses_stuck && path.will_be_stuck[side];
             if self.goal.is_ranked[side] && !path.sides[side].has_moved && !is_excused {
                 let mut now = Substitution::new(|var| Some(value(path, var)));
-                let after = Vec::from_iter(point.rankings[side].iter().map(|&it| now.term(it)));
+                let after = Vec::from_iter(point.rankings[side].iter().map(|&term| now.term(term)));
                 self.demand("a ranking falls", path, Formula::falls(&self.ranked[side], &after))?;
             }
         }

@@ -63,7 +63,8 @@ impl Triple<'_> {
         let has_par = self.program.find(|kind| matches!(kind, StmtKind::Par(..))).is_some();
         let why = "with `--strict`, this is proved only from states where every variable is set";
         require(!(has_par && self.settings.strict), why)?;
-        let has_contracts = self.program.procedures().any(|it| !it.kind.contract.is_empty());
+        let has_contracts =
+            self.program.procedures().any(|procedure| !procedure.kind.contract.is_empty());
         require(!has_contracts, "contracts are proved only by an outline")?;
         let (graph, assumption) = self.graph()?;
         let (graphs, inputs) = (&[graph.clone().in_form(form)?.with_choices_read()], &graph.inputs);

@@ -35,7 +35,7 @@ pub fn of_pair(claim: &Equivalence, form: Form) -> Option<Vec<Simulation>> {
     for alignment in Alignment::all(systems.each_ref()).into_iter().take(3) {
         let product = relate::product(systems, goals, alignment)?;
         let (cuts, known) =
-            (systems.each_ref().map(|it| it.cuts.clone()), nothing_known(&product.system));
+            (systems.each_ref().map(|system| system.cuts.clone()), nothing_known(&product.system));
         drafts.push(plan::simulation(&product.system, &product.routes, cuts, &known, [none; 2]));
     }
     Some(drafts)

@@ -98,7 +98,7 @@ fn cone(system: &System, edge: &Edge) -> Vec<Formula> {
     let tested = edge.guard.conjuncts().into_iter().filter_map(Formula::as_bound);
     let changes =
         tested.flat_map(|(term, _)| std::iter::successors(change(&term), change).take(DEPTH));
-    changes.map(Formula::at_most_zero).filter(|it| it.is_linear()).collect()
+    changes.map(Formula::at_most_zero).filter(|fact| fact.is_linear()).collect()
 }
 
 /// Inputs that lead straight into a set which may be recurrent.
@@ -131,26 +131,29 @@ pub fn strategies(graph: &Graph) -> Vec<Strategy> {
     let tests = graph
         .nodes
         .iter()
-        .filter_map(|it| if let Node::Branch(test, ..) = *it { Some(test) } else { None });
+        .filter_map(|node| if let Node::Branch(test, ..) = *node { Some(test) } else { None });
     let parts = Parts::of(tests, []);
     let vars = Vec::from_iter(
-        graph.assigned().into_iter().filter(|it| !it.name().starts_with('#')).map(Var::term),
+        graph.assigned().into_iter().filter(|var| var.name().is_some()).map(Var::term),
     );
     let [zero, one] = [0, 1].map(Term::int);
     let by_sign = parts
         .comparisons
         .iter()
-        .map(|it| it.0)
-        .chain(vars.iter().map(|&it| Formula::at_most_zero(it - one)));
+        .map(|comparison| comparison.0)
+        .chain(vars.iter().map(|&var| Formula::at_most_zero(var - one)));
     let sides = Vec::from_iter(
         [zero, one].into_iter().chain(by_sign.flat_map(|it| [it, !it]).map(Term::indicator)),
     );
-    let constants =
-        parts.numbers.iter().flat_map(|it| [it.clone(), -it, it + 1, -it + 1]).map(Term::int);
+    let constants = parts
+        .numbers
+        .iter()
+        .flat_map(|number| [number.clone(), -number, number + 1, -number + 1])
+        .map(Term::int);
     let values = Vec::from_iter(
         [zero, one, -one]
             .into_iter()
-            .chain(vars.iter().flat_map(|&it| [it, it + one, it - one]))
+            .chain(vars.iter().flat_map(|&var| [var, var + one, var - one]))
             .chain(constants),
     );
     // Each strategy with how far down the lists its terms are.

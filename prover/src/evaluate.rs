@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use whilst_domain::{Dice, Havoc, Int, bits};
-use whilst_kernel::logic::{Atom, Formula, Function, Shape, Term, Var, body};
+use whilst_kernel::logic::{Atom, Formula, Function, Role, Shape, Term, Var, VarKind, body};
 
 const MOST_BITS: u64 = 512;
 /// Outputs are hashed modulo this prime.
@@ -75,8 +75,7 @@ impl<'a> Evaluator<'a> {
                 Some(false) => return Some(false),
                 other => truth = truth.and(other),
             }
-            has_elements =
-                has_elements || formula.vars().iter().any(|it| it.is_cells() || it.is_size());
+            has_elements = has_elements || formula.vars().iter().any(|var| var.is_of_array());
         }
         truth.filter(|_| has_elements)
     }
@@ -84,7 +83,7 @@ impl<'a> Evaluator<'a> {
     fn call(&mut self, code: Term, tuple: Term) -> Option<Int> {
         let (parameters, body) = body(code)?;
         let arguments: Vec<Int> =
-            tuple.items().into_iter().map(|it| self.term(it)).collect::<Option<_>>()?;
+            tuple.items().into_iter().map(|term| self.term(term)).collect::<Option<_>>()?;
         let mut callee = Evaluator::new(&parameters, &arguments, self.world);
         callee.calls_left = self.calls_left.checked_sub(1)?;
         let result = callee.term(body);
@@ -94,7 +93,7 @@ impl<'a> Evaluator<'a> {
 
     fn atom(&mut self, atom: Atom) -> Option<Int> {
         if let Atom::Var(var) = atom {
-            return self.values.get(self.vars.iter().position(|&it| it == var)?).cloned();
+            return self.values.get(self.vars.iter().position(|&other| other == var)?).cloned();
         }
         if let Some(known) = self.atoms.get(&atom) {
             return known.clone();
@@ -124,19 +123,20 @@ impl<'a> Evaluator<'a> {
         value
     }
 
-    /// Some small value, which depends on all that the metavariable sees. It seldom says to loop.
+    /// Some small value, which depends on all that the metavariable sees. It never says to loop.
     fn metavariable(&mut self, code: Term, state: Term) -> Option<Int> {
         let mut hash = u64::try_from(code.constant()?).ok()?;
         for (_, value) in seen_values(state) {
             hash = Dice::new(hash ^ i64::try_from(self.term(value)?).ok()? as u64).word();
         }
-        let name = Var::of_code(code)?.name();
-        let values = if name.contains("#sets") || !name.contains(" b") { 50 } else { 3 };
-        Some(if name.ends_with("#loops") {
-            Int::ZERO
-        } else {
-            Dice::new(hash).below(values).into()
-        })
+        let var = Var::of_code(code)?;
+        let values = match var.kind() {
+            VarKind::Of(_, Role::Loops) => 1,
+            VarKind::Of(_, Role::Sets(_)) => 50,
+            _ if var.metavariable()?.starts_with('b') => 3,
+            _ => 50,
+        };
+        Some(Dice::new(hash).below(values).into())
     }
 
     fn apply(&self, function: Function, left: Int, right: Int) -> Option<Int> {

@@ -3,8 +3,10 @@
 use crate::evaluate::{Evaluator, World, updated};
 use std::collections::BTreeSet;
 use whilst_domain::{Array, Dice, Int, Name, State, bits};
-use whilst_kernel::graph::{Graph, Node, input_length, is_set};
-use whilst_kernel::logic::{Atom, Formula, Function, Parts, Shape, Term, Var};
+use whilst_kernel::graph::{Graph, Node};
+use whilst_kernel::logic::{
+    Atom, Formula, Function, Parts, Register, Role, Shape, Term, Var, VarKind,
+};
 
 /// The most integers that a test, or a counterexample, has on standard input.
 const LONGEST_INPUT: usize = 24;
@@ -45,9 +47,10 @@ impl Space {
             if let Node::Assign(_, value, _) = node { Some(*value) } else { None }
         });
         let parts = Parts::of(tests.chain([assumption]), values);
-        let reads = parts.vars.contains(&input_length());
-        let havocs = parts.atoms.iter().any(|it| matches!(it, Atom::Apply(Function::Havoc, ..)));
-        vars.retain(|&var| reads || var != input_length());
+        let reads = parts.vars.contains(&Register::InputLength.var());
+        let havocs =
+            parts.atoms.iter().any(|atom| matches!(atom, Atom::Apply(Function::Havoc, ..)));
+        vars.retain(|&var| reads || var != Register::InputLength.var());
         Self { vars, assumption, numbers: parts.numbers.into_iter().collect(), reads, havocs }
     }
 
@@ -62,23 +65,22 @@ impl Space {
     }
 
     pub fn globals(&self) -> impl Iterator<Item = Var> {
-        self.vars.iter().copied().filter(|var| !var.name().contains('#'))
+        self.vars.iter().copied().filter(|var| matches!(var.kind(), VarKind::Global(_)))
     }
 
     fn arrays(&self) -> BTreeSet<Name> {
-        let parts = self.vars.iter().filter(|var| var.is_size() || var.is_cells());
-        parts.filter_map(|var| Some(var.name().split_once('#')?.0.into())).collect()
+        self.vars.iter().filter(|var| var.is_of_array()).filter_map(|var| var.name()).collect()
     }
 
     /// One for each of [`Self::vars`].
     pub fn values(&self, inputs: &Inputs) -> Vec<Int> {
-        let value = |var: Var| match (var.name(), var == input_length()) {
-            (_, true) => inputs.input.len().into(),
-            (ref name, _) if let Some(global) = name.strip_suffix("#set") => {
-                u8::from(inputs.state.contains_key(global)).into()
+        let value = |var: Var| match (var.kind(), var.name()) {
+            (VarKind::Register(Register::InputLength), _) => inputs.input.len().into(),
+            (VarKind::Of(_, Role::IsSet), Some(name)) => {
+                u8::from(inputs.state.contains_key(&name)).into()
             }
-            (ref name, _) if let Some((stem, _)) = name.split_once('#') => {
-                let array = inputs.state.arrays.get(stem).cloned().unwrap_or_default();
+            (VarKind::Of(..), Some(name)) => {
+                let array = inputs.state.arrays.get(&name).cloned().unwrap_or_default();
                 let add = |code: Int, (at, it)| updated(code.clone(), at, it).unwrap_or(code);
                 if var.is_size() {
                     array.len().into()
@@ -86,7 +88,7 @@ impl Space {
                     array.iter().enumerate().fold(Int::ZERO, add)
                 }
             }
-            (name, _) => inputs.state.get(&name).cloned().unwrap_or_default(),
+            (_, name) => name.and_then(|name| inputs.state.get(&name)).cloned().unwrap_or_default(),
         };
         self.vars.iter().copied().map(value).collect()
     }
@@ -106,7 +108,7 @@ impl Space {
             array
                 .iter()
                 .enumerate()
-                .map(|(at, it)| (Var::named(name).cells().term().select(Term::int(at)), it))
+                .map(|(at, it)| (Var::global(name).cells().term().select(Term::int(at)), it))
         });
         Formula::all(
             values
@@ -119,7 +121,10 @@ impl Space {
     /// With just the globals, each 0 unless this state has it.
     pub fn completed(&self, state: State) -> Inputs {
         let value = |name: Name| (name.clone(), state.get(&name).cloned().unwrap_or_default());
-        Inputs { state: self.globals().map(|it| value(it.name())).collect(), ..Inputs::default() }
+        Inputs {
+            state: self.globals().filter_map(Var::name).map(value).collect(),
+            ..Inputs::default()
+        }
     }
 
     pub fn admits(&self, inputs: &Inputs) -> bool {
@@ -135,7 +140,7 @@ impl Space {
             .filter(|_| self.havocs)
             .map(|at| Term::call(Function::Havoc, Term::int(at)));
         let cells = self.arrays().into_iter().flat_map(|name| {
-            (0..ASKED_CELLS).map(move |at| Var::named(&name).cells().term().select(Term::int(at)))
+            (0..ASKED_CELLS).map(move |at| Var::global(&name).cells().term().select(Term::int(at)))
         });
         self.vars.iter().map(|var| var.term()).chain(read).chain(drawn).chain(cells).collect()
     }
@@ -143,18 +148,18 @@ impl Space {
     pub fn inputs(&self, values: &[Int]) -> Inputs {
         let value = |wanted: Var| Some(&values[self.vars.iter().position(|&var| var == wanted)?]);
         let set =
-            self.globals().filter(|&var| value(is_set(var)).is_none_or(|flag| !flag.is_zero()));
-        let length =
-            value(input_length()).map_or(0, |it| usize::try_from(it).unwrap_or(usize::MAX));
+            self.globals().filter(|&var| value(var.set_flag()).is_none_or(|flag| !flag.is_zero()));
+        let length = value(Register::InputLength.var())
+            .map_or(0, |it| usize::try_from(it).unwrap_or(usize::MAX));
         let mut state: State =
-            set.filter_map(|var| Some((var.name(), value(var)?.clone()))).collect();
+            set.filter_map(|var| Some((var.name()?, value(var)?.clone()))).collect();
         let mut rest = values[self.vars.len()..].iter().cloned();
         let mut take = |count: usize| Vec::from_iter(rest.by_ref().take(count));
         let [mut input, havocs] =
             [self.reads, self.havocs].map(|it| take(LONGEST_INPUT * usize::from(it)));
         input.truncate(length);
         for name in self.arrays() {
-            let size = value(Var::named(&name).size()).map_or(Ok(ASKED_CELLS), usize::try_from);
+            let size = value(Var::global(&name).size()).map_or(Ok(ASKED_CELLS), usize::try_from);
             let mut cells = take(ASKED_CELLS);
             cells.resize(size.unwrap_or(0).min(LONGEST_ARRAY), Int::ZERO);
             state.put(name, Array::from_iter(cells).into());
@@ -198,7 +203,8 @@ impl Space {
             .collect();
         let (var, factor) = movable.get(dice.below(movable.len()))?;
         let now = self.evaluate(inputs, |it| it.term(term))?;
-        *inputs.state.get_mut(&var.name())? += (wanted - now) * *factor;
+        *inputs.state.get_mut(&var.name().filter(|_| !var.is_of_array())?)? +=
+            (wanted - now) * *factor;
         Some(())
     }
 
@@ -213,10 +219,12 @@ impl Space {
                 ..Inputs::default()
             };
             for var in self.globals() {
-                let is_unset = self.vars.contains(&is_set(var)) && dice.below(6) == 0;
-                inputs
-                    .state
-                    .extend((!is_unset).then(|| (var.name(), self.number(&mut dice, reach))));
+                let is_unset = self.vars.contains(&var.set_flag()) && dice.below(6) == 0;
+                inputs.state.extend(
+                    var.name()
+                        .filter(|_| !is_unset)
+                        .map(|name| (name, self.number(&mut dice, reach))),
+                );
             }
             for name in self.arrays() {
                 let size = dice.below(reach.min(ASKED_CELLS) + 2);
@@ -292,7 +300,9 @@ impl Space {
             for (at, value) in inputs.input.iter().enumerate() {
                 nearer(value).iter().for_each(|less| add(&|it| it.input[at] = less.clone()));
             }
-            let Some(next) = smaller.into_iter().find(|it| self.admits(it) && fails(it)) else {
+            let Some(next) =
+                smaller.into_iter().find(|inputs| self.admits(inputs) && fails(inputs))
+            else {
                 break;
             };
             inputs = next;

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use whilst_kernel::Goals;
 use whilst_kernel::graph::{Exit, Graph, Mark, Node, NodeId};
-use whilst_kernel::logic::{Formula, Parts, Substitution, Term, Var};
+use whilst_kernel::logic::{Formula, Parts, Role, Substitution, Term, Var, VarKind};
 use whilst_kernel::simulation::{self, PointId, Relation, Simulation, Step, StepId};
 
 /// How many meeting points one path may pass without the two sides lining up.
@@ -74,7 +74,7 @@ enum Joins {
 }
 
 pub fn prove(graphs: [&Graph; 2], goals: &Goals, oracle: Oracle) -> Option<Simulation> {
-    let has_calls = graphs.iter().any(|it| it.entries.len() > 1);
+    let has_calls = graphs.iter().any(|graph| graph.entries.len() > 1);
     [false, true].into_iter().take(1 + usize::from(has_calls)).find_map(|remembers| {
         let mut all = [Joins::All, Joins::AfterEffects, Joins::None].into_iter();
         all.find_map(|joins| attempt(graphs, goals, (joins, remembers), oracle))
@@ -89,7 +89,7 @@ fn attempt(
 ) -> Option<Simulation> {
     let graphs = graphs.map(|graph| graph.clone().with_choices_read());
     let [first, second] =
-        graphs.each_ref().map(|it| Liveness::new(it, &|exit| goals.shown(it, exit)));
+        graphs.each_ref().map(|graph| Liveness::new(graph, &|exit| goals.shown(graph, exit)));
     let liveness = [first?, second?];
     let meeting = [0, 1].map(|side| meeting_points(&graphs[side], &liveness[side], joins));
     let cuts = [0, 1].map(|side| stops(&graphs[side], &meeting[side]));
@@ -122,8 +122,11 @@ fn meeting_points(graph: &Graph, liveness: &Liveness, joins: Joins) -> Vec<bool>
             counts[next] |= joins == Joins::AfterEffects && !matches!(node, Node::Branch(..));
         }
     }
-    let stack: Vec<Var> =
-        graph.assigned().into_iter().filter(|it| it.name().starts_with("#stack")).collect();
+    let stack: Vec<Var> = graph
+        .assigned()
+        .into_iter()
+        .filter(|var| matches!(var.kind(), VarKind::Stack(_)))
+        .collect();
     let meets = |at: NodeId| match graph.nodes[at] {
         Node::Exit(_) | Node::Return => false,
         Node::Go(Mark::Head(_), _) => ways_in[at] > 1,
@@ -147,16 +150,20 @@ fn stops(graph: &Graph, meeting: &[bool]) -> FxHashSet<NodeId> {
     stops
 }
 
-/// Whether a variable means the same in both programs, as a global does. The others are numbered.
+/// Whether a variable means the same in both programs, as a global does. The others go by places in one.
 fn is_shared(var: Var) -> bool {
-    !var.name().split('#').any(|tag| tag.parse::<usize>().is_ok())
+    let is_placed = |role: &Role| matches!(role, Role::Copy(_) | Role::Activation(_));
+    !matches!(
+        var.owner().kind(),
+        VarKind::Local { .. } | VarKind::Temporary(..) | VarKind::Stack(_)
+    ) && !var.roles().iter().any(is_placed)
 }
 
 impl Path {
     /// Every variable that is read is live, and every live one has a value.
     fn now(&self, side: usize) -> Substitution<impl FnMut(Var) -> Option<Term>> {
         Substitution::new(move |var| {
-            Some(self.values[side].get(&var).copied().unwrap_or_else(|| Var::fresh("#any").term()))
+            Some(self.values[side].get(&var).copied().unwrap_or_else(|| Var::fresh("any").term()))
         })
     }
 }
@@ -203,7 +210,7 @@ impl Prover<'_> {
             for class in classes {
                 // The kernel gives each variable the value of the first, and one on entry cannot be given any.
                 let mut members = Vec::from_iter(class.into_iter().map(|(side, var)| var.on(side)));
-                members.sort_by_key(|it| !it.is_old);
+                members.sort_by_key(|var| !var.is_old);
                 for &member in &members[1..] {
                     if member.is_old {
                         relation.holds =
@@ -386,7 +393,7 @@ impl Prover<'_> {
         for class in returned {
             let kept =
                 class.iter().find_map(|(side, var)| before[*side].get(var).filter(|_| var.is_old));
-            let value = kept.copied().unwrap_or_else(|| Var::fresh("#returned").term());
+            let value = kept.copied().unwrap_or_else(|| Var::fresh("returned").term());
             class
                 .iter()
                 .filter(|it| !it.1.is_old)
@@ -407,7 +414,7 @@ impl Prover<'_> {
         }
         let mut members = Vec::new();
         for (side, mut vars) in live.into_iter().enumerate() {
-            vars.extend(path.values[side].keys().filter(|it| it.is_old));
+            vars.extend(path.values[side].keys().filter(|var| var.is_old));
             members.extend(vars.into_iter().map(|var| (side, var)));
         }
         let grouped = |members: &[(usize, Var)]| -> Classes {
@@ -428,7 +435,7 @@ impl Prover<'_> {
             let mut values: [FxHashMap<Var, Term>; 2] = Default::default();
             for (number, class) in classes.iter().enumerate() {
                 class.iter().for_each(|&(side, var)| {
-                    _ = values[side].insert(var, Var::named(&format!("#class {number}")).term())
+                    _ = values[side].insert(var, Var::temporary("class", number).term())
                 });
             }
             let (facts, moved, misses, lags) = Default::default();

@@ -18,16 +18,21 @@ pub fn tests(system: &System) -> Vec<Formula> {
     let atoms = Parts::of([], rounds.flat_map(|edge| edge.values.clone())).atoms;
     let branches = atoms
         .into_iter()
-        .filter_map(|it| if let Atom::If(test, ..) = it { Some(test) } else { None });
+        .filter_map(|atom| if let Atom::If(test, ..) = atom { Some(test) } else { None });
     let is_plain = |test: &Formula| {
         use whilst_kernel::logic::Function::Mod;
         test.is_linear()
             && Parts::of([*test], [])
                 .atoms
                 .iter()
-                .all(|it| matches!(it, Atom::Var(_) | Atom::Apply(Mod, ..)))
+                .all(|atom| matches!(atom, Atom::Var(_) | Atom::Apply(Mod, ..)))
     };
-    Parts::of(branches, []).comparisons.into_iter().map(|it| it.0).filter(is_plain).collect()
+    Parts::of(branches, [])
+        .comparisons
+        .into_iter()
+        .map(|comparison| comparison.0)
+        .filter(is_plain)
+        .collect()
 }
 
 impl Phases {
@@ -37,7 +42,7 @@ impl Phases {
         for (at, location) in whole.locations.iter().enumerate() {
             let applies = |test: &&Formula| {
                 matches!(location.kind, Kind::Loop(_))
-                    && test.vars().iter().all(|it| location.vars.contains(it))
+                    && test.vars().iter().all(|var| location.vars.contains(var))
             };
             let cases =
                 tests.iter().filter(applies).fold(vec![Formula::from(true)], |cases, &test| {

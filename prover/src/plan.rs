@@ -91,10 +91,12 @@ pub fn simulation(
 /// The evidence about one program, whose system has no side.
 pub fn for_one(system: &System, known: &[Formula], rankings: &Rankings) -> Simulation {
     let own = system.edges.iter().filter(|edge| !edge.moves.is_empty());
-    let routes = own.map(|it| Route { from: it.from, moves: it.moves.clone(), to: Some(it.to) });
+    let routes =
+        own.map(|edge| Route { from: edge.from, moves: edge.moves.clone(), to: Some(edge.to) });
     let mut first = crate::system::on_side(0);
     let known = Vec::from_iter(known.iter().map(|&it| first.formula(it)));
-    let rankings = rankings.iter().map(|it| it.iter().map(|&term| first.term(term)).collect());
+    let rankings =
+        rankings.iter().map(|ranking| ranking.iter().map(|&term| first.term(term)).collect());
     let cuts = [system.cuts.clone(), FxHashSet::default()];
     simulation(system, &Vec::from_iter(routes), cuts, &known, [&Vec::new(), &rankings.collect()])
 }

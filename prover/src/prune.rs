@@ -43,7 +43,7 @@ pub fn pruned(
         join_bounds(list);
         // A bound on two variables may be the one fact that is needed, but trying each is slow on products.
         let (mut seen, essential) = (BTreeSet::new(), essence(list).conjuncts());
-        let is_linear = list.iter().all(|it| it.is_linear());
+        let is_linear = list.iter().all(|fact| fact.is_linear());
         list.retain(|&it| {
             seen.insert(it) && (is_linear || it.as_bound().is_none() || essential.contains(&it))
         });

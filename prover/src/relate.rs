@@ -13,6 +13,7 @@ use crate::solver::Solver;
 use crate::system::{Edge, System, on_side};
 use crate::{prune, wording};
 use std::collections::BTreeSet;
+use whilst_domain::Name;
 use whilst_kernel::logic::{Formula, Var};
 use whilst_kernel::{Goals, PartialProof};
 
@@ -78,8 +79,8 @@ pub fn product(systems: &[System; 2], goals: &Goals, alignment: Alignment) -> Op
 /// variables are equal there. For one goal, it is the variables that the goal is about that count.
 fn promise(product: &Product, goals: &Goals, samples: &Samples) -> Vec<usize> {
     let system = &product.system;
-    let stem = |var: &Var| var.name().split('#').next().unwrap_or_default().to_owned();
-    let mut equal: Vec<(Option<String>, usize)> = Vec::new();
+
+    let mut equal: Vec<(Option<Option<Name>>, usize)> = Vec::new();
     for (at, (location, points)) in system.locations.iter().zip(&samples.0).enumerate() {
         let goes_together = system
             .edges
@@ -104,18 +105,18 @@ fn promise(product: &Product, goals: &Goals, samples: &Samples) -> Vec<usize> {
             equal.extend(
                 (0..location.vars.len())
                     .any(is_twin)
-                    .then(|| (Some(stem(var)), if changes { 4 } else { 1 })),
+                    .then(|| (Some(var.name()), if changes { 4 } else { 1 })),
             );
         }
         equal.extend((goes_together && !points.is_empty()).then_some((None, 1)));
     }
     let score = |goal: usize| {
-        let about: BTreeSet<String> = system
+        let about: BTreeSet<Option<Name>> = system
             .edges
             .iter()
             .filter(|edge| edge.to == 1 + goal)
             .flat_map(|edge| edge.guard.vars())
-            .map(|var| stem(&var))
+            .map(Var::name)
             .collect();
         let weights = equal.iter().map(|(name, weight)| {
             if name.as_ref().is_some_and(|it| about.contains(it)) { 3 * weight } else { *weight }
@@ -196,8 +197,9 @@ impl<'a> Relation<'a> {
                 let edges = self.waiting(product, side).into_iter();
                 demands.extend(edges.map(|edge| (edge.clone(), falls(system, edge, rankings))));
             }
-            let needed = solver
-                .within_rest(0.5, |it| prune::pruned(system, &invariants, demands, &|_, _| 1, it));
+            let needed = solver.within_rest(0.5, |solver| {
+                prune::pruned(system, &invariants, demands, &|_, _| 1, solver)
+            });
             let (is_ranked, rankings) = (rankings.is_some(), rankings.unwrap_or_default());
             let cuts = self.systems.each_ref().map(|system| system.cuts.clone());
             let simulation = plan::simulation(
@@ -239,8 +241,8 @@ impl<'a> Relation<'a> {
             tried.as_ref().map_or(vec![true.into(); system.locations.len()], |it| it.1.clone());
         if stage.asks_horn {
             let bad: Vec<usize> = self.open_goals.iter().map(|goal| 1 + goal).collect();
-            suggestions =
-                solver.within_rest(0.7, |it| it.strengthened(system, &suggestions, &bad))?;
+            suggestions = solver
+                .within_rest(0.7, |solver| solver.strengthened(system, &suggestions, &bad))?;
         }
         // The assumption may go on holding of the inputs, or of either side's variables.
         let assumption = self.goals.assumption;

@@ -3,9 +3,9 @@
 use crate::evaluate::seen_values;
 use whilst_domain::{Int, Name, Operator, Relation};
 use whilst_frontend::ast::{self, Cond, CondKind, Expr, ExprKind, Logical, Quantifier};
-use whilst_kernel::graph::metavariable;
+
 use whilst_kernel::logic::{
-    Atom, Formula, Function, Monomial, Parts, Shape, Term, Var, definition,
+    Atom, Formula, Function, Monomial, Parts, Role, Shape, Term, Var, VarKind, definition,
 };
 
 /// Sharing is lost in syntax, so anything with more parts could be huge.
@@ -17,13 +17,11 @@ pub type Naming<'a> = &'a dyn Fn(Var) -> Option<Expr>;
 
 /// The name that a variable has in the source, if it has one.
 pub fn source_name(var: Var) -> Option<Name> {
-    let is_own = |tag: &str| tag.parse::<u32>().is_ok() || ["cells", "size"].contains(&tag);
-    Some(stem(var)).filter(|stem| !stem.is_empty() && var.name().split('#').skip(1).all(is_own))
-}
-
-/// Its name without any tag.
-pub fn stem(var: Var) -> Name {
-    var.name().split('#').next().unwrap_or_default().into()
+    match var.kind() {
+        VarKind::Global(name) | VarKind::Local { name, .. } => Some(name),
+        VarKind::Of(owner, Role::Cells | Role::Size | Role::Copy(_)) => source_name(owner),
+        _ => None,
+    }
 }
 
 /// Makes something of the array that an expression names, which may stand inside `old`.
@@ -109,16 +107,17 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
         }
         Atom::Bound(_) => return None,
         Atom::Apply(Function::Meta, code, state) => {
-            let name = metavariable(Var::of_code(code)?).filter(|it| it.starts_with(['a', 'e']))?;
+            let name =
+                Var::of_code(code)?.metavariable().filter(|it| it.starts_with(['a', 'e']))?;
             let mut changes = Vec::new();
             for (var, value) in seen_values(state).into_iter().rev() {
                 if value
                     .as_atom()
-                    .is_none_or(|it| !matches!(it, Atom::Var(it) if it.plain() == var))
+                    .is_none_or(|atom| !matches!(atom, Atom::Var(atom) if atom.plain() == var))
                 {
                     // A changed array has no expression.
-                    (!var.is_cells() && !var.is_size()).then_some(())?;
-                    changes.push(format!("{}/{}", expression(value, naming)?, var.name()));
+                    (!var.is_of_array()).then_some(())?;
+                    changes.push(format!("{}/{}", expression(value, naming)?, var.name()?));
                 }
             }
             let list = changes.join(", ");
@@ -162,20 +161,22 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
 }
 
 fn call(function: ast::Function, arguments: &[Term], naming: Naming) -> Option<Expr> {
-    let arguments = arguments.iter().map(|&it| expression(it, naming)).collect::<Option<_>>()?;
+    let arguments =
+        arguments.iter().map(|&term| expression(term, naming)).collect::<Option<_>>()?;
     Some(Logical::Call(function, arguments).into())
 }
 
 /// That a formula holds for every value, or else that it fails for some.
 fn quantified(number: u32, body: Formula, holds: bool, naming: Naming) -> Option<Cond> {
-    let taken = Vec::from_iter(body.vars().into_iter().map(stem));
+    let taken = Vec::from_iter(body.vars().into_iter().filter_map(Var::name));
     let names = (0..).flat_map(|primes| {
         ["k", "j", "m"].map(|it| Name::from(it.to_owned() + &"'".repeat(primes)))
     });
-    let name = names.into_iter().find(|it| !taken.contains(it))?;
+    let name = names.into_iter().find(|name| !taken.contains(name))?;
     let var = Var::fresh(&name);
-    let naming =
-        &|it| if it == var { Some(Logical::Bound(name.clone()).into()) } else { naming(it) };
+    let naming = &|other| {
+        if other == var { Some(Logical::Bound(name.clone()).into()) } else { naming(other) }
+    };
     let body = body.opened(number, var.term())?;
     if !holds {
         return Some(
@@ -189,8 +190,9 @@ fn quantified(number: u32, body: Formula, holds: bool, naming: Naming) -> Option
     }
     // Its bounds come first, so that it can be evaluated, and so that its indices are in range.
     let clause = |part: Formula| {
-        let is_bound =
-            |it: &Formula| Parts::of([*it], []).atoms.iter().all(|it| matches!(it, Atom::Var(_)));
+        let is_bound = |it: &Formula| {
+            Parts::of([*it], []).atoms.iter().all(|atom| matches!(atom, Atom::Var(_)))
+        };
         let (guard, rest): (Vec<_>, Vec<_>) = (!part).conjuncts().into_iter().partition(is_bound);
         let rest = spelled(Formula::all(rest), false, naming)?;
         Some(
@@ -279,7 +281,7 @@ fn spelled(formula: Formula, holds: bool, naming: Naming) -> Option<Cond> {
         Shape::All(parts) => {
             let join = if holds { CondKind::And } else { CondKind::Or };
             let parts: Option<Vec<Cond>> =
-                parts.iter().map(|&it| spelled(it, holds, naming)).collect();
+                parts.iter().map(|&part| spelled(part, holds, naming)).collect();
             let joined =
                 parts?.into_iter().reduce(|all, next| join(all.into(), next.into()).into());
             Some(joined.unwrap_or(CondKind::Bool(holds).into()))

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::Span;
 use whilst_kernel::graph::{Exit, Graph, Mark, Node, NodeId};
-use whilst_kernel::logic::{Formula, State, Substitution, Term, Var};
+use whilst_kernel::logic::{Formula, Role, State, Substitution, Term, Var};
 
 /// Past this, no solver would get anywhere in time.
 const MOST_LOCATIONS: usize = 400;
@@ -114,7 +114,7 @@ impl System {
         values: &'a [Term],
     ) -> Substitution<impl FnMut(Var) -> Option<Term> + 'a> {
         Substitution::new(move |var| {
-            Some(values[self.locations[at].vars.iter().position(|&it| it == var)?])
+            Some(values[self.locations[at].vars.iter().position(|&other| other == var)?])
         })
     }
 
@@ -250,7 +250,7 @@ impl Builder<'_> {
             _ if node == entry => Kind::Entry,
             _ => Kind::Call,
         };
-        let shown = |at: usize| Var::named(&format!("#shown {at}"));
+        let shown = |at: usize| Var::temporary("shown", at);
         let vars = match kind {
             Kind::Exit(exit) => (0..(self.observed)(exit).len()).map(shown).collect(),
             _ => {
@@ -295,7 +295,7 @@ impl Builder<'_> {
         let (returns, after) =
             (self.location(end, callee), self.location(resumption, self.places[from].1));
         let result =
-            |var: Var| if var.is_old { var.plain() } else { var.tagged("returned") }.term();
+            |var: Var| if var.is_old { var.plain() } else { var.with_role(Role::Returned) }.term();
         let returned = &self.system.locations[returns].vars;
         let kept = |&var: &Var| {
             if returned.contains(&var) && !var.is_old { result(var) } else { var.term() }

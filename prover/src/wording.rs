@@ -2,12 +2,12 @@
 
 use crate::infer::Invariants;
 use crate::product::Product;
-use crate::syntax::{in_words, source_name, stem, variable};
+use crate::syntax::{in_words, source_name, variable};
 use crate::system::Kind;
 use std::collections::BTreeSet;
 use whilst_frontend::ast::Expr;
 use whilst_kernel::Goals;
-use whilst_kernel::graph::is_set;
+
 use whilst_kernel::logic::{Formula, Substitution, Var};
 
 /// Each part is a product, its invariants, and the goals that they prove.
@@ -39,7 +39,12 @@ pub fn relations(parts: &[(&Product, Invariants, BTreeSet<usize>)], goals: &Goal
 /// What some goals are about.
 fn subjects(shown: &BTreeSet<usize>, goals: &Goals) -> String {
     // A variable that may be unset has two goals.
-    let each = |&var: &Var| vec![stem(var); 1 + usize::from(goals.inputs.contains(&is_set(var)))];
+    let each = |&var: &Var| {
+        vec![
+            var.name().unwrap_or_default();
+            1 + usize::from(goals.inputs.contains(&var.set_flag()))
+        ]
+    };
     let about = Vec::from_iter(goals.observed.iter().flat_map(each));
     let first = goals.count() - about.len();
     let variables = shown.iter().filter_map(|goal| Some(about[goal.checked_sub(first)?].clone()));

@@ -11,7 +11,7 @@ use whilst_kernel::logic::{
 use whilst_kernel::solver::Refutation;
 
 fn variables() -> [Term; 3] {
-    ["a", "b", "c"].map(|name| Var::named(name).term())
+    ["a", "b", "c"].map(|name| Var::global(name).term())
 }
 
 /// A formula of numbers alone is in normal form `true` or `false`.
@@ -52,7 +52,7 @@ fn each_fact_holds_of_all_small_numbers() {
 fn a_witness_must_be_new() {
     logic::scope(|| {
         let [a, b, c] = variables();
-        let (bound, witness) = (Var::named("k"), Var::named("w").term());
+        let (bound, witness) = (Var::global("k"), Var::global("w").term());
         let differs_from = |term: Term| {
             let every = Formula::compare(bound.term(), Relation::Ne, term).for_every(bound);
             every.conjuncts().iter().find_map(|it| (!*it).as_bound()).unwrap().0
@@ -130,7 +130,7 @@ fn no_variant_admits_a_definition_that_does_not_terminate() {
         logic::scope(|| {
             let z3 = &mut solver();
             let definition = &parse(&format!("{{define f(n) = {body}}} skip")).definitions[0];
-            let (n, other) = (parameters(definition)[0].term(), Var::named("other").term());
+            let (n, other) = (parameters(definition)[0].term(), Var::global("other").term());
             let terms = [n, -n, n * n, n.magnitude(), n - other, Term::int(1)];
             let mut variants =
                 terms.iter().flat_map(|&a| terms.map(|b| vec![a, b])).chain([vec![]]);

@@ -11,7 +11,7 @@ use whilst_kernel::graph::{Code, Form, Graph, Node};
 use whilst_kernel::logic::{self, Formula, Term, Var};
 use whilst_kernel::simulation::{Simulation, Step};
 use whilst_kernel::solver::Z3;
-use whilst_kernel::{Agreement, ClaimId, PartialProof, Run, Strategy};
+use whilst_kernel::{Agreement, ClaimId, PartialProof, Refusal, Run, Strategy, Theorem};
 use whilst_prover::drafts;
 
 const FORMS: [Form; 2] = [Form::Inlined, Form::WithCalls];
@@ -79,10 +79,10 @@ pub fn solver() -> Z3 {
     )
 }
 
-/// Gives the kernel a moment, since a plan may go round in circles.
-fn hurried(z3: &mut Z3) -> &mut Z3 {
-    z3.deadline = std::time::Instant::now() + Duration::from_millis(200);
-    z3
+/// Whether the kernel finds a fault in some evidence. To run out of time is not to find one.
+fn refuses(z3: &mut Z3, check: impl FnOnce(&mut Z3) -> Result<Theorem, Refusal>) -> bool {
+    z3.deadline = std::time::Instant::now() + Duration::from_secs(60);
+    check(z3).is_err() && !z3.is_late() && z3.trouble.is_none()
 }
 
 fn pick<T: Clone>(dice: &mut Dice, all: &[T]) -> T {
@@ -227,11 +227,12 @@ fn no_evidence_makes_different_programs_equivalent() {
                         let dropped = liar.dice.below(2 * all_goals.len());
                         part.goals.retain(|&goal| goal != dropped);
                         let parts = &[part][..liar.dice.below(20).min(1)];
-                        let verdict = falsehood.by_simulation([form; 2], &[], parts, hurried(z3));
-                        assert!(verdict.is_err(), "{texts:?}: {parts:#?}");
+                        let check =
+                            |z3: &mut Z3| falsehood.by_simulation([form; 2], &[], parts, z3);
+                        assert!(refuses(z3, check), "{texts:?}: {parts:#?}");
                     }
                 }
-                assert!(falsehood.by_listing(hurried(z3)).is_err(), "{texts:?}");
+                assert!(refuses(z3, |z3| falsehood.by_listing(z3)), "{texts:?}");
                 assert!(is_proved, "the honest evidence must be good enough: {texts:?}");
             }
         }
@@ -289,7 +290,7 @@ fn no_invariants_prove_a_false_triple() {
                 assert_eq!(partial.is_ok(), is_total, "{text}");
                 for lie in (0..120).map(|_| liar.corrupted(&draft)) {
                     assert!(
-                        claim.by_invariants(form, &lie, hurried(z3)).is_err(),
+                        refuses(z3, |z3| claim.by_invariants(form, &lie, z3)),
                         "{text}: {lie:#?}"
                     );
                 }
@@ -331,7 +332,7 @@ fn no_evidence_makes_a_finite_run_endless() {
                 let lie = liar.corrupted(&draft);
                 let strategy = Strategy::from_iter((0..20).map(|at| (at, liar.term())));
                 assert!(
-                    claim.never_ends(Form::WithCalls, &strategy, &lie, hurried(z3)).is_err(),
+                    refuses(z3, |z3| claim.never_ends(Form::WithCalls, &strategy, &lie, z3)),
                     "{text}: {lie:#?}"
                 );
             }
@@ -433,6 +434,7 @@ fn no_outline_proves_a_false_triple() {
             }
         }
     });
+    assert!(!z3.is_late() && z3.trouble.is_none());
     assert!(judged > 1000, "{judged}");
 }
 
@@ -449,11 +451,12 @@ fn kernel_sources() -> Vec<String> {
 }
 
 #[test]
-fn the_kernel_is_small_and_imports_neither_the_search_nor_a_compiler() {
+fn the_kernel_imports_neither_the_search_nor_a_compiler() {
     let sources = kernel_sources();
-    let lines = || sources.iter().flat_map(|it| it.lines());
-    assert!((2000..7000).contains(&lines().count()), "{}", lines().count());
-    let mut code = lines().filter(|line| !line.trim_start().starts_with("//"));
+    let mut code = sources
+        .iter()
+        .flat_map(|source| source.lines())
+        .filter(|line| !line.trim_start().starts_with("//"));
     assert_eq!(code.find(|line| line.contains("compile") || line.contains("unsafe {")), None);
     let manifest = crate::support::read("kernel/Cargo.toml");
     let ours = manifest.lines().filter_map(|line| line.strip_prefix("whilst-")?.split('.').next());

@@ -99,9 +99,7 @@ impl Request {
         }
         let loaded = self.load(session)?;
         let codes = loaded.each_ref().map(|it| code(&it.subject));
-        // The kernel has a variable for each part of an array.
-        let parts = codes.iter().flat_map(|code| code.globals());
-        let globals = parts.filter_map(|part| part.split('#').next().map(Name::from));
+        let globals = codes.iter().flat_map(|code| code.globals()).map(|(name, _)| name);
         let in_terms =
             codes.iter().filter(|it| matches!(it, Code::Am(_))).flat_map(|it| it.terms());
         let in_terms = in_terms.flat_map(Body::variables).map(|(name, _)| name.clone());

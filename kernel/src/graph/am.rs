@@ -1,14 +1,13 @@
 //! AM code to a graph. The stack is run at translation time, so it must have one shape wherever paths
 //! meet, as it has in any compiler's output.
 
-use super::builder::Builder;
-use super::calls::Open;
-use super::{Exit, Graph, Mark, Node, Sort};
-use crate::logic::{Formula, Term, Var};
+use super::builder::{Builder, Open, Sort};
+use super::nodes::{Exit, Graph, Mark, Node};
+use crate::logic::{Formula, Term, Var, VarKind};
 use crate::{Refusal, require};
 use whilst_domain::{Operator, Relation, Span};
 use whilst_frontend::ast::Body;
-use whilst_vm::am::{Code, Instr};
+use whilst_vm::am::{Code, Instr, instructions};
 
 const UNBALANCED: &str = "the AM code leaves different stacks on paths that meet";
 
@@ -26,7 +25,8 @@ struct Translator {
 }
 
 pub fn translate(code: &Code, out: Builder) -> Result<Graph, Refusal> {
-    require(out.law.is_some() || super::Code::Am(code).terms().is_empty(), "it is a law")?;
+    let has_terms = instructions(code).any(|instr| matches!(instr, Instr::Term(_)));
+    require(out.law.is_some() || !has_terms, "it is a law")?;
     let mut translator = Translator { out, stack: Some(Vec::new()), has_underflowed: false };
     translator.code(code)?;
     if translator.out.law.is_some() {
@@ -95,10 +95,11 @@ impl Translator {
         self.stack.as_mut().map(|stack| stack.push(value))
     }
 
-    /// Puts each value on the stack in the variable for its depth. None depends on those below it.
+    /// Puts each value on the stack in the variable for its depth. That is safe from the bottom up, since no
+    /// value depends on the variables below it.
     fn spill(&mut self) {
         for (depth, value) in self.stack.iter_mut().flatten().enumerate() {
-            let slot = Var::named(&format!("#stack#{depth}"));
+            let slot = Var::from(VarKind::Stack(depth));
             let (held, term) = match *value {
                 Value::Int(term) => (Value::Int(slot.term()), term),
                 Value::Truth(it) => {
@@ -152,7 +153,7 @@ impl Translator {
             Instr::Mod => arithmetic(Operator::Mod)?,
             Instr::Push(value) => Value::Int(Term::int(value.clone())),
             Instr::True | Instr::False => Value::Truth((*instr == Instr::True).into()),
-            Instr::Fetch(name) => Value::Int(self.out.load(Var::named(name))),
+            Instr::Fetch(name) => Value::Int(self.out.load(Var::global(name))),
             Instr::Eq => Value::Truth(Formula::equal(self.int()?, self.int()?)),
             Instr::Le => Value::Truth(Formula::compare(self.int()?, Relation::Le, self.int()?)),
             Instr::Neg => Value::Truth(!self.truth()?),
@@ -161,7 +162,7 @@ impl Translator {
             Instr::Store(name) => {
                 let value = self.int()?;
                 self.spill();
-                self.out.store(Var::named(name), value);
+                self.out.store(Var::global(name), value);
                 return Some(());
             }
             Instr::Print => return self.int().map(|value| self.out.print(value)),

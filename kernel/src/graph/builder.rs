@@ -1,11 +1,33 @@
 //! What the three translations share: laying down nodes in the order that they run.
 
-use super::calls::Open;
-use super::{Exit, Graph, Mark, Node, NodeId, Sort, hiding, input_length, is_set, output};
-use super::{Law, metavariable, raises};
-use crate::logic::{Formula, Function, Term, Var};
+use super::law::Law;
+use super::nodes::{Exit, Graph, Mark, Node, NodeId, inputs};
+use crate::logic::{Formula, Function, Globals, Register, Role, Term, Var};
 use std::collections::BTreeSet;
-use whilst_domain::{Name, Operator};
+use whilst_domain::{Operator, Span};
+
+/// The sort of what a run yields.
+#[derive(Clone, Copy)]
+pub enum Sort {
+    Integer = 1,
+    Truth = 2,
+    /// These two are for laws about AM code: several values on the stack, and a raise that is not caught.
+    Stack = 3,
+    Raise = 4,
+}
+
+/// What a raise or a `return` passes on its way out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Open {
+    /// A variable that is to be put back, and its keeper.
+    Local(Var, Var),
+    /// For the name with this number, or with none for anything that is raised.
+    Handler(Option<usize>, NodeId),
+    /// Nothing is raised out of a branch of `par`.
+    Branch,
+    /// A call that is being copied: where it goes on, and what takes its result.
+    Copy(NodeId, Var),
+}
 
 #[derive(Default)]
 pub struct Builder {
@@ -27,8 +49,8 @@ pub struct Builder {
 }
 
 impl Builder {
-    pub fn new(names: &BTreeSet<Name>, strict: bool) -> Self {
-        let inputs = super::inputs(names, strict);
+    pub fn new(globals: &Globals, strict: bool) -> Self {
+        let inputs = inputs(globals, strict);
         let (nodes, entries) = (vec![Node::Exit(Exit::Stuck)], vec![0]);
         Self { graph: Graph { nodes, entries, inputs, ..Graph::default() }, ..Self::default() }
     }
@@ -108,14 +130,14 @@ impl Builder {
 
     fn flag(&self, var: Var) -> Option<Var> {
         let is_global = self.graph.inputs.contains(&var);
-        is_global.then(|| is_set(var)).filter(|flag| self.graph.inputs.contains(flag))
+        is_global.then(|| var.set_flag()).filter(|flag| self.graph.inputs.contains(flag))
     }
 
     pub fn load(&mut self, var: Var) -> Term {
         if let Some(flag) = self.flag(var) {
             self.require(!Formula::is_zero(flag.term()), Exit::Stuck);
         } else if self.law.as_ref().is_some_and(|law| law.raising.contains(&var)) {
-            self.raise_if(raises(var), Exit::Stuck);
+            self.raise_if(var.raises(), Exit::Stuck);
         }
         var.term()
     }
@@ -125,7 +147,7 @@ impl Builder {
     }
 
     pub fn store(&mut self, var: Var, value: Term) {
-        if self.law.is_some() && metavariable(var).is_some() {
+        if self.law.is_some() && var.metavariable().is_some() {
             return self.perform(var);
         }
         self.assign(var, value);
@@ -139,7 +161,7 @@ impl Builder {
         if value.vars().iter().all(|var| self.temporaries.contains(var)) {
             return value;
         }
-        let var = Var::named(&format!("#temporary#{}", self.at));
+        let var = Var::temporary("operand", self.at);
         self.graph.private.insert(var);
         self.temporaries.insert(var);
         self.store(var, value);
@@ -147,13 +169,13 @@ impl Builder {
     }
 
     pub fn read(&mut self) -> Term {
-        let position = Var::named("#position");
-        self.require(!Formula::equal(input_length().term(), position.term()), Exit::Stuck);
+        let position = Register::Reads.var();
+        self.require(!Formula::equal(Register::InputLength.term(), position.term()), Exit::Stuck);
         self.next_of(Function::Input, position)
     }
 
     pub fn havoc(&mut self) -> Term {
-        self.next_of(Function::Havoc, Var::named("#havocs"))
+        self.next_of(Function::Havoc, Register::Havocs.var())
     }
 
     fn next_of(&mut self, list: Function, position: Var) -> Term {
@@ -164,24 +186,27 @@ impl Builder {
 
     /// Ends the run, with what an expression or a condition yields.
     pub fn answer(&mut self, sort: Sort, result: Term) {
-        self.store(super::sort(), Term::int(sort as u8));
-        self.store(super::value(), result);
+        self.store(Register::Sort.var(), Term::int(sort as u8));
+        self.store(Register::Value.var(), result);
         self.end(Node::Exit(Exit::Final));
     }
 
     pub fn print(&mut self, value: Term) {
-        self.store(output(), Term::apply(Function::Append, output().term(), value));
+        self.store(
+            Register::Output.var(),
+            Term::apply(Function::Append, Register::Output.term(), value),
+        );
     }
 
     /// Saves a variable in `keeper`, which no other block that is open in this routine may use.
     pub fn enter(&mut self, var: Var, keeper: Var, value: Term) {
-        let flag = self.flag(var).map(|flag| (flag, is_set(keeper), Term::int(1)));
+        let flag = self.flag(var).map(|flag| (flag, keeper.set_flag(), Term::int(1)));
         for (var, keeper, value) in [(var, keeper, value)].into_iter().chain(flag) {
             if self.graph.inputs.contains(&var) {
                 self.graph.hidden.insert(var);
-                let [depth, outermost] = hiding(var);
-                self.assign(outermost, self.graph.shown(var));
-                self.assign(depth, depth.term() + Term::int(1));
+                let hiders = var.with_role(Role::Hiders);
+                self.assign(var.with_role(Role::Outermost), self.graph.shown(var));
+                self.assign(hiders, hiders.term() + Term::int(1));
             }
             self.graph.private.insert(keeper);
             self.assign(keeper, var.term());
@@ -190,12 +215,33 @@ impl Builder {
     }
 
     pub fn leave(&mut self, var: Var, keeper: Var) {
-        let flag = self.flag(var).map(|flag| (flag, is_set(keeper)));
+        let flag = self.flag(var).map(|flag| (flag, keeper.set_flag()));
         for (var, keeper) in [(var, keeper)].into_iter().chain(flag) {
             if self.graph.inputs.contains(&var) {
-                self.assign(hiding(var)[0], hiding(var)[0].term() - Term::int(1));
+                let hiders = var.with_role(Role::Hiders);
+                self.assign(hiders, hiders.term() - Term::int(1));
             }
             self.assign(var, keeper.term());
         }
+    }
+
+    /// Runs the statement that a variable stands in for.
+    pub fn perform(&mut self, statement: Var) {
+        let (head, onward, zero) = (self.at, self.label(), Term::int(0));
+        if self.law.as_ref().is_some_and(|law| law.is_stepwise) {
+            // It takes steps, keeping its own place, until it says that it is done.
+            self.mark(Mark::Head(Span::default()));
+            self.assign(statement.with_role(Role::Step), zero);
+            self.branch(!Formula::is_zero(statement.with_role(Role::Done).term()), onward);
+            self.mark(Mark::Step);
+            self.jump(head);
+            return self.at = onward;
+        }
+        let may_raise = self.law.as_ref().is_some_and(|law| law.raising.contains(&statement));
+        self.branch(!(statement.raises() & may_raise.into()), onward);
+        self.assign(statement, zero);
+        self.raise(None, Exit::Stuck);
+        self.at = onward;
+        self.assign(statement, zero);
     }
 }

@@ -1,25 +1,33 @@
 //! Bytecode to a graph. The verifier has seen to it that the stack is empty wherever paths meet.
 
-use super::builder::Builder;
-use super::calls::Open;
-use super::{Exit, Graph, Mark, Node, Sort, argument};
+use super::builder::{Builder, Open, Sort};
+use super::nodes::{Exit, Graph, Mark, Node};
 use crate::Refusal;
-use crate::logic::{Formula, Term, Var};
+use crate::logic::{Formula, Role, Term, Var, VarKind};
 use std::collections::BTreeSet;
+use whilst_frontend::law::STAND_IN;
 use whilst_vm::Verified;
 use whilst_vm::bytecode::{Callee, Instr, Opener, ScopeId, Slot, SlotKind, Variable};
 
 pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> {
+    let local = |variable: &Variable, place: usize| {
+        Var::from(VarKind::Local { name: variable.source_name().into(), hides: 0, place })
+    };
     let name = |(slot, variable): (usize, &Variable)| match variable.kind {
-        SlotKind::Global | SlotKind::GlobalArray => Var::named(&variable.name),
-        _ => Var::named(&format!("{}#0#{slot}", variable.source_name())),
+        SlotKind::Global
+            if out.law.is_some()
+                && let Some(name) = variable.name.strip_prefix(STAND_IN) =>
+        {
+            Var::stand_in(name)
+        }
+        SlotKind::Global | SlotKind::GlobalArray => Var::global(&variable.name),
+        _ => local(variable, slot),
     };
     let vars: Vec<Var> = module.variables.iter().enumerate().map(name).collect();
     let var = |slot: Slot| vars[slot.index()];
     let starts: Vec<usize> = module.code.iter().map(|_| out.label()).collect();
     let keeper_in = |slot: Slot, scope: ScopeId| {
-        let name = module.variables[slot.index()].source_name();
-        Var::named(&format!("{name}#0#{}#kept", scope.index()))
+        local(&module.variables[slot.index()], scope.index()).with_role(Role::Keeper)
     };
     let scope = |at: usize| module.scope_at(at).expect("control reaches it");
     let keeper = |slot: Slot, at: usize| keeper_in(slot, scope(at));
@@ -35,7 +43,8 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
         }
         Opener::Routine | Opener::Branch => Vec::new(),
     };
-    out.has_handlers = module.code.iter().any(|it| matches!(it, Instr::Try(_) | Instr::Handle(..)));
+    out.has_handlers =
+        module.code.iter().any(|instr| matches!(instr, Instr::Try(_) | Instr::Handle(..)));
     out.has_results = module.code.iter().any(|it| it.needs_result());
     out.graph.entries =
         module.routines.iter().map(|routine| starts[routine.entry.index()]).collect();
@@ -51,7 +60,7 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
     {
         out.at = starts[at];
         if let Ok(routine) = module.routines.binary_search_by_key(&at, |it| it.entry.index()) {
-            stack = (0..module.height_at(at) as usize).map(|it| argument(it).term()).collect();
+            stack = (0..module.height_at(at) as usize).map(|it| Var::argument(it).term()).collect();
             out.is_called = routine > 0;
         }
         if instr == Instr::ReturnValue
@@ -61,7 +70,7 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
                 Vec::from_iter(std::iter::successors(Some(scope(at)), |&it| module.parent(it)));
             out.open = scopes.into_iter().rev().flat_map(opened).collect();
         }
-        // A cycle may pay with a call, which inlining removes, and then it would have no mark.
+        // Every cycle needs a mark, even one with no `tick`.
         if instr.targets().any(|target| target.index() <= at) {
             out.mark(Mark::Head(module.spans[at]));
         }

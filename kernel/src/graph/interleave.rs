@@ -3,8 +3,8 @@
 //! A step makes all its checks before it has any effect. So one that would be stuck can simply go on
 //! to try the other branch, and the whole is stuck only if that one is too.
 
+use super::nodes::{Check, Exit, Graph, Mark, Node, NodeId};
 use super::unfold::{MOST_NODES, Unfolding};
-use super::{Check, Exit, Graph, Mark, Node, NodeId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {

@@ -1,12 +1,12 @@
 //! While source to a graph. It shares no code with the compilers, name resolution included, since
 //! their output is judged against it.
 
-use super::builder::Builder;
-use super::calls::Open;
+use super::builder::{Builder, Open, Sort};
+use super::nodes::{Check, Exit, Graph, Mark, Node, NodeId};
 use super::unfold::{MOST_CALLS, MOST_NODES};
-use super::{Exit, Graph, Mark, Node, NodeId, Sort, argument, stand_in};
+
 use crate::hoare::precondition;
-use crate::logic::{Formula, Term, Var};
+use crate::logic::{Formula, Register, Role, Term, Var, VarKind};
 use crate::meaning::Meaning;
 use crate::scope::{Procedure, Scope};
 use crate::{Refusal, require};
@@ -16,14 +16,6 @@ use whilst_frontend::Part;
 use whilst_frontend::ast::{
     Block, Body, Call, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind,
 };
-
-/// Something that `verify` must show.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Check {
-    Assertion(Span),
-    /// That nothing which is not caught is raised here, or in this call.
-    Safety(Span),
-}
 
 #[derive(Default)]
 struct Translator<'a> {
@@ -48,9 +40,9 @@ struct Translator<'a> {
 
 /// Lays down a statement with no blocks, as a part of other code.
 pub fn splice(stmt: &Stmt, out: &mut Builder) {
-    let mut it = Translator { out: std::mem::take(out), ..Translator::default() };
-    it.stmt(stmt);
-    *out = it.out;
+    let mut translator = Translator { out: std::mem::take(out), ..Translator::default() };
+    translator.stmt(stmt);
+    *out = translator.out;
 }
 
 /// The routines after the first are the program's procedures, in the order of [`Program::procedures`].
@@ -73,12 +65,12 @@ pub fn translate(
     }
     let (scope, precondition) = (Scope::new(rule, copying.is_some()), precondition(program));
     out.has_results =
-        Part::of(&program.body).exprs().any(|it| matches!(it.kind, ExprKind::Call(_)));
+        Part::of(&program.body).exprs().any(|expr| matches!(expr.kind, ExprKind::Call(_)));
     out.has_handlers = program.find(|kind| matches!(kind, StmtKind::Try { .. })).is_some();
     let (has_effects, exceptions) =
         (out.has_results || matches!(program.body, Body::Expr(_)), Default::default());
     let is_whole = true;
-    let mut it = Translator {
+    let mut translator = Translator {
         out,
         rule,
         scope,
@@ -91,17 +83,17 @@ pub fn translate(
         is_whole,
     };
     match &program.body {
-        Body::Stmt(stmt) => it.stmt(stmt),
+        Body::Stmt(stmt) => translator.stmt(stmt),
         Body::Expr(expr) => {
-            let result = it.expr(expr);
-            it.out.answer(Sort::Integer, result);
+            let result = translator.expr(expr);
+            translator.out.answer(Sort::Integer, result);
         }
-        Body::Cond(cond) => {
-            it.either(cond, |it, truth| it.out.answer(Sort::Truth, Term::int(u8::from(truth))))
-        }
+        Body::Cond(cond) => translator
+            .either(cond, |this, truth| this.out.answer(Sort::Truth, Term::int(u8::from(truth)))),
     }
-    it.out.end(Node::Exit(Exit::Final));
-    let graph = Some(it.out.graph).filter(|_| it.copying.is_none_or(|calls| calls == 0));
+    translator.out.end(Node::Exit(Exit::Final));
+    let graph =
+        Some(translator.out.graph).filter(|_| translator.copying.is_none_or(|calls| calls == 0));
     let why = "the interleavings of `par` are too many, or there is recursion too";
     Ok(graph.and_then(Graph::interleaved).ok_or(why)?.tidied())
 }
@@ -157,8 +149,8 @@ impl<'a> Translator<'a> {
 
     /// Puts a name in scope, and gives the keeper of its variable.
     fn declare(&mut self, name: &Name, place: Span) -> Var {
-        let tag = self.copying.map_or("kept".into(), |_| self.out.at.to_string());
-        let own = self.scope.local(name, place).tagged(&tag);
+        let role = self.copying.map_or(Role::Keeper, |_| Role::Copy(self.out.at));
+        let own = self.scope.local(name, place).with_role(role);
         self.scope = self.scope.with_variable(name, place, own);
         own
     }
@@ -173,7 +165,7 @@ impl<'a> Translator<'a> {
         match &expr.kind {
             ExprKind::Num(value) => Term::int(value.clone()),
             ExprKind::Var(name) => self.out.load(self.scope.variable(name)),
-            ExprKind::Meta(name) => self.out.load(stand_in(name)),
+            ExprKind::Meta(name) => self.out.load(Var::stand_in(name)),
             ExprKind::Neg(operand) => -self.expr(operand),
             ExprKind::Binary(operator, left, right) => {
                 let operands = self.exprs([&**left, right]);
@@ -210,7 +202,7 @@ impl<'a> Translator<'a> {
                 self.out.jump(no);
             }
             CondKind::Meta(name) => {
-                let truth = self.out.load(stand_in(name));
+                let truth = self.out.load(Var::stand_in(name));
                 self.out.branch(Formula::is_zero(truth), no);
                 self.out.jump(yes);
             }
@@ -266,7 +258,7 @@ impl<'a> Translator<'a> {
                 self.out.set_element(self.scope.variable(name), (cell[0], cell[1]), outside);
             }
             StmtKind::Skip => {}
-            StmtKind::Meta(name) => self.out.perform(stand_in(name)),
+            StmtKind::Meta(name) => self.out.perform(Var::stand_in(name)),
             StmtKind::Abort => self.out.end(Node::Exit(Exit::Stuck)),
             StmtKind::Print(printed) => {
                 let printed = self.expr(printed);
@@ -284,7 +276,9 @@ impl<'a> Translator<'a> {
                 } else {
                     self.failure(Check::Assertion(test.span))
                 };
-                self.either(test, |it, truth| _ = (!truth).then(|| it.out.end(Node::Exit(exit))));
+                self.either(test, |this, truth| {
+                    _ = (!truth).then(|| this.out.end(Node::Exit(exit)))
+                });
             }
             StmtKind::Call(call) => _ = self.call(call, stmt.span, false),
             StmtKind::Return(value) => {
@@ -320,9 +314,9 @@ impl<'a> Translator<'a> {
                 }
                 self.out.at = after;
             }
-            StmtKind::If { test, then, otherwise } => self.either(test, |it, truth| {
+            StmtKind::If { test, then, otherwise } => self.either(test, |this, truth| {
                 if let Some(arm) = if truth { Some(then) } else { otherwise.as_ref() } {
-                    it.stmt(arm);
+                    this.stmt(arm);
                 }
             }),
             StmtKind::While { invariants, test, body, .. } => {
@@ -413,7 +407,7 @@ impl<'a> Translator<'a> {
         needs_result: bool,
     ) -> Term {
         let (outer, after) = (std::mem::replace(&mut self.scope, inner), self.out.label());
-        let result = Var::named(&format!("#result#{after}"));
+        let result = Register::Result.var().with_role(Role::Copy(after));
         for (name, value) in callee.kind.parameters.iter().zip(arguments) {
             self.enter(name, callee.span, value);
         }
@@ -435,7 +429,7 @@ impl<'a> Translator<'a> {
         let outside = (self.out.at, std::mem::take(&mut self.out.open), self.out.is_called);
         (self.out.at, self.out.is_called) = (self.out.graph.entries[routine], true);
         for (position, name) in procedure.kind.parameters.iter().enumerate() {
-            self.enter(name, procedure.span, argument(position).term());
+            self.enter(name, procedure.span, Var::argument(position).term());
         }
         self.stmt(&procedure.kind.body);
         self.out.give_back(None);
@@ -457,7 +451,7 @@ impl<'a> Translator<'a> {
             self.procedure(procedure, routine);
             if self.rule == Rule::Dynamic {
                 let var = binding(&procedure.kind.name);
-                let keeper = var.tagged(&routine.to_string());
+                let keeper = var.with_role(Role::Copy(routine)).with_role(Role::Keeper);
                 self.out.open.push(Open::Local(var, keeper));
                 self.out.enter(var, keeper, Term::int(routine));
             }
@@ -468,7 +462,6 @@ impl<'a> Translator<'a> {
     }
 }
 
-/// Under dynamic scope, holds the number of the routine that a name means.
 fn binding(procedure: &Name) -> Var {
-    Var::named(&format!("#procedure {procedure}"))
+    VarKind::Binding(procedure.clone()).into()
 }

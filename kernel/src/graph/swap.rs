@@ -1,6 +1,6 @@
 //! Two parts of a program that have nothing to do with each other may run in either order.
 
-use super::{Exit, Graph, Mark, Node, NodeId};
+use super::nodes::{Exit, Graph, Mark, Node, NodeId};
 use crate::logic::Var;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,6 +1,6 @@
 //! Runs all the paths from one node at once.
 
-use super::{Exit, Graph, Node, NodeId};
+use super::nodes::{Exit, Graph, Node, NodeId};
 use crate::logic::State;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

@@ -1,7 +1,7 @@
 //! Graphs that are made from others: tidied, and with calls inlined.
 
-use super::{Exit, Graph, Mark, Node, NodeId};
-use crate::logic::{Substitution, Var};
+use super::nodes::{Exit, Graph, Mark, Node, NodeId};
+use crate::logic::{Role, Substitution, Var};
 use rpds::List;
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
@@ -80,8 +80,9 @@ impl Graph {
         // A key is a node, where the calls in progress go on, and whether a tail call leads to it.
         let (root, most) = ((0, List::<NodeId>::new(), false), MOST_NODES + self.nodes.len());
         let nodes = Unfolding::run(vec![root], most, |(at, calls, is_again), ids| {
-            let depth = calls.len().to_string();
-            let own = |var: Var| if self.private.contains(&var) { var.tagged(&depth) } else { var };
+            let depth = Role::Activation(calls.len());
+            let own =
+                |var: Var| if self.private.contains(&var) { var.with_role(depth) } else { var };
             let mut rename = Substitution::new(|var| Some(own(var).term()));
             let mut go = |mark: Mark, key| Some(Node::Go(mark, ids.id(key)));
             let node = match self.nodes[at] {

@@ -1,11 +1,11 @@
 //! What is known at a place in an outline, and the moves that the rules make with it.
 
-use super::{Kind, Obligation};
+use super::obligation::{Kind, Obligation};
 use crate::logic::{Formula, State, Substitution, Term, Var};
 use crate::meaning::Meaning;
 use crate::scope::{Procedure, Scope};
 use std::collections::{BTreeMap, BTreeSet};
-use whilst_domain::{Name, Scope as Rule, Span};
+use whilst_domain::{Diagnostic, Name, Scope as Rule, Span};
 use whilst_frontend::ast::{Cond, Expr, Stmt, StmtKind};
 
 /// An assertion from which control may have come.
@@ -20,6 +20,11 @@ pub struct Origin {
 
 /// One of these cases holds.
 pub type Knowledge = BTreeMap<Origin, State>;
+
+pub type Derived = Result<(), Diagnostic>;
+
+/// Goes from a loop's invariant to where the loop goes round again. Gives what is known where it ends instead.
+pub type Round<'r, 'a> = &'r dyn Fn(&mut Derivation<'a>) -> Result<Knowledge, Diagnostic>;
 
 /// What a `throw` or a `return` passes on its way out.
 #[derive(Clone)]
@@ -43,8 +48,7 @@ pub struct Derivation<'a> {
     pub obligations: Vec<Obligation>,
     pub is_total: bool,
     pub precondition: Option<&'a Cond>,
-    /// Whether a statement is being gone through again, to compare a variant with its first value. No
-    /// assertion can name that value, so here assertions add to what is known and forget nothing.
+    /// Whether a statement is being gone through again for a variant. See `variants`.
     pub is_measuring: bool,
     /// The procedure whose variant that is, and its first value.
     pub caller: Option<(&'a Procedure, Vec<Term>)>,
@@ -61,14 +65,15 @@ pub struct Derivation<'a> {
 
 impl<'a> Derivation<'a> {
     pub fn new(precondition: Option<&'a Cond>, rule: Rule, is_total: bool) -> Self {
-        let mut it =
+        let mut start =
             Self { precondition, scope: Scope::new(rule, false), is_total, ..Self::default() };
-        it.only(precondition.map_or(Span::default(), |it| it.span), it.holds(precondition));
-        it
+        let place = precondition.map_or(Span::default(), |assumed| assumed.span);
+        start.only(place, start.holds(precondition));
+        start
     }
 
     pub fn holds<'b>(&self, assertions: impl IntoIterator<Item = &'b Cond>) -> Formula {
-        Formula::all(assertions.into_iter().map(|it| Meaning::new(&self.scope).holds(it)))
+        Formula::all(assertions.into_iter().map(|cond| Meaning::new(&self.scope).holds(cond)))
     }
 
     pub fn terms(&self, variant: &[Expr]) -> Vec<Term> {
@@ -85,7 +90,7 @@ impl<'a> Derivation<'a> {
 
     /// Control goes to the nearest handler when this holds. With none, it must not hold.
     pub fn raise(&mut self, name: Option<&Name>, place: Span, when: Formula) {
-        let catches = |it: &Open| matches!(it, Open::Handler(it, _) if it.is_none() || *it == name);
+        let catches = |open: &Open| matches!(open, Open::Handler(handled, _) if handled.is_none() || *handled == name);
         if !self.escape(when, catches) {
             self.demand(Kind::Safety, place, !when);
             self.assume(!when);
@@ -107,7 +112,7 @@ impl<'a> Derivation<'a> {
         true
     }
 
-    /// Closes all that has been opened since there were so many. Gives what has escaped to those.
+    /// Closes all but the first `depth` of what is open. Gives what has escaped to the last that is closed.
     pub fn close(&mut self, depth: usize) -> Knowledge {
         let mut escaped = Knowledge::new();
         for open in self.open.split_off(depth).into_iter().rev() {
@@ -129,13 +134,14 @@ impl<'a> Derivation<'a> {
 
     /// Goes on where a test holds. Gives what is known where it does not.
     pub fn split(&mut self, test: Formula) -> Knowledge {
-        let otherwise = self.known.iter().map(|(&origin, it)| (origin, it.clone().given(!test)));
+        let otherwise =
+            self.known.iter().map(|(&origin, state)| (origin, state.clone().given(!test)));
         let otherwise = otherwise.collect();
         self.assume(test);
         otherwise
     }
 
-    /// The two must have parted at a test.
+    /// Adds other ways to get here. They must have parted from these at a test, so that the two exclude each other.
     pub fn join(&mut self, other: Knowledge) {
         other.into_iter().for_each(|(origin, state)| state.join_into(&mut self.known, origin));
     }
@@ -144,7 +150,7 @@ impl<'a> Derivation<'a> {
     pub fn change(&mut self, vars: &BTreeSet<Var>, fact: impl Fn(&State, &State) -> Formula) {
         for state in self.known.values_mut() {
             let before = state.clone();
-            state.values.extend(vars.iter().map(|&var| (var, Var::fresh(&var.name()).term())));
+            state.values.extend(vars.iter().map(|&var| (var, var.another().term())));
             state.known = state.known & fact(&before, state);
         }
     }
@@ -171,12 +177,16 @@ impl<'a> Derivation<'a> {
             return;
         }
         let changed = changed();
-        let says = |it: &State, var| it.values.contains_key(&var) || it.known.vars().contains(&var);
-        hidden.retain(|&var| !changed.contains(&var) && before.values().any(|it| says(it, var)));
+        let says = |state: &State, var| {
+            state.values.contains_key(&var) || state.known.vars().contains(&var)
+        };
+        hidden.retain(|&var| {
+            !changed.contains(&var) && before.values().any(|state| says(state, var))
+        });
         if hidden.is_empty() {
             return;
         }
-        for (_, state) in self.known.iter_mut().filter(|(it, _)| !before.contains_key(it)) {
+        for (_, state) in self.known.iter_mut().filter(|(origin, _)| !before.contains_key(origin)) {
             let cases = before.values().map(|earlier| recalled(earlier, state, &hidden, &changed));
             state.known = state.known & Formula::any(cases);
         }
@@ -230,7 +240,7 @@ impl<'a> Derivation<'a> {
 /// any other variable, except how that stands to a hidden one, as in `x = n`.
 fn recalled(earlier: &State, now: &State, hidden: &[Var], changed: &BTreeSet<Var>) -> Formula {
     let carried = |fact: Formula, kept: &[Var]| {
-        let mut then = Substitution::new(|var: Var| Some(Var::fresh(&var.name()).term()));
+        let mut then = Substitution::new(|var: Var| Some(var.another().term()));
         let same = |&var| Formula::equal(now.value(var), then.term(earlier.value(var)));
         Formula::all(kept.iter().map(same)) & then.formula(fact)
     };
@@ -255,6 +265,11 @@ fn recalled(earlier: &State, now: &State, hidden: &[Var], changed: &BTreeSet<Var
     } else {
         relations & carried(earlier.known, hidden)
     }
+}
+
+/// Each variable, with the parts that it has if it is an array.
+pub fn with_arrays(vars: impl Iterator<Item = Var>) -> Vec<Var> {
+    vars.flat_map(|var| [var, var.cells(), var.size()]).collect()
 }
 
 fn with_local<'a>(scope: Scope<'a>, name: &Name, place: Span) -> Scope<'a> {

@@ -1,7 +1,7 @@
 //! What a statement may change, and what it may call.
 
-use crate::logic::Var;
-use crate::scope::{Procedure, Scope, result};
+use crate::logic::{Register, Var};
+use crate::scope::{Procedure, Scope};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Name, Span};
 use whilst_frontend::Part;
@@ -47,7 +47,7 @@ impl Effects {
             && let Some((callee, inner)) = scope.callee(&call.callee.kind)
             && let Some(saved) = self.follow(inner.identity(callee), saved)
         {
-            self.changed.insert(result());
+            self.changed.insert(Register::Result.var());
             let mut inside = (inner, saved);
             callee.kind.parameters.iter().for_each(|name| declare(&mut inside, name, callee.span));
             self.add(Part::Stmt(&callee.kind.body), &inside.0, &inside.1);
@@ -56,7 +56,7 @@ impl Effects {
             let target =
                 stmt.target().map(|name| scope.variable(name)).filter(|it| !saved.contains(it));
             self.changed.extend(match &stmt.kind {
-                StmtKind::Return(_) => vec![result()],
+                StmtKind::Return(_) => vec![Register::Result.var()],
                 StmtKind::Store(..) => Vec::from_iter(target.map(Var::cells)),
                 StmtKind::Assign(_, value) if value.kind.makes_array() => {
                     target.into_iter().flat_map(|it| [it.cells(), it.size()]).collect()

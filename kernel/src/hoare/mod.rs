@@ -3,52 +3,21 @@
 //! The rules run forwards. What is known at a place is each of the nearest assertions before it, with
 //! what the statements since have done. An obligation is that one of those gives the next assertion.
 
+mod calls;
 mod derivation;
 mod effects;
+mod obligation;
 mod operands;
 mod rules;
+mod variants;
 
 pub use effects::Effects;
+pub use obligation::{Kind, Obligation};
 
-use crate::logic::Formula;
 use crate::scope::Scope;
 use derivation::Derivation;
-use whilst_domain::{Diagnostic, Scope as Rule, Span};
+use whilst_domain::{Diagnostic, Scope as Rule};
 use whilst_frontend::ast::{Body, Cond, Program, StmtKind};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    /// From outside a loop to its invariant.
-    Entry,
-    /// From inside its body to its invariant.
-    Preservation,
-    /// From a loop that has ended to an assertion that is no invariant.
-    Exit,
-    /// Between any other two assertions, or to an `assert`.
-    Consequence,
-    /// To a division, an index, a size or a `throw` that nothing catches.
-    Safety,
-    Variant,
-    /// To a call, or to a procedure's end.
-    Contract,
-}
-
-/// That `goal` holds wherever `premise` does. Their variables are the values at `from`.
-#[derive(Clone, Copy, Debug)]
-pub struct Obligation {
-    pub kind: Kind,
-    pub from: Span,
-    pub to: Span,
-    pub premise: Formula,
-    pub goal: Formula,
-}
-
-impl Kind {
-    pub fn name(self) -> &'static str {
-        ["entry", "preservation", "exit", "consequence", "safety", "variant", "contract"]
-            [self as usize]
-    }
-}
 
 /// Fails if the rules need an annotation that is missing.
 pub fn obligations(
@@ -62,8 +31,8 @@ pub fn obligations(
             derivation.meet_all(stmt, &Scope::new(rule, false));
             derivation.statement(stmt)?
         }
-        Body::Expr(expr) => _ = derivation.evaluate(|it| it.term(expr)),
-        Body::Cond(cond) => _ = derivation.evaluate(|it| it.formula(cond)),
+        Body::Expr(expr) => _ = derivation.evaluate(|meaning| meaning.term(expr)),
+        Body::Cond(cond) => _ = derivation.evaluate(|meaning| meaning.formula(cond)),
     }
     while let Some((procedure, scope)) = derivation.unproved.pop() {
         derivation.procedure(procedure, scope)?;

@@ -2,8 +2,8 @@
 //! left has no call.
 
 use super::derivation::Derivation;
-use crate::logic::{Formula, Term, Var};
-use crate::scope::result;
+use crate::logic::{Formula, Register, Term, Var};
+
 use whilst_domain::Diagnostic;
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
@@ -12,13 +12,13 @@ use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
 pub type Initial = Vec<(fn(Var) -> Var, Term)>;
 
 pub fn has_call(part: Part) -> bool {
-    part.all().any(|it| it.call().is_some())
+    part.all().any(|inner| inner.call().is_some())
 }
 
 impl Derivation<'_> {
     fn keep(&mut self, value: Term) -> Var {
         self.operands += 1;
-        let var = Var::named(&format!("operand#{}#", self.operands));
+        let var = Var::temporary("operand", self.operands);
         self.assign(var, value);
         var
     }
@@ -28,7 +28,7 @@ impl Derivation<'_> {
         exprs: impl IntoIterator<Item = &'e Expr>,
     ) -> Result<Vec<Term>, Diagnostic> {
         let (exprs, outer, mut terms) = (Vec::from_iter(exprs), self.waiting.len(), Vec::new());
-        let last_call = exprs.iter().rposition(|it| has_call(Part::Expr(it)));
+        let last_call = exprs.iter().rposition(|expr| has_call(Part::Expr(expr)));
         for (at, expr) in exprs.into_iter().enumerate() {
             let mut value = self.value(expr)?;
             if Some(at) < last_call {
@@ -43,10 +43,10 @@ impl Derivation<'_> {
 
     pub fn value(&mut self, expr: &Expr) -> Result<Term, Diagnostic> {
         Ok(match &expr.kind {
-            _ if !has_call(Part::Expr(expr)) => self.evaluate(|it| it.term(expr)),
+            _ if !has_call(Part::Expr(expr)) => self.evaluate(|meaning| meaning.term(expr)),
             ExprKind::Call(call) => {
                 self.invoke(call, expr.span, true)?;
-                result().term()
+                Register::Result.term()
             }
             ExprKind::Neg(operand) => -self.value(operand)?,
             ExprKind::Binary(operator, left, right) => {
@@ -67,7 +67,7 @@ impl Derivation<'_> {
 
     pub fn test(&mut self, cond: &Cond) -> Result<Formula, Diagnostic> {
         Ok(match &cond.kind {
-            _ if !has_call(Part::Cond(cond)) => self.evaluate(|it| it.formula(cond)),
+            _ if !has_call(Part::Cond(cond)) => self.evaluate(|meaning| meaning.formula(cond)),
             CondKind::Compare(relation, left, right) => {
                 let operands = self.values([&**left, right])?;
                 Formula::compare(operands[0], *relation, operands[1])

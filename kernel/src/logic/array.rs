@@ -1,23 +1,33 @@
 //! Arrays. Each is two variables: its size, and a code for its elements. An element of a changed array is
 //! rewritten at once, so the solver needs to know nothing of arrays.
 
-use super::{Atom, Formula, Function, TABLES, Term, Var};
+use super::{Atom, Formula, Function, Role, TABLES, Term, Var};
 
 impl Var {
     pub fn cells(self) -> Self {
-        self.tagged("cells")
+        self.with_role(Role::Cells)
     }
 
     pub fn size(self) -> Self {
-        self.tagged("size")
+        self.with_role(Role::Size)
     }
 
     pub fn is_cells(self) -> bool {
-        self.name().contains("#cells")
+        self.roles().contains(&Role::Cells)
     }
 
     pub fn is_size(self) -> bool {
-        self.name().contains("#size")
+        self.roles().contains(&Role::Size)
+    }
+
+    /// Whether it is an array's elements or its size.
+    pub fn is_of_array(self) -> bool {
+        self.is_cells() || self.is_size()
+    }
+
+    /// The variables that hold its value, if it has so many dimensions.
+    pub fn parts(self, rank: usize) -> Vec<Self> {
+        if rank == 0 { vec![self] } else { vec![self.cells(), self.size()] }
     }
 
     /// That an index is in range for the array of this name.
@@ -30,7 +40,9 @@ impl Formula {
     /// That no array among these variables has a negative size.
     pub fn sizes<'a>(vars: impl IntoIterator<Item = &'a Var>) -> Self {
         Self::all(
-            vars.into_iter().filter(|it| it.is_size()).map(|it| Self::at_most_zero(-it.term())),
+            vars.into_iter()
+                .filter(|var| var.is_size())
+                .map(|size| Self::at_most_zero(-size.term())),
         )
     }
 }
@@ -45,7 +57,9 @@ impl Term {
     }
 
     pub fn select(self, index: Self) -> Self {
-        if let Some(known) = TABLES.with_borrow(|it| it.elements.get(&(self, index)).copied()) {
+        if let Some(known) =
+            TABLES.with_borrow(|tables| tables.elements.get(&(self, index)).copied())
+        {
             return known;
         }
         let element = match self.as_atom() {
@@ -60,7 +74,7 @@ impl Term {
             }
             _ => Atom::Apply(Function::Select, self, index).into(),
         };
-        TABLES.with_borrow_mut(|it| it.elements.insert((self, index), element));
+        TABLES.with_borrow_mut(|tables| tables.elements.insert((self, index), element));
         element
     }
 }

@@ -171,7 +171,7 @@ impl Fact {
                     && Parts::of([], [tuple]).binders == 0 =>
             {
                 let argument =
-                    |var| Some(tuple.items()[parameters.iter().position(|&it| it == var)?]);
+                    |var| Some(tuple.items()[parameters.iter().position(|&other| other == var)?]);
                 is(a, Eq, Substitution::new(argument).term(value))
             }
             (Self::Every, Some(Atom::Forall(number, body)), _)

@@ -112,8 +112,9 @@ impl Formula {
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
         let parts: BTreeSet<Self> = parts.into_iter().flat_map(Self::conjuncts).collect();
         let is_denied = |part: &Self| {
-            part.negated_inside()
-                .is_some_and(|inner| inner.conjuncts().iter().all(|it| parts.contains(it)))
+            part.negated_inside().is_some_and(|inner| {
+                inner.conjuncts().iter().all(|conjunct| parts.contains(conjunct))
+            })
         };
         match Vec::from_iter(parts.iter().copied()) {
             list if list.iter().any(is_denied) => false.into(),

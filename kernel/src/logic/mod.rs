@@ -10,30 +10,22 @@ mod reduce;
 mod state;
 mod substitute;
 mod term;
+mod variable;
 
 pub use facts::{Fact, Instance};
 pub use formula::{Formula, Shape};
 pub use state::State;
 pub use substitute::{Parts, Substitution};
 pub use term::{Atom, Function, Monomial, Polynomial, Term};
+pub use variable::{Globals, Register, Role, Var, VarKind};
 
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::hash::Hash;
 use std::rc::Rc;
 use std::sync::Arc;
-use whilst_domain::Name;
-use whilst_frontend::ast::Definition;
 
-/// A variable. Those that are made up have a `#` in their names, which no user's can.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Var {
-    /// Which of two programs it belongs to. One with no side is a value at the start.
-    pub side: Option<u8>,
-    /// Whether it stands for the value when the procedure was called.
-    pub is_old: bool,
-    number: u32,
-}
+use whilst_frontend::ast::Definition;
 
 struct Table<T> {
     numbers: FxHashMap<Rc<T>, u32>,
@@ -42,7 +34,7 @@ struct Table<T> {
 
 #[derive(Default)]
 struct Tables {
-    names: Table<Name>,
+    variables: Table<VarKind>,
     atoms: Table<Atom>,
     terms: Table<Polynomial>,
     formulas: Table<Shape>,
@@ -69,7 +61,9 @@ pub fn body(code: Term) -> Option<(Vec<Var>, Term)> {
 }
 
 pub(crate) fn admit(definition: &Arc<Definition>, body: (Vec<Var>, Term)) {
-    TABLES.with_borrow_mut(|it| it.bodies.insert(it.functions.intern(definition.clone()), body));
+    TABLES.with_borrow_mut(|tables| {
+        tables.bodies.insert(tables.functions.intern(definition.clone()), body)
+    });
 }
 
 thread_local! {
@@ -103,55 +97,5 @@ impl<T: Hash + Eq> Table<T> {
 
     fn get(&self, number: u32) -> Rc<T> {
         self.items[number as usize].clone()
-    }
-}
-
-impl Var {
-    pub fn named(name: &str) -> Self {
-        let number = TABLES.with_borrow_mut(|tables| tables.names.intern(name.into()));
-        Self { side: None, is_old: false, number }
-    }
-
-    /// One that differs from every other, whatever its name.
-    pub fn fresh(stem: &str) -> Self {
-        TABLES.with_borrow_mut(|Tables { names, .. }| {
-            names.items.push(Rc::new(format!("{stem}#").into()));
-            Self { side: None, is_old: false, number: names.items.len() as u32 - 1 }
-        })
-    }
-
-    pub fn name(self) -> Name {
-        Name::clone(&TABLES.with_borrow(|tables| tables.names.get(self.number)))
-    }
-
-    /// A variable that goes with this one.
-    pub fn tagged(self, tag: &str) -> Self {
-        Self::named(&format!("{}#{tag}", self.name()))
-    }
-
-    /// A numeral that tells it from other variables.
-    pub fn code(self) -> Term {
-        Term::int(self.number)
-    }
-
-    pub fn of_code(code: Term) -> Option<Self> {
-        Some(Self { side: None, is_old: false, number: code.constant()?.try_into().ok()? })
-    }
-
-    pub fn on(self, side: usize) -> Self {
-        Self { side: Some(side as u8), ..self }
-    }
-
-    pub fn old(self) -> Self {
-        Self { is_old: true, ..self }
-    }
-
-    /// With no side, and not old.
-    pub fn plain(self) -> Self {
-        Self { side: None, is_old: false, ..self }
-    }
-
-    pub fn term(self) -> Term {
-        Atom::Var(self).into()
     }
 }

@@ -118,10 +118,10 @@ impl Parts {
                     Atom::Var(var) => _ = self.vars.insert(var),
                     Atom::If(test, then, otherwise) => {
                         self.formula(test);
-                        [then, otherwise].into_iter().for_each(|it| self.term(it));
+                        [then, otherwise].into_iter().for_each(|term| self.term(term));
                     }
                     Atom::Apply(_, left, right) => {
-                        [left, right].into_iter().for_each(|it| self.term(it))
+                        [left, right].into_iter().for_each(|term| self.term(term))
                     }
                     Atom::Bound(number) => self.binders = self.binders.max(number + 1),
                     Atom::Forall(number, body) => {
@@ -164,8 +164,8 @@ impl Formula {
     /// That this holds for every value of a variable.
     pub fn for_every(self, var: Var) -> Self {
         let number = Parts::of([self], []).binders;
-        let body =
-            Substitution::new(|it| (it == var).then(|| Atom::Bound(number).into())).formula(self);
+        let body = Substitution::new(|other| (other == var).then(|| Atom::Bound(number).into()))
+            .formula(self);
         if body == self { self } else { !Self::is_zero(Atom::Forall(number, body).into()) }
     }
 

@@ -135,14 +135,16 @@ impl Z3 {
     fn implies(&mut self, premise: Formula, goal: Formula) -> bool {
         let facts = premise.conjuncts();
         let is_known = |it: &Formula| it.decided_by(&facts) == Some(true);
-        let open = Vec::from_iter(goal.conjuncts().into_iter().filter(|it| !is_known(it)));
-        if open.is_empty() || facts.iter().any(|it| it.is_denied_by(&facts)) {
+        let open =
+            Vec::from_iter(goal.conjuncts().into_iter().filter(|conjunct| !is_known(conjunct)));
+        if open.is_empty() || facts.iter().any(|fact| fact.is_denied_by(&facts)) {
             return true;
         }
         // Nonlinear parts are kept apart, since each makes the solver erratic.
-        let (linear, nonlinear): (Vec<_>, Vec<_>) = open.into_iter().partition(|it| it.is_linear());
+        let (linear, nonlinear): (Vec<_>, Vec<_>) =
+            open.into_iter().partition(|fact| fact.is_linear());
         let mut rules_out = |formula| matches!(self.ask(formula, &[]), Answer::Never);
-        let linear_facts = || Formula::all(facts.iter().copied().filter(|it| it.is_linear()));
+        let linear_facts = || Formula::all(facts.iter().copied().filter(|fact| fact.is_linear()));
         let broken = !Formula::all(linear.iter().copied());
         (linear.is_empty()
             || !premise.is_linear() && rules_out(linear_facts() & broken)
@@ -198,7 +200,7 @@ impl Z3 {
     fn with_facts(&mut self, formula: Formula, help: Help) -> Formula {
         let lemmas = formula.lemmas(&(self.advisor.instances)(formula, help));
         let facts = |is_wanted: &dyn Fn(Fact) -> bool| {
-            Formula::all(lemmas.iter().filter(|it| is_wanted(it.0)).map(|it| it.1))
+            Formula::all(lemmas.iter().filter(|lemma| is_wanted(lemma.0)).map(|it| it.1))
         };
         if self.transcript.is_some() {
             self.lemmas.push(facts(&|it| !it.is_arithmetic()));

@@ -36,7 +36,7 @@ impl Formula {
 
     /// Whether these facts, which must be sorted, show by their form alone that this is false.
     pub fn is_denied_by(self, facts: &[Self]) -> bool {
-        (!self).conjuncts().iter().all(|it| it.decided_by(facts) == Some(true))
+        (!self).conjuncts().iter().all(|fact| fact.decided_by(facts) == Some(true))
     }
 }
 
@@ -54,7 +54,7 @@ impl Refutation {
                         facts.insert(facts.partition_point(|it| *it < sum), sum);
                     }
                 }
-                facts.iter().any(|it| it.is_denied_by(&facts))
+                facts.iter().any(|fact| fact.is_denied_by(&facts))
             }
         }
     }

@@ -96,7 +96,7 @@ fn quotients([a, b]: [Term; 2], divisions: &BTreeSet<[Term; 2]>, given: &Parts) 
     };
     let mut all = Vec::from_iter(times_b(a));
     all.extend(given.comparisons.iter().filter_map(|&(_, term)| solved_for(term, own)));
-    let nonlinear = given.comparisons.iter().filter(|it| it.1.degree() > 1);
+    let nonlinear = given.comparisons.iter().filter(|comparison| comparison.1.degree() > 1);
     all.extend(nonlinear.filter_map(|&(_, term)| times_b(term)).flat_map(|it| [it, -it]));
     for &[other, _] in divisions.iter().filter(|it| it[1] == b && it[0] != a) {
         let near =

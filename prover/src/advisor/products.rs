@@ -12,7 +12,7 @@ const MOST_SIGNED: usize = 8;
 const LARGEST_MODULUS: i32 = 6;
 
 fn products(terms: impl IntoIterator<Item = Term>) -> BTreeSet<Monomial> {
-    let monomials = terms.into_iter().flat_map(|it| it.polynomial().to_vec()).map(|it| it.0);
+    let monomials = terms.into_iter().flat_map(|term| term.polynomial().to_vec()).map(|it| it.0);
     monomials.filter(|it| it.degree() > 1).collect()
 }
 
@@ -21,20 +21,25 @@ fn alone(monomial: Monomial) -> Term {
 }
 
 pub fn factors(parts: &Parts) -> Vec<Atom> {
-    products(parts.comparisons.iter().map(|it| it.1)).iter().flat_map(Monomial::atoms).collect()
+    products(parts.comparisons.iter().map(|comparison| comparison.1))
+        .iter()
+        .flat_map(Monomial::atoms)
+        .collect()
 }
 
 pub fn pick(picks: &mut Picks) {
     let mut zeros = residues(picks);
     let parts = picks.parts();
     zeros.extend(possible_zeros(&parts));
-    let own = products(Parts::of([picks.formulas[0]], []).comparisons.iter().map(|it| it.1));
+    let own = products(
+        Parts::of([picks.formulas[0]], []).comparisons.iter().map(|comparison| comparison.1),
+    );
     for product in own.iter().take(MOST_SIGNED) {
         let first = Term::from(product.atoms().next().expect("it is a product"));
         let rest = product.without(&first.polynomial()[0].0).expect("that is a factor");
         picks.add(Fact::Signs, &[first, alone(rest)]);
     }
-    let mut known = products(parts.comparisons.iter().map(|it| it.1));
+    let mut known = products(parts.comparisons.iter().map(|comparison| comparison.1));
     let highest = known.iter().map(Monomial::degree).max().unwrap_or(0) + 1;
     let mut newest = Vec::from_iter(own.iter().chain(known.difference(&own)).cloned());
     for _ in 0..ROUNDS {

@@ -3,7 +3,7 @@
 
 use super::{Picks, solved_for};
 use std::collections::BTreeSet;
-use whilst_kernel::logic::{Atom, Fact, Formula, Function, Parts, Shape, Term, Var};
+use whilst_kernel::logic::{Atom, Fact, Formula, Function, Parts, Shape, Term, Var, VarKind};
 
 /// How deeply quantifiers may nest, and alternate.
 const ROUNDS: usize = 4;
@@ -19,7 +19,7 @@ pub fn pick(picks: &mut Picks) {
         // A witness may be asked about, so all of them come first.
         while let Some(&(atom, _)) = open.iter().find(|it| !it.1) {
             open.remove(&(atom, false));
-            let witness = Var::named(&format!("#witness {atom:?}")).term();
+            let witness = Var::from(VarKind::Witness(atom)).term();
             picks.add(Fact::Witness, &[atom, witness]);
             values.push(witness);
             note_inner(atom, witness, false, (&mut open, &mut met));
@@ -62,7 +62,9 @@ fn collect(formula: Formula, holds: bool, found: &mut Quantifiers) {
     match &*formula.shape() {
         _ if parts.binders == 0 => {}
         Shape::Not(inner) => collect(*inner, !holds, found),
-        Shape::All(conjuncts) => conjuncts.iter().for_each(|&it| collect(it, holds, found)),
+        Shape::All(conjuncts) => {
+            conjuncts.iter().for_each(|&conjunct| collect(conjunct, holds, found))
+        }
         Shape::IsZero(term) if term.as_atom().as_ref().is_some_and(is_quantifier) => {
             _ = found.insert((*term, !holds))
         }
@@ -77,7 +79,7 @@ fn collect(formula: Formula, holds: bool, found: &mut Quantifiers) {
 }
 
 fn candidates(atom: Term, values: &[Term], picks: &Picks) -> Vec<Term> {
-    let (probe, one) = (Var::named("#probe").term(), Term::int(1));
+    let (probe, one) = (Var::temporary("probe", 0).term(), Term::int(1));
     let inside = Parts::of(opened(atom, probe), []);
     let index = |atom: &Atom| {
         if let Atom::Apply(Function::Select, _, index) = *atom { Some(index) } else { None }
@@ -91,7 +93,7 @@ fn candidates(atom: Term, values: &[Term], picks: &Picks) -> Vec<Term> {
             .flat_map(|&index| values.iter().filter_map(move |&it| solved_for(index - it, probe))),
     );
     if indices.is_empty() && inside.binders == 0 {
-        all.extend(values.iter().flat_map(|&it| [it + one, it - one]));
+        all.extend(values.iter().flat_map(|&value| [value + one, value - one]));
         // As for `exists k . n = 2 * k`.
         for &(_, term) in &inside.comparisons {
             let factor = term
@@ -105,7 +107,7 @@ fn candidates(atom: Term, values: &[Term], picks: &Picks) -> Vec<Term> {
         all.extend(picks.formulas[0].vars().into_iter().map(Var::term).chain([Term::int(0), one]));
     }
     let mut seen = BTreeSet::new();
-    all.retain(|&it| seen.insert(it) && !it.vars().contains(&Var::named("#probe")));
+    all.retain(|&it| seen.insert(it) && !it.vars().contains(&Var::temporary("probe", 0)));
     all.truncate(MOST_VALUES);
     all
 }

@@ -27,15 +27,15 @@ pub fn refutation(formula: Formula, own: Formula, deadline: Instant) -> Option<R
 /// `has_news` says whether the comparisons are worth trying by themselves.
 fn by_cases(facts: &[Formula], has_news: bool, search: &Search) -> Option<Found> {
     (Instant::now() < search.deadline).then_some(())?;
-    if let Some(&denied) = facts.iter().find(|it| it.is_denied_by(facts)) {
+    if let Some(&denied) = facts.iter().find(|fact| fact.is_denied_by(facts)) {
         let mut used = BTreeSet::from([denied]);
-        (!denied).conjuncts().into_iter().for_each(|it| reasons(it, facts, &mut used));
+        (!denied).conjuncts().into_iter().for_each(|conjunct| reasons(conjunct, facts, &mut used));
         return Some((Refutation::Sums(Vec::new()), used));
     }
     // For each disjunction that is not yet true, the parts of it that are not yet false.
     let open = facts.iter().filter_map(|&fact| {
         let Shape::All(denied) = &*(!fact).shape() else { return None };
-        let truths = Vec::from_iter(denied.iter().map(|it| it.decided_by(facts)));
+        let truths = Vec::from_iter(denied.iter().map(|fact| fact.decided_by(facts)));
         let undecided = denied.iter().zip(&truths).filter(|it| it.1.is_none()).map(|it| !*it.0);
         (!truths.contains(&Some(false))).then(|| (fact, Vec::from_iter(undecided)))
     });
@@ -88,11 +88,12 @@ fn reasons(formula: Formula, facts: &[Formula], used: &mut BTreeSet<Formula>) {
     match (known, &*formula.shape()) {
         (Some(fact), _) => _ = used.insert(fact),
         (_, Shape::Not(inner)) => reasons(*inner, facts, used),
-        (_, Shape::All(parts)) => match parts.iter().find(|it| it.decided_by(facts) == Some(false))
-        {
-            Some(&part) => reasons(part, facts, used),
-            None => parts.iter().for_each(|&part| reasons(part, facts, used)),
-        },
+        (_, Shape::All(parts)) => {
+            match parts.iter().find(|fact| fact.decided_by(facts) == Some(false)) {
+                Some(&part) => reasons(part, facts, used),
+                None => parts.iter().for_each(|&part| reasons(part, facts, used)),
+            }
+        }
         _ => {}
     }
 }
@@ -121,13 +122,13 @@ impl Row {
 }
 
 fn by_elimination(facts: &[Formula]) -> Option<Found> {
-    let mut rows = Vec::from_iter(facts.iter().filter_map(|&it| Row::new(it)));
+    let mut rows = Vec::from_iter(facts.iter().filter_map(|&fact| Row::new(fact)));
     let mut origins: FxHashMap<Formula, Option<Sum>> =
-        rows.iter().map(|it| (it.fact, None)).collect();
+        rows.iter().map(|row| (row.fact, None)).collect();
     loop {
         let (unknown, equality) = cheapest(&rows)?;
         let (with, mut without): (Vec<Row>, Vec<Row>) =
-            rows.into_iter().partition(|it| it.factors.contains_key(&unknown));
+            rows.into_iter().partition(|row| row.factors.contains_key(&unknown));
         let is_pivot =
             |row: &&Row| equality.map_or(row.factors[&unknown] > Int::ZERO, |it| it == row.fact);
         for pivot in with.iter().filter(is_pivot) {
@@ -155,7 +156,7 @@ fn by_elimination(facts: &[Formula]) -> Option<Found> {
 
 /// The unknown whose elimination makes the fewest rows, and the equality that gives it, if one does.
 fn cheapest(rows: &[Row]) -> Option<(Monomial, Option<Formula>)> {
-    let equalities = rows.iter().filter(|it| it.is_equality);
+    let equalities = rows.iter().filter(|row| row.is_equality);
     let solvable = equalities.flat_map(|row| {
         row.factors.iter().map(move |(unknown, factor)| (factor * factor, unknown, row.fact))
     });
@@ -163,7 +164,7 @@ fn cheapest(rows: &[Row]) -> Option<(Monomial, Option<Formula>)> {
         return Some((unknown.clone(), Some(equality)));
     }
     let mut signs: BTreeMap<&Monomial, [usize; 2]> = BTreeMap::new();
-    for (unknown, factor) in rows.iter().flat_map(|it| &it.factors) {
+    for (unknown, factor) in rows.iter().flat_map(|row| &row.factors) {
         signs.entry(unknown).or_default()[usize::from(*factor > Int::ZERO)] += 1;
     }
     signs.into_iter().min_by_key(|(_, [below, above])| below * above).map(|it| (it.0.clone(), None))

@@ -12,8 +12,8 @@ use crate::solver::{Answer, Budget, Proof, Solver};
 use crate::syntax::{as_in_source, expression};
 use crate::system::{Cut, System};
 use crate::{lockstep, unroll};
-use whilst_kernel::graph::{self, Exit, Form, Graph, Node, Swap};
-use whilst_kernel::logic::{self, Formula};
+use whilst_kernel::graph::{Exit, Form, Graph, Node, Swap};
+use whilst_kernel::logic::{self, Formula, Register};
 use whilst_kernel::solver::Z3;
 use whilst_kernel::{Equivalence, Goals, PartialProof, Refusal, Theorem, listing};
 
@@ -111,8 +111,9 @@ impl Comparer<'_> {
         let graphs = [first, second];
         self.by_listing(&graphs)?;
         self.with_choices_turned()?;
-        let (swaps, graphs) =
-            self.solver.within(0.1, |it| reorder::reordered(graphs, !self.goals.is_structural, it));
+        let (swaps, graphs) = self
+            .solver
+            .within(0.1, |solver| reorder::reordered(graphs, !self.goals.is_structural, solver));
         if !swaps.is_empty() {
             self.in_lockstep_on(&graphs, [one, other], &swaps, true, 0.1)?;
         }
@@ -187,7 +188,7 @@ impl Comparer<'_> {
     /// Which side of an `or` is written first does not matter.
     fn with_choices_turned(&mut self) -> Search {
         let Ok([_, second]) = self.graphs else { return Ok(()) };
-        let choices = second.nodes.iter().filter(|it| matches!(it, Node::Choose(..))).count();
+        let choices = second.nodes.iter().filter(|node| matches!(node, Node::Choose(..))).count();
         for turned in (1..1 << choices.min(MOST_TURNED)).filter(|_| choices <= MOST_TURNED) {
             self.in_lockstep_as([Form::Inlined, Form::Turned(turned)], true, 0.02)?;
         }
@@ -258,12 +259,12 @@ impl Comparer<'_> {
         let (stop, last) =
             graph.transitions(0, &Default::default()).filter(|_| is_straight)?.pop_first()?;
         (graph.nodes[stop] == Node::Exit(Exit::Final)).then_some(())?;
-        let globals = self.goals.observed.iter().map(|&var| (var.name(), var));
-        let shown = [("the value".into(), graph::value())].into_iter().chain(globals);
+        let globals = self.goals.observed.iter().filter_map(|&var| Some((var.name()?, var)));
+        let shown = [("the value".into(), Register::Value.var())].into_iter().chain(globals);
         let changed = shown.filter(|&(_, var)| last.value(var) != var.term());
         let form = |(name, var): (_, logic::Var)| {
             // A changed array has no expression.
-            (!var.is_cells() && !var.is_size()).then_some(())?;
+            (!var.is_of_array()).then_some(())?;
             Some(format!("{name} is {}", expression(last.value(var), &as_in_source)?))
         };
         changed.map(form).collect()

@@ -5,7 +5,7 @@ use crate::endless::never_ends;
 use crate::inputs::Inputs;
 use crate::relate::{self};
 use crate::replay::{Behaviour, behaviour};
-use crate::syntax::stem;
+
 use crate::system::System;
 use crate::unroll;
 use std::collections::BTreeSet;
@@ -53,7 +53,7 @@ pub fn differ(claim: &Equivalence, names: &[Name], behaviours: &[Behaviour; 2]) 
 
 impl Comparer<'_> {
     fn differ(&self, behaviours: &[Behaviour; 2]) -> bool {
-        let names: Vec<Name> = self.goals.observed.iter().map(|&var| stem(var)).collect();
+        let names: Vec<Name> = self.goals.observed.iter().filter_map(|var| var.name()).collect();
         differ(self.claim, &names, behaviours)
     }
 
@@ -61,7 +61,7 @@ impl Comparer<'_> {
     fn admits(&self, inputs: &Inputs) -> bool {
         let Agreement { assume, law, .. } = self.claim.agreement;
         let holds = |it| evaluate::holds(it, &inputs.state, self.claim.settings) == Ok(true);
-        let is_abstract = |it| law.is_some() && !Part::Cond(it).metavariables().is_empty();
+        let is_abstract = |cond| law.is_some() && !Part::Cond(cond).metavariables().is_empty();
         self.space.admits(inputs) && assume.as_ref().is_none_or(|it| is_abstract(it) || holds(it))
     }
 
@@ -79,8 +79,10 @@ impl Comparer<'_> {
             let behaviours = self.behaviours(&inputs, fuel);
             if self.differ(&behaviours) {
                 let clock = self.solver.clock(0.1);
-                let inputs = self.space.shrunk(inputs, |it| {
-                    !clock.is_late() && self.admits(it) && self.differ(&self.behaviours(it, fuel))
+                let inputs = self.space.shrunk(inputs, |inputs| {
+                    !clock.is_late()
+                        && self.admits(inputs)
+                        && self.differ(&self.behaviours(inputs, fuel))
                 });
                 return Err(Comparison::Different(
                     inputs.clone(),
@@ -181,7 +183,7 @@ impl Comparer<'_> {
             (steps > 1 && leads.is_empty())
                 .then(|| format!("no two runs part within {} loop rounds", steps - 1)),
         );
-        self.tests.extend(leads.iter().filter(|it| self.space.admits(it)).cloned());
+        self.tests.extend(leads.iter().filter(|inputs| self.space.admits(inputs)).cloned());
         self.test(leads, LONG_FUEL / 10, 0.1).map(drop)
     }
 }

@@ -34,7 +34,7 @@ fn assignments(graph: &Graph) -> Vec<Var> {
 /// How many pairs of variables come in the other order than the wanted one.
 fn inversions(graph: &Graph, wanted: &[Var]) -> usize {
     let places = Vec::from_iter(
-        assignments(graph).iter().filter_map(|var| wanted.iter().position(|it| it == var)),
+        assignments(graph).iter().filter_map(|var| wanted.iter().position(|other| other == var)),
     );
     (0..places.len())
         .map(|at| places[..at].iter().filter(|&&earlier| earlier > places[at]).count())
@@ -47,12 +47,13 @@ fn possible_swaps(graph: &Graph, may_be_stuck: bool) -> Vec<Swap> {
     let is_head = |&at: &NodeId| matches!(graph.nodes[at], Node::Go(Mark::Head(_), _));
     let mut parts = Vec::new();
     for (&from, &to) in nodes.iter().flat_map(|from| nodes.iter().map(move |to| (from, to))) {
-        let part = graph.part(from, to, may_be_stuck).filter(|it| it.nodes.iter().any(is_head));
+        let part =
+            graph.part(from, to, may_be_stuck).filter(|graph| graph.nodes.iter().any(is_head));
         parts.extend(part.map(|it| (from, to, it)));
     }
     let mut swaps = Vec::new();
     for (first, second, one) in &parts {
-        let later = parts.iter().filter(|it| it.0 == *second && one.commutes_with(&it.2));
+        let later = parts.iter().filter(|part| part.0 == *second && one.commutes_with(&part.2));
         swaps.extend(later.map(|it| [*first, *second, it.1]));
     }
     swaps

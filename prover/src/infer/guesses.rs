@@ -7,7 +7,7 @@ use crate::system::System;
 use dashu_int::ops::Gcd;
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Int, bits};
-use whilst_kernel::logic::{Atom, Formula, Function, Parts, Term, Var};
+use whilst_kernel::logic::{Atom, Formula, Function, Parts, Register, Term, Var};
 
 /// Ever stronger guesses, of which the last is in force.
 pub type Ladder = Vec<Formula>;
@@ -121,7 +121,7 @@ pub fn ladders(
             vars.iter().map(|var| var.term()).collect()
         };
         ladders.extend(all.bounds(&distinct, true));
-        let is_linear = system.edges.iter().flat_map(|it| &it.values).all(|it| it.degree() < 2);
+        let is_linear = system.edges.iter().flat_map(|edge| &edge.values).all(|it| it.degree() < 2);
         if is_linear || clues.effort >= Effort::Cases {
             ladders.extend(all.remainders(&distinct));
         }
@@ -193,10 +193,9 @@ impl Guesser<'_> {
             let powers = std::iter::successors(Some(counter), |&it| Some(it * counter))
                 .take(MOST_DEGREE_ALONE);
             let features = Vec::from_iter(powers.chain([value]));
-            let rows = self
-                .points
-                .iter()
-                .filter_map(|point| features.iter().map(|&it| self.at(point).term(it)).collect());
+            let rows = self.points.iter().filter_map(|point| {
+                features.iter().map(|&term| self.at(point).term(term)).collect()
+            });
             let mut nullspace = Nullspace::new(features.clone());
             for row in rows {
                 let row: Vec<Int> = row;
@@ -226,8 +225,11 @@ impl Guesser<'_> {
     fn distinct(&self) -> Vec<Term> {
         let mut columns = BTreeSet::new();
         let varies = |column: &Vec<Int>| column.iter().any(|value| *value != column[0]);
-        let terms =
-            self.vars.iter().filter(|var| !var.name().starts_with("#output")).map(|var| var.term());
+        let terms = self
+            .vars
+            .iter()
+            .filter(|var| var.owner() != Register::Output.var())
+            .map(|var| var.term());
         terms
             .filter(|&term| {
                 Some(self.values(term)).filter(varies).is_some_and(|column| columns.insert(column))
@@ -308,7 +310,7 @@ impl Guesser<'_> {
     /// are enough points for.
     fn polynomials(&self, free: &[Term]) -> Vec<Formula> {
         let is_number =
-            |term: &Term| term.vars().iter().all(|var| !var.name().starts_with("#output"));
+            |term: &Term| term.vars().iter().all(|var| var.owner() != Register::Output.var());
         let bases: Vec<Term> = free.iter().chain(self.extras).copied().filter(is_number).collect();
         let at_point = |point: &&Vec<Int>| {
             bases.iter().map(|&base| self.at(point).term(base)).collect::<Option<Vec<Int>>>()

@@ -84,7 +84,7 @@ pub fn essence(facts: &[Formula]) -> Formula {
             summands.iter().map(|it| singles.get(&Term::of([it.clone()])).cloned()).sum();
         (sum? >= constant).then_some(())
     };
-    Formula::all(facts.iter().copied().filter(|it| is_given(it).is_none()))
+    Formula::all(facts.iter().copied().filter(|fact| is_given(fact).is_none()))
 }
 
 impl Invariants {
@@ -177,7 +177,7 @@ impl Inference<'_> {
         let premise = system.premise(edge, &self.known);
         // A state that breaks a linear guess is looked for without the nonlinear ones, which is far quicker.
         let linear_part = |known: &Formula| {
-            Formula::all(known.conjuncts().into_iter().filter(|&it| is_simple(it)))
+            Formula::all(known.conjuncts().into_iter().filter(|&conjunct| is_simple(conjunct)))
         };
         let relaxed = system.premise(edge, &self.known.iter().map(linear_part).collect::<Vec<_>>());
         let broken = !after.formula(linear_part(&before));

@@ -62,7 +62,8 @@ impl Samples {
         for edge in
             system.leaving(0).filter(|edge| matches!(system.locations[edge.to].kind, Kind::Loop(_)))
         {
-            let varying = Vec::from_iter(edge.values.iter().filter(|it| it.constant().is_none()));
+            let varying =
+                Vec::from_iter(edge.values.iter().filter(|value| value.constant().is_none()));
             let wanted = if varying.is_empty() || self.0[edge.to].len() > FEW_POINTS {
                 0
             } else {
@@ -118,7 +119,7 @@ impl Run<'_> {
     fn next(&mut self, at: usize, values: &[Int]) -> Option<(usize, Vec<Int>)> {
         let system = self.system;
         let take = |edge: &Edge, now: &mut Evaluator| {
-            Some((edge.to, edge.values.iter().map(|&it| now.term(it)).collect::<Option<_>>()?))
+            Some((edge.to, edge.values.iter().map(|&term| now.term(term)).collect::<Option<_>>()?))
         };
         if system.locations[at].kind == Kind::Return {
             let (edge, mut known) = self.callers.pop()?;

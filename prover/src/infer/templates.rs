@@ -2,21 +2,25 @@
 //! "what is done, with what is left to do, is the whole".
 
 use std::collections::BTreeSet;
-use whilst_kernel::logic::{Atom, Formula, Function, Parts, Substitution, Term, Var};
+use whilst_kernel::logic::{
+    Atom, Formula, Function, Parts, Register, Substitution, Term, Var, VarKind,
+};
 
 const MOST_VARIABLES: usize = 8;
 
 pub fn guesses(hints: &[Formula], vars: &[Var]) -> Vec<Formula> {
-    let is_passed = |name: &str| name.starts_with("#result") || name.starts_with("#argument");
-    let numbers = vars
-        .iter()
-        .filter(|it| !it.is_cells() && (!it.name().starts_with('#') || is_passed(&it.name())));
-    let numbers = Vec::from_iter(numbers.take(MOST_VARIABLES).map(|it| it.term()));
+    let is_passed = |var: Var| {
+        matches!(var.owner().kind(), VarKind::Register(Register::Result) | VarKind::Argument(_))
+    };
+    let numbers =
+        vars.iter().filter(|var| !var.is_cells() && (var.name().is_some() || is_passed(**var)));
+    let numbers = Vec::from_iter(numbers.take(MOST_VARIABLES).map(|var| var.term()));
     let mut all = BTreeSet::new();
-    for hint in hints.iter().flat_map(|it| it.conjuncts()).filter(|it| !it.is_linear()) {
-        for var in hint.vars().into_iter().filter(|it| !it.is_cells()) {
-            let near =
-                numbers.iter().flat_map(|&it| [-1, 0, 1].map(|offset| it + Term::int(offset)));
+    for hint in hints.iter().flat_map(|hint| hint.conjuncts()).filter(|fact| !fact.is_linear()) {
+        for var in hint.vars().into_iter().filter(|var| !var.is_cells()) {
+            let near = numbers
+                .iter()
+                .flat_map(|&number| [-1, 0, 1].map(|offset| number + Term::int(offset)));
             all.extend(near.map(|value| with_bound(hint, var, value)));
         }
         for atom in Parts::of([hint], []).atoms {
@@ -34,12 +38,12 @@ pub fn guesses(hints: &[Formula], vars: &[Var]) -> Vec<Formula> {
         }
     }
     all.into_iter()
-        .filter(|it| it.truth().is_none() && it.vars().iter().all(|var| vars.contains(var)))
+        .filter(|fact| fact.truth().is_none() && fact.vars().iter().all(|var| vars.contains(var)))
         .collect()
 }
 
 fn with_bound(hint: Formula, var: Var, value: Term) -> Formula {
-    Substitution::new(|it| (it == var).then_some(value)).formula(hint)
+    Substitution::new(|other| (other == var).then_some(value)).formula(hint)
 }
 
 /// The same function of the variables. Of a user's, only the last two arguments change.
@@ -47,10 +51,10 @@ fn alike(atom: Atom, numbers: &[Term]) -> Vec<Term> {
     let pairs = numbers.iter().flat_map(|&a| numbers.iter().map(move |&b| [a, b]));
     match atom {
         Atom::Apply(function @ (Function::Factorial | Function::Fibonacci), ..) => {
-            numbers.iter().map(|&it| Term::call(function, it)).collect()
+            numbers.iter().map(|&number| Term::call(function, number)).collect()
         }
         Atom::Apply(function @ (Function::Power | Function::Gcd), base, _) => pairs
-            .chain(numbers.iter().map(|&it| [base, it]))
+            .chain(numbers.iter().map(|&number| [base, number]))
             .map(|[a, b]| Term::apply(function, a, b))
             .collect(),
         Atom::Apply(Function::Defined, code, tuple) => {
@@ -70,7 +74,8 @@ fn alike(atom: Atom, numbers: &[Term]) -> Vec<Term> {
 
 /// A recurrence keeps the values at and beside its counter, which is the last argument.
 fn neighbours(atom: Atom, numbers: &[Term]) -> impl Iterator<Item = Term> {
-    let near = numbers.iter().flat_map(|&it| [-1, 0, 1].map(|offset| it + Term::int(offset)));
+    let near =
+        numbers.iter().flat_map(|&number| [-1, 0, 1].map(|offset| number + Term::int(offset)));
     near.filter_map(move |counter| match atom {
         Atom::Apply(function @ (Function::Factorial | Function::Fibonacci), ..) => {
             Some(Term::call(function, counter))

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 use whilst_domain::{Instant, Name};
 use whilst_kernel::bisimulation::{Automata, Bisimulation, Letter, Move, Remainders};
-use whilst_kernel::graph::{Node, metavariable, raises, stand_in};
+use whilst_kernel::graph::Node;
 use whilst_kernel::logic::{Formula, Var};
 
 pub enum Finding {
@@ -84,32 +84,33 @@ fn path(automata: &Automata, visits: &[Visit], from: usize, last: Move) -> Path 
     }
     stations.reverse();
     let is_abstract = |node: &Node| match *node {
-        Node::Assign(var, ..) => metavariable(var).is_some(),
+        Node::Assign(var, ..) => var.metavariable().is_some(),
         Node::Branch(test, ..) => {
-            test.vars().iter().all(|&it| metavariable(it).is_some_and(|it| it.starts_with('b')))
+            test.vars().iter().all(|&it| it.metavariable().is_some_and(|it| it.starts_with('b')))
         }
         _ => !matches!(node, Node::Choose(..)),
     };
     Path {
         stations,
-        is_conclusive: automata.graphs.iter().flat_map(|it| &it.nodes).all(is_abstract),
+        is_conclusive: automata.graphs.iter().flat_map(|graph| &graph.nodes).all(is_abstract),
     }
 }
 
 fn station(truths: &[(Formula, bool)], letter: Letter) -> Station {
-    let names =
-        Vec::from_iter(truths.iter().flat_map(|(test, _)| test.vars()).filter_map(metavariable));
+    let names = Vec::from_iter(
+        truths.iter().flat_map(|(test, _)| test.vars()).filter_map(Var::metavariable),
+    );
     let those = |fact: &dyn Fn(Var) -> Formula| {
         names
             .iter()
-            .filter(|name| truths.contains(&(!fact(stand_in(name)), false)))
+            .filter(|name| truths.contains(&(!fact(Var::stand_in(name)), false)))
             .cloned()
             .collect()
     };
-    let statement = if let Letter::Assign(var, _) = letter { metavariable(var) } else { None };
+    let statement = if let Letter::Assign(var, _) = letter { var.metavariable() } else { None };
     Station {
         holding: those(&|var| !Formula::is_zero(var.term())),
-        raising: those(&raises),
+        raising: those(&Var::raises),
         statement,
     }
 }

@@ -7,8 +7,8 @@ use whilst_frontend::ast::{Body, Stmt, StmtKind};
 use whilst_frontend::law::Given;
 use whilst_kernel::Equivalence;
 use whilst_kernel::bisimulation::{Automata, Bisimulation, Letter, Move, Remainders};
-use whilst_kernel::graph::{self, Code, Exit, Mark, Node, NodeId, metavariable, raises, stand_in};
-use whilst_kernel::logic::{Formula, Var};
+use whilst_kernel::graph::{Code, Exit, Mark, Node, NodeId};
+use whilst_kernel::logic::{Formula, Register, Var};
 use whilst_vm::am;
 
 /// A longer proof is only summed up.
@@ -38,8 +38,12 @@ pub fn explain(
     automata: &mut Automata,
     bisimulation: &Bisimulation,
 ) -> (Vec<Correspondence>, String) {
-    let rewrites =
-        claim.agreement.law.iter().flatten().any(|it| matches!(it, Given::Is(_, Body::Stmt(_))));
+    let rewrites = claim
+        .agreement
+        .law
+        .iter()
+        .flatten()
+        .any(|given| matches!(given, Given::Is(_, Body::Stmt(_))));
     let mut writer =
         Writer { claim, automata, pairs: vec![[[0].into(), [0].into()]], texts: Vec::new() };
     let steps = (!rewrites && bisimulation.len() <= 4 * MOST_PAIRS)
@@ -115,9 +119,10 @@ impl Writer<'_> {
             Letter::Exit(_) => return Some("both are stuck".into()),
             Letter::Assign(var, value) => (var, value),
         };
-        let name =
-            |var: Var| metavariable(var).map(crate::syntax::variable).or_else(|| as_in_source(var));
-        if var == graph::sort() {
+        let name = |var: Var| {
+            var.metavariable().map(crate::syntax::variable).or_else(|| as_in_source(var))
+        };
+        if var == Register::Sort.var() {
             let side = it.next.iter().position(|it| !it.is_empty())?;
             let Node::Assign(_, result, _) =
                 self.automata.graphs[side].nodes[*it.next[side].first()?]
@@ -129,8 +134,8 @@ impl Writer<'_> {
                 _ => format!("both have the value `{}`", expression(result, &name)?),
             });
         }
-        let action = match metavariable(var) {
-            Some(statement) if var == stand_in(&statement) => statement.to_string(),
+        let action = match var.metavariable() {
+            Some(statement) if var == Var::stand_in(&statement) => statement.to_string(),
             _ => format!("{} := {}", as_in_source(var)?, expression(value, &name)?),
         };
         let text = (self.sides(&it.next)?, bisimulation.get(&it.next)?.clone());
@@ -209,15 +214,15 @@ impl Writer<'_> {
 }
 
 fn literal(test: Formula, truth: bool) -> Option<String> {
-    let names = Vec::from_iter(test.vars().into_iter().filter_map(metavariable));
+    let names = Vec::from_iter(test.vars().into_iter().filter_map(Var::metavariable));
     Some(match &names[..] {
-        [name] if test == !raises(stand_in(name)) => {
+        [name] if test == !Var::stand_in(name).raises() => {
             format!("{name} {}", if truth { "does not raise" } else { "raises" })
         }
         [name] if name.starts_with('b') => format!("{}{name}", if truth { "not " } else { "" }),
         _ => {
             let name = |var: Var| {
-                metavariable(var).map(crate::syntax::variable).or_else(|| as_in_source(var))
+                var.metavariable().map(crate::syntax::variable).or_else(|| as_in_source(var))
             };
             condition(if truth { test } else { !test }, &name)?.to_string()
         }

@@ -52,7 +52,7 @@ impl<'a> Terms<'a> {
     fn fresh(&self) -> impl Iterator<Item = Name> {
         let usual = ["x", "y", "z"].map(String::from).into_iter();
         let is_given = |name: &Name| {
-            self.givens.iter().any(|it| matches!(it, Given::NotIn(it, _) if it == name))
+            self.givens.iter().any(|given| matches!(given, Given::NotIn(given, _) if given == name))
         };
         let all = usual.chain((1..).map(|number| format!("x{number}"))).map(Name::from);
         all.filter(move |name| {
@@ -120,7 +120,8 @@ impl<'a> Terms<'a> {
     /// once a run has left it. A condition that no statement of the path may change is fixed.
     pub fn along(&self, path: &Path) -> Option<Instance> {
         let x = self.fresh().next()?;
-        let mut stations = Vec::from_iter(path.stations.iter().filter(|it| it.statement.is_some()));
+        let mut stations =
+            Vec::from_iter(path.stations.iter().filter(|station| station.statement.is_some()));
         stations.extend(path.stations.last().filter(|it| it.statement.is_none()));
         let at = |holds: &dyn Fn(usize) -> bool| {
             let places = Vec::from_iter(

@@ -52,11 +52,8 @@ impl<'a> Refuter<'a> {
             named.extend(term.variables().map(|(name, _)| name.clone()));
             arrays.extend(Program::from(term.clone()).arrays());
         }
-        for global in claim.codes.iter().flat_map(|code| code.globals()) {
-            match global.split_once('#') {
-                Some((array, _)) => arrays.insert(array.into()),
-                None => named.insert(global),
-            };
+        for (name, rank) in claim.codes.iter().flat_map(|code| code.globals()) {
+            if rank > 0 { &mut arrays } else { &mut named }.insert(name);
         }
         named.extend(claim.agreement.observe.iter().flatten().cloned());
         let terms = Terms::new(
@@ -218,7 +215,7 @@ impl<'a> Refuter<'a> {
             // The prover would take a raise for any other lack of a result.
             terms[0] == terms[1]
                 || !terms.iter().any(|term| raises(term) || has_index(term)) && {
-                    let sides = terms.map(|it| Side::Source(it.into()));
+                    let sides = terms.map(|term| Side::Source(term.into()));
                     matches!(
                         equiv(&self.about(&sides, &Agreement::default()), &budget),
                         Comparison::Equivalent(..)
@@ -243,11 +240,10 @@ impl<'a> Refuter<'a> {
             .into_iter()
             .chain(assumed.as_ref().map(Code::Source))
             .flat_map(Code::globals);
-        let (arrays, integers): (BTreeSet<Name>, BTreeSet<Name>) =
-            all.partition(|it| it.contains('#'));
-        let arrays = BTreeSet::from_iter(
-            arrays.iter().filter_map(|it| it.split('#').next().map(Name::from)),
-        );
+        let (mut integers, mut arrays) = (BTreeSet::new(), BTreeSet::new());
+        for (name, rank) in all {
+            if rank > 0 { &mut arrays } else { &mut integers }.insert(name);
+        }
         let is_observed =
             |name: &&Name| agreement.observe.as_ref().is_none_or(|all| all.contains(*name));
         let observed = Vec::from_iter(integers.iter().chain(&arrays).filter(is_observed).cloned());
@@ -317,7 +313,7 @@ fn stays_in_range(claim: &Equivalence, behaviours: &[Behaviour; 2]) -> bool {
 
 fn reads(side: &Side) -> bool {
     match side {
-        Side::Source(program) => program.find(|it| matches!(it, StmtKind::Read(_))).is_some(),
+        Side::Source(program) => program.find(|kind| matches!(kind, StmtKind::Read(_))).is_some(),
         Side::Am(code) => {
             whilst_vm::am::instructions(code).any(|it| *it == whilst_vm::am::Instr::Read)
         }

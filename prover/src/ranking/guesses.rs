@@ -43,10 +43,10 @@ impl Material {
         Self {
             all_vars: anywhere
                 .into_iter()
-                .filter(|it| !it.is_cells())
-                .map(|it| it.term())
+                .filter(|var| !var.is_cells())
+                .map(|var| var.term())
                 .collect(),
-            vars: vars.filter(|it| !it.is_cells()).map(Var::term).collect(),
+            vars: vars.filter(|var| !var.is_cells()).map(Var::term).collect(),
             tests: tests.filter(is_usable).collect(),
             bounded: known.comparisons.iter().map(|&(_, term)| term).filter(is_usable).collect(),
         }

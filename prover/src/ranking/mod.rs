@@ -100,15 +100,16 @@ fn by_phases(system: &System, known: &[Formula], solver: &mut Solver) -> Option<
     let vars = BTreeSet::from_iter(system.locations[1..].iter().flat_map(|it| &it.vars));
     let signs = vars.into_iter().map(|var| Formula::at_most_zero(var.term()));
     // Which side of an equality a counter is on says how far it has to go.
-    let guards = Parts::of(system.edges.iter().filter(|it| it.from != 0).map(|it| it.guard), []);
+    let guards =
+        Parts::of(system.edges.iter().filter(|edge| edge.from != 0).map(|edge| edge.guard), []);
     let equalities = guards.comparisons.iter().filter(|it| it.0.as_bound().is_some_and(|it| it.1));
     let sides =
         Vec::from_iter(equalities.flat_map(|it| [it.1, -it.1].map(Formula::at_most_zero)).take(2));
     phases::tests(system).into_iter().chain(sides).chain(signs).take(MOST_SPLITS).find_map(|test| {
         let split = Phases::new(system, &[test])?;
         let (known, edges) = (split.spread(known), split.system.edges.iter());
-        let found = solver.within_rest(0.5, |it| {
-            terminates(&split.system, edges, &known, &[], &[Method::Solving(2)], it)
+        let found = solver.within_rest(0.5, |solver| {
+            terminates(&split.system, edges, &known, &[], &[Method::Solving(2)], solver)
         });
         Some(split.joined_rankings(&found.ok()?))
     })

@@ -46,7 +46,8 @@ impl Template<'_> {
             self.steps.iter().flat_map(|it| it.0.0.values.clone()),
         )
         .numbers;
-        let scale = numbers.iter().map(|it| it * it.signum()).max().unwrap_or_default() + SLACK;
+        let scale =
+            numbers.iter().map(|number| number * number.signum()).max().unwrap_or_default() + SLACK;
         // The last function's constant is far too large at first, so that it need not be found by degrees.
         let floor = &scale * 1024;
         let (mut demands, mut reaches) = (Vec::new(), REACHES.into_iter().peekable());
@@ -92,7 +93,7 @@ impl Template<'_> {
     fn both(&self, at: usize) -> Vec<Term> {
         let ((edge, _), _) = self.steps[at];
         let mut after = self.system.binding(edge.to, &edge.values);
-        let later = self.features_at(edge.to).into_iter().map(|it| after.term(it));
+        let later = self.features_at(edge.to).into_iter().map(|term| after.term(term));
         self.features_at(edge.from).into_iter().chain(later).collect()
     }
 

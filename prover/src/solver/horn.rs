@@ -44,7 +44,7 @@ impl Solver {
             let mut predicate = |at: usize, arguments: &[Term]| {
                 applied(
                     &format!("p{at}"),
-                    &arguments.iter().map(|&it| script.term(it)).collect::<Vec<_>>(),
+                    &arguments.iter().map(|&term| script.term(term)).collect::<Vec<_>>(),
                 )
             };
             let here: Vec<Term> =

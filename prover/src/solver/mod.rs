@@ -169,7 +169,7 @@ impl Solver {
                 let values: Option<Vec<Int>> =
                     pairs.iter().map(|pair| pair.items().get(1)?.integer()).collect();
                 values
-                    .filter(|it| it.len() == wanted.len())
+                    .filter(|value| value.len() == wanted.len())
                     .map_or(Answer::Unknown, Answer::Sometimes)
             }
         }

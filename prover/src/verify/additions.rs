@@ -9,7 +9,7 @@ use crate::syntax::{condition, conjunction, expression};
 use std::collections::BTreeMap;
 use whilst_frontend::ast::{Cond, CondKind, Expr, Node, Program, StmtKind, Variant};
 use whilst_kernel::Triple;
-use whilst_kernel::logic::{Formula, Substitution, Term, Var};
+use whilst_kernel::logic::{Formula, Substitution, Term, Var, VarKind};
 
 /// The share of the whole time for one question about a shorter outline.
 const PATIENCE: f64 = 0.015;
@@ -35,8 +35,10 @@ fn without_needless_old(
     let changed = site.changed();
     Substitution::new(move |var: Var| {
         let is_same = matches!(place, Place::Requires(_)) || !changed.contains(&var.plain());
-        let is_hidden =
-            || !var.name().contains('#') && site.scope.locals().any(|it| it == var.plain());
+        let is_hidden = || {
+            matches!(var.kind(), VarKind::Global(_))
+                && site.scope.locals().any(|other| other == var.plain())
+        };
         (var.is_old && is_same && !is_hidden()).then(|| var.plain().term())
     })
 }
@@ -93,7 +95,7 @@ impl Additions {
             parts.extend(
                 terms
                     .into_iter()
-                    .map(|it| expression(it, &|var| site.name(var)))
+                    .map(|term| expression(term, &|var| site.name(var)))
                     .collect::<Option<_>>(),
             );
         }
@@ -121,7 +123,7 @@ impl Additions {
 
     fn set_variant(&self, place: Place, variant: &mut Variant) {
         if let Some(parts) = self.variants.get(&place) {
-            *variant = parts.iter().filter_map(|it| it.last().cloned()).collect();
+            *variant = parts.iter().filter_map(|part| part.last().cloned()).collect();
         }
     }
 
@@ -170,10 +172,13 @@ impl Additions {
         }
         // Procedures' variants are compared with each other, so they change together.
         let procedures = Vec::from_iter(
-            self.variants.keys().copied().filter(|it| matches!(it, Place::Requires(_))),
+            self.variants.keys().copied().filter(|place| matches!(place, Place::Requires(_))),
         );
-        let loops =
-            self.variants.keys().filter(|it| matches!(it, Place::Loop(_))).map(|&it| vec![it]);
+        let loops = self
+            .variants
+            .keys()
+            .filter(|place| matches!(place, Place::Loop(_)))
+            .map(|&it| vec![it]);
         for group in loops.chain([procedures]) {
             let mut each = |change: &dyn Fn(&mut Vec<Spellings>)| {
                 add(&|it| {
@@ -213,7 +218,7 @@ impl Additions {
             let next = smaller[turn % smaller.len()].clone();
             let outline = next.applied(claim.program);
             match solver
-                .using(QUICK_TACTICS, |it| is_accepted(claim, &outline, PATIENCE, it))
+                .using(QUICK_TACTICS, |solver| is_accepted(claim, &outline, PATIENCE, solver))
                 .then(|| prove(claim, &outline, solver))
             {
                 Some(Some(shorter)) => {

@@ -5,15 +5,17 @@ use super::paths::{Implication, Paths};
 use super::vacuity;
 use crate::inputs::Space;
 use crate::solver::{Answer, Budget, Solver};
-use crate::syntax::{condition, stem, variable};
+use crate::syntax::{condition, variable};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Span, State};
 use whilst_frontend::ast::{Cond, CondKind, ExprKind, Logical};
 use whilst_frontend::{Part, PartMut};
 use whilst_kernel::hoare::{Kind, Obligation};
-use whilst_kernel::logic::{self, Atom, Formula, Function, Parts, Substitution, Term, Var};
+use whilst_kernel::logic::{
+    self, Atom, Formula, Function, Parts, Register, Substitution, Term, Var, VarKind,
+};
 use whilst_kernel::meaning::Meaning;
-use whilst_kernel::scope::{Scope, result};
+use whilst_kernel::scope::Scope;
 use whilst_kernel::{Theorem, Triple};
 
 /// How far from zero the solver is asked to look, before it is asked for any state at all.
@@ -194,7 +196,7 @@ fn status_as_named(
     if holds {
         return Status::Holds;
     }
-    let renamed = |var: Var| match Var::named(&names[&var]) {
+    let renamed = |var: Var| match Var::global(&names[&var]) {
         plain if var.is_cells() => plain.cells(),
         plain if var.is_size() => plain.size(),
         plain => plain,
@@ -208,18 +210,23 @@ fn status_as_named(
 fn names(vars: impl Iterator<Item = Var>) -> BTreeMap<Var, Name> {
     let mut vars: Vec<Var> = vars.collect();
     // Of the variables that share a name, the innermost comes first.
-    let depth = |var: &Var| {
-        let name = var.name().replace("#cells", "").replace("#size", "");
-        name.split('#').nth(1).map_or(Some(0), |it| it.parse::<usize>().ok())
-    };
+    fn depth(var: &Var) -> Option<usize> {
+        match var.kind() {
+            VarKind::Global(_) => Some(0),
+            VarKind::Local { hides, .. } => Some(hides),
+            VarKind::Of(array, _) => depth(&array),
+            _ => None,
+        }
+    }
     vars.sort_by_key(|var| (std::cmp::Reverse(depth(var)), *var));
     vars.dedup();
     let mut names: BTreeMap<Var, Name> = BTreeMap::new();
     for var in vars {
-        let mut name = if var.name().starts_with(&*result().name()) {
-            "return".into()
-        } else {
-            stem(var).to_string()
+        let mut name = match var.owner().kind() {
+            VarKind::Global(name) | VarKind::Local { name, .. } => name.to_string(),
+            VarKind::Register(Register::Choices) => "choice".into(),
+            VarKind::Temporary(purpose, _) => purpose.into(),
+            _ => "return".into(),
         };
         let is_alike =
             |other: &Var| (other.is_cells(), other.is_size()) == (var.is_cells(), var.is_size());

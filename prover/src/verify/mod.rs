@@ -71,7 +71,8 @@ pub enum Verification {
 pub fn verify(claim: &Triple, budget: &Budget) -> Verification {
     logic::scope(|| {
         let solver = &mut definitions::solver_for(claim.program, budget);
-        let as_given = solver.within(0.12, |it| is_accepted(claim, claim.program, 0.04, it));
+        let as_given =
+            solver.within(0.12, |solver| is_accepted(claim, claim.program, 0.04, solver));
         let mut verdict = match as_given.then(|| prove(claim, claim.program, solver)).flatten() {
             Some(proof) => Verification::Proved {
                 proof,
@@ -128,7 +129,9 @@ fn with_verifier<T>(
     let globals = whilst_kernel::graph::inputs(&Code::Source(&tested).globals(), false);
     let mut inputs = graph.as_ref().map_or(globals.clone(), |it| it.inputs.clone());
     // The graph takes each name in an assertion for an input, even those that contracts are lowered to.
-    inputs.retain(|var| globals.contains(var) || !lower::is_made_up(&var.name()));
+    inputs.retain(|var| {
+        globals.contains(var) || !var.name().is_some_and(|name| lower::is_made_up(&name))
+    });
     let assumed = assumption(lowered) & Formula::sizes(&inputs);
     let space = Space::new(inputs, assumed, graph.as_ref().map_or(&[], std::slice::from_ref));
     let own_sites = sites(claim.program, settings.scope);
@@ -191,12 +194,13 @@ impl Verifier<'_> {
             return Ok(verdict);
         }
         self.within(0.2, Self::test_contracts)?;
-        let has_contracts = program.procedures().any(|it| !it.kind.contract.is_empty());
+        let has_contracts =
+            program.procedures().any(|procedure| !procedure.kind.contract.is_empty());
         let (form, simple) =
             if has_contracts { (Form::WithCalls, graph.clone()) } else { simplest(&graph) };
         let found = self.find(simple)?;
         if par.is_none()
-            && let Some(verdict) = self.within_rest(0.8, |it| it.outline(&found))
+            && let Some(verdict) = self.within_rest(0.8, |this| this.outline(&found))
         {
             return Ok(verdict);
         }
@@ -204,7 +208,7 @@ impl Verifier<'_> {
         // A procedure that has several copies, or has become a loop, needs a contract in an outline.
         if form == Form::Inlined && graph.entries.len() > 1 {
             self.hints.extend(found.invariants.0.iter().flatten());
-            let found = self.within_rest(0.6, |it| it.find(graph));
+            let found = self.within_rest(0.6, |this| this.find(graph));
             if let Some(verdict) = found.ok().and_then(|found| self.outline(&found)) {
                 return Ok(verdict);
             }
@@ -231,13 +235,13 @@ impl Verifier<'_> {
 
     /// Takes at most this share of the whole time.
     fn within<T>(&mut self, share: f64, attempt: impl FnOnce(&mut Self) -> T) -> T {
-        let end = self.solver.within(share, |it| it.z3.deadline);
+        let end = self.solver.within(share, |solver| solver.z3.deadline);
         self.until(end, attempt)
     }
 
     /// Takes at most this share of the time that is left.
     fn within_rest<T>(&mut self, share: f64, attempt: impl FnOnce(&mut Self) -> T) -> T {
-        let end = self.solver.within_rest(share, |it| it.z3.deadline);
+        let end = self.solver.within_rest(share, |solver| solver.z3.deadline);
         self.until(end, attempt)
     }
 

@@ -54,7 +54,7 @@ fn falling(ranked: &System, rankings: &Rankings, system: &System) -> Option<Vec<
     for edge in ranked
         .edges
         .iter()
-        .filter(|it| !rankings[it.from].is_empty() && !rankings[it.to].is_empty())
+        .filter(|edge| !rankings[edge.from].is_empty() && !rankings[edge.to].is_empty())
     {
         let mut moved = edge.clone();
         moved.from = system.counterpart(ranked, edge.from)?;
@@ -184,7 +184,8 @@ impl<'a> Verifier<'a> {
             |at: usize| Some(Formula::all(moved.0[outlined.counterpart(heads, at)?].clone()));
         let known: Vec<Formula> = (0..heads.locations.len()).map(known).collect::<Option<_>>()?;
         let varying = earlier.iter().flatten().filter(|term| {
-            term.constant().is_none() && term.vars().into_iter().all(|it| source_name(it).is_some())
+            term.constant().is_none()
+                && term.vars().into_iter().all(|var| source_name(var).is_some())
         });
         let mut extras = Vec::from_iter(varying.map(|&term| term - Term::int(SLACK)));
         self.rank(heads, &known, &extras, &[Method::Guessing], 0.1).ok().or_else(|| {
@@ -244,7 +245,7 @@ fn in_sight(facts: &[Formula], site: &Site) -> Vec<Formula> {
             (is_solved && is_unseen(var)).then_some((var, value))
         })
     }) {
-        let mut solved = Substitution::new(|it| (it == var).then_some(value));
+        let mut solved = Substitution::new(|other| (other == var).then_some(value));
         rewritten = rewritten.into_iter().map(|fact| solved.formula(fact)).collect();
     }
     rewritten.retain(|fact| {

@@ -60,9 +60,9 @@ impl Verifier<'_> {
             let (failure, is_unfinished) = self.failure(&inputs, fuel);
             if failure.is_some() {
                 let clock = self.solver.clock(0.1);
-                let inputs = self
-                    .space
-                    .shrunk(inputs, |it| !clock.is_late() && self.failure(it, fuel).0.is_some());
+                let inputs = self.space.shrunk(inputs, |inputs| {
+                    !clock.is_late() && self.failure(inputs, fuel).0.is_some()
+                });
                 let (failure, run) = self.failure(&inputs, fuel).0.expect("it has just failed");
                 return Err(Box::new(Verification::Refuted { inputs, failure, run }));
             }
@@ -162,7 +162,7 @@ impl Verifier<'_> {
                 .iter()
                 .chain(&self.unfinished)
                 .chain(spread)
-                .filter(|it| self.meets_precondition(it));
+                .filter(|inputs| self.meets_precondition(inputs));
             let suspects = Vec::from_iter(
                 starts
                     .filter(|it| Samples::goes_on(&system, &self.space, it))

@@ -106,8 +106,10 @@ impl Verifier<'_> {
         self.solver.z3.tactics = &TACTICS;
         searched?;
         // A test that the program starts with is as good as a precondition.
-        for edge in
-            head.leaving(0).filter(|it| !head.is_exit(it.to) && it.guard != head.assumption).take(2)
+        for edge in head
+            .leaving(0)
+            .filter(|edge| !head.is_exit(edge.to) && edge.guard != head.assumption)
+            .take(2)
         {
             let passing = self.space.narrowed(edge.guard).tests(TESTS / 2);
             self.test(passing.clone(), QUICK_FUEL, 0.05)?;
@@ -134,7 +136,7 @@ impl Verifier<'_> {
                     }
                 }
                 Move::FindEndlessRun(starts) => {
-                    self.within(share, |it| it.search_for_endless_run(starts))?
+                    self.within(share, |this| this.search_for_endless_run(starts))?
                 }
                 Move::FindFailure => {
                     self.search_further(&progress.graph, &progress.systems[0])?;
@@ -196,8 +198,8 @@ impl Verifier<'_> {
                 )?))
             }
             Way::Horn => {
-                let suggestions = &solver.within_rest(0.7, |it| {
-                    it.strengthened(system, suggestions, &failures(system))
+                let suggestions = &solver.within_rest(0.7, |solver| {
+                    solver.strengthened(system, suggestions, &failures(system))
                 })?;
                 infer(system, Clues { suggestions, ..clues }, solver)
             }
@@ -263,7 +265,7 @@ impl Verifier<'_> {
                 let vars = system.locations[edge.from]
                     .vars
                     .iter()
-                    .filter(|it| !it.is_old && !it.is_cells() && !it.is_size());
+                    .filter(|var| !var.is_old && !var.is_of_array());
                 let (names, terms): (Vec<Name>, Vec<Term>) =
                     vars.filter_map(|&var| Some((source_name(var)?, var.term()))).unzip();
                 match self.solver.model(system.premise(edge, &known), &terms) {
@@ -300,7 +302,7 @@ fn describe(number: usize, program: &Program, graph: &Graph, system: &System) ->
     let own = program.assertions().filter(|it| graph.checks[number] == Check::Assertion(it.span));
     let is_quantifier =
         |part: Part| matches!(part, Part::Cond(Cond { kind: CondKind::Quantified(..), .. }));
-    let has_quantifier = own.flat_map(|it| Part::Cond(it).all()).any(is_quantifier);
+    let has_quantifier = own.flat_map(|cond| Part::Cond(cond).all()).any(is_quantifier);
     let help = if sources.iter().any(|it| matches!(it, Kind::Loop(_))) {
         "a loop may need a stronger invariant; `--as-written` shows which step of your own outline is in doubt"
     } else if sources.iter().any(|it| *it != Kind::Start) {

@@ -1,16 +1,16 @@
 //! The places where an outline has annotations, and how variables are written at each.
 
 use super::lower::OLD;
-use crate::syntax::{stem, variable};
+use crate::syntax::variable;
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Scope as Rule, Span};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, Expr, ExprKind, Logical, Program, Stmt, StmtKind};
-use whilst_kernel::graph::argument;
+
 use whilst_kernel::hoare::Effects;
-use whilst_kernel::logic::{Formula, Term, Var};
+use whilst_kernel::logic::{Formula, Register, Role, Term, Var, VarKind};
 use whilst_kernel::meaning::Meaning;
-use whilst_kernel::scope::{Procedure, Scope, result};
+use whilst_kernel::scope::{Procedure, Scope};
 
 /// Each has the span of its loop, its assertion or its procedure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,7 +54,7 @@ pub fn sites(program: &Program, rule: Rule) -> Sites<'_> {
 }
 
 fn declared<'a>(scope: Scope<'a>, name: &Name, place: Span) -> Scope<'a> {
-    scope.with_variable(name, place, scope.local(name, place).tagged("kept"))
+    scope.with_variable(name, place, scope.local(name, place).with_role(Role::Keeper))
 }
 
 /// `here` is a site with nothing written at it.
@@ -133,6 +133,14 @@ fn lacks_value(expr: &Expr, scope: &Scope) -> bool {
     !meaning.hazards.is_empty()
 }
 
+/// The variable that a scope has for one of the graph: an array as a whole, in any activation.
+fn declared_as(var: Var) -> Var {
+    match var.kind() {
+        VarKind::Of(owner, Role::Cells | Role::Size | Role::Activation(_)) => declared_as(owner),
+        _ => var.plain(),
+    }
+}
+
 impl Site<'_> {
     pub fn facts(&self) -> Vec<Formula> {
         self.assertions
@@ -182,7 +190,7 @@ impl Site<'_> {
     /// How an assertion here names a variable of the graph, if it can.
     pub fn name(&self, var: Var) -> Option<Expr> {
         let parameters = self.procedure.as_ref().map_or(&[][..], |(it, _)| &it.kind.parameters);
-        if let Some(at) = (0..parameters.len()).find(|&at| argument(at) == var.plain()) {
+        if let Some(at) = (0..parameters.len()).find(|&at| Var::argument(at) == var.plain()) {
             let (name, entry) = (&parameters[at], self.scope.at_entry());
             let local = |scope: &Scope| scope.variable(name);
             let is_same = |entry: Scope| {
@@ -194,14 +202,14 @@ impl Site<'_> {
             } else {
                 Logical::Old(plain).into()
             });
-        } else if var == result() {
+        } else if var == Register::Result.var() {
             return (self.scope.variable(&"return".into()) == var).then(|| variable("return"));
         } else if var.is_old {
             let entry = Site { scope: self.scope.at_entry()?, is_boundary: true, ..self.clone() };
             return Some(Logical::Old(entry.name(var.plain())?).into());
         }
-        let (full, name) = (var.name().replace("#cells", "").replace("#size", ""), stem(var));
-        if name.is_empty() || self.is_boundary && parameters.contains(&name) {
+        let name = var.name()?;
+        if self.is_boundary && parameters.contains(&name) {
             return None;
         }
         if let Some(remembered) = name.strip_prefix(OLD) {
@@ -210,10 +218,7 @@ impl Site<'_> {
             }
             return self.name(self.scope.at_entry()?.variable(&remembered.into()).old());
         }
-        // Inlining numbers what saves a hidden variable.
-        let var = full
-            .split_once("#kept#")
-            .map_or(Var::named(&full), |(it, _)| Var::named(it).tagged("kept"));
+        let var = declared_as(var);
         let hidden = self.scope.variables(&name).iter().position(|&it| it == var)?;
         Some((0..hidden).fold(variable(name), |inner, _| Logical::Outer(inner).into()))
     }

@@ -6,7 +6,7 @@ use crate::syntax::{as_in_source, condition, source_name};
 use whilst_domain::{Diagnostic, Span};
 use whilst_frontend::ast::{Body, Cond, CondKind, Program, Stmt, StmtKind};
 use whilst_kernel::hoare::{self, Kind, precondition};
-use whilst_kernel::logic::{self, Formula, Shape, Substitution, Term, Var};
+use whilst_kernel::logic::{self, Formula, Register, Shape, Substitution, Term, Var, VarKind};
 use whilst_kernel::{Triple, graph};
 
 const MOST_SPLITS: u32 = 6;
@@ -47,13 +47,13 @@ pub fn with_weakest_precondition(claim: &Triple, budget: &Budget) -> Result<Prog
         }
         let demands = obligations.iter().filter(|it| it.from == place);
         let exact = Formula::all(demands.map(|it| it.premise.implies(it.goal)));
-        let globals = graph::with_arrays(free.globals(), &free.arrays());
+        let globals = graph::globals_of(free.globals(), &free);
         let sizes = Formula::sizes(&graph::inputs(&globals, false));
         let weakest = Formula::all(by_cases(for_all_others(exact), MOST_SPLITS));
         let weakest = simplified(weakest, sizes, solver);
         let unwritten =
             |why: &str| Diagnostic::at(place, format!("the weakest precondition {why}"));
-        let is_plain = |var: &Var| source_name(*var).is_some() && !var.name().ends_with('#');
+        let is_plain = |var: &Var| source_name(*var).is_some();
         if !exact.vars().iter().all(is_plain)
             && !solver.rules_out_within(sizes & weakest & !exact, 0.3)
         {
@@ -71,7 +71,7 @@ pub fn with_weakest_precondition(claim: &Triple, budget: &Budget) -> Result<Prog
 /// formula for all values, it says just that.
 fn for_all_others(formula: Formula) -> Formula {
     let (others, named): (Vec<Var>, Vec<Var>) =
-        formula.vars().into_iter().partition(|it| it.name().ends_with('#'));
+        formula.vars().into_iter().partition(|var| matches!(var.kind(), VarKind::Fresh(_)));
     let numbers = logic::Parts::of([formula], [])
         .numbers
         .into_iter()
@@ -86,7 +86,7 @@ fn for_all_others(formula: Formula) -> Formula {
     let values =
         Vec::from_iter(near.flat_map(|it| [-1, 0, 1].map(|offset| it + Term::int(offset))));
     others.into_iter().fold(formula, |formula, var| {
-        let is_choice = var.name().starts_with("choice#");
+        let is_choice = var.owner() == Register::Choices.var();
         let tried = if is_choice { vec![Term::int(0), Term::int(1)] } else { values.clone() };
         let instances = tried.into_iter().take(MOST_INSTANCES / formula.conjuncts().len().max(1));
         Formula::all(
