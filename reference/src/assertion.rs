@@ -25,7 +25,7 @@ enum Argument {
 }
 
 pub(crate) struct Assertion<'a, 'p> {
-    world: &'a mut World,
+    world: &'a World,
     env: &'a Env<'p>,
     /// Innermost last. A variable has no value while its bounds are looked for.
     bound: Vec<(Name, Option<Int>)>,
@@ -36,7 +36,7 @@ pub(crate) struct Assertion<'a, 'p> {
 }
 
 impl<'a, 'p> Assertion<'a, 'p> {
-    pub fn new(world: &'a mut World, env: &'a Env<'p>) -> Self {
+    pub fn new(world: &'a World, env: &'a Env<'p>) -> Self {
         let depth_left = whilst_domain::affordable_depth(MOST_DEPTH + whilst_frontend::MAX_DEPTH);
         Self { world, env, bound: Vec::new(), call: None, work_left: MOST_WORK, depth_left }
     }

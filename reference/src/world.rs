@@ -4,7 +4,6 @@
 use crate::arithmetic::within;
 use crate::environment::Env;
 pub use crate::environment::Location;
-use crate::interrupt::{Interrupt, Memo};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -12,10 +11,9 @@ use std::sync::Arc;
 use whilst_domain::search::{Reader, put_stored, put_u64};
 use whilst_domain::{
     Array, Ending, Havoc, Int, Io, Limit, Name, Outcome, Settings, Span, State, Stored, Stuck,
-    Value,
+    Value, memory,
 };
-use whilst_frontend::Part;
-use whilst_frontend::ast::{Body, Call, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Call, Expr, ExprKind, Program, Stmt, StmtKind};
 
 /// How a construct ends in a semantics that has no rule for it: like `abort`, which has none in any.
 pub const NO_RULE: Outcome = Outcome::Stuck(Stuck::Abort);
@@ -37,12 +35,34 @@ impl Stop {
     }
 }
 
-/// What a variable is given.
+/// Whether a handler for this name, or with none for anything that is raised, catches an outcome.
+pub fn catches(handled: Option<&Name>, outcome: &Outcome) -> bool {
+    match outcome {
+        Outcome::Stuck(Stuck::Thrown(name)) => handled.is_none() || handled == name.as_ref(),
+        Outcome::Stuck(Stuck::DivisionByZero | Stuck::OutOfRange(_) | Stuck::NegativeSize) => {
+            handled.is_none()
+        }
+        _ => false,
+    }
+}
+
+/// What is made of the operands of an assignment or a declaration.
+#[derive(Clone, Copy)]
 pub enum Initial {
-    Int(Int),
+    Int,
     /// An array of so many zeros.
-    Zeros(Int),
-    List(Vec<Int>),
+    Zeros,
+    List,
+}
+
+impl Initial {
+    pub fn of(value: &Expr) -> Self {
+        match value.kind {
+            ExprKind::Zeros(_) => Self::Zeros,
+            ExprKind::List(_) => Self::List,
+            _ => Self::Int,
+        }
+    }
 }
 
 /// A call that has begun: the body, what that sees, and where its parameters are.
@@ -67,11 +87,8 @@ pub struct World {
     calls: usize,
     cells: usize,
     pub havoc: Havoc,
-    /// That of the statement being evaluated, and how much of it has been used again.
-    memo: Memo,
-    recalled: usize,
-    /// A program with no call in an expression has nothing to remember.
-    remembers: bool,
+    /// The most bytes that the engine has had in its own stacks.
+    stack_bytes: usize,
 }
 
 impl World {
@@ -102,18 +119,14 @@ impl World {
             calls: 0,
             cells: inputs.cells(),
             havoc: Havoc::new(settings.seed),
-            memo: Memo::default(),
-            recalled: 0,
-            remembers: Part::of(&program.body)
-                .exprs()
-                .any(|it| matches!(it.kind, ExprKind::Call(_))),
+            stack_bytes: 0,
         })
     }
 
     /// For any terms that have only these variables.
     pub fn with_variables(variables: &State, settings: &Settings) -> Self {
-        let blank = Self::new(&Body::Stmt(StmtKind::Skip.into()).into(), variables, settings);
-        Self { remembers: true, ..blank.expect("the variables are zeros and empty arrays") }
+        Self::new(&Body::Stmt(StmtKind::Skip.into()).into(), variables, settings)
+            .expect("the variables are zeros and empty arrays")
     }
 
     /// Leaves one with no variables.
@@ -142,14 +155,6 @@ impl World {
             };
             self.cells += slot.as_ref().map_or(0, Stored::cells);
         }
-    }
-
-    /// Does other work in the middle of an evaluation, which then goes on with its own memo.
-    pub fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = (self.recalled, self.swap_memo(Memo::default()));
-        let result = work(self);
-        (self.recalled, self.memo) = outer;
-        result
     }
 
     pub fn calls_in_progress(&self) -> usize {
@@ -202,11 +207,12 @@ impl World {
         &mut self,
         env: &Env<Body>,
         name: &Name,
-        (index, value): (Int, Int),
+        index: &Int,
+        value: &Int,
     ) -> Result<(), Outcome> {
-        let (at, location) = (position(self.array(env, name)?, &index)?, self.locate(env, name));
+        let (at, location) = (position(self.array(env, name)?, index)?, self.locate(env, name));
         if let Some(Stored::Array(array)) = &mut self.store[location.0] {
-            Arc::make_mut(array).set(at, value)?;
+            Arc::make_mut(array).set(at, value.clone())?;
         }
         self.last_written = Some(location);
         Ok(())
@@ -222,23 +228,27 @@ impl World {
         &mut self,
         env: &Env<Body>,
         name: &Name,
-        value: Initial,
+        initial: Initial,
+        operands: &[Int],
     ) -> Result<(), Outcome> {
         let location = self.locate(env, name);
-        let value = self.make(value, self.store[location.0].as_ref().map_or(0, Stored::cells))?;
+        let replaced = self.store[location.0].as_ref().map_or(0, Stored::cells);
+        let value = self.make(initial, operands, replaced)?;
         self.write(location, value);
         Ok(())
     }
 
     /// A value that is to replace so many cells.
-    fn make(&self, value: Initial, replaced: usize) -> Result<Stored, Outcome> {
+    fn make(&self, initial: Initial, operands: &[Int], replaced: usize) -> Result<Stored, Outcome> {
         let room = self.settings.limits.max_cells.saturating_sub(self.cells - replaced);
-        match value {
-            Initial::Int(n) => Ok(n.into()),
-            Initial::List(items) if items.len() <= room => Ok(Array::from_iter(items).into()),
-            Initial::Zeros(size) if size < Int::ZERO => Err(Stuck::NegativeSize.into()),
-            Initial::Zeros(size)
-                if let Ok(size) = usize::try_from(&size)
+        match (initial, operands) {
+            (Initial::Int, [n]) => Ok(n.clone().into()),
+            (Initial::List, items) if items.len() <= room => {
+                Ok(Array::from_iter(items.to_vec()).into())
+            }
+            (Initial::Zeros, [size]) if *size < Int::ZERO => Err(Stuck::NegativeSize.into()),
+            (Initial::Zeros, [size])
+                if let Ok(size) = usize::try_from(size)
                     && size <= room =>
             {
                 let mut array = Array::default();
@@ -260,9 +270,10 @@ impl World {
         &mut self,
         env: &mut Env<'p, Body>,
         name: &'p Name,
-        value: Initial,
+        initial: Initial,
+        operands: &[Int],
     ) -> Result<Location, Outcome> {
-        Ok(self.allocate(env, name, self.make(value, 0)?))
+        Ok(self.allocate(env, name, self.make(initial, operands, 0)?))
     }
 
     fn allocate<'p, Body: Clone>(
@@ -293,47 +304,11 @@ impl World {
         within(self.havoc.draw(), self.max_bits())
     }
 
-    /// What an expression reads from the store at a place, unless it read that before a call.
-    pub fn once(
-        &mut self,
-        place: Span,
-        read: impl FnOnce(&Self) -> Result<Int, Outcome>,
-    ) -> Result<Int, Outcome> {
-        if let Some(known) = self.recall() {
-            return Ok(known);
-        }
-        let value = read(self)?;
-        if self.remembers {
-            self.memo.0.push((place, value.clone()));
-            self.recalled += 1;
-        }
-        Ok(value)
-    }
-
-    /// The result of a call in an expression, if that has been made.
-    pub fn result<'p>(
-        &mut self,
-        call: &'p Call,
-        arguments: Vec<Int>,
-    ) -> Result<Int, Interrupt<'p>> {
-        self.recall().ok_or(Interrupt::Calls(call, arguments))
-    }
-
-    fn recall(&mut self) -> Option<Int> {
-        let (_, known) = self.memo.0.get(self.recalled)?;
-        self.recalled += 1;
-        Some(known.clone())
-    }
-
-    /// Whether evaluation has yet to get back to where it was.
-    pub fn is_catching_up(&self) -> bool {
-        self.recalled < self.memo.0.len()
-    }
-
-    /// Starts to evaluate a statement with this memo, and gives that of the one before.
-    pub fn swap_memo(&mut self, memo: Memo) -> Memo {
-        self.recalled = 0;
-        std::mem::replace(&mut self.memo, memo)
+    /// Fails if there is no memory for the engine's own stacks, which have grown to so many bytes.
+    pub fn claim_stack(&mut self, bytes: usize) -> Result<(), Limit> {
+        memory::claim(bytes.saturating_sub(self.stack_bytes))?;
+        self.stack_bytes = self.stack_bytes.max(bytes);
+        Ok(())
     }
 
     pub fn pay(&mut self) -> Result<(), Outcome> {
@@ -348,7 +323,7 @@ impl World {
         &mut self,
         env: &Env<'p, Body>,
         call: &Call,
-        arguments: Vec<Int>,
+        arguments: &[Int],
     ) -> Result<Activation<'p, Body>, Outcome> {
         let (names, body, mut env) = env.callee(&call.callee.kind, self.settings.scope)?;
         if names.len() != arguments.len() {
@@ -360,7 +335,7 @@ impl World {
             return Err(Limit::Calls.into());
         }
         let bind = |(name, value): (_, Int)| (name, self.allocate(&mut env, name, value.into()));
-        let parameters = Vec::from_iter(names.iter().zip(arguments).map(bind));
+        let parameters = Vec::from_iter(names.iter().zip(arguments.iter().cloned()).map(bind));
         self.last_parameters = parameters.iter().map(|&(_, location)| location).collect();
         Ok(Activation { body, env, parameters })
     }

@@ -1,105 +1,145 @@
-//! 𝓐 and 𝓑, which build a function of the state from the functions of the parts. An expression
-//! program may assign, so these functions may change the state too.
+//! 𝓐 and 𝓑, which build the meaning of an expression from the meanings of its parts. An expression may
+//! call, and an expression program may assign, so these meanings may change the state too.
+//!
+//! Each is given the place of its statement, which is where a run that cannot go on is said to stop.
 
-use super::transformer::Env;
+use super::transformer::{Entry, Env, Transformer};
 use crate::arithmetic::{apply, compare, within};
-use crate::interrupt::Interrupt;
-use crate::world::{Initial, NO_RULE, World};
-use whilst_domain::Int;
-use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
-
-pub type Meaning<'p, T> = Box<dyn Fn(&Env<'p>, &mut World) -> Result<T, Interrupt<'p>> + 'p>;
+use crate::operands::{is_true, truth_value, visit_values};
+use crate::world::{Activation, NO_RULE, Stop, World};
+use whilst_domain::{Int, Io, Outcome, Span, Stuck};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{Call, Cond, CondKind, Expr, ExprKind};
 
 /// 𝓐⟦expr⟧
-pub fn arithmetic(expr: &Expr) -> Meaning<'_, Int> {
+pub fn arithmetic(expr: &Expr, place: Span) -> Transformer<'_> {
     match &expr.kind {
-        ExprKind::Num(n) => Box::new(|_, world| Ok(within(n.clone(), world.max_bits())?)),
+        ExprKind::Num(n) => operation(Vec::new(), place, |_, _, world, _| {
+            within(n.clone(), world.max_bits()).map(Some)
+        }),
         ExprKind::Var(name) => {
-            Box::new(|env, world| Ok(world.once(expr.span, |it| it.fetch(env, name))?))
+            operation(Vec::new(), place, |_, env, world, _| world.fetch(env, name).map(Some))
         }
         ExprKind::Neg(operand) => {
-            let operand = arithmetic(operand);
-            Box::new(move |env, world| Ok(-operand(env, world)?))
+            operation(values([&**operand], place), place, |n, _, _, _| Ok(Some(-&n[0])))
         }
         ExprKind::Binary(operator, left, right) => {
-            let (left, right) = (arithmetic(left), arithmetic(right));
-            Box::new(move |env, world| {
-                Ok(apply(*operator, &left(env, world)?, &right(env, world)?, world.max_bits())?)
+            operation(values([&**left, right], place), place, |n, _, world, _| {
+                apply(*operator, &n[0], &n[1], world.max_bits()).map(Some)
             })
         }
         ExprKind::Assign(name, value, rest) => {
-            let (value, rest) = (arithmetic(value), arithmetic(rest));
-            Box::new(move |env, world| {
-                let value = value(env, world)?;
-                world.assign(env, name, value);
-                rest(env, world)
-            })
+            let assign = operation(values([&**value], place), place, |n, env, world, _| {
+                world.assign(env, name, n[0].clone());
+                Ok(None)
+            });
+            assign.then(arithmetic(rest, place))
         }
         ExprKind::Index(name, index) => {
-            let index = arithmetic(index);
-            Box::new(move |env, world| {
-                let index = index(env, world)?;
-                Ok(world.once(expr.span, |it| it.element(env, name, &index))?)
+            operation(values([&**index], place), place, |n, env, world, _| {
+                world.element(env, name, &n[0]).map(Some)
             })
         }
         ExprKind::Length(name) => {
-            Box::new(|env, world| Ok(world.once(expr.span, |it| it.length(env, name))?))
+            operation(Vec::new(), place, |_, env, world, _| world.length(env, name).map(Some))
         }
-        ExprKind::Call(call) => {
-            let arguments = each(&call.arguments);
-            Box::new(move |env, world| {
-                let arguments = arguments(env, world)?;
-                world.result(call, arguments)
-            })
+        ExprKind::Call(callee) => {
+            call(callee, place, Some(stuck(place, Stuck::NoResult(callee.callee.kind.clone()))))
         }
-        ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) | ExprKind::Meta(_) => {
-            Box::new(|_, _| Err(NO_RULE.into()))
-        }
+        _ => stuck(place, NO_RULE),
     }
 }
 
-/// From left to right.
-pub fn each(exprs: &[Expr]) -> Meaning<'_, Vec<Int>> {
-    let meanings = Vec::from_iter(exprs.iter().map(arithmetic));
-    Box::new(move |env, world| meanings.iter().map(|meaning| meaning(env, world)).collect())
-}
-
-/// What a variable is given, which may be a new array.
-pub fn initial(expr: &Expr) -> Meaning<'_, Initial> {
-    fn wrapped<'p, T: 'p>(meaning: Meaning<'p, T>, wrap: fn(T) -> Initial) -> Meaning<'p, Initial> {
-        Box::new(move |env, world| meaning(env, world).map(wrap))
-    }
-    match &expr.kind {
-        ExprKind::Zeros(size) => wrapped(arithmetic(size), Initial::Zeros),
-        ExprKind::List(items) => wrapped(each(items), Initial::List),
-        _ => wrapped(arithmetic(expr), Initial::Int),
-    }
-}
-
-/// 𝓑⟦cond⟧
-pub fn boolean(cond: &Cond) -> Meaning<'_, bool> {
-    match &cond.kind {
-        CondKind::Bool(truth) => Box::new(|_, _| Ok(*truth)),
+/// 𝓑⟦test⟧
+pub fn boolean(test: &Cond, place: Span) -> Transformer<'_> {
+    let constant =
+        |truth| operation(Vec::new(), place, move |_, _, _, _| Ok(Some(truth_value(truth))));
+    match &test.kind {
+        CondKind::Bool(truth) => constant(*truth),
         CondKind::Compare(relation, left, right) => {
-            let (left, right) = (arithmetic(left), arithmetic(right));
-            Box::new(move |env, world| {
-                Ok(compare(*relation, &left(env, world)?, &right(env, world)?))
+            operation(values([&**left, right], place), place, |n, _, _, _| {
+                Ok(Some(truth_value(compare(*relation, &n[0], &n[1]))))
             })
         }
-        CondKind::Not(operand) => {
-            let operand = boolean(operand);
-            Box::new(move |env, world| Ok(!operand(env, world)?))
-        }
+        CondKind::Not(operand) => cond(boolean(operand, place), constant(false), constant(true)),
         CondKind::And(left, right) => {
-            let (left, right) = (boolean(left), boolean(right));
-            Box::new(move |env, world| Ok(left(env, world)? && right(env, world)?))
+            cond(boolean(left, place), boolean(right, place), constant(false))
         }
         CondKind::Or(left, right) => {
-            let (left, right) = (boolean(left), boolean(right));
-            Box::new(move |env, world| Ok(left(env, world)? || right(env, world)?))
+            cond(boolean(left, place), constant(true), boolean(right, place))
         }
-        CondKind::Implies(..) | CondKind::Quantified(..) | CondKind::Meta(_) => {
-            Box::new(|_, _| Err(NO_RULE.into()))
-        }
+        _ => stuck(place, NO_RULE),
     }
+}
+
+/// The book's cond(p, g1, g2).
+pub fn cond<'p>(
+    test: Transformer<'p>,
+    if_true: Transformer<'p>,
+    if_false: Transformer<'p>,
+) -> Transformer<'p> {
+    test.then(Transformer::new(move |env, machine| {
+        let holds = machine.values.pop().is_some_and(|truth| is_true(&truth));
+        machine.defer(if holds { &if_true } else { &if_false }.clone(), env.clone());
+        Ok(())
+    }))
+}
+
+/// Applies the meaning that the environment has for a procedure. A call whose result is needed has a
+/// meaning for when there is none.
+pub fn call<'p>(
+    call: &'p Call,
+    place: Span,
+    no_result: Option<Transformer<'p>>,
+) -> Transformer<'p> {
+    let arguments = values(&call.arguments, place);
+    let count = arguments.len();
+    Transformer::all(&arguments).then(Transformer::new(move |env, machine| {
+        machine.claim_stack().map_err(|limit| Stop::at(place)(limit.into()))?;
+        let arguments = machine.values.split_off(machine.values.len() - count);
+        let Activation { body, env, parameters } =
+            machine.world.begin_call(env, call, &arguments).map_err(Stop::at(place))?;
+        machine.push(Entry::Caller(no_result.clone()));
+        machine.push(Entry::Finally(Box::new(|world| {
+            parameters.into_iter().for_each(|(_, location)| world.release(location));
+            world.end_call();
+        })));
+        machine.defer(body, env);
+        Ok(())
+    }))
+}
+
+/// The meanings of the integers that some expressions are made of, from left to right.
+pub fn values<'p>(exprs: impl IntoIterator<Item = &'p Expr>, place: Span) -> Vec<Transformer<'p>> {
+    let mut meanings = Vec::new();
+    for expr in exprs {
+        visit_values(Part::Expr(expr), &mut |part| {
+            if let Part::Expr(operand) = part {
+                meanings.push(arithmetic(operand, place));
+            }
+        });
+    }
+    meanings
+}
+
+/// Evaluates some operands, and applies a function to their values. That may give a value in turn.
+pub fn operation<'p>(
+    operands: Vec<Transformer<'p>>,
+    place: Span,
+    function: impl Fn(&[Int], &Env<'p>, &mut World, &mut dyn Io) -> Result<Option<Int>, Outcome> + 'p,
+) -> Transformer<'p> {
+    let count = operands.len();
+    let apply = Transformer::new(move |env, machine| {
+        let first = machine.values.len() - count;
+        let result = function(&machine.values[first..], env, machine.world, machine.io);
+        machine.values.truncate(first);
+        machine.values.extend(result.map_err(Stop::at(place))?);
+        Ok(())
+    });
+    if count == 0 { apply } else { Transformer::all(&operands).then(apply) }
+}
+
+pub fn stuck<'p>(place: Span, reason: impl Into<Outcome>) -> Transformer<'p> {
+    let outcome = reason.into();
+    operation(Vec::new(), place, move |_, _, _, _| Err(outcome.clone()))
 }

@@ -8,35 +8,28 @@ mod expressions;
 mod statements;
 mod transformer;
 
-use crate::interrupt::Interrupt;
-use crate::world::{Stop, World};
+use crate::operands::is_true;
+use crate::world::World;
 use expressions::{arithmetic, boolean};
 use statements::{loop_functional, statement};
-use transformer::{Env, NoState, Transformer};
-use whilst_domain::{Ending, Io, Settings, State, Value};
+use transformer::{NoState, Transformer};
+use whilst_domain::{Ending, Int, Io, Settings, State, Value};
 use whilst_frontend::ast::{Body, Cond, Node, Program, Stmt, StmtKind};
 
 /// Applies the meaning of `program` to the state that `inputs` gives.
 pub fn run(program: &Program, inputs: &State, settings: &Settings, io: &mut dyn Io) -> Ending {
-    let mut world = match World::new(program, inputs, settings) {
+    let world = match World::new(program, inputs, settings) {
         Ok(world) => world,
         Err(ending) => return ending,
     };
-    let env = &Env::empty();
-    let value = match &program.body {
-        Body::Expr(expr) => arithmetic(expr)(env, &mut world)
-            .map(Value::Int)
-            .map_err(Interrupt::outcome)
-            .map_err(Stop::at(expr.span)),
-        Body::Cond(cond) => boolean(cond)(env, &mut world)
-            .map(Value::Bool)
-            .map_err(Interrupt::outcome)
-            .map_err(Stop::at(cond.span)),
-        Body::Stmt(stmt) => {
-            return apply(&statement(stmt), world, io).expect("only an approximation holds ⊥");
+    let ending = match &program.body {
+        Body::Stmt(stmt) => apply(&statement(stmt), world, io, Value::Int),
+        Body::Expr(expr) => apply(&arithmetic(expr, expr.span), world, io, Value::Int),
+        Body::Cond(cond) => {
+            apply(&boolean(cond, cond.span), world, io, |truth| Value::Bool(is_true(&truth)))
         }
     };
-    world.ending(value.map(Some))
+    ending.expect("only an approximation holds ⊥")
 }
 
 /// Applies Fᵏ(⊥) to the state that `inputs` gives, where `while test do body` means FIX F.
@@ -67,15 +60,20 @@ pub fn approximation(
     for previous in 0..k {
         chain.push(functional(chain[previous].clone()));
     }
-    let ending = apply(&chain[k], world, io);
+    let ending = apply(&chain[k], world, io, Value::Int);
     // Each holds the one before it. Dropped from the top down, none starts a cascade `k` deep.
     chain.into_iter().rev().for_each(drop);
     ending
 }
 
-fn apply(meaning: &Transformer, mut world: World, io: &mut dyn Io) -> Option<Ending> {
+fn apply(
+    meaning: &Transformer,
+    mut world: World,
+    io: &mut dyn Io,
+    as_value: fn(Int) -> Value,
+) -> Option<Ending> {
     match meaning.apply(&mut world, io) {
-        Ok(()) => Some(world.ending(Ok(None))),
+        Ok(value) => Some(world.ending(Ok(value.map(as_value)))),
         Err(NoState::Stopped(stop)) => Some(world.ending(Err(stop))),
         Err(NoState::Undefined | NoState::Returned(_)) => None,
     }

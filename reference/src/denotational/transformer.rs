@@ -4,13 +4,13 @@
 //! Applying `g ∘ f` does not nest native calls. It puts `g` on an agenda and applies `f`, and one
 //! loop works through the agenda. So an endless loop runs in constant space, and recursion uses the
 //! heap. The agenda is the continuation: what is raised or returned skips a part of it.
+//! The meaning of an expression passes its value to the continuation on a stack.
 
 use crate::environment;
 use crate::fixpoint;
-use crate::interrupt::catches;
-use crate::world::{Stop, World};
+use crate::world::{Stop, World, catches};
 use std::rc::Rc;
-use whilst_domain::{Int, Io, Name};
+use whilst_domain::{Int, Io, Limit, Name};
 
 /// Procedure names map to meanings, not to statements.
 pub type Env<'p> = environment::Env<'p, Transformer<'p>>;
@@ -39,20 +39,20 @@ impl From<Stop> for NoState {
 pub struct Machine<'p, 'a> {
     pub world: &'a mut World,
     pub io: &'a mut dyn Io,
+    /// The values of operands, the latest last.
+    pub values: Vec<Int>,
     agenda: Vec<Entry<'p>>,
 }
-
-/// What a caller goes on with, given the result if there is one.
-pub type Continuation<'p> =
-    Box<dyn FnOnce(Option<Int>, &mut Machine<'p, '_>) -> Result<(), NoState> + 'p>;
 
 pub enum Entry<'p> {
     Apply(Transformer<'p>, Env<'p>),
     /// Done even when what is around it is skipped.
     Finally(Box<dyn FnOnce(&mut World) + 'p>),
     /// Applied only to what is raised under this name, or with none to anything raised.
-    Handler(Option<&'p Name>, Transformer<'p>, Env<'p>),
-    Caller(Continuation<'p>),
+    /// So many values were on the stack before.
+    Handler(Option<&'p Name>, Transformer<'p>, Env<'p>, usize),
+    /// The end of a call. One whose result is needed has what is applied if there is none.
+    Caller(Option<Transformer<'p>>),
 }
 
 impl<'p> Machine<'p, '_> {
@@ -65,9 +65,14 @@ impl<'p> Machine<'p, '_> {
         self.agenda.push(entry);
     }
 
+    /// Fails if there is no memory for the agenda to grow.
+    pub fn claim_stack(&mut self) -> Result<(), Limit> {
+        self.world.claim_stack(size_of_val(&self.agenda[..]) + size_of_val(&self.values[..]))
+    }
+
     /// Skips the agenda as far as the entry that takes what was raised or returned, and goes on there.
-    /// The outer error says that there is none.
-    fn escape(&mut self, cause: NoState) -> Result<Result<(), NoState>, NoState> {
+    /// It fails if there is none.
+    fn escape(&mut self, cause: NoState) -> Result<(), NoState> {
         let takes = |entry: &Entry| match (entry, &cause) {
             (Entry::Handler(name, ..), NoState::Stopped(stop)) => catches(*name, &stop.outcome),
             (Entry::Caller(_), NoState::Returned(_)) => true,
@@ -79,11 +84,17 @@ impl<'p> Machine<'p, '_> {
                 clean_up(self.world);
             }
         }
-        Ok(match (self.agenda.pop(), cause) {
-            (Some(Entry::Caller(go_on)), NoState::Returned(result)) => go_on(Some(result), self),
-            (Some(Entry::Handler(_, handler, env)), _) => handler.0(&env, self),
+        match (self.agenda.pop(), cause) {
+            (Some(Entry::Caller(needs_result)), NoState::Returned(result)) => {
+                self.values.extend(needs_result.map(|_| result));
+            }
+            (Some(Entry::Handler(_, handler, env, values)), _) => {
+                self.values.truncate(values);
+                self.defer(handler, env);
+            }
             _ => unreachable!("only these take anything"),
-        })
+        }
+        Ok(())
     }
 }
 
@@ -111,6 +122,18 @@ impl<'p> Transformer<'p> {
         })
     }
 
+    /// Each in turn. Composition is associative, and halving keeps a long one shallow.
+    pub fn all(parts: &[Self]) -> Self {
+        match parts {
+            [] => Self::identity(),
+            [only] => only.clone(),
+            _ => {
+                let (first, second) = parts.split_at(parts.len() / 2);
+                Self::all(first).then(Self::all(second))
+            }
+        }
+    }
+
     /// FIX F: the least `g` for which `g = F g`.
     pub fn fix(functional: impl FnOnce(Self) -> Self) -> Self {
         let fixed_point = fixpoint::fix(|itself| {
@@ -122,24 +145,20 @@ impl<'p> Transformer<'p> {
         Self::new(move |env, machine| fixed_point.0(env, machine))
     }
 
-    /// Applies this to the state in `world`, outside all blocks.
-    pub fn apply(&self, world: &mut World, io: &mut dyn Io) -> Result<(), NoState> {
-        let mut machine =
-            Machine { world, io, agenda: vec![Entry::Apply(self.clone(), Env::empty())] };
+    /// Applies this to the state in `world`, outside all blocks, and gives its value if it has one.
+    pub fn apply(&self, world: &mut World, io: &mut dyn Io) -> Result<Option<Int>, NoState> {
+        let agenda = vec![Entry::Apply(self.clone(), Env::empty())];
+        let mut machine = Machine { world, io, values: Vec::new(), agenda };
         while let Some(entry) = machine.agenda.pop() {
-            let mut result = match entry {
-                Entry::Apply(next, env) => next.0(&env, &mut machine),
-                Entry::Caller(go_on) => go_on(None, &mut machine),
-                Entry::Finally(clean_up) => {
-                    clean_up(machine.world);
-                    continue;
+            match entry {
+                Entry::Apply(next, env) => {
+                    next.0(&env, &mut machine).or_else(|cause| machine.escape(cause))?
                 }
-                Entry::Handler(..) => continue,
-            };
-            while let Err(cause) = result {
-                result = machine.escape(cause)?;
+                Entry::Caller(Some(no_result)) => machine.defer(no_result, Env::empty()),
+                Entry::Finally(clean_up) => clean_up(machine.world),
+                Entry::Caller(None) | Entry::Handler(..) => {}
             }
         }
-        Ok(())
+        Ok(machine.values.pop())
     }
 }

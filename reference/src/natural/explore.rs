@@ -3,14 +3,15 @@
 //! A configuration here is the stack of goals with the store. Meeting one again shows only that no
 //! tree lies that way, and so does a goal to which no rule applies: neither is reported.
 
-use super::goals::{Deriver, Goal, Task};
+use super::goals::{Deriver, Goal};
+use super::{Rule, Subject};
 use crate::catalogue::{Catalogue, address};
 use crate::environment::Env;
-use crate::interrupt::Memo;
 use crate::world::{Stop, World, ways};
+use std::mem::{Discriminant, discriminant};
 use std::ops::ControlFlow;
 use whilst_domain::search::{
-    Emit, Exploration, Machine, Move, Next, Reader, Tape, put_stored, put_usize, search,
+    Emit, Exploration, Machine, Move, Next, Reader, Tape, put_int, put_stored, put_usize, search,
 };
 use whilst_domain::{Int, Name, Outcome, Recorder, Settings, Span, State};
 use whilst_frontend::ast::{Block, Body, Call, Program, Stmt, StmtKind};
@@ -28,7 +29,7 @@ pub fn explore(
         return only_run(program, inputs, settings);
     };
     let mut explorer = Explorer {
-        deriver: Deriver::new(stmt, world),
+        deriver: Deriver::new(Subject::of(stmt), world, Env::empty()),
         tape: Tape::new(input),
         shapes: Catalogue::new(),
         spans: Vec::new(),
@@ -58,40 +59,48 @@ fn only_run(program: &Program, inputs: &State, settings: &Settings) -> Explorati
 /// blocks and making the calls again, so their numbering never tells two configurations apart.
 #[derive(Clone, Copy)]
 enum Shape<'p> {
-    Derive(&'p [Stmt]),
+    Derive(Subject<'p>),
+    Apply(Subject<'p>),
+    Yield(Subject<'p>, (Rule, Rule)),
+    Until(&'p Stmt),
+    Body(&'p Block),
     DropProcedures(&'p Block),
     Release(&'p Name),
     EndBlock,
-    Return(&'p Name),
-    Perform(Task<'p>),
-    Await(Task<'p>, &'p Call),
+    EndCall(&'p Name),
+    Await(&'p Call),
     Handler(&'p Stmt),
 }
 
-/// Which kind of shape, where its syntax is, and its length.
-type Key = (u8, usize, usize);
+/// Which kind of shape, where its syntax is, and a length or an index.
+type Key<'p> = (Discriminant<Shape<'p>>, Option<Discriminant<Subject<'p>>>, usize, usize);
 
-impl Shape<'_> {
-    fn key(self) -> Key {
-        match self {
-            Self::Derive(stmts) => (0, address(stmts), stmts.len()),
-            Self::DropProcedures(block) => (1, address(block), 0),
-            Self::Release(name) => (2, address(name), 0),
-            Self::EndBlock => (3, 0, 0),
-            Self::Return(name) => (4, address(name), 0),
-            Self::Perform(Task::Stmt(stmt) | Task::Until(stmt)) => (5, address(stmt), 0),
-            Self::Perform(Task::Declare(block, index)) => (6, address(block), index),
-            // A call stands in one task only.
-            Self::Await(_, call) => (7, address(call), 0),
-            Self::Handler(stmt) => (8, address(stmt), 0),
-        }
+impl<'p> Shape<'p> {
+    fn key(self) -> Key<'p> {
+        let (kind, address, index) = match self {
+            Self::Derive(subject) | Self::Apply(subject) | Self::Yield(subject, _) => {
+                let (address, index) = match subject {
+                    Subject::Stmts(stmts) => (address(stmts), stmts.len()),
+                    Subject::Decls(block, index) => (address(block), index),
+                    Subject::Expr(expr) => (address(expr), 0),
+                    Subject::Cond(cond) => (address(cond), 0),
+                };
+                (Some(discriminant(&subject)), address, index)
+            }
+            Self::Until(stmt) | Self::Handler(stmt) => (None, address(stmt), 0),
+            Self::Body(block) | Self::DropProcedures(block) => (None, address(block), 0),
+            Self::Release(name) | Self::EndCall(name) => (None, address(name), 0),
+            Self::Await(call) => (None, address(call), 0),
+            Self::EndBlock => (None, 0, 0),
+        };
+        (discriminant(&self), kind, address, index)
     }
 }
 
 struct Explorer<'p> {
     deriver: Deriver<'p>,
     tape: Tape<'p>,
-    shapes: Catalogue<Key, Shape<'p>>,
+    shapes: Catalogue<Key<'p>, Shape<'p>>,
     /// The statements of the move that is being made, and where it leads.
     spans: Vec<Span>,
     bytes: Vec<u8>,
@@ -117,7 +126,7 @@ impl Machine for Explorer<'_> {
 impl<'p> Explorer<'p> {
     fn next_statement(&self) -> Option<&'p Stmt> {
         match self.deriver.goals.last()? {
-            Goal::Derive([stmt]) => Some(stmt),
+            Goal::Derive(Subject::Stmts([stmt])) => Some(stmt),
             _ => None,
         }
     }
@@ -126,14 +135,13 @@ impl<'p> Explorer<'p> {
         self.next_statement().map_or(1, ways)
     }
 
-    /// Pursues goals up to the next choice, but no more than `stretch` of them.
+    /// Makes steps up to the next choice, but no more than `stretch` of them.
     fn advance(&mut self, takes_left: bool, stretch: usize) -> Result<(), Stop> {
         for _ in 0..stretch {
             let listed = self.next_statement().filter(|stmt| belongs_in_a_witness(stmt));
-            let Some(goal) = self.deriver.goals.pop() else { break };
-            self.deriver.pursue(goal, || takes_left, &mut self.tape, &mut ())?;
+            self.deriver.step(|| takes_left, &mut self.tape, &mut ())?;
             self.spans.extend(listed.map(|stmt| stmt.span));
-            if self.ways() > 1 {
+            if self.ways() > 1 || self.deriver.goals.is_empty() {
                 break;
             }
         }
@@ -151,26 +159,31 @@ impl<'p> Explorer<'p> {
     }
 
     fn save(&mut self) {
-        let (Deriver { world, goals, .. }, out) = (&self.deriver, &mut self.bytes);
+        let (Deriver { world, goals, values, .. }, out) = (&self.deriver, &mut self.bytes);
         out.clear();
         put_usize(out, self.tape.position);
         world.encode(out);
+        put_usize(out, values.len());
+        values.iter().for_each(|value| put_int(out, value));
         for goal in goals {
             let shape = match *goal {
-                Goal::Derive(stmts) => Shape::Derive(stmts),
+                Goal::Derive(subject) => Shape::Derive(subject),
                 Goal::DropProcedures(block, _) => Shape::DropProcedures(block),
                 Goal::Release(name, _) => Shape::Release(name),
                 Goal::EndBlock(_) => Shape::EndBlock,
-                Goal::Return(name, _) => Shape::Return(name),
-                Goal::Perform(task) => Shape::Perform(task),
-                Goal::Await(task, call, ..) => Shape::Await(task, call),
+                Goal::EndCall(name, _) => Shape::EndCall(name),
+                Goal::Apply(subject, _) => Shape::Apply(subject),
+                Goal::Yield(subject, rules) => Shape::Yield(subject, rules),
+                Goal::Until(stmt) => Shape::Until(stmt),
+                Goal::Body(block) => Shape::Body(block),
+                Goal::Await(call) => Shape::Await(call),
                 Goal::Handler(stmt) => Shape::Handler(stmt),
                 Goal::Conclude(_) => continue,
             };
             put_usize(out, self.shapes.number(shape.key(), shape));
             match goal {
                 Goal::Release(_, location) => put_stored(out, world.local(*location)),
-                Goal::Await(_, _, memo, _) => memo.encode(out),
+                Goal::Apply(_, first) => put_usize(out, *first),
                 _ => {}
             }
         }
@@ -178,29 +191,33 @@ impl<'p> Explorer<'p> {
 
     /// Starts a move from `bytes`, and gives how far it may run on.
     fn load(&mut self, bytes: &[u8]) -> usize {
-        let Deriver { world, env, goals, .. } = &mut self.deriver;
+        let Deriver { world, env, goals, values, .. } = &mut self.deriver;
         let mut reader = Reader::new(bytes);
         self.tape.rewind(reader.usize());
         self.spans.clear();
         world.decode(&mut reader);
+        *values = (0..reader.usize()).map(|_| reader.int()).collect();
         *env = Env::empty();
         goals.clear();
         while !reader.is_at_end() {
             goals.push(match self.shapes.item(reader.usize()) {
-                Shape::Derive(stmts) => Goal::Derive(stmts),
+                Shape::Derive(subject) => Goal::Derive(subject),
                 Shape::DropProcedures(block) => {
                     Goal::DropProcedures(block, env.declare_statements(block))
                 }
                 Shape::Release(name) => {
                     Goal::Release(name, world.resume_local(env, name, &mut reader))
                 }
-                Shape::Perform(task) => Goal::Perform(task),
-                Shape::Await(task, call) => Goal::Await(task, call, Memo::decode(&mut reader), 0),
+                Shape::Apply(subject) => Goal::Apply(subject, reader.usize()),
+                Shape::Yield(subject, rules) => Goal::Yield(subject, rules),
+                Shape::Until(stmt) => Goal::Until(stmt),
+                Shape::Body(block) => Goal::Body(block),
+                Shape::Await(call) => Goal::Await(call),
                 Shape::Handler(stmt) => Goal::Handler(stmt),
                 Shape::EndBlock => Goal::EndBlock(env.clone()),
-                Shape::Return(name) => {
+                Shape::EndCall(name) => {
                     let callee = world.resume_call(env, name);
-                    Goal::Return(name, std::mem::replace(env, callee))
+                    Goal::EndCall(name, std::mem::replace(env, callee))
                 }
             });
         }

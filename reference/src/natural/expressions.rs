@@ -1,129 +1,107 @@
 //! The big-step rules for expressions and conditions: ⟨e, s⟩ ⇓ ⟨n, s'⟩ and ⟨b, s⟩ ⇓ ⟨t, s'⟩.
 
-use super::{Conclusion, Context, Observer, Rule, Subject, Term};
-use crate::View;
+use super::goals::{Deriver, Goal};
+use super::{Observer, Rule, Subject};
 use crate::arithmetic::{apply, compare, within};
-use crate::environment::Env;
-use crate::interrupt::Interrupt;
-use crate::world::{Initial, NO_RULE, World};
-use whilst_domain::{Int, Value};
+use crate::operands::{is_true, truth_value};
+use crate::world::NO_RULE;
+use whilst_domain::{Int, Outcome, Value};
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
 
-pub struct BigStep<'a, 'p, O> {
-    pub world: &'a mut World,
-    pub env: &'a Env<'p>,
-    /// `None` when these premises go unreported.
-    pub observer: Option<&'a mut O>,
-    /// Counts the judgements that have been entered and not concluded.
-    pub open: &'a mut usize,
-}
-
-impl<'p, O: Observer<'p>> BigStep<'_, 'p, O> {
-    pub fn expr(&mut self, expr: &'p Expr) -> Result<Int, Interrupt<'p>> {
-        if let Some(Value::Int(n)) = self.supplied(Subject::Expr(expr))? {
-            return Ok(n);
-        }
-        self.enter(Term::Expr(expr));
-        let (env, max_bits) = (self.env, self.world.max_bits());
-        let (rule, n) = match &expr.kind {
-            ExprKind::Num(n) => (Rule::Num, within(n.clone(), max_bits)?),
-            ExprKind::Var(name) => {
-                (Rule::Var, self.world.once(expr.span, |it| it.fetch(env, name))?)
+impl<'p> Deriver<'p> {
+    /// Applies the rule that fits an expression and the values of its operands.
+    pub(super) fn expression(
+        &mut self,
+        expr: &'p Expr,
+        operands: &[Int],
+        observer: &mut impl Observer<'p>,
+    ) -> Result<(), Outcome> {
+        let (world, env) = (&mut self.world, &self.env);
+        let (rule, value) = match (&expr.kind, operands) {
+            (ExprKind::Num(n), _) => (Rule::Num, within(n.clone(), world.max_bits())?),
+            (ExprKind::Var(name), _) => (Rule::Var, world.fetch(env, name)?),
+            (ExprKind::Neg(_), [operand]) => (Rule::Neg, -operand),
+            (ExprKind::Binary(operator, ..), [left, right]) => {
+                (Rule::of_operator(*operator), apply(*operator, left, right, world.max_bits())?)
             }
-            ExprKind::Neg(operand) => (Rule::Neg, -self.expr(operand)?),
-            ExprKind::Binary(operator, left, right) => {
-                let (left, right) = (self.expr(left)?, self.expr(right)?);
-                (Rule::of_operator(*operator), apply(*operator, &left, &right, max_bits)?)
+            (ExprKind::Index(name, _), [index]) => (Rule::Index, world.element(env, name, index)?),
+            (ExprKind::Length(name), _) => (Rule::Length, world.length(env, name)?),
+            (ExprKind::Assign(name, _, rest), [value]) => {
+                world.assign(env, name, value.clone());
+                self.defer_to(Subject::Expr(rest), (Rule::Assgn, Rule::Assgn));
+                return Ok(());
             }
-            ExprKind::Assign(name, value, rest) => {
-                let value = self.expr(value)?;
-                self.world.assign(self.env, name, value);
-                (Rule::Assgn, self.expr(rest)?)
+            (ExprKind::Call(call), arguments) => {
+                world.claim_stack(size_of_val(&self.goals[..]) + size_of_val(&self.values[..]))?;
+                let activation = world.begin_call(env, call, arguments)?;
+                self.goals.push(Goal::Await(call));
+                self.call(call, activation);
+                return Ok(());
             }
-            ExprKind::Index(name, index) => {
-                let index = self.expr(index)?;
-                (Rule::Index, self.world.once(expr.span, |it| it.element(env, name, &index))?)
-            }
-            ExprKind::Length(name) => {
-                (Rule::Length, self.world.once(expr.span, |it| it.length(env, name))?)
-            }
-            ExprKind::Call(call) => {
-                let arguments = self.exprs(&call.arguments)?;
-                (Rule::Apply, self.world.result(call, arguments)?)
-            }
-            ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) | ExprKind::Meta(_) => {
-                return Err(NO_RULE.into());
-            }
+            _ => return Err(NO_RULE),
         };
-        self.conclude(rule, || Value::Int(n.clone()));
-        Ok(n)
+        self.values.push(value);
+        self.conclude(Subject::Expr(expr), (rule, rule), observer);
+        Ok(())
     }
 
-    pub fn exprs(&mut self, exprs: &'p [Expr]) -> Result<Vec<Int>, Interrupt<'p>> {
-        exprs.iter().map(|expr| self.expr(expr)).collect()
-    }
-
-    pub fn initial(&mut self, expr: &'p Expr) -> Result<Initial, Interrupt<'p>> {
-        match &expr.kind {
-            ExprKind::Zeros(size) => self.expr(size).map(Initial::Zeros),
-            ExprKind::List(items) => self.exprs(items).map(Initial::List),
-            _ => self.expr(expr).map(Initial::Int),
-        }
-    }
-
-    pub fn cond(&mut self, cond: &'p Cond) -> Result<bool, Interrupt<'p>> {
-        if let Some(Value::Bool(truth)) = self.supplied(Subject::Cond(cond))? {
-            return Ok(truth);
-        }
-        self.enter(Term::Cond(cond));
-        let ((if_true, if_false), truth) = match &cond.kind {
-            CondKind::Bool(truth) => ((Rule::True, Rule::False), *truth),
-            CondKind::Compare(relation, left, right) => {
-                let (left, right) = (self.expr(left)?, self.expr(right)?);
-                (Rule::of_relation(*relation), compare(*relation, &left, &right))
+    /// Likewise for a condition.
+    pub(super) fn condition(
+        &mut self,
+        cond: &'p Cond,
+        operands: &[Int],
+        observer: &mut impl Observer<'p>,
+    ) -> Result<(), Outcome> {
+        let (and, or) = ((Rule::AndTt, Rule::AndFf), (Rule::OrTt, Rule::OrFf));
+        let (rules, truth) = match (&cond.kind, operands) {
+            (CondKind::Bool(truth), _) => ((Rule::True, Rule::False), *truth),
+            (CondKind::Compare(relation, ..), [left, right]) => {
+                (Rule::of_relation(*relation), compare(*relation, left, right))
             }
-            CondKind::Not(operand) => ((Rule::NotTt, Rule::NotFf), !self.cond(operand)?),
-            CondKind::And(left, right) => {
-                ((Rule::AndTt, Rule::AndFf), self.cond(left)? && self.cond(right)?)
+            (CondKind::Not(_), [operand]) => ((Rule::NotTt, Rule::NotFf), !is_true(operand)),
+            (CondKind::And(..), [left]) if !is_true(left) => (and, false),
+            (CondKind::Or(..), [left]) if is_true(left) => (or, true),
+            (CondKind::And(_, right), _) => {
+                self.defer_to(Subject::Cond(right), and);
+                return Ok(());
             }
-            CondKind::Or(left, right) => {
-                ((Rule::OrTt, Rule::OrFf), self.cond(left)? || self.cond(right)?)
+            (CondKind::Or(_, right), _) => {
+                self.defer_to(Subject::Cond(right), or);
+                return Ok(());
             }
-            CondKind::Implies(..) | CondKind::Quantified(..) | CondKind::Meta(_) => {
-                return Err(NO_RULE.into());
-            }
+            _ => return Err(NO_RULE),
         };
-        self.conclude(if truth { if_true } else { if_false }, || Value::Bool(truth));
-        Ok(truth)
+        self.values.push(truth_value(truth));
+        self.conclude(Subject::Cond(cond), rules, observer);
+        Ok(())
     }
 
-    fn supplied(&mut self, operand: Subject<'p>) -> Result<Option<Value>, Interrupt<'p>> {
-        let Some(observer) = self.observer.as_mut().filter(|_| O::LISTENS) else { return Ok(None) };
-        let context = Context { world: self.world, env: &mut self.env.clone() };
-        observer.supplies(operand, context).map_or(Ok(None), Conclusion::into_result)
+    /// Gives the term at hand the value of one more premise.
+    fn defer_to(&mut self, premise: Subject<'p>, rules: (Rule, Rule)) {
+        self.goals.extend([Goal::Yield(premise, rules), Goal::Derive(premise)]);
     }
 
-    /// What is evaluated again after a call has been reported already.
-    fn enter(&mut self, term: Term<'p>) {
-        if O::LISTENS
-            && let Some(observer) = &mut self.observer
-        {
-            *self.open += 1;
-            if !self.world.is_catching_up() {
-                observer.enter(term, View { world: self.world, env: self.env });
-            }
-        }
+    /// Closes the judgement that has given the latest value, by the first rule unless that is false.
+    pub(super) fn conclude(
+        &self,
+        subject: Subject<'p>,
+        (if_true, if_false): (Rule, Rule),
+        observer: &mut impl Observer<'p>,
+    ) {
+        let value = &self.values[self.values.len() - 1];
+        let rule = if is_true(value) { if_true } else { if_false };
+        self.report(rule, || subject.value(value), observer);
     }
 
-    fn conclude(&mut self, rule: Rule, value: impl FnOnce() -> Value) {
-        if O::LISTENS
-            && let Some(observer) = &mut self.observer
-        {
-            *self.open -= 1;
-            if !self.world.is_catching_up() {
-                observer.rule(rule);
-                observer.leave(Some(value()), View { world: self.world, env: self.env });
-            }
+    pub(super) fn report<O: Observer<'p>>(
+        &self,
+        rule: Rule,
+        value: impl FnOnce() -> Value,
+        observer: &mut O,
+    ) {
+        if O::LISTENS && self.reports_values {
+            observer.rule(rule);
+            observer.leave(Some(value()), self.view());
         }
     }
 }

@@ -1,40 +1,37 @@
 //! How a derivation is built: depth first, from a stack of goals.
 //!
-//! A rule's last premise takes the place of its conclusion there, so a loop of any length needs no more
-//! room than one round. When something is raised or returned, the goals in between are given up.
+//! To derive a term, its operands are derived first, and then the rule that fits their values is applied.
+//! A rule's last premise takes the place of its conclusion on the stack, so a loop of any length needs no more
+//! room than one round. When a statement ends abruptly, the goals in between are given up.
 
-use super::{Abrupt, Observer, Rule, Term};
+use super::{Abrupt, Observer, Rule, Subject};
 use crate::View;
 use crate::environment::{Env, Procedures};
-use crate::interrupt::{Interrupt, Memo, catches};
-use crate::world::{Activation, Location, Stop, World};
-use std::slice::from_ref;
+use crate::operands::{visit_operands, visit_values};
+use crate::world::{Location, Stop, World};
 use whilst_domain::{Int, Io, Name, Outcome, Span, Stuck};
+use whilst_frontend::Part;
 use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
 
-/// A part of a rule that evaluates expressions, and so may have to wait for a call.
-#[derive(Clone, Copy)]
-pub enum Task<'p> {
-    Stmt(&'p Stmt),
+pub enum Goal<'p> {
+    Derive(Subject<'p>),
+    /// Applies a rule to this, whose operands are the values from this position on.
+    Apply(Subject<'p>, usize),
+    /// An expression or a condition has the value of its last premise, by the first rule unless that is false.
+    Yield(Subject<'p>, (Rule, Rule)),
     /// The test of this `repeat`.
     Until(&'p Stmt),
-    /// This block's declaration at this index, or past the last its body.
-    Declare(&'p Block, usize),
-}
-
-pub enum Goal<'p> {
-    /// One statement, or several joined by `;`.
-    Derive(&'p [Stmt]),
-    Perform(Task<'p>),
+    /// The procedures and the body of a block that has declared its variables.
+    Body(&'p Block),
     /// The end of a block's body: its procedures go, then each variable, and then the
     /// environment around it is back.
     DropProcedures(&'p Block, Procedures<'p>),
     Release(&'p Name, Location),
     EndBlock(Env<'p>),
     /// The end of a call to this name, from this environment.
-    Return(&'p Name, Env<'p>),
-    /// Directly under a `Return`: a task that needs the result, and how many judgements it has open.
-    Await(Task<'p>, &'p Call, Memo, usize),
+    EndCall(&'p Name, Env<'p>),
+    /// Directly under an `EndCall`: the expression that needs the result.
+    Await(&'p Call),
     /// The end of what this statement tries.
     Handler(&'p Stmt),
     /// So many judgements have all their premises. Only an observer needs to know.
@@ -45,52 +42,76 @@ pub struct Deriver<'p> {
     pub world: World,
     pub env: Env<'p>,
     pub goals: Vec<Goal<'p>>,
-    /// How many judgements the task at hand has open, inside that of its statement.
-    pub(super) open: usize,
-}
-
-impl Task<'_> {
-    fn span(self) -> Span {
-        match self {
-            Self::Stmt(stmt) | Self::Until(stmt) => stmt.span,
-            Self::Declare(block, index) => {
-                block.vars.get(index).map_or(block.body.span, |it| it.span)
-            }
-        }
-    }
+    /// The operands that have been derived, and whose rules have yet to be applied.
+    pub values: Vec<Int>,
+    /// Whether the observer hears of expressions and conditions.
+    pub reports_values: bool,
+    /// Those of the rule at hand. It is kept only to save allocating it.
+    operands: Vec<Int>,
 }
 
 impl<'p> Deriver<'p> {
-    pub fn new(stmt: &'p Stmt, world: World) -> Self {
-        Self { world, env: Env::empty(), goals: vec![Goal::Derive(from_ref(stmt))], open: 0 }
+    pub fn new(subject: Subject<'p>, world: World, env: Env<'p>) -> Self {
+        let goals = vec![Goal::Derive(subject)];
+        Self { world, env, goals, values: Vec::new(), reports_values: true, operands: Vec::new() }
     }
 
-    /// Works on `goal`, which was the topmost.
-    pub fn pursue(
+    /// Pursues the topmost goal, and with it the operands and the rule that it leads to.
+    pub fn step(
         &mut self,
-        goal: Goal<'p>,
-        takes_left: impl FnMut() -> bool,
+        mut takes_left: impl FnMut() -> bool,
         io: &mut dyn Io,
         observer: &mut impl Observer<'p>,
     ) -> Result<(), Stop> {
+        while let Some(goal) = self.goals.pop() {
+            if let Err(outcome) = self.pursue(goal, &mut takes_left, io, observer) {
+                let place = self.place();
+                self.raise(outcome, observer).map_err(|outcome| Stop { outcome, place })?;
+            }
+            let goes_on = matches!(
+                self.goals.last(),
+                Some(Goal::Derive(Subject::Expr(_) | Subject::Cond(_)))
+                    | Some(Goal::Apply(..) | Goal::Yield(..) | Goal::Body(_))
+            );
+            if !goes_on {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Works on `goal`, which was the topmost. If no rule applies to it, it is the topmost again.
+    pub fn pursue(
+        &mut self,
+        goal: Goal<'p>,
+        takes_left: impl FnOnce() -> bool,
+        io: &mut dyn Io,
+        observer: &mut impl Observer<'p>,
+    ) -> Result<(), Outcome> {
         match goal {
-            Goal::Derive([stmt]) => {
-                if !matches!(stmt.kind, StmtKind::Seq(_) | StmtKind::Asserted { .. }) {
-                    self.enter(Term::Stmt(stmt), observer);
-                }
-                self.carry_out(Task::Stmt(stmt), None, takes_left, io, observer)?
+            Goal::Derive(subject) => self.derive(subject, observer),
+            Goal::Apply(subject, first) => {
+                let mut operands = std::mem::take(&mut self.operands);
+                operands.extend(self.values.drain(first..));
+                let applied = match subject {
+                    Subject::Stmts(stmts) => {
+                        self.statement(&stmts[0], &operands, takes_left, io, observer)
+                    }
+                    Subject::Decls(block, at) => self.declaration(block, at, &operands, observer),
+                    Subject::Expr(expr) => self.expression(expr, &operands, observer),
+                    Subject::Cond(cond) => self.condition(cond, &operands, observer),
+                };
+                operands.clear();
+                self.operands = operands;
+                return applied.inspect_err(|_| self.goals.push(goal));
             }
-            Goal::Derive(stmts) => {
-                self.enter(Term::Seq(stmts), observer);
-                observer.rule(Rule::Comp);
-                self.goals.extend([Goal::Derive(&stmts[1..]), Goal::Derive(&stmts[..1])]);
+            Goal::Yield(subject, rules) => self.conclude(subject, rules, observer),
+            Goal::Until(stmt) => {
+                self.goals.push(Goal::Apply(Subject::of(stmt), self.values.len()));
+                Part::Stmt(stmt).visit_children(|part| self.goals.extend(operand(part)));
             }
-            Goal::Perform(task) => self.carry_out(task, None, takes_left, io, observer)?,
-            Goal::Await(task, call, ..) => {
-                return Err(Stop::at(task.span())(
-                    Stuck::NoResult(call.callee.kind.clone()).into(),
-                ));
-            }
+            Goal::Body(block) => self.begin_body(block),
+            Goal::Await(call) => return Err(Stuck::NoResult(call.callee.kind.clone()).into()),
             Goal::Handler(_) => observer.rule(Rule::TryOk),
             Goal::Conclude(count) => (0..count).for_each(|_| observer.leave(None, self.view())),
             end => self.clean_up(end),
@@ -98,13 +119,51 @@ impl<'p> Deriver<'p> {
         Ok(())
     }
 
+    /// Opens a judgement, and sets out the premises that come before its rule is known.
+    fn derive(&mut self, subject: Subject<'p>, observer: &mut impl Observer<'p>) {
+        match subject {
+            Subject::Stmts([Stmt { kind: StmtKind::Seq(stmts), .. }]) => {
+                return self.goals.push(Goal::Derive(Subject::Stmts(stmts)));
+            }
+            Subject::Stmts([Stmt { kind: StmtKind::Asserted { body, .. }, .. }]) => {
+                return self.require(body);
+            }
+            _ => self.enter(subject, observer),
+        }
+        let part = match subject {
+            Subject::Stmts([stmt @ Stmt { kind: StmtKind::Repeat { body, .. }, .. }]) => {
+                self.goals.push(Goal::Until(stmt));
+                return self.require(body);
+            }
+            Subject::Stmts([stmt]) => Some(Part::Stmt(stmt)),
+            Subject::Stmts(stmts) => {
+                observer.rule(Rule::Comp);
+                self.goals.push(Goal::Derive(Subject::Stmts(&stmts[1..])));
+                return self.require(&stmts[0]);
+            }
+            Subject::Decls(block, at) => block.vars.get(at).map(|var| Part::Expr(&var.kind.value)),
+            Subject::Expr(expr) => Some(Part::Expr(expr)),
+            Subject::Cond(cond) => Some(Part::Cond(cond)),
+        };
+        self.goals.push(Goal::Apply(subject, self.values.len()));
+        let first = self.goals.len();
+        let schedule = &mut |part| self.goals.extend(operand(part));
+        match (subject, part) {
+            (Subject::Decls(..), Some(value)) => visit_values(value, schedule),
+            (_, Some(part)) => visit_operands(part, schedule),
+            (_, None) => {}
+        }
+        self.goals[first..].reverse();
+    }
+
     /// What happens at the end of a block or a call, however it is left.
     fn clean_up(&mut self, goal: Goal<'p>) {
         match goal {
+            Goal::Apply(_, first) => self.values.truncate(first),
             Goal::DropProcedures(_, procedures) => drop(procedures),
             Goal::Release(_, location) => self.world.release(location),
             Goal::EndBlock(outer) => self.env = outer,
-            Goal::Return(_, caller) => {
+            Goal::EndCall(_, caller) => {
                 self.world.end_call();
                 self.env = caller;
             }
@@ -112,82 +171,25 @@ impl<'p> Deriver<'p> {
         }
     }
 
-    /// Performs a task, unless it is `given` to be cut short, and then each that it returns a result to.
-    pub(super) fn carry_out(
-        &mut self,
-        mut task: Task<'p>,
-        mut given: Option<Interrupt<'p>>,
-        mut takes_left: impl FnMut() -> bool,
-        io: &mut dyn Io,
-        observer: &mut impl Observer<'p>,
-    ) -> Result<(), Stop> {
-        loop {
-            let result =
-                given.take().map_or_else(|| self.perform(task, &mut takes_left, io, observer), Err);
-            let memo = self.world.swap_memo(Memo::default());
-            let stopped = match result {
-                Ok(()) => Ok(()),
-                Err(Interrupt::Calls(call, arguments)) => {
-                    self.goals.push(Goal::Await(task, call, memo, self.open));
-                    self.call(call, arguments)
-                }
-                Err(Interrupt::Ends(outcome)) => self.raise(outcome, observer),
-                Err(Interrupt::Returns(result)) => {
-                    let how = (Rule::Return, Abrupt::Returned(result.clone()));
-                    self.unwind(how, |goal| matches!(goal, Goal::Return(..)), observer);
-                    let awaits = |goal: &mut Goal| matches!(goal, Goal::Await(..));
-                    if let Some(Goal::Await(waiting, call, memo, _)) = self.goals.pop_if(awaits) {
-                        self.world.swap_memo(memo.with_result(call, result));
-                        task = waiting;
-                        continue;
-                    }
-                    Ok(())
-                }
-            };
-            return stopped.map_err(Stop::at(task.span()));
-        }
-    }
-
-    /// Makes the procedure's body a premise.
-    pub(super) fn call(&mut self, call: &'p Call, arguments: Vec<Int>) -> Result<(), Outcome> {
-        let Activation { body, env, parameters } =
-            self.world.begin_call(&self.env, call, arguments)?;
-        self.goals.push(Goal::Return(&call.callee.kind, std::mem::replace(&mut self.env, env)));
-        self.goals.extend(parameters.into_iter().map(|(name, at)| Goal::Release(name, at)));
-        self.require(body);
-        Ok(())
-    }
-
-    /// Makes the nearest handler for an outcome a premise. With none, the run ends here.
-    fn raise(&mut self, outcome: Outcome, observer: &mut impl Observer<'p>) -> Result<(), Outcome> {
-        let handler = |goal: &Goal<'p>| match goal {
-            Goal::Handler(Stmt { kind: StmtKind::Try { name, handler, .. }, .. }) => {
-                catches(name.as_ref(), &outcome).then_some(&**handler)
-            }
-            _ => None,
-        };
-        let Some(nearest) = self.goals.iter().rev().find_map(handler) else { return Err(outcome) };
-        self.unwind(raising(&outcome), |goal| handler(goal).is_some(), observer);
-        observer.rule(Rule::TryCatch);
-        self.require(nearest);
-        Ok(())
-    }
-
     /// Gives up goals, as far as the first that `is_last`. The innermost open judgement ends by the
     /// given rule, and those around it by `pass`.
-    pub(super) fn unwind(
+    pub(super) fn unwind<O: Observer<'p>>(
         &mut self,
         (mut rule, how): (Rule, Abrupt),
         is_last: impl Fn(&Goal<'p>) -> bool,
-        observer: &mut impl Observer<'p>,
+        observer: &mut O,
     ) {
-        self.goals.push(Goal::Conclude(self.open));
         while let Some(goal) = self.goals.pop() {
-            if let Goal::Conclude(count) | Goal::Await(.., count) = goal {
-                for _ in 0..count {
-                    observer.rule(std::mem::replace(&mut rule, Rule::Pass));
-                    observer.leave_abruptly(&how, self.view());
-                }
+            let open = match goal {
+                Goal::Conclude(count) => count,
+                Goal::Apply(Subject::Expr(_) | Subject::Cond(_), _)
+                | Goal::Yield(..)
+                | Goal::Await(_) => usize::from(O::LISTENS && self.reports_values),
+                _ => 0,
+            };
+            for _ in 0..open {
+                observer.rule(std::mem::replace(&mut rule, Rule::Pass));
+                observer.leave_abruptly(&how, self.view());
             }
             let is_last = is_last(&goal);
             self.clean_up(goal);
@@ -199,17 +201,29 @@ impl<'p> Deriver<'p> {
 
     /// Makes `stmt` a premise, to be derived before those that are already waiting.
     pub(super) fn require(&mut self, stmt: &'p Stmt) {
-        self.goals.push(Goal::Derive(from_ref(stmt)));
+        self.goals.push(Goal::Derive(Subject::of(stmt)));
     }
 
-    fn enter<O: Observer<'p>>(&mut self, term: Term<'p>, observer: &mut O) {
-        if O::LISTENS {
-            observer.enter(term, self.view());
-            match self.goals.last_mut() {
-                Some(Goal::Conclude(count)) => *count += 1,
-                _ => self.goals.push(Goal::Conclude(1)),
-            }
+    fn enter<O: Observer<'p>>(&mut self, subject: Subject<'p>, observer: &mut O) {
+        if !O::LISTENS || subject.has_value() && !self.reports_values {
+            return;
         }
+        observer.enter(subject.term(), self.view());
+        match self.goals.last_mut() {
+            _ if subject.has_value() => {}
+            Some(Goal::Conclude(count)) => *count += 1,
+            _ => self.goals.push(Goal::Conclude(1)),
+        }
+    }
+
+    /// The innermost statement or declaration whose rule has yet to be applied.
+    fn place(&self) -> Span {
+        let span = |goal: &Goal| match *goal {
+            Goal::Apply(Subject::Stmts(stmts), _) => Some(stmts[0].span),
+            Goal::Apply(Subject::Decls(block, at), _) => Some(block.vars[at].span),
+            _ => None,
+        };
+        self.goals.iter().rev().find_map(span).unwrap_or_default()
     }
 
     pub(super) fn view(&self) -> View<'_, 'p> {
@@ -217,11 +231,10 @@ impl<'p> Deriver<'p> {
     }
 }
 
-/// The rule by which something that can be caught is raised, and how its term ends.
-pub(super) fn raising(outcome: &Outcome) -> (Rule, Abrupt) {
-    match outcome {
-        Outcome::Stuck(Stuck::Thrown(None)) => (Rule::Throw, Abrupt::Raised(None)),
-        Outcome::Stuck(Stuck::Thrown(name)) => (Rule::Raise, Abrupt::Raised(name.clone())),
-        _ => (Rule::Fault, Abrupt::Raised(None)),
+fn operand(part: Part<'_>) -> Option<Goal<'_>> {
+    match part {
+        Part::Stmt(_) => None,
+        Part::Expr(expr) => Some(Goal::Derive(Subject::Expr(expr))),
+        Part::Cond(cond) => Some(Goal::Derive(Subject::Cond(cond))),
     }
 }

@@ -3,6 +3,7 @@
 //! There is no rule for `par`. Callers refuse such a program; one that is run anyway is stuck
 //! there, as at `abort`.
 
+mod abrupt;
 mod derivation;
 mod explore;
 mod expressions;
@@ -14,16 +15,14 @@ mod statements;
 
 pub use derivation::{Derivation, Detail, Judgement, derive};
 pub use explore::explore;
-pub use observer::{Abrupt, Observer, Term};
-pub use one_rule::{Choice, Conclusion, Context, Premises, Subject, in_context};
+pub use observer::{Abrupt, Observer, Subject, Term};
+pub use one_rule::{Choice, Conclusion, Context, Premises, in_context};
 pub use rule::{Coverage, Rule};
 
 use crate::environment::Env;
-use crate::interrupt::Interrupt;
 use crate::world::{Stop, World};
-use expressions::BigStep;
 use goals::Deriver;
-use whilst_domain::{Dice, Ending, Io, Settings, State, Value};
+use whilst_domain::{Dice, Ending, Io, Settings, State};
 use whilst_frontend::ast::{Body, Program};
 
 /// Runs `program`, taking the side of each `or` from the seed.
@@ -50,42 +49,26 @@ pub fn observe<'p>(
     io: &mut dyn Io,
     observer: &mut impl Observer<'p>,
 ) -> Option<Ending> {
-    let mut world = match World::new(program, inputs, settings) {
+    let world = match World::new(program, inputs, settings) {
         Ok(world) => world,
         Err(ending) => return Some(ending),
     };
-    let env = &Env::empty();
-    let mut big_step =
-        BigStep { world: &mut world, env, observer: Some(&mut *observer), open: &mut 0 };
-    let value = match &program.body {
-        Body::Expr(expr) => big_step
-            .expr(expr)
-            .map(Value::Int)
-            .map_err(Interrupt::outcome)
-            .map_err(Stop::at(expr.span)),
-        Body::Cond(cond) => big_step
-            .cond(cond)
-            .map(Value::Bool)
-            .map_err(Interrupt::outcome)
-            .map_err(Stop::at(cond.span)),
-        Body::Stmt(stmt) => return pursue_all(Deriver::new(stmt, world), io, observer),
+    let whole = match &program.body {
+        Body::Stmt(stmt) => Subject::of(stmt),
+        Body::Expr(expr) => Subject::Expr(expr),
+        Body::Cond(cond) => Subject::Cond(cond),
     };
-    Some(world.ending(value.map(Some)))
-}
-
-fn pursue_all<'p>(
-    mut deriver: Deriver<'p>,
-    io: &mut dyn Io,
-    observer: &mut impl Observer<'p>,
-) -> Option<Ending> {
-    let mut dice = Dice::new(deriver.world.settings.seed);
-    while let Some(goal) = deriver.goals.pop() {
+    let mut deriver = Deriver::new(whole, world, Env::empty());
+    deriver.reports_values = whole.has_value() || observer.wants_expressions();
+    let mut dice = Dice::new(settings.seed);
+    while !deriver.goals.is_empty() {
         if observer.has_seen_enough() {
             return None;
         }
-        if let Err(stop) = deriver.pursue(goal, || dice.takes_left(), io, observer) {
-            return Some(deriver.world.ending(Err(stop)));
+        if let Err(stop) = deriver.step(|| dice.takes_left(), io, observer) {
+            let place = if whole.has_value() { whole.term().span() } else { stop.place };
+            return Some(deriver.world.ending(Err(Stop { place, ..stop })));
         }
     }
-    Some(deriver.world.ending(Ok(None)))
+    Some(deriver.world.ending(Ok(deriver.values.last().map(|value| whole.value(value)))))
 }

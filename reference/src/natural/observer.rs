@@ -1,10 +1,11 @@
 //! Watching a derivation grow.
 
-use super::{Conclusion, Context, Coverage, Rule, Subject};
+use super::{Coverage, Rule};
 use crate::View;
+use crate::operands::is_true;
 use std::fmt;
 use whilst_domain::{Int, Name, Span, Value};
-use whilst_frontend::ast::{Cond, Expr, Node, Stmt, StmtKind, VarDecl};
+use whilst_frontend::ast::{Block, Cond, Expr, Node, Stmt, StmtKind, VarDecl};
 
 /// What a judgement is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +17,45 @@ pub enum Term<'p> {
     Decls(&'p [Node<VarDecl>]),
     Expr(&'p Expr),
     Cond(&'p Cond),
+}
+
+/// What a rule is applied to.
+#[derive(Clone, Copy, Debug)]
+pub enum Subject<'p> {
+    /// One, or several joined by `;`.
+    Stmts(&'p [Stmt]),
+    /// A block's declarations, from this one on.
+    Decls(&'p Block, usize),
+    Expr(&'p Expr),
+    Cond(&'p Cond),
+}
+
+impl<'p> Subject<'p> {
+    pub fn of(stmt: &'p Stmt) -> Self {
+        Self::Stmts(std::slice::from_ref(stmt))
+    }
+
+    pub fn term(self) -> Term<'p> {
+        match self {
+            Self::Stmts([stmt]) => Term::Stmt(stmt),
+            Self::Stmts(stmts) => Term::Seq(stmts),
+            Self::Decls(block, first) => Term::Decls(&block.vars[first..]),
+            Self::Expr(expr) => Term::Expr(expr),
+            Self::Cond(cond) => Term::Cond(cond),
+        }
+    }
+
+    pub(super) fn has_value(self) -> bool {
+        matches!(self, Self::Expr(_) | Self::Cond(_))
+    }
+
+    /// What an entry of the stack of operands means as the value of this.
+    pub(super) fn value(self, entry: &Int) -> Value {
+        match self {
+            Self::Cond(_) => Value::Bool(is_true(entry)),
+            _ => Value::Int(entry.clone()),
+        }
+    }
 }
 
 /// How a term ends, if it does not come to its end.
@@ -78,11 +118,6 @@ pub trait Observer<'p> {
     /// Whether to report the premises about the expressions and conditions inside statements.
     fn wants_expressions(&self) -> bool {
         true
-    }
-
-    /// The value of an operand, if that is not to be worked out.
-    fn supplies(&mut self, _operand: Subject<'p>, _context: Context<'_, 'p>) -> Option<Conclusion> {
-        None
     }
 
     fn enter(&mut self, _term: Term<'p>, _before: View<'_, 'p>) {}

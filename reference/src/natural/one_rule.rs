@@ -1,26 +1,14 @@
 //! Applies a single rule, and leaves its premises to the caller. That is how a derivation is marked.
 
-use super::expressions::BigStep;
-use super::goals::{Deriver, Goal, Task, raising};
-use super::{Abrupt, Observer, Rule, Term};
+use super::abrupt::raising;
+use super::goals::{Deriver, Goal};
+use super::{Abrupt, Observer, Rule, Subject, Term};
 use crate::View;
 use crate::environment::Env;
-use crate::interrupt::{Interrupt, Memo, catches};
-use crate::world::{Activation, Stop, World};
-use std::slice::from_ref;
+use crate::operands::truth_value;
+use crate::world::{World, catches};
 use whilst_domain::{Int, Io, Outcome, Settings, State, Stuck, Value};
-use whilst_frontend::ast::{Block, Cond, Expr, Stmt, StmtKind};
-
-/// What a rule is applied to.
-#[derive(Clone, Copy, Debug)]
-pub enum Subject<'p> {
-    /// One, or several joined by `;`.
-    Stmts(&'p [Stmt]),
-    /// A block's declarations, from this one on.
-    Decls(&'p Block, usize),
-    Expr(&'p Expr),
-    Cond(&'p Cond),
-}
+use whilst_frontend::ast::{Stmt, StmtKind};
 
 /// How a judgement ends, apart from its state.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,37 +57,6 @@ pub fn in_context<'p, T>(
     })
 }
 
-impl<'p> Subject<'p> {
-    pub fn term(self) -> Term<'p> {
-        match self {
-            Self::Stmts([stmt]) => Term::Stmt(stmt),
-            Self::Stmts(stmts) => Term::Seq(stmts),
-            Self::Decls(block, first) => Term::Decls(&block.vars[first..]),
-            Self::Expr(expr) => Term::Expr(expr),
-            Self::Cond(cond) => Term::Cond(cond),
-        }
-    }
-
-    fn address(self) -> Option<(bool, usize)> {
-        match self {
-            Self::Expr(expr) => Some((false, std::ptr::from_ref(expr).addr())),
-            Self::Cond(cond) => Some((true, std::ptr::from_ref(cond).addr())),
-            _ => None,
-        }
-    }
-}
-
-impl Conclusion {
-    pub(super) fn into_result<'p>(self) -> Result<Option<Value>, Interrupt<'p>> {
-        match self {
-            Self::Normal(value) => Ok(value),
-            Self::Abrupt(Abrupt::Raised(name)) => Err(Stuck::Thrown(name).into()),
-            Self::Abrupt(Abrupt::Returned(result)) => Err(Interrupt::Returns(result)),
-            Self::Stopped(outcome) => Err(outcome.into()),
-        }
-    }
-}
-
 impl Io for Choice {
     fn read(&mut self) -> Option<Int> {
         Some(self.value.clone())
@@ -113,28 +70,14 @@ impl Io for Choice {
 }
 
 /// Hears what becomes of the outermost judgement.
-struct Watcher<'a, 'p> {
-    premises: &'a mut dyn Premises<'p>,
+#[derive(Default)]
+struct Watcher {
     depth: usize,
     rule: Option<Rule>,
     abrupt: Option<Abrupt>,
-    /// The operands that have been asked for. After a call they are evaluated again.
-    asked: Vec<((bool, usize), Option<Conclusion>)>,
 }
 
-impl<'p> Observer<'p> for Watcher<'_, 'p> {
-    fn supplies(&mut self, operand: Subject<'p>, context: Context<'_, 'p>) -> Option<Conclusion> {
-        let address = operand.address()?;
-        if let Some((_, known)) = self.asked.iter().find(|(it, _)| *it == address) {
-            return known.clone();
-        }
-        let Context { world, env } = context;
-        let conclusion =
-            world.apart(|world| self.premises.evaluate(operand, &mut Context { world, env }));
-        self.asked.push((address, conclusion.clone()));
-        conclusion
-    }
-
+impl<'p> Observer<'p> for Watcher {
     fn enter(&mut self, _: Term<'p>, _: View<'_, 'p>) {
         self.depth += 1;
     }
@@ -175,130 +118,91 @@ impl<'p> Context<'_, 'p> {
         choice: Choice,
         premises: &mut dyn Premises<'p>,
     ) -> (Option<Rule>, Conclusion) {
-        let asked = Vec::from_iter(subject.address().map(|it| (it, None)));
-        let mut watcher = Watcher { premises, depth: 0, rule: None, abrupt: None, asked };
-        let first = match subject {
-            Subject::Stmts([Stmt { kind: StmtKind::Seq(stmts), .. }]) => Goal::Derive(stmts),
-            Subject::Stmts(stmts) => Goal::Derive(stmts),
-            Subject::Decls(block, first) if first == block.vars.len() => {
-                return (Some(Rule::NoDecl), Conclusion::Normal(None));
-            }
-            Subject::Decls(block, first) => Goal::Perform(Task::Declare(block, first)),
-            Subject::Expr(_) | Subject::Cond(_) => {
-                let conclusion = self.evaluate(subject, &mut watcher);
-                return (watcher.rule, conclusion);
-            }
+        let subject = match subject {
+            Subject::Stmts([Stmt { kind: StmtKind::Seq(stmts), .. }]) => Subject::Stmts(stmts),
+            _ => subject,
         };
-        let world = self.world.take();
-        let mut deriver = Deriver { world, env: self.env.clone(), goals: Vec::new(), open: 0 };
-        let is_declaration = matches!(subject, Subject::Decls(..));
-        let mut stop = deriver.pursue_one(first, is_declaration, choice, &mut watcher).err();
-        if let Some(Stop { outcome, .. }) = stop.take_if(|it| catches(None, &it.outcome)) {
-            deriver.unwind(raising(&outcome), |_| false, &mut watcher);
-        }
+        let mut deriver = Deriver::new(subject, self.world.take(), self.env.clone());
+        let mut watcher = Watcher::default();
+        let stopped = deriver.apply_one_rule(choice, premises, &mut watcher);
         *self.world = deriver.world;
-        if is_declaration {
+        if matches!(subject, Subject::Decls(..)) {
             *self.env = deriver.env;
         }
-        let passes_on =
-            watcher.asked.iter().any(|(_, it)| matches!(it, Some(Conclusion::Abrupt(_))));
-        match (stop, watcher.abrupt) {
-            (Some(stop), _) => (watcher.rule, Conclusion::Stopped(stop.outcome)),
-            (None, Some(how)) => {
-                (if passes_on { Some(Rule::Pass) } else { watcher.rule }, Conclusion::Abrupt(how))
-            }
-            (None, None) => (watcher.rule, Conclusion::Normal(None)),
-        }
-    }
-
-    /// The body of each procedure that is called on the way is a premise.
-    fn evaluate(&mut self, subject: Subject<'p>, watcher: &mut Watcher<'_, 'p>) -> Conclusion {
-        let mut memo = Memo::default();
-        let outcome = loop {
-            self.world.swap_memo(memo);
-            let mut step = BigStep {
-                world: self.world,
-                env: self.env,
-                observer: Some(&mut *watcher),
-                open: &mut 0,
-            };
-            let result = match subject {
-                Subject::Cond(cond) => step.cond(cond).map(Value::Bool),
-                Subject::Expr(expr) => step.expr(expr).map(Value::Int),
-                _ => unreachable!("only these have values"),
-            };
-            memo = self.world.swap_memo(Memo::default());
-            let (call, arguments) = match result {
-                Ok(value) => return Conclusion::Normal(Some(value)),
-                Err(Interrupt::Calls(call, arguments)) => (call, arguments),
-                Err(other) => break other.outcome(),
-            };
-            let Activation { body, mut env, .. } =
-                match self.world.begin_call(self.env, call, arguments) {
-                    Ok(activation) => activation,
-                    Err(outcome) => break outcome,
-                };
-            let ended = watcher.premises.derive(
-                Subject::Stmts(from_ref(body)),
-                &mut Context { world: self.world, env: &mut env },
-            );
-            self.world.end_call();
-            match ended.into_result() {
-                Err(Interrupt::Returns(result)) => memo = memo.with_result(call, result),
-                Err(other) => break other.outcome(),
-                Ok(_) => break Stuck::NoResult(call.callee.kind.clone()).into(),
+        let conclusion = match (stopped, watcher.abrupt) {
+            (Err(outcome), _) => Conclusion::Stopped(outcome),
+            (Ok(()), Some(how)) => Conclusion::Abrupt(how),
+            (Ok(()), None) => {
+                Conclusion::Normal(deriver.values.last().map(|value| subject.value(value)))
             }
         };
-        if !catches(None, &outcome) {
-            return Conclusion::Stopped(outcome);
-        }
-        let is_own = watcher.depth == 1 && !matches!(outcome, Outcome::Stuck(Stuck::Thrown(_)));
-        watcher.rule = Some(if is_own { Rule::Fault } else { Rule::Pass });
-        Conclusion::Abrupt(raising(&outcome).1)
+        (watcher.rule, conclusion)
     }
 }
 
 impl<'p> Deriver<'p> {
-    /// Pursues a goal and all that it leads to, apart from the derivations of its premises.
-    fn pursue_one(
+    /// Pursues the only goal and all that it leads to, apart from the premises that are supplied.
+    fn apply_one_rule(
         &mut self,
-        first: Goal<'p>,
-        is_declaration: bool,
         mut choice: Choice,
-        watcher: &mut Watcher<'_, 'p>,
-    ) -> Result<(), Stop> {
-        let takes_left = !choice.takes_right;
-        self.pursue(first, || takes_left, &mut choice, watcher)?;
+        premises: &mut dyn Premises<'p>,
+        watcher: &mut Watcher,
+    ) -> Result<(), Outcome> {
+        let (takes_left, mut is_premise) = (!choice.takes_right, false);
         while let Some(goal) = self.goals.pop() {
-            let (subject, task) = match goal {
-                Goal::Derive(stmts) => (Subject::Stmts(stmts), Task::Stmt(&stmts[0])),
-                Goal::Perform(task @ Task::Declare(block, first)) => {
-                    (Subject::Decls(block, first), task)
-                }
-                other => {
-                    self.pursue(other, || takes_left, &mut choice, watcher)?;
-                    continue;
-                }
+            let context = &mut Context { world: &mut self.world, env: &mut self.env };
+            let supplied = match goal {
+                _ if !std::mem::replace(&mut is_premise, true) => None,
+                Goal::Derive(subject) if subject.has_value() => premises
+                    .evaluate(subject, context)
+                    .filter(|conclusion| *conclusion != Conclusion::Normal(None)),
+                Goal::Derive(subject) => match premises.derive(subject, context) {
+                    Conclusion::Normal(_) => continue,
+                    other => Some(other),
+                },
+                _ => None,
             };
-            let ended = watcher
-                .premises
-                .derive(subject, &mut Context { world: &mut self.world, env: &mut self.env });
-            match (ended.into_result(), subject) {
-                (Ok(_), Subject::Decls(..)) if is_declaration => break,
-                (Ok(_), Subject::Decls(block, _)) => self.begin_body(block),
-                (Ok(_), _) => {}
-                (Err(interrupt), _) => {
-                    let is_inside = is_declaration && matches!(subject, Subject::Decls(..));
-                    if is_inside {
-                        // The variable lasts until its block ends, also when a later declaration raises.
-                        self.goals.retain(|goal| !matches!(goal, Goal::Release(..)));
+            match supplied {
+                Some(conclusion) => self.accept(conclusion, watcher)?,
+                None => {
+                    if let Err(outcome) = self.pursue(goal, || takes_left, &mut choice, watcher) {
+                        self.catch_or_pass(raising(&outcome), outcome, watcher)?;
                     }
-                    self.open = usize::from(is_inside);
-                    watcher.enter(subject.term(), self.view());
-                    self.open += 1;
-                    self.carry_out(task, Some(interrupt), || takes_left, &mut choice, watcher)?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Goes on from a premise that ends so.
+    fn accept(&mut self, conclusion: Conclusion, watcher: &mut Watcher) -> Result<(), Outcome> {
+        match conclusion {
+            Conclusion::Normal(value) => self.values.extend(value.map(|value| match value {
+                Value::Int(n) => n,
+                Value::Bool(truth) => truth_value(truth),
+            })),
+            Conclusion::Abrupt(Abrupt::Raised(name)) => {
+                let how = (Rule::Pass, Abrupt::Raised(name.clone()));
+                self.catch_or_pass(how, Stuck::Thrown(name).into(), watcher)?;
+            }
+            Conclusion::Abrupt(Abrupt::Returned(result)) => {
+                self.give_back(Rule::Pass, result, watcher)
+            }
+            Conclusion::Stopped(outcome) => return Err(outcome),
+        }
+        Ok(())
+    }
+
+    /// What this rule does not catch, a rule further down may. So it ends the judgement and not the run.
+    fn catch_or_pass(
+        &mut self,
+        how: (Rule, Abrupt),
+        outcome: Outcome,
+        watcher: &mut Watcher,
+    ) -> Result<(), Outcome> {
+        match self.catch(how.clone(), outcome, watcher) {
+            Err(outcome) if catches(None, &outcome) => self.unwind(how, |_| false, watcher),
+            other => return other,
         }
         Ok(())
     }

@@ -1,166 +1,134 @@
 //! The natural rules for statements: env ⊢ ⟨S, sto⟩ → sto'.
 
-use super::expressions::BigStep;
-use super::goals::{Deriver, Goal, Task};
-use super::{Observer, Rule, Term};
-use crate::interrupt::Interrupt;
-use crate::world::NO_RULE;
-use whilst_domain::{Io, Span, Stuck};
+use super::goals::{Deriver, Goal};
+use super::{Observer, Rule, Subject};
+use crate::operands::is_true;
+use crate::world::{Initial, NO_RULE};
+use whilst_domain::{Int, Io, Outcome, Span, Stuck};
 use whilst_frontend::ast::{Block, Node, Stmt, StmtKind};
 
 /// What a missing `else` means.
 static SKIP: Stmt = Node { kind: StmtKind::Skip, span: Span { start: 0, end: 0 } };
 
-type Derived<'p> = Result<(), Interrupt<'p>>;
-
 impl<'p> Deriver<'p> {
-    pub(super) fn perform(
-        &mut self,
-        task: Task<'p>,
-        takes_left: impl FnOnce() -> bool,
-        io: &mut dyn Io,
-        observer: &mut impl Observer<'p>,
-    ) -> Derived<'p> {
-        self.open = 0;
-        match task {
-            Task::Stmt(stmt) => self.statement(stmt, takes_left, io, observer),
-            Task::Until(stmt) => self.until(stmt, observer),
-            Task::Declare(block, index) => self.declaration(block, index, observer),
-        }
-    }
-
-    fn statement(
+    /// Applies the rule that fits a statement and the values of its operands.
+    pub(super) fn statement(
         &mut self,
         stmt: &'p Stmt,
+        operands: &[Int],
         takes_left: impl FnOnce() -> bool,
         io: &mut dyn Io,
         observer: &mut impl Observer<'p>,
-    ) -> Derived<'p> {
-        match &stmt.kind {
-            StmtKind::Assign(name, value) => {
-                let value = self.premise(observer).initial(value)?;
-                self.world.initialise(&self.env, name, value)?;
-                observer.rule(Rule::Ass);
+    ) -> Result<(), Outcome> {
+        let rule = match (&stmt.kind, operands) {
+            (StmtKind::Assign(name, value), _) => {
+                self.world.initialise(&self.env, name, Initial::of(value), operands)?;
+                Rule::Ass
             }
-            StmtKind::Skip => observer.rule(Rule::Skip),
-            StmtKind::Seq(stmts) => self.goals.push(Goal::Derive(stmts)),
-            StmtKind::If { test, then, otherwise } => {
-                if self.premise(observer).cond(test)? {
-                    observer.rule(Rule::IfTt);
-                    self.require(then);
-                } else {
-                    observer.rule(Rule::IfFf);
-                    self.require(otherwise.as_deref().unwrap_or(&SKIP));
-                }
+            (StmtKind::Skip, _) => Rule::Skip,
+            (StmtKind::If { then, .. }, [test]) if is_true(test) => {
+                self.require(then);
+                Rule::IfTt
             }
-            StmtKind::While { test, body, .. } => {
-                if self.premise(observer).cond(test)? {
-                    observer.rule(Rule::WhileTt);
-                    self.world.pay()?;
-                    self.require(stmt);
-                    self.require(body);
-                } else {
-                    observer.rule(Rule::WhileFf);
-                }
+            (StmtKind::If { otherwise, .. }, _) => {
+                self.require(otherwise.as_deref().unwrap_or(&SKIP));
+                Rule::IfFf
             }
-            StmtKind::Repeat { body, .. } => {
-                self.goals.push(Goal::Perform(Task::Until(stmt)));
+            (StmtKind::While { body, .. }, [test]) if is_true(test) => {
+                self.pay(Rule::WhileTt, observer)?;
+                self.require(stmt);
                 self.require(body);
+                Rule::WhileTt
             }
-            StmtKind::Or(left, right) => {
+            (StmtKind::While { .. }, _) => Rule::WhileFf,
+            // The body of a `repeat` has been derived before its test.
+            (StmtKind::Repeat { .. }, [test]) if is_true(test) => Rule::RepeatTt,
+            (StmtKind::Repeat { .. }, _) => {
+                self.pay(Rule::RepeatFf, observer)?;
+                self.require(stmt);
+                Rule::RepeatFf
+            }
+            (StmtKind::Or(left, right), _) => {
                 let (rule, side) =
                     if takes_left() { (Rule::Or1, left) } else { (Rule::Or2, right) };
-                observer.rule(rule);
                 self.require(side);
+                rule
             }
-            StmtKind::Block(block) => {
-                observer.rule(Rule::Block);
-                self.goals.push(Goal::EndBlock(self.env.clone()));
-                self.goals.push(Goal::Perform(Task::Declare(block, 0)));
+            (StmtKind::Block(block), _) => {
+                let declarations = Goal::Derive(Subject::Decls(block, 0));
+                let end = Goal::EndBlock(self.env.clone());
+                self.goals.extend([end, Goal::Body(block), declarations]);
+                Rule::Block
             }
-            StmtKind::Call(call) => {
-                let arguments = self.premise(observer).exprs(&call.arguments)?;
-                self.call(call, arguments)?;
-                observer.rule(Rule::Call);
+            (StmtKind::Call(call), arguments) => {
+                self.world.claim_stack(size_of_val(&self.goals[..]))?;
+                let activation = self.world.begin_call(&self.env, call, arguments)?;
+                self.call(call, activation);
+                Rule::Call
             }
-            StmtKind::Return(value) => {
-                return Err(Interrupt::Returns(self.premise(observer).expr(value)?));
+            (StmtKind::Return(_), [result]) => {
+                self.give_back(Rule::Return, result.clone(), observer);
+                return Ok(());
             }
-            StmtKind::Raise(name) => return Err(Stuck::Thrown(name.clone()).into()),
-            StmtKind::Try { body, .. } => {
+            (StmtKind::Raise(name), _) => return Err(Stuck::Thrown(name.clone()).into()),
+            // Which rule this is shows only when the body has ended.
+            (StmtKind::Try { body, .. }, _) => {
                 self.goals.push(Goal::Handler(stmt));
                 self.require(body);
+                return Ok(());
             }
-            StmtKind::Store(name, index, value) => {
-                let cell =
-                    (self.premise(observer).expr(index)?, self.premise(observer).expr(value)?);
-                self.world.set_element(&self.env, name, cell)?;
-                observer.rule(Rule::Store);
+            (StmtKind::Store(name, ..), [index, value]) => {
+                self.world.set_element(&self.env, name, index, value)?;
+                Rule::Store
             }
-            StmtKind::Print(value) => {
-                let value = self.premise(observer).expr(value)?;
-                observer.rule(Rule::Print);
-                io.print(&value);
+            (StmtKind::Print(_), [value]) => {
+                io.print(value);
+                Rule::Print
             }
-            StmtKind::Read(name) => {
-                let value = self.world.read(io)?;
-                observer.rule(Rule::Read);
-                self.world.assign(&self.env, name, value);
+            (StmtKind::Read(name), _) => {
+                self.world.assign(&self.env, name, self.world.read(io)?);
+                Rule::Read
             }
-            StmtKind::Havoc(name) => {
+            (StmtKind::Havoc(name), _) => {
                 let value = io.havoc().map_or_else(|| self.world.draw(), Ok)?;
-                observer.rule(Rule::Havoc);
                 self.world.assign(&self.env, name, value);
+                Rule::Havoc
             }
-            StmtKind::Assume(test) if self.premise(observer).cond(test)? => {
-                observer.rule(Rule::Assume)
-            }
-            StmtKind::Assert(test) if self.premise(observer).cond(test)? => {
-                observer.rule(Rule::Assert)
-            }
-            StmtKind::Assume(_) => return Err(Stuck::FalseAssumption.into()),
-            StmtKind::Assert(_) => return Err(Stuck::FalseAssertion.into()),
-            StmtKind::Asserted { body, .. } => self.require(body),
-            StmtKind::Abort | StmtKind::Par(..) | StmtKind::Meta(_) => return Err(NO_RULE.into()),
-        }
+            (StmtKind::Assume(_), [test]) if is_true(test) => Rule::Assume,
+            (StmtKind::Assert(_), [test]) if is_true(test) => Rule::Assert,
+            (StmtKind::Assume(_), _) => return Err(Stuck::FalseAssumption.into()),
+            (StmtKind::Assert(_), _) => return Err(Stuck::FalseAssertion.into()),
+            _ => return Err(NO_RULE),
+        };
+        observer.rule(rule);
         Ok(())
     }
 
-    /// The rest of the rules for `repeat`, once the body has run.
-    fn until(&mut self, stmt: &'p Stmt, observer: &mut impl Observer<'p>) -> Derived<'p> {
-        let StmtKind::Repeat { test, .. } = &stmt.kind else { return Err(NO_RULE.into()) };
-        if self.premise(observer).cond(test)? {
-            observer.rule(Rule::RepeatTt);
-        } else {
-            observer.rule(Rule::RepeatFf);
-            self.world.pay()?;
-            self.require(stmt);
-        }
-        Ok(())
+    /// Pays for a round. A tree that runs out of fuel here still names the rule that needed it.
+    fn pay(&mut self, rule: Rule, observer: &mut impl Observer<'p>) -> Result<(), Outcome> {
+        self.world.pay().inspect_err(|_| observer.rule(rule))
     }
 
     /// ⟨D, env, sto⟩ →D ⟨env', sto'⟩. Each `var` has the declarations after it as its premise.
-    fn declaration(
+    pub(super) fn declaration(
         &mut self,
         block: &'p Block,
         index: usize,
+        operands: &[Int],
         observer: &mut impl Observer<'p>,
-    ) -> Derived<'p> {
-        self.open = index + 1;
-        if !self.world.is_catching_up() {
-            observer.enter(Term::Decls(&block.vars[index..]), self.view());
-        }
-        if let Some(Node { kind: decl, .. }) = block.vars.get(index) {
-            let value = self.premise(observer).initial(&decl.value)?;
-            let location = self.world.declare(&mut self.env, &decl.name, value)?;
-            observer.rule(Rule::VarDecl);
-            self.goals.push(Goal::Release(&decl.name, location));
-            self.goals.push(Goal::Perform(Task::Declare(block, index + 1)));
+    ) -> Result<(), Outcome> {
+        let Some(Node { kind: decl, .. }) = block.vars.get(index) else {
+            observer.rule(Rule::NoDecl);
             return Ok(());
+        };
+        let location =
+            self.world.declare(&mut self.env, &decl.name, Initial::of(&decl.value), operands)?;
+        // The variable outlasts this judgement: it goes when the block's body has ended.
+        if let Some(body) = self.goals.iter().rposition(|goal| matches!(goal, Goal::Body(_))) {
+            self.goals.insert(body, Goal::Release(&decl.name, location));
         }
-        observer.rule(Rule::NoDecl);
-        (0..self.open).for_each(|_| observer.leave(None, self.view()));
-        self.begin_body(block);
+        self.goals.push(Goal::Derive(Subject::Decls(block, index + 1)));
+        observer.rule(Rule::VarDecl);
         Ok(())
     }
 
@@ -170,10 +138,5 @@ impl<'p> Deriver<'p> {
             self.goals.push(Goal::DropProcedures(block, procedures));
         }
         self.require(&block.body);
-    }
-
-    fn premise<'a, O: Observer<'p>>(&'a mut self, observer: &'a mut O) -> BigStep<'a, 'p, O> {
-        let observer = observer.wants_expressions().then_some(observer);
-        BigStep { world: &mut self.world, env: &self.env, observer, open: &mut self.open }
     }
 }

@@ -2,10 +2,10 @@
 
 use super::rule::Rule;
 use crate::environment::Env;
-use crate::evaluate::Evaluator;
-use crate::interrupt::Interrupt;
-use crate::world::{Activation, Location, NO_RULE, World};
-use whilst_domain::{Io, Span, Stuck};
+use crate::operands::is_true;
+use crate::world::{Activation, Initial, Location, NO_RULE, World};
+use whilst_domain::{Int, Io, Outcome, Span, Stuck};
+use whilst_frontend::Part;
 use whilst_frontend::ast::{Block, Call, Cond, Stmt, StmtKind};
 
 /// What an axiom may apply to.
@@ -25,7 +25,20 @@ pub enum Redex<'p> {
     Unanswered(&'p Call),
 }
 
-impl Redex<'_> {
+impl<'p> Redex<'p> {
+    /// The statement whose operands it evaluates, or else its only operand.
+    pub fn evaluates(self) -> Option<Part<'p>> {
+        match self {
+            // A loop is unfolded before its test is evaluated.
+            Self::Stmt(Stmt { kind: StmtKind::While { .. }, .. }) => None,
+            Self::Stmt(stmt) => Some(Part::Stmt(stmt)),
+            Self::Unfolded { test, .. } => Some(Part::Cond(test)),
+            Self::Until(whole) => Some(Part::Cond(until(whole))),
+            Self::Declaration(block, index) => Some(Part::Expr(&block.vars[index].kind.value)),
+            Self::ImpliedSkip(_) | Self::Unanswered(_) => None,
+        }
+    }
+
     pub fn span(self) -> Span {
         match self {
             Self::Stmt(whole)
@@ -54,99 +67,95 @@ pub enum Successor<'p> {
         whole: &'p Stmt,
     },
     Body(&'p Call, Activation<'p, &'p Stmt>),
+    /// The body of a call whose result the redex waits for.
+    Awaited(&'p Call, Activation<'p, &'p Stmt>),
+    /// What is left when the innermost call has ended with this result.
+    Returned(Int),
+    /// The handler of the frame at this index.
+    Caught(usize, &'p Stmt),
     /// The rest of a block whose variable at this index now has this location.
     Declared(&'p Block, usize, Location),
 }
 
-/// An axiom that does not apply changes nothing.
+/// Applies the axiom that fits a redex and the values of its operands. If none does, nothing changes.
 pub fn axiom<'p>(
-    redex: Redex<'p>,
+    (redex, operands): (Redex<'p>, &[Int]),
     (world, env): (&mut World, &mut Env<'p>),
     takes_left: impl FnOnce() -> bool,
     io: &mut dyn Io,
-) -> Result<(Rule, Successor<'p>), Interrupt<'p>> {
-    let mut state = Evaluator { world, env };
+) -> Result<(Rule, Successor<'p>), Outcome> {
     let implied_skip = |owner| Successor::Redex(Redex::ImpliedSkip(owner));
 
-    Ok(match redex {
-        Redex::Stmt(stmt) => match &stmt.kind {
-            StmtKind::Assign(name, expr) => {
-                let value = state.initial(expr)?;
-                world.initialise(env, name, value)?;
+    Ok(match (redex, operands) {
+        (Redex::Stmt(stmt), _) => match (&stmt.kind, operands) {
+            (StmtKind::Assign(name, value), _) => {
+                world.initialise(env, name, Initial::of(value), operands)?;
                 (Rule::Ass, Successor::State)
             }
-            StmtKind::Skip => (Rule::Skip, Successor::State),
-            StmtKind::If { test, then, .. } if state.holds(test)? => {
+            (StmtKind::Skip, _) => (Rule::Skip, Successor::State),
+            (StmtKind::If { then, .. }, [test]) if is_true(test) => {
                 (Rule::IfTt, Successor::Stmt(then))
             }
-            StmtKind::If { otherwise, .. } => {
+            (StmtKind::If { otherwise, .. }, _) => {
                 (Rule::IfFf, otherwise.as_deref().map_or(implied_skip(stmt), Successor::Stmt))
             }
-            StmtKind::While { test, body, .. } => {
+            (StmtKind::While { test, body, .. }, _) => {
                 (Rule::While, Successor::Redex(Redex::Unfolded { whole: stmt, test, body }))
             }
-            StmtKind::Repeat { body, .. } => {
+            (StmtKind::Repeat { body, .. }, _) => {
                 (Rule::Repeat, Successor::Repeated { body, whole: stmt })
             }
-            StmtKind::Or(left, right) => match takes_left() {
+            (StmtKind::Or(left, right), _) => match takes_left() {
                 true => (Rule::Or1, Successor::Stmt(left)),
                 false => (Rule::Or2, Successor::Stmt(right)),
             },
-            StmtKind::Call(call) => {
-                let arguments = state.values(&call.arguments)?;
+            (StmtKind::Call(call), arguments) => {
                 (Rule::Call, Successor::Body(call, world.begin_call(env, call, arguments)?))
             }
-            StmtKind::Return(expr) => return Err(Interrupt::Returns(state.value(expr)?)),
-            StmtKind::Raise(name) => return Err(Stuck::Thrown(name.clone()).into()),
-            StmtKind::Store(name, index, expr) => {
-                let cell = (state.value(index)?, state.value(expr)?);
-                world.set_element(env, name, cell)?;
+            (StmtKind::Return(_), [result]) => (Rule::Return, Successor::Returned(result.clone())),
+            (StmtKind::Raise(name), _) => return Err(Stuck::Thrown(name.clone()).into()),
+            (StmtKind::Store(name, ..), [index, value]) => {
+                world.set_element(env, name, index, value)?;
                 (Rule::Store, Successor::State)
             }
-            StmtKind::Print(expr) => {
-                io.print(&state.value(expr)?);
+            (StmtKind::Print(_), [value]) => {
+                io.print(value);
                 (Rule::Print, Successor::State)
             }
-            StmtKind::Read(name) => {
+            (StmtKind::Read(name), _) => {
                 world.assign(env, name, world.read(io)?);
                 (Rule::Read, Successor::State)
             }
-            StmtKind::Havoc(name) => {
+            (StmtKind::Havoc(name), _) => {
                 let value = io.havoc().map_or_else(|| world.draw(), Ok)?;
                 world.assign(env, name, value);
                 (Rule::Havoc, Successor::State)
             }
-            StmtKind::Assume(test) if state.holds(test)? => (Rule::Assume, Successor::State),
-            StmtKind::Assert(test) if state.holds(test)? => (Rule::Assert, Successor::State),
-            StmtKind::Assume(_) => return Err(Stuck::FalseAssumption.into()),
-            StmtKind::Assert(_) => return Err(Stuck::FalseAssertion.into()),
-            StmtKind::Abort | StmtKind::Meta(_) => return Err(NO_RULE.into()),
-            StmtKind::Seq(_)
-            | StmtKind::Par(..)
-            | StmtKind::Block(_)
-            | StmtKind::Try { .. }
-            | StmtKind::Asserted { .. } => {
-                unreachable!("`focus` goes inside these")
-            }
+            (StmtKind::Assume(_), [test]) if is_true(test) => (Rule::Assume, Successor::State),
+            (StmtKind::Assert(_), [test]) if is_true(test) => (Rule::Assert, Successor::State),
+            (StmtKind::Assume(_), _) => return Err(Stuck::FalseAssumption.into()),
+            (StmtKind::Assert(_), _) => return Err(Stuck::FalseAssertion.into()),
+            _ => return Err(NO_RULE),
         },
-        Redex::Unfolded { whole, test, body } if state.holds(test)? => {
+        (Redex::Unfolded { whole, body, .. }, [test]) if is_true(test) => {
             world.pay()?;
             (Rule::IfTt, Successor::Round { body, whole })
         }
-        Redex::Unfolded { whole, .. } => (Rule::IfFf, implied_skip(whole)),
-        Redex::Until(whole) if state.holds(until(whole))? => (Rule::IfTt, implied_skip(whole)),
-        Redex::Until(whole) => {
+        (Redex::Unfolded { whole, .. }, _) => (Rule::IfFf, implied_skip(whole)),
+        (Redex::Until(whole), [test]) if is_true(test) => (Rule::IfTt, implied_skip(whole)),
+        (Redex::Until(whole), _) => {
             world.pay()?;
             (Rule::IfFf, Successor::Stmt(whole))
         }
-        Redex::ImpliedSkip(_) => (Rule::Skip, Successor::State),
-        Redex::Declaration(block, index) => {
+        (Redex::ImpliedSkip(_), _) => (Rule::Skip, Successor::State),
+        (Redex::Declaration(block, index), _) => {
             let decl = &block.vars[index].kind;
-            let initial = state.initial(&decl.value)?;
-            let location = world.declare(env, &decl.name, initial)?;
+            let location = world.declare(env, &decl.name, Initial::of(&decl.value), operands)?;
             (Rule::VarDecl, Successor::Declared(block, index, location))
         }
-        Redex::Unanswered(call) => return Err(Stuck::NoResult(call.callee.kind.clone()).into()),
+        (Redex::Unanswered(call), _) => {
+            return Err(Stuck::NoResult(call.callee.kind.clone()).into());
+        }
     })
 }
 

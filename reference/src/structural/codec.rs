@@ -1,18 +1,19 @@
 //! Configurations as bytes, for exploration.
 //!
-//! Only the outline is written, with the value of each local variable. Environments and locations
+//! Only the tree of frames is written, with the value of each local variable. Environments and locations
 //! follow from that: decoding enters the blocks and makes the calls again. So two configurations
 //! that differ only in how their locations are numbered are the same bytes.
 
 use super::axioms::Redex;
-use super::context::Frame;
-use super::outline::Part;
+use super::context::{Frame, Suspended};
 use super::statements::{Branch, Configuration};
+use super::traversal::Node;
 use crate::catalogue::{Catalogue, address};
 use crate::environment::Env;
-use crate::interrupt::Memo;
-use whilst_domain::Name;
-use whilst_domain::search::{Reader, put_stored, put_usize};
+use crate::evaluate::{Evaluation, Task};
+use rustc_hash::FxHashMap;
+use whilst_domain::search::{Reader, put_int, put_stored, put_u64, put_usize};
+use whilst_domain::{Name, Span};
 use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
 
 /// The syntax of a frame or a branch.
@@ -25,8 +26,8 @@ pub enum Shape<'p> {
     Procedures(&'p Block),
     Call(&'p Name),
     Redex(Redex<'p>),
-    /// One that has a memo.
-    Resumed(Redex<'p>),
+    /// One that has had the result of this call.
+    Resumed(Redex<'p>, &'p Call),
     Await(Redex<'p>, &'p Call),
     Until(&'p Stmt),
     Handler(&'p Stmt),
@@ -37,20 +38,22 @@ pub enum Shape<'p> {
 type Key = (u8, usize, usize);
 
 impl<'p> Shape<'p> {
-    pub fn of(part: Part<'_, 'p>) -> Self {
-        match part {
-            Part::Frame(Frame::Then(rest)) => Self::Then(rest),
-            Part::Frame(Frame::Par) => Self::Par,
-            Part::Frame(Frame::Survivor) => Self::Survivor,
-            Part::Frame(Frame::Await(redex, call, _)) => Self::Await(*redex, call),
-            Part::Frame(Frame::Until(whole)) => Self::Until(whole),
-            Part::Frame(Frame::Handler(whole)) => Self::Handler(whole),
-            Part::Branch(branch) if !branch.memo.0.is_empty() => Self::Resumed(branch.redex),
-            Part::Frame(Frame::Block(block, _)) => Self::Block(block),
-            Part::Frame(Frame::Local(name, _)) => Self::Local(name),
-            Part::Frame(Frame::Procedures(block, _)) => Self::Procedures(block),
-            Part::Frame(Frame::Call(name, _)) => Self::Call(name),
-            Part::Branch(branch) => Self::Redex(branch.redex),
+    pub fn of(node: Node<'_, 'p>) -> Self {
+        match node {
+            Node::Frame(Frame::Then(rest)) => Self::Then(rest),
+            Node::Frame(Frame::Par) => Self::Par,
+            Node::Frame(Frame::Survivor) => Self::Survivor,
+            Node::Frame(Frame::Await(redex, suspended)) => Self::Await(*redex, suspended.call),
+            Node::Frame(Frame::Until(whole)) => Self::Until(whole),
+            Node::Frame(Frame::Handler(whole)) => Self::Handler(whole),
+            Node::Branch(Branch { redex, resumed: Some(suspended), .. }) => {
+                Self::Resumed(*redex, suspended.call)
+            }
+            Node::Frame(Frame::Block(block, _)) => Self::Block(block),
+            Node::Frame(Frame::Local(name, _)) => Self::Local(name),
+            Node::Frame(Frame::Procedures(block, _)) => Self::Procedures(block),
+            Node::Frame(Frame::Call(name, _)) => Self::Call(name),
+            Node::Branch(branch) => Self::Redex(branch.redex),
         }
     }
 
@@ -73,16 +76,15 @@ impl<'p> Shape<'p> {
             Self::Until(whole) => (13, address(whole), 0),
             Self::Handler(whole) => (14, address(whole), 0),
             Self::Survivor => (15, 0, 0),
-            Self::Resumed(redex) => {
-                let (kind, address, index) = Self::Redex(redex).key();
-                (kind + 16, address, index)
-            }
+            Self::Resumed(_, call) => (16, address(call), 0),
         }
     }
 }
 
 pub struct Codec<'p> {
     shapes: Catalogue<Key, Shape<'p>>,
+    /// What is left to evaluate after each call in an expression, by the address of the call.
+    after_calls: FxHashMap<usize, Vec<Task<'p>>>,
     outermost: Env<'p>,
     /// With none, what is left of a `par` is no different from its surviving branch.
     has_handlers: bool,
@@ -90,34 +92,62 @@ pub struct Codec<'p> {
 
 impl<'p> Codec<'p> {
     pub fn new(whole: &Stmt) -> Self {
-        let has_handlers = whole.statements().any(|it| matches!(it.kind, StmtKind::Try { .. }));
-        Self { shapes: Catalogue::new(), outermost: Env::empty(), has_handlers }
+        let has_handlers = whole.statements().any(|stmt| matches!(stmt.kind, StmtKind::Try { .. }));
+        Self {
+            shapes: Catalogue::new(),
+            after_calls: FxHashMap::default(),
+            outermost: Env::empty(),
+            has_handlers,
+        }
     }
 
     /// Writes a configuration that is not a bare state.
     pub fn encode(&mut self, configuration: &Configuration<'p>, out: &mut Vec<u8>) {
         configuration.world.encode(out);
         let mut follows_survivor = false;
-        for part in configuration.outline() {
-            let is_survivor = matches!(part, Part::Frame(Frame::Survivor));
+        for node in configuration.preorder() {
+            let is_survivor = matches!(node, Node::Frame(Frame::Survivor));
             let is_second = std::mem::replace(&mut follows_survivor, is_survivor);
             if is_survivor && (is_second || !self.has_handlers) {
                 continue;
             }
-            let shape = Shape::of(part);
+            let shape = Shape::of(node);
             put_usize(out, self.shapes.number(shape.key(), shape));
-            match part {
-                Part::Frame(Frame::Local(_, at)) => put_stored(out, configuration.world.local(*at)),
-                Part::Frame(Frame::Await(.., memo)) => memo.encode(out),
-                Part::Branch(Branch { memo, .. }) if !memo.0.is_empty() => memo.encode(out),
+            match node {
+                Node::Frame(Frame::Local(_, at)) => put_stored(out, configuration.world.local(*at)),
+                Node::Frame(Frame::Await(_, suspended))
+                | Node::Branch(Branch { resumed: Some(suspended), .. }) => {
+                    self.put_suspended(suspended, out)
+                }
                 _ => {}
             }
         }
     }
 
+    fn put_suspended(&mut self, Suspended { call, evaluation }: &Suspended<'p>, out: &mut Vec<u8>) {
+        self.after_calls.entry(address(*call)).or_insert_with(|| evaluation.tasks.clone());
+        put_usize(out, evaluation.values.len());
+        evaluation.values.iter().for_each(|value| put_int(out, value));
+        put_usize(out, evaluation.substitution.len());
+        for (place, value) in &evaluation.substitution {
+            put_u64(out, place.start.into());
+            put_u64(out, place.end.into());
+            put_int(out, value);
+        }
+    }
+
+    fn suspended(&self, call: &'p Call, reader: &mut Reader) -> Box<Suspended<'p>> {
+        let tasks = self.after_calls[&address(call)].clone();
+        let values = (0..reader.usize()).map(|_| reader.int()).collect();
+        let substitution = (0..reader.usize())
+            .map(|_| (Span::new(reader.usize()..reader.usize()), reader.int()))
+            .collect();
+        Box::new(Suspended { call, evaluation: Evaluation { tasks, values, substitution } })
+    }
+
     /// Overwrites `configuration`, and leaves its branches in order from left to right.
     pub fn decode(&self, reader: &mut Reader, configuration: &mut Configuration<'p>) {
-        let Configuration { world, frames, branches } = configuration;
+        let Configuration { world, frames, branches, .. } = configuration;
         world.decode(reader);
         frames.clear();
         branches.clear();
@@ -135,7 +165,7 @@ impl<'p> Codec<'p> {
                     let callee = world.resume_call(&env, name);
                     Frame::Call(name, std::mem::replace(&mut env, callee))
                 }
-                Shape::Await(redex, call) => Frame::Await(redex, call, Memo::decode(reader)),
+                Shape::Await(redex, call) => Frame::Await(redex, self.suspended(call, reader)),
                 Shape::Until(whole) => Frame::Until(whole),
                 Shape::Handler(whole) => Frame::Handler(whole),
                 Shape::Survivor => Frame::Survivor,
@@ -145,9 +175,12 @@ impl<'p> Codec<'p> {
                     context = left;
                     continue;
                 }
-                shape @ (Shape::Redex(redex) | Shape::Resumed(redex)) => {
-                    let memo = matches!(shape, Shape::Resumed(_)).then(|| Memo::decode(reader));
-                    branches.push(Branch { redex, env, context, memo: memo.unwrap_or_default() });
+                shape @ (Shape::Redex(redex) | Shape::Resumed(redex, _)) => {
+                    let resumed = match shape {
+                        Shape::Resumed(_, call) => Some(self.suspended(call, reader)),
+                        _ => None,
+                    };
+                    branches.push(Branch { redex, env, context, resumed });
                     let Some(next) = right_branches.pop() else { return };
                     (env, context) = next;
                     continue;

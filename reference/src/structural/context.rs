@@ -8,8 +8,8 @@
 use super::axioms::Redex;
 use super::rule::{Listener, Rule};
 use crate::environment::{Env, Procedures};
-use crate::interrupt::{Memo, catches};
-use crate::world::Location;
+use crate::evaluate::Evaluation;
+use crate::world::{Location, catches};
 use whilst_domain::{Name, Outcome};
 use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
 
@@ -30,11 +30,18 @@ pub enum Frame<'p> {
     /// frame for each parameter.
     Call(&'p Name, Env<'p>),
     /// Directly around a `Call`: what waits for its result.
-    Await(Redex<'p>, &'p Call, Memo),
+    Await(Redex<'p>, Box<Suspended<'p>>),
     /// `□; if b then skip else repeat S until b`, for this `repeat`.
     Until(&'p Stmt),
     /// `try □ catch S`, for this statement.
     Handler(&'p Stmt),
+}
+
+/// The operands of a redex, evaluated as far as this call.
+#[derive(Clone)]
+pub struct Suspended<'p> {
+    pub call: &'p Call,
+    pub evaluation: Evaluation<'p>,
 }
 
 /// The `□` of a frame. Only a `par` has a right one.

@@ -5,9 +5,9 @@
 
 use super::codec::Shape;
 use super::context::Frame;
-use super::outline::Part;
-use super::statements::Configuration;
+use super::statements::{Branch, Configuration};
 use super::stepper::Machine;
+use super::traversal::Node;
 use crate::Fingerprint;
 use crate::catalogue::address;
 use std::hash::{Hash, Hasher};
@@ -35,9 +35,9 @@ impl Hash for Configuration<'_> {
         // environment, and the calls since then have nothing left to do. So `proc p is call p` repeats.
         let mut tail_calls: Vec<usize> = Vec::new();
         let mut is_awaited = false;
-        for part in self.outline() {
+        for node in self.preorder() {
             // A call whose result is awaited does have something left to do.
-            if let Part::Frame(Frame::Call(name, caller)) = part
+            if let Node::Frame(Frame::Call(name, caller)) = node
                 && !is_awaited
             {
                 let callee = caller.callee(name, self.world.settings.scope);
@@ -48,13 +48,15 @@ impl Hash for Configuration<'_> {
                 }
                 continue;
             }
-            is_awaited = matches!(part, Part::Frame(Frame::Await(..)));
-            (std::mem::take(&mut tail_calls), Shape::of(part).key()).hash(hasher);
-            match part {
-                Part::Frame(Frame::Local(_, location)) => self.world.local(*location).hash(hasher),
-                Part::Frame(Frame::Await(.., memo)) => memo.0.hash(hasher),
-                Part::Branch(branch) => branch.memo.0.hash(hasher),
-                Part::Frame(_) => {}
+            is_awaited = matches!(node, Node::Frame(Frame::Await(..)));
+            (std::mem::take(&mut tail_calls), Shape::of(node).key()).hash(hasher);
+            match node {
+                Node::Frame(Frame::Local(_, location)) => self.world.local(*location).hash(hasher),
+                Node::Frame(Frame::Await(_, suspended))
+                | Node::Branch(Branch { resumed: Some(suspended), .. }) => {
+                    suspended.evaluation.substitution.hash(hasher)
+                }
+                _ => {}
             }
         }
     }

@@ -10,13 +10,13 @@ mod explore;
 mod expressions;
 mod graph;
 mod identity;
-mod outline;
 mod position;
 mod remainder;
 mod rule;
 mod scheduler;
 mod statements;
 mod stepper;
+mod traversal;
 
 pub use explore::explore;
 pub use graph::{Graph, Vertex, graph};

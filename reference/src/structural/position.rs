@@ -38,9 +38,9 @@ impl<'p> Position<'p> {
     ) -> Result<Vec<Rule>, Outcome> {
         let mut rules = Vec::new();
         match &mut self.0 {
-            Machine::Statement(it, _) => {
-                it.step(branch, takes_left, io, &mut rules).map_err(|stop| stop.outcome)?
-            }
+            Machine::Statement(configuration, _) => configuration
+                .step(branch, takes_left, io, &mut rules)
+                .map_err(|stop| stop.outcome)?,
             Machine::Expression(reduction, _) => reduction.step(&mut rules)?,
         };
         rules.reverse();
@@ -68,9 +68,9 @@ impl<'p> Position<'p> {
     /// Makes each name mean what it does in a state.
     pub fn overwrite(&mut self, state: &State) {
         match &mut self.0 {
-            Machine::Statement(it, _) => {
-                let env = it.shared_env();
-                it.world.overwrite(&env, state);
+            Machine::Statement(configuration, _) => {
+                let env = configuration.shared_env();
+                configuration.world.overwrite(&env, state);
             }
             Machine::Expression(reduction, _) => reduction.world.overwrite(&Env::empty(), state),
         }

@@ -5,14 +5,13 @@
 //! that waits for a result comes after that body. It shows what it has read, and `□` for the call.
 
 use super::axioms::{Redex, until};
-use super::context::Frame;
-use super::outline::{Filling, Inward};
+use super::context::{Frame, Suspended};
 use super::statements::Configuration;
-use crate::interrupt::Memo;
+use super::traversal::{Child, Tree};
 use crate::world::Location;
 use whilst_domain::Name;
 use whilst_frontend::PartMut;
-use whilst_frontend::ast::{Block, Body, Call, ExprKind, Node, Stmt, StmtKind, VarDecl};
+use whilst_frontend::ast::{Block, Body, ExprKind, Node, Stmt, StmtKind, VarDecl};
 use whilst_frontend::sketch::{Sketch, gap};
 
 /// The deepest context that is put together.
@@ -30,7 +29,7 @@ pub enum Remainder {
 
 struct Assembler<'a, 'p> {
     configuration: &'a Configuration<'p>,
-    inward: Inward,
+    tree: Tree,
     sketch: Sketch,
     /// How many statements to keep after the first of a sequence that is under way.
     most_waiting: usize,
@@ -38,17 +37,17 @@ struct Assembler<'a, 'p> {
 
 impl Configuration<'_> {
     pub fn remainder(&self, sketch: Sketch, most_waiting: usize) -> Remainder {
-        let inward = self.inward();
-        let Some(root) = inward.root else { return Remainder::Nothing };
-        let stmt = Assembler { configuration: self, inward, sketch, most_waiting }.stmt(root, 0);
+        let tree = self.tree();
+        let Some(root) = tree.root else { return Remainder::Nothing };
+        let stmt = Assembler { configuration: self, tree, sketch, most_waiting }.stmt(root, 0);
         stmt.map_or(Remainder::TooDeep, |stmt| Remainder::Term(Body::Stmt(stmt)))
     }
 }
 
 impl<'a, 'p> Assembler<'a, 'p> {
     /// What is inside a frame, from left to right.
-    fn inside(&self, frame: u32) -> (Filling, Option<Filling>) {
-        let [left, right] = self.inward.inside[frame as usize];
+    fn inside(&self, frame: u32) -> (Child, Option<Child>) {
+        let [left, right] = self.tree.children[frame as usize];
         (left.or(right).expect("every frame has a branch inside"), left.and(right))
     }
 
@@ -56,18 +55,21 @@ impl<'a, 'p> Assembler<'a, 'p> {
         &self.configuration.frames.get(index as usize).0
     }
 
-    fn stmt(&mut self, mut filling: Filling, depth: usize) -> Option<Stmt> {
+    fn stmt(&mut self, mut child: Child, depth: usize) -> Option<Stmt> {
         if depth > self.sketch.deepest_stmt || !self.sketch.admits() {
             return Some(gap());
         } else if depth > MAX_TERM_DEPTH {
             return None;
         }
         loop {
-            let index = match filling {
-                Filling::Frame(index) => index,
-                Filling::Branch(index) => {
+            let index = match child {
+                Child::Frame(index) => index,
+                Child::Branch(index) => {
                     let branch = &self.configuration.branches[index as usize];
-                    return Some(self.resumed(branch.redex, (&branch.memo, None), depth));
+                    return Some(match &branch.resumed {
+                        Some(suspended) => self.partly_evaluated(branch.redex, suspended, depth),
+                        None => self.redex(branch.redex, depth),
+                    });
                 }
             };
             let kind = match (self.frame(index), self.inside(index)) {
@@ -76,7 +78,7 @@ impl<'a, 'p> Assembler<'a, 'p> {
                     let kept = &rest[..rest.len().min(self.most_waiting)];
                     items.extend(self.sketch.list(
                         kept,
-                        |sketch, it| sketch.stmt(it, depth + 1),
+                        |sketch, stmt| sketch.stmt(stmt, depth + 1),
                         gap,
                     ));
                     items.extend((kept.len() < rest.len()).then(gap));
@@ -101,13 +103,13 @@ impl<'a, 'p> Assembler<'a, 'p> {
                     name: name.clone(),
                     handler: self.sketch.stmt(handler, depth + 1).into(),
                 },
-                (Frame::Await(redex, call, memo), (body, _)) => {
+                (Frame::Await(redex, suspended), (body, _)) => {
                     let body = self.stmt(body, depth + 1)?;
-                    StmtKind::Seq(vec![body, self.resumed(*redex, (memo, Some(call)), depth + 1)])
+                    StmtKind::Seq(vec![body, self.partly_evaluated(*redex, suspended, depth + 1)])
                 }
                 // Only a parameter is met outside its block.
                 (Frame::Local(..), _) => {
-                    let (parameters, inner) = self.locals(filling);
+                    let (parameters, inner) = self.locals(child);
                     let world = &self.configuration.world;
                     let vars = self.sketch.vars(parameters, |sketch, (name, at)| {
                         VarDecl { name: name.clone(), value: sketch.stored(world.local(at)) }.into()
@@ -118,7 +120,7 @@ impl<'a, 'p> Assembler<'a, 'p> {
                     )
                 }
                 (_, (inner, _)) => {
-                    filling = inner;
+                    child = inner;
                     continue;
                 }
             };
@@ -126,10 +128,10 @@ impl<'a, 'p> Assembler<'a, 'p> {
         }
     }
 
-    /// The variables that come first in a filling, and what is inside them.
-    fn locals(&self, mut inner: Filling) -> (Vec<(&'p Name, Location)>, Filling) {
+    /// The variables that are declared from a node on, and what is inside them.
+    fn locals(&self, mut inner: Child) -> (Vec<(&'p Name, Location)>, Child) {
         let mut declared = Vec::new();
-        while let Filling::Frame(index) = inner
+        while let Child::Frame(index) = inner
             && let Frame::Local(name, location) = self.frame(index)
         {
             declared.push((*name, *location));
@@ -138,7 +140,7 @@ impl<'a, 'p> Assembler<'a, 'p> {
         (declared, inner)
     }
 
-    fn block(&mut self, block: &Block, inner: Filling, depth: usize) -> Option<Block> {
+    fn block(&mut self, block: &Block, inner: Child, depth: usize) -> Option<Block> {
         let ((declared, inner), world) = (self.locals(inner), &self.configuration.world);
         let vars = self.sketch.vars(block.vars.iter().enumerate(), |sketch, (at, var)| {
             match declared.get(at) {
@@ -152,29 +154,26 @@ impl<'a, 'p> Assembler<'a, 'p> {
         let body = self.stmt(inner, depth + 1)?;
         Some(Block {
             vars,
-            procs: self.sketch.procs(&block.procs, |sketch, it| sketch.stmt(it, depth + 1)),
+            procs: self.sketch.procs(&block.procs, |sketch, stmt| sketch.stmt(stmt, depth + 1)),
             body,
         })
     }
 
     /// A redex with what it has read in place of what read it, and a hole for the call that it awaits.
-    fn resumed(
+    fn partly_evaluated(
         &mut self,
         redex: Redex,
-        (memo, awaited): (&Memo, Option<&Call>),
+        Suspended { call, evaluation }: &Suspended,
         depth: usize,
     ) -> Stmt {
         let mut stmt = match redex {
-            Redex::Declaration(block, index) if awaited.is_some() || !memo.0.is_empty() => {
+            Redex::Declaration(block, index) => {
                 let vars = self.sketch.vars(&block.vars[index..], Sketch::var);
                 let body = self.sketch.stmt(&block.body, depth + 1);
                 StmtKind::Block(Block { vars, procs: Vec::new(), body }.into()).into()
             }
             _ => self.redex(redex, depth),
         };
-        if awaited.is_none() && memo.0.is_empty() {
-            return stmt;
-        }
         // It is no longer the statement of the program that its span names.
         stmt.span = Default::default();
         PartMut::Stmt(&mut stmt).visit_children(|operand| {
@@ -188,10 +187,10 @@ impl<'a, 'p> Assembler<'a, 'p> {
                     ExprKind::Var(_) | ExprKind::Index(..) | ExprKind::Length(_) => expr.span,
                     _ => return,
                 };
-                if awaited.is_some_and(|call| call.callee.span == place) {
-                    expr.kind = ExprKind::Var("□".into());
-                } else if let Some((_, value)) = memo.0.iter().find(|(read, _)| *read == place) {
-                    *expr = self.sketch.numeral(value);
+                match evaluation.substitution.iter().find(|(read, _)| *read == place) {
+                    Some((_, value)) => *expr = self.sketch.numeral(value),
+                    None if call.callee.span == place => expr.kind = ExprKind::Var("□".into()),
+                    None => {}
                 }
             })
         });
@@ -204,7 +203,7 @@ impl<'a, 'p> Assembler<'a, 'p> {
             Redex::Stmt(stmt) => return sketch.stmt(stmt, depth),
             Redex::Unfolded { whole, test, body } => {
                 let test = sketch.cond(test, 0).into();
-                let round = [body, whole].map(|it| sketch.stmt(it, depth + 2));
+                let round = [body, whole].map(|stmt| sketch.stmt(stmt, depth + 2));
                 let then = Box::new(StmtKind::Seq(round.into()).into());
                 StmtKind::If { test, then, otherwise: Some(Box::new(StmtKind::Skip.into())) }
             }

@@ -4,27 +4,28 @@
 //! axiom to one redex, and then looks for the next from where it is, not from the root.
 
 use super::axioms::{Redex, Successor, axiom};
-use super::context::{Context, Frame, Frames};
+use super::context::{Context, Frame, Frames, Suspended};
 use super::rule::{Listener, Rule};
 use crate::environment::Env;
-use crate::interrupt::{Interrupt, Memo};
+use crate::evaluate::Evaluation;
 use crate::world::{Activation, Stop, World};
 use std::slice::from_ref;
-use whilst_domain::{Io, Limit, Span};
-use whilst_frontend::ast::{Block, Stmt, StmtKind};
+use whilst_domain::{Int, Io, Limit, Outcome, Span, memory};
+use whilst_frontend::Part;
+use whilst_frontend::ast::{Block, Call, ExprKind, Stmt, StmtKind};
 
 #[derive(Clone)]
 pub struct Branch<'p> {
     pub redex: Redex<'p>,
     pub env: Env<'p>,
     pub context: Context,
-    /// Empty unless the redex has had the result of a call.
-    pub memo: Memo,
+    /// Its operands, if it has had the result of a call.
+    pub resumed: Option<Box<Suspended<'p>>>,
 }
 
 impl<'p> Branch<'p> {
     pub fn new(redex: Redex<'p>, env: Env<'p>, context: Context) -> Self {
-        Self { redex, env, context, memo: Memo::default() }
+        Self { redex, env, context, resumed: None }
     }
 }
 
@@ -34,11 +35,23 @@ pub struct Configuration<'p> {
     pub frames: Frames<'p>,
     /// Empty when the configuration is a bare state.
     pub branches: Vec<Branch<'p>>,
+    /// That of the step at hand. It is kept only to save allocating it.
+    evaluation: Evaluation<'p>,
+    /// Without a call in an expression, no statement is ever seen partly evaluated.
+    has_functions: bool,
 }
 
 impl<'p> Configuration<'p> {
     pub fn new(stmt: &'p Stmt, world: World) -> Result<Self, Stop> {
-        let mut start = Self { world, frames: Frames::default(), branches: Vec::new() };
+        let mut start = Self {
+            world,
+            frames: Frames::default(),
+            branches: Vec::new(),
+            evaluation: Evaluation::default(),
+            has_functions: Part::Stmt(stmt)
+                .exprs()
+                .any(|expr| matches!(expr.kind, ExprKind::Call(_))),
+        };
         start.focus(from_ref(stmt), Env::empty(), None)?;
         Ok(start)
     }
@@ -52,47 +65,46 @@ impl<'p> Configuration<'p> {
         io: &mut dyn Io,
         listener: &mut impl Listener,
     ) -> Result<Span, Stop> {
-        let Branch { redex, env, context, memo } = &mut self.branches[index];
-        let (redex, mut context, span) = (*redex, *context, redex.span());
-        self.world.swap_memo(memo.clone());
-        let result = axiom(redex, (&mut self.world, env), takes_left, io);
-        let (mut memo, mut env, mut awaiting) = (Memo::default(), env.clone(), None);
-        let (rule, successor) = match result {
+        let Branch { redex, mut context, .. } = self.branches[index];
+        let span = redex.span();
+        let (rule, successor) = match self.contract(index, takes_left, io) {
             Ok(applied) => applied,
-            Err(Interrupt::Calls(call, arguments)) => {
-                let activation =
-                    self.world.begin_call(&env, call, arguments).map_err(Stop::at(span))?;
-                awaiting = Some(Frame::Await(redex, call, self.world.swap_memo(Memo::default())));
-                (Rule::Call, Successor::Body(call, activation))
-            }
-            Err(Interrupt::Ends(outcome)) => {
+            Err(outcome) => {
                 let handler = self.frames.handler(context, &outcome);
-                let (last, handler) = handler.ok_or(Stop { outcome, place: span })?;
-                context = self.unwind(&mut env, context, |index, _| index == last);
-                (Rule::Catch, Successor::Stmt(handler))
-            }
-            Err(Interrupt::Returns(result)) => {
-                context =
-                    self.unwind(&mut env, context, |_, frame| matches!(frame, Frame::Call(..)));
-                let awaits =
-                    context.filter(|it| matches!(self.frames.get(it.frame).0, Frame::Await(..)));
-                match awaits.map(|hole| self.frames.pop(hole)) {
-                    Some((Frame::Await(waiting, call, known), around)) => {
-                        (memo, context) = (known.with_result(call, result), around);
-                        (Rule::Return, Successor::Redex(waiting))
-                    }
-                    _ => (Rule::Return, Successor::State),
-                }
+                let (frame, handler) = handler.ok_or(Stop { outcome, place: span })?;
+                (Rule::Catch, Successor::Caught(frame, handler))
             }
         };
-        listener.applies(rule);
-        self.frames.report(context, matches!(successor, Successor::State), listener);
+        let mut env = self.branches.swap_remove(index).env;
 
-        self.branches.swap_remove(index);
+        // These axioms rewrite a part of the context together with the redex.
+        let successor = match successor {
+            Successor::Caught(last, _) => {
+                context = self.unwind(&mut env, context, |index, _| index == last);
+                successor
+            }
+            Successor::Returned(_) => {
+                context =
+                    self.unwind(&mut env, context, |_, frame| matches!(frame, Frame::Call(..)));
+                let innermost = context.map(|hole| &self.frames.get(hole.frame).0);
+                if let Some(Frame::Await(..)) = innermost { successor } else { Successor::State }
+            }
+            _ => successor,
+        };
+        // The `await` that is given its result is no premise of this step.
+        let around = match (&successor, context) {
+            (Successor::Returned(_), Some(hole)) => self.frames.get(hole.frame).1,
+            _ => context,
+        };
+        listener.applies(rule);
+        self.frames.report(around, matches!(successor, Successor::State), listener);
+
         match successor {
             Successor::State => self.resume(env, context)?,
-            Successor::Stmt(stmt) => self.focus(from_ref(stmt), env, context)?,
-            Successor::Redex(redex) => self.branches.push(Branch { redex, env, context, memo }),
+            Successor::Stmt(stmt) | Successor::Caught(_, stmt) => {
+                self.focus(from_ref(stmt), env, context)?
+            }
+            Successor::Redex(redex) => self.branches.push(Branch::new(redex, env, context)),
             Successor::Round { body, whole } => {
                 let context = self.frames.push(Frame::Then(from_ref(whole)), context);
                 self.focus(from_ref(body), env, context)?;
@@ -101,15 +113,13 @@ impl<'p> Configuration<'p> {
                 let context = self.frames.push(Frame::Until(whole), context);
                 self.focus(from_ref(body), env, context)?;
             }
-            Successor::Body(call, Activation { body, env: callee, parameters }) => {
-                let locals = parameters.into_iter().map(|(name, at)| Frame::Local(name, at));
-                for frame in
-                    awaiting.into_iter().chain([Frame::Call(&call.callee.kind, env)]).chain(locals)
-                {
-                    context = self.frames.push(frame, context);
-                }
-                self.focus(from_ref(body), callee, context)?;
+            Successor::Body(call, activation) => self.enter(call, activation, env, context)?,
+            Successor::Awaited(call, activation) => {
+                let suspended = Suspended { call, evaluation: self.evaluation.clone() };
+                let context = self.frames.push(Frame::Await(redex, suspended.into()), context);
+                self.enter(call, activation, env, context)?;
             }
+            Successor::Returned(result) => self.fill_hole(result, env, context),
             Successor::Declared(block, index, location) => {
                 let local = Frame::Local(&block.vars[index].kind.name, location);
                 let context = self.frames.push(local, context);
@@ -117,6 +127,56 @@ impl<'p> Configuration<'p> {
             }
         }
         Ok(span)
+    }
+
+    /// Evaluates the operands of a branch's redex, and applies its axiom, or `call` if they come to a call.
+    fn contract(
+        &mut self,
+        index: usize,
+        takes_left: impl FnOnce() -> bool,
+        io: &mut dyn Io,
+    ) -> Result<(Rule, Successor<'p>), Outcome> {
+        let Self { world, evaluation, .. } = self;
+        let Branch { redex, env, resumed, .. } = &mut self.branches[index];
+        evaluation.clear();
+        match (resumed, redex.evaluates()) {
+            // It is copied, since a branch that is stuck may be tried again.
+            (Some(suspended), _) => evaluation.clone_from(&suspended.evaluation),
+            (None, Some(part)) => evaluation.start(part),
+            (None, None) => {}
+        }
+        match evaluation.run(world, env, self.has_functions)? {
+            None => axiom((*redex, &evaluation.values), (world, env), takes_left, io),
+            Some((call, arguments)) => {
+                memory::claim(evaluation.bytes())?;
+                Ok((Rule::Call, Successor::Awaited(call, world.begin_call(env, call, &arguments)?)))
+            }
+        }
+    }
+
+    /// Goes into the body of a call that has begun.
+    fn enter(
+        &mut self,
+        call: &'p Call,
+        Activation { body, env, parameters }: Activation<'p, &'p Stmt>,
+        caller: Env<'p>,
+        context: Context,
+    ) -> Result<(), Stop> {
+        let mut context = self.frames.push(Frame::Call(&call.callee.kind, caller), context);
+        for (name, location) in parameters {
+            context = self.frames.push(Frame::Local(name, location), context);
+        }
+        self.focus(from_ref(body), env, context)
+    }
+
+    /// Gives a result to the innermost frame, which waits for it.
+    fn fill_hole(&mut self, result: Int, env: Env<'p>, context: Context) {
+        if let Some((Frame::Await(redex, mut suspended), context)) =
+            context.map(|hole| self.frames.pop(hole))
+        {
+            suspended.evaluation.resume(suspended.call, result);
+            self.branches.push(Branch { redex, env, context, resumed: Some(suspended) });
+        }
     }
 
     /// Goes into `stmts`, which are joined by `;`, as far as the first redex of each branch.
@@ -180,7 +240,7 @@ impl<'p> Configuration<'p> {
                 Frame::Then(rest) => return self.focus(rest, env, context),
                 Frame::Par => break,
                 Frame::Until(whole) => Redex::Until(whole),
-                Frame::Await(_, call, _) => Redex::Unanswered(call),
+                Frame::Await(_, suspended) => Redex::Unanswered(suspended.call),
                 _ => {
                     self.leave(frame, &mut env);
                     continue;
