@@ -23,7 +23,7 @@ pub use abridge::{abridged, abridged_numeral, is_long};
 pub use array::Array;
 pub use dice::{Dice, Havoc};
 pub use integer::{Int, bits, parse_int};
-pub use io::{Io, Recorder};
+pub use io::{Io, Printed, Recorder};
 pub use operator::{Operator, Relation};
 pub use outcome::{Ending, Limit, Outcome, Run, Stuck, Value};
 pub use settings::{Limits, Scope, Settings};

@@ -7,6 +7,18 @@ pub enum Operator {
     Mul,
     Div,
     Mod,
+    /// These three work on the bits of unbounded two's complement.
+    BitAnd,
+    BitOr,
+    BitXor,
+    /// These three raise if the right operand is negative. `Shr` rounds down.
+    Shl,
+    Shr,
+    Pow,
+    /// These three are written as calls.
+    Min,
+    Max,
+    Gcd,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,18 +32,44 @@ pub enum Relation {
 }
 
 impl Operator {
-    pub const ALL: [Self; 5] = [Self::Add, Self::Sub, Self::Mul, Self::Div, Self::Mod];
+    /// Those of the book's While and of AM.
+    pub const BASIC: [Self; 5] = [Self::Add, Self::Sub, Self::Mul, Self::Div, Self::Mod];
+    pub const ALL: [Self; 14] = {
+        use Operator::*;
+        [Add, Sub, Mul, Div, Mod, BitAnd, BitOr, BitXor, Shl, Shr, Pow, Min, Max, Gcd]
+    };
 
     pub fn symbol(self) -> &'static str {
-        ["+", "-", "*", "/", "%"][self as usize]
+        ["+", "-", "*", "/", "%", "&", "|", "xor", "<<", ">>", "**", "min", "max", "gcd"]
+            [self as usize]
+    }
+
+    pub fn name(self) -> &'static str {
+        [
+            "add", "sub", "mul", "div", "mod", "band", "bor", "xor", "shl", "shr", "pow", "min",
+            "max", "gcd",
+        ][self as usize]
+    }
+
+    pub fn is_basic(self) -> bool {
+        Self::BASIC.contains(&self)
+    }
+
+    pub fn is_function(self) -> bool {
+        matches!(self, Self::Min | Self::Max | Self::Gcd)
     }
 
     pub fn divides(self) -> bool {
         matches!(self, Self::Div | Self::Mod)
     }
 
-    pub fn name(self) -> &'static str {
-        ["add", "sub", "mul", "div", "mod"][self as usize]
+    /// Whether its right operand is a count, which must not be negative.
+    pub fn has_count(self) -> bool {
+        matches!(self, Self::Shl | Self::Shr | Self::Pow)
+    }
+
+    pub fn may_raise(self) -> bool {
+        self.divides() || self.has_count()
     }
 }
 

@@ -1,6 +1,6 @@
 //! How a run ends.
 
-use crate::{Int, Name, Span, State, abridged};
+use crate::{Int, Name, Printed, Span, State, abridged};
 use std::fmt;
 
 /// What an expression or a condition yields.
@@ -34,6 +34,8 @@ pub enum Stuck {
     /// The index and the array's length, where the engine still has them.
     OutOfRange(Option<Box<(Int, usize)>>),
     NegativeSize,
+    /// Of a shift or a power.
+    NegativeCount,
     FalseAssumption,
     FalseAssertion,
     /// This and the next two name the AM instruction that cannot use what is on the stack.
@@ -75,7 +77,7 @@ pub struct Ending {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Run {
     pub ending: Ending,
-    pub output: Vec<Int>,
+    pub output: Vec<Printed>,
 }
 
 impl Stuck {
@@ -120,6 +122,7 @@ impl Outcome {
                 format!("the index {index} is out of range for an array of length {length}")
             }
             Self::Stuck(Stuck::NegativeSize) => "an array's size is negative".into(),
+            Self::Stuck(Stuck::NegativeCount) => "a shift or a power has a negative count".into(),
             Self::Stuck(Stuck::FalseAssumption) => "what `assume` says is false".into(),
             Self::Stuck(Stuck::FalseAssertion) => "what `assert` says is false".into(),
             Self::Stuck(Stuck::TooFewOperands(instruction)) => {
@@ -177,7 +180,7 @@ impl Ending {
 impl Run {
     /// What the language fixes about a run, and so what engines must agree on. The reason and the
     /// place are left out: of two faults in one step, an engine may name either.
-    pub fn observed(&self) -> (&'static str, &State, &Option<Value>, &[Int]) {
+    pub fn observed(&self) -> (&'static str, &State, &Option<Value>, &[Printed]) {
         let Ending { outcome, state, value, .. } = &self.ending;
         (outcome.name(), state, value, &self.output)
     }

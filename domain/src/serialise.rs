@@ -2,28 +2,61 @@
 //!
 //! Each is written straight from what holds it, as an array may have too many elements for a second copy.
 
-use crate::{Array, Int, Name, Run, State, Value};
+use crate::{Array, Int, Name, Printed, Run, State, Value};
 use serde::ser::SerializeSeq;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-impl Serialize for Array {
+/// The part of an array from some cell on that has this shape.
+struct Rows<'a>(&'a Array, usize, &'a [usize]);
+
+impl Serialize for Rows<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let mut elements = out.serialize_seq(Some(self.len()))?;
-        for element in self.iter() {
+        let Self(array, first, shape) = *self;
+        let (mut items, stride) =
+            (out.serialize_seq(Some(shape[0]))?, shape[1..].iter().product::<usize>());
+        for at in (0..shape[0]).map(|item| first + item * stride) {
+            if shape.len() > 1 {
+                items.serialize_element(&Rows(array, at, &shape[1..]))?;
+                continue;
+            }
+            let element = array.get(at);
             match i64::try_from(&element) {
-                Ok(word) => elements.serialize_element(itoa::Buffer::new().format(word))?,
-                Err(_) => elements.serialize_element(&element)?,
+                Ok(word) => items.serialize_element(itoa::Buffer::new().format(word))?,
+                Err(_) => items.serialize_element(&element)?,
             }
         }
-        elements.end()
+        items.end()
+    }
+}
+
+impl Serialize for Array {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        Rows(self, 0, &self.shape()).serialize(out)
     }
 }
 
 impl<'de> Deserialize<'de> for Array {
     fn deserialize<D: Deserializer<'de>>(text: D) -> Result<Self, D::Error> {
-        Vec::<Int>::deserialize(text).map(Self::from_iter)
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum List {
+            Elements(Vec<Int>),
+            Rows(Vec<Array>),
+        }
+        match List::deserialize(text)? {
+            List::Elements(elements) => Ok(Self::from_iter(elements)),
+            List::Rows(rows) => {
+                Self::from_rows(&rows).ok_or(serde::de::Error::custom("a ragged grid"))
+            }
+        }
+    }
+}
+
+impl Serialize for Printed {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(self)
     }
 }
 
@@ -44,7 +77,7 @@ impl Serialize for Run {
             state: &'a BTreeMap<Name, Int>,
             #[serde(skip_serializing_if = "BTreeMap::is_empty")]
             arrays: &'a BTreeMap<Name, Arc<Array>>,
-            output: &'a [Int],
+            output: &'a [Printed],
             #[serde(skip_serializing_if = "Option::is_none")]
             value: &'a Option<Value>,
             #[serde(skip_serializing_if = "Option::is_none")]

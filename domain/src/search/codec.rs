@@ -1,7 +1,7 @@
 //! What a machine writes its configurations with. Each number has exactly one encoding, and a small
 //! one takes a byte.
 
-use crate::{Array, Int, Io, Stored};
+use crate::{Array, Int, Io, Printed, Stored};
 use dashu_int::{Sign, UBig, Word};
 
 /// The low bits of an integer's first number. The rest of it is the magnitude, or if that is wide,
@@ -41,8 +41,23 @@ pub fn put_int(out: &mut Vec<u8>, n: &Int) {
 }
 
 pub fn put_array(out: &mut Vec<u8>, array: &Array) {
-    put_usize(out, array.len());
+    let shape = array.shape();
+    put_usize(out, shape.len());
+    shape.into_iter().for_each(|size| put_usize(out, size));
     array.iter().for_each(|element| put_int(out, &element));
+}
+
+pub(super) fn put_printed(out: &mut Vec<u8>, line: &Printed) {
+    match line {
+        Printed::Int(value) => {
+            put_usize(out, 0);
+            put_int(out, value);
+        }
+        Printed::Text(text) => {
+            put_usize(out, text.len() + 1);
+            out.extend(text.bytes());
+        }
+    }
 }
 
 /// Whoever reads it back must know whether it is an array.
@@ -102,7 +117,18 @@ impl<'a> Reader<'a> {
     }
 
     pub fn array(&mut self) -> Array {
-        (0..self.usize()).map(|_| self.int()).collect()
+        let sizes = Vec::from_iter((0..self.usize()).map(|_| self.usize()));
+        let mut array = Array::from_iter((0..sizes.iter().product()).map(|_: usize| self.int()));
+        if sizes.len() > 1 {
+            array.reshape(&Vec::from_iter(sizes.into_iter().map(Int::from)));
+        }
+        array
+    }
+
+    pub(super) fn printed(&mut self) -> Printed {
+        let Some(length) = self.usize().checked_sub(1) else { return self.int().into() };
+        self.at += length;
+        Printed::Text(String::from_utf8_lossy(&self.bytes[self.at - length..self.at]).into())
     }
 
     pub fn stored(&mut self, is_array: bool) -> Stored {
@@ -122,7 +148,7 @@ impl<'a> Reader<'a> {
 pub struct Tape<'a> {
     input: &'a [Int],
     pub position: usize,
-    pub printed: Vec<Int>,
+    pub printed: Vec<Printed>,
 }
 
 impl<'a> Tape<'a> {
@@ -145,6 +171,10 @@ impl Io for Tape<'_> {
     }
 
     fn print(&mut self, value: &Int) {
-        self.printed.push(value.clone());
+        self.printed.push(value.clone().into());
+    }
+
+    fn print_text(&mut self, text: &str) {
+        self.printed.push(text.into());
     }
 }

@@ -1,5 +1,6 @@
 //! The graph of configurations, mapped breadth first. The start is node 0.
 
+use super::codec::put_printed;
 use super::pool::Pool;
 use super::{Budget, Machine, Move, Next, is_limit, put_int, put_stored, put_usize};
 use crate::{Ending, Value};
@@ -119,7 +120,7 @@ impl Mapper {
             }
         };
         scratch.clear();
-        step.printed.iter().for_each(|n| put_int(scratch, n));
+        step.printed.iter().for_each(|line| put_printed(scratch, line));
         let printed = if scratch.is_empty() { 0 } else { graph.labels.intern(scratch) };
         graph.edges.push(Edge { target, printed });
         ControlFlow::Continue(())

@@ -20,7 +20,7 @@ mod tests;
 
 pub use codec::{Reader, Tape, put_array, put_int, put_stored, put_u64, put_usize};
 
-use crate::{Ending, Int, Outcome, Run, Span};
+use crate::{Ending, Outcome, Printed, Run, Span};
 use graph::Graph;
 use replay::Replay;
 use std::ops::ControlFlow;
@@ -40,7 +40,7 @@ pub type Emit<'a> = dyn FnMut(Move) -> ControlFlow<()> + 'a;
 /// One step, or several when nothing else could have happened between them. See [`Reader::stretch`].
 pub struct Move<'a> {
     pub spans: &'a [Span],
-    pub printed: &'a [Int],
+    pub printed: &'a [Printed],
     pub next: Next<'a>,
 }
 

@@ -3,11 +3,12 @@
 //! This is a second breadth-first search, over pairs of a node and what has been printed on the way
 //! there. It leaves out the nodes that cannot reach an ending, whose outputs nobody will see.
 
+use super::codec::put_printed;
 use super::graph::{Exit, Graph, Target};
 use super::pool::Pool;
 use super::replay::Replay;
-use super::{Budget, Found, Reader, put_int, put_u64};
-use crate::{Int, Name, Run, bits};
+use super::{Budget, Found, Reader, put_u64};
+use crate::{Int, Name, Printed, Run, bits};
 use rustc_hash::FxHashSet;
 
 /// About what an outcome takes before it holds any integer, with the replayed move that ends in it.
@@ -92,9 +93,13 @@ fn path_back(visits: &[Visit], mut at: u32) -> impl Iterator<Item = Exit> {
 }
 
 fn run_bytes(run: &Run) -> usize {
-    let integers = run.ending.state.values().chain(&run.output);
-    OUTCOME_BYTES
-        + integers.map(|n| size_of::<(Name, Int)>() + (bits(n) / 8) as usize).sum::<usize>()
+    let length = |value: &Int| (bits(value) / 8) as usize;
+    let lines = run.output.iter().map(|line| match line {
+        Printed::Int(value) => length(value),
+        Printed::Text(text) => text.len(),
+    });
+    let all = run.ending.state.values().map(length).chain(lines);
+    OUTCOME_BYTES + all.map(|bytes| size_of::<(Name, Int)>() + bytes).sum::<usize>()
 }
 
 /// Goes backward from the endings, over the edges sorted by the node that they enter.
@@ -134,7 +139,7 @@ fn nodes_that_can_end(graph: &Graph) -> Vec<bool> {
     can_end
 }
 
-/// Outputs by number. Number 0 is the empty one, and each other is an earlier one and an integer.
+/// Outputs by number. Number 0 is the empty one, and each other is an earlier one and a line.
 struct Outputs(Pool);
 
 impl Outputs {
@@ -147,18 +152,18 @@ impl Outputs {
         while !label.is_at_end() {
             entry.clear();
             put_u64(&mut entry, output.into());
-            put_int(&mut entry, &label.int());
+            put_printed(&mut entry, &label.printed());
             output = self.0.intern(&entry);
         }
         output
     }
 
-    fn get(&self, mut output: u32) -> Vec<Int> {
+    fn get(&self, mut output: u32) -> Vec<Printed> {
         let mut printed = Vec::new();
         while output != 0 {
             let mut entry = Reader::new(self.0.get(output));
             output = entry.u64() as u32;
-            printed.push(entry.int());
+            printed.push(entry.printed());
         }
         printed.reverse();
         printed

@@ -1,4 +1,5 @@
 use super::*;
+use crate::Int;
 use crate::{Limit, State, Stuck};
 
 /// A machine whose configuration is a number. The span of a move starts at the one that it leaves.
@@ -21,7 +22,7 @@ impl<F: Fn(usize) -> Vec<(Option<i32>, To)>> Machine for Counting<F> {
                     Next::Configuration(&bytes)
                 }
             };
-            let printed = printed.map(Int::from);
+            let printed = printed.map(|value| Int::from(value).into());
             emit(Move { spans: &[Span::new(node..node)], printed: printed.as_slice(), next })?;
         }
         ControlFlow::Continue(())
