@@ -4,7 +4,7 @@
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
-use whilst_domain::{Int, Name, Operator, Relation, Span};
+use whilst_domain::{Diagnostic, Int, Name, Operator, Relation, Span};
 
 /// A piece of syntax and the text that it came from.
 #[derive(Clone, Debug)]
@@ -26,6 +26,8 @@ pub struct Program {
     pub definitions: Vec<Arc<Definition>>,
     /// Each comment's text without its markers, in source order. Only the printer reads them.
     pub comments: Vec<Node<String>>,
+    /// The error that it is under any scope but static, where a name is an array in only some declarations.
+    pub needs_static_scope: Option<Diagnostic>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -44,14 +46,24 @@ pub enum ExprKind {
     Binary(Operator, Box<Expr>, Box<Expr>),
     /// `x := e1; e2`, only in an expression program.
     Assign(Name, Box<Expr>, Box<Expr>),
-    /// `x[a]`
+    /// `x[a]`. A grid's index is a [`Self::Tuple`].
     Index(Name, Box<Expr>),
     Length(Name),
+    /// `length(g[a])`, where the index is short of an element's, and is a tuple if it has several parts.
+    RowLength(Name, Box<Expr>),
+    /// A whole array: all that is assigned, which copies it, or an argument, which passes it by reference.
+    Array(Name),
+    /// `a1, a2`: a grid's indices or sizes, or the items of a `print` that has text or several values.
+    Tuple(Vec<Expr>),
+    /// Only such an item.
+    Text(Name),
+    /// 1 if the condition holds, and otherwise 0. It stands only as all that is assigned or returned.
+    Truth(Box<Cond>),
     /// Only in a statement.
     Call(Box<Call>),
-    /// `array(a)`. This and the next stand only as all that is assigned, or that a variable starts as.
+    /// `array(a)`, or with a tuple a grid. This and the next stand only as all that is assigned, or that a variable starts as.
     Zeros(Box<Expr>),
-    /// `[a1, a2]`
+    /// `[a1, a2]`. A grid's items are lists of one shape.
     List(Vec<Expr>),
     /// Only in an assertion, so engines never meet one.
     Logical(Box<Logical>),
@@ -151,6 +163,12 @@ pub enum StmtKind {
     Return(Expr),
     /// `raise e`, or with no name `throw`.
     Raise(Option<Name>),
+    /// It goes to the innermost loop, or [`Self::JumpTarget`] for it, and no `try` catches it.
+    Jump(Jump),
+    /// `begin S on continue end`, which ends normally where `S` makes that jump.
+    JumpTarget(Jump, Box<Stmt>),
+    /// `u, t := t, u` for two arrays, which copies neither. Each is an [`ExprKind::Array`].
+    Swap(Box<[Expr; 2]>),
     /// Two or more statements that group right: `[a, b, c]` is `a; (b; c)`. It is a list so that a
     /// long program is not a deep tree.
     Seq(Vec<Stmt>),
@@ -192,6 +210,12 @@ pub enum StmtKind {
     Meta(Name),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Jump {
+    Break,
+    Continue,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Block {
     pub vars: Vec<Node<VarDecl>>,
@@ -209,6 +233,8 @@ pub struct VarDecl {
 pub struct ProcDecl {
     pub name: Name,
     pub parameters: Vec<Name>,
+    /// For each parameter, how many indices it takes: 0 for an integer, 1 for `t[]`, 2 for `g[][]`.
+    pub ranks: Vec<usize>,
     pub contract: Contract,
     pub body: Stmt,
 }
@@ -225,9 +251,18 @@ pub struct Contract {
 }
 
 impl ProcDecl {
-    /// One with no contract.
+    /// One with no contract, whose parameters are integers.
     pub fn new(name: Name, parameters: Vec<Name>, body: Stmt) -> Self {
-        Self { name, parameters, contract: Contract::default(), body }
+        let ranks = vec![0; parameters.len()];
+        Self { name, parameters, ranks, contract: Contract::default(), body }
+    }
+}
+
+impl Jump {
+    pub const ALL: [Self; 2] = [Self::Break, Self::Continue];
+
+    pub fn word(self) -> &'static str {
+        ["break", "continue"][self as usize]
     }
 }
 
@@ -251,7 +286,7 @@ impl StmtKind {
 
 impl ExprKind {
     pub fn makes_array(&self) -> bool {
-        matches!(self, Self::Zeros(_) | Self::List(_))
+        matches!(self, Self::Zeros(_) | Self::List(_) | Self::Array(_))
     }
 }
 
@@ -293,6 +328,24 @@ impl Function {
 }
 
 impl Expr {
+    /// The items of a tuple, or else just this.
+    pub fn items(&self) -> &[Expr] {
+        if let ExprKind::Tuple(items) = &self.kind { items } else { std::slice::from_ref(self) }
+    }
+
+    /// The sizes of a list in each dimension, and the elements, row after row.
+    pub fn flattened(&self) -> (Vec<usize>, Vec<&Expr>) {
+        let (mut sizes, mut level) = (Vec::new(), vec![self]);
+        while let Some(ExprKind::List(first)) = level.first().map(|list| &list.kind) {
+            sizes.push(first.len());
+            let rows = level.iter().filter_map(|row| {
+                if let ExprKind::List(items) = &row.kind { Some(items) } else { None }
+            });
+            level = rows.flatten().collect();
+        }
+        (sizes, level)
+    }
+
     pub fn as_call_of_function(&self) -> Option<(&Function, &[Expr])> {
         let ExprKind::Logical(logical) = &self.kind else { return None };
         if let Logical::Call(function, arguments) = &**logical {
@@ -344,6 +397,12 @@ impl PartialEq for Program {
 
 impl From<Body> for Program {
     fn from(body: Body) -> Self {
-        Self { body, declared: Vec::new(), definitions: Vec::new(), comments: Vec::new() }
+        Self {
+            body,
+            declared: Vec::new(),
+            definitions: Vec::new(),
+            comments: Vec::new(),
+            needs_static_scope: None,
+        }
     }
 }

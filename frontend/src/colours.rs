@@ -7,7 +7,7 @@ use whilst_domain::Span;
 
 /// The parts that have a colour, in order, each with its name. A text that cannot be cut up has none.
 pub fn colours(text: &str) -> Vec<(Span, &'static str)> {
-    let Ok(mut lexed) = lex(text) else { return Vec::new() };
+    let Ok(mut lexed) = lex(text, true) else { return Vec::new() };
     mark_logical_signs(text, &mut lexed.tokens);
     let (mut all, mut done) = (Vec::new(), 0);
     for (at, token) in lexed.tokens.iter().enumerate() {
@@ -20,7 +20,7 @@ pub fn colours(text: &str) -> Vec<(Span, &'static str)> {
         let colour = match token.kind {
             Kind::Word(_) if is_assigned => None,
             Kind::Reserved(_) | Kind::Word(_) | Kind::Quantifier(_) => Some("keyword"),
-            Kind::Numeral => Some("numeral"),
+            Kind::Numeral | Kind::Text => Some("numeral"),
             Kind::OpenBrace | Kind::CloseBrace => Some("brace"),
             _ => None,
         };

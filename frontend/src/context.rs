@@ -1,64 +1,67 @@
-//! The rules that a grammar cannot state: a name is an array everywhere or nowhere, and `return` ends a
-//! procedure.
+//! The rules that a grammar cannot state: `return` ends a procedure, and a jump stays in its loop.
 
-use crate::Part;
-use crate::ast::{Program, Stmt, StmtKind};
+use crate::ast::{Jump, Program, Stmt, StmtKind};
 use crate::limits::MAX_REPORTS;
-use crate::quote::excerpt;
-use whilst_domain::{Diagnostic, Name, Span};
+use whilst_domain::Diagnostic;
 
-/// In source order.
+/// For each way to leave early, why it cannot stand here, if it cannot.
+#[derive(Clone, Copy)]
+struct Obstacles {
+    to_return: Option<&'static str>,
+    to_jumps: [Option<&'static str>; 2],
+}
+
+const IN_PAR: &str = "in a branch of `par`";
+const NO_LOOP: &str = "outside a loop";
+
 pub(crate) fn errors(program: &Program) -> Vec<Diagnostic> {
-    let mut errors = arrays_as_integers(program);
+    let mut errors = Vec::new();
     if let Some(whole) = program.statements().next() {
-        stray_returns(whole, Some("outside a procedure"), &mut errors);
+        let obstacles =
+            Obstacles { to_return: Some("outside a procedure"), to_jumps: [Some(NO_LOOP); 2] };
+        strays(whole, obstacles, &mut errors);
     }
-    errors.sort_by_key(|error| error.span);
-    errors.truncate(MAX_REPORTS);
     errors
 }
 
-fn arrays_as_integers(program: &Program) -> Vec<Diagnostic> {
-    let arrays = program.arrays();
-    let mut integers: Vec<(&Name, Span)> = Vec::new();
-    for part in program.parts().take_while(|_| !arrays.is_empty()) {
-        if let Some((name, false)) = part.variable() {
-            integers.push((name, part.span()));
-        } else if let Part::Stmt(Stmt { kind: StmtKind::Block(block), .. }) = part {
-            let vars = block.vars.iter().filter(|var| !var.kind.value.kind.makes_array());
-            integers.extend(vars.map(|var| (&var.kind.name, var.span)));
-            for proc in &block.procs {
-                integers.extend(proc.kind.parameters.iter().map(|name| (name, proc.span)));
+fn strays(stmt: &Stmt, outside: Obstacles, errors: &mut Vec<Diagnostic>) {
+    let mut inside = outside;
+    let mut refuse = |word: &str, obstacle: Option<&str>, help: &str| {
+        if let Some(obstacle) = obstacle.filter(|_| errors.len() < MAX_REPORTS) {
+            errors.push(
+                Diagnostic::at(stmt.span, format!("`{word}` cannot stand {obstacle}")).help(help),
+            );
+        }
+    };
+    let blocked = |why: &'static str| outside.to_jumps.map(|obstacle| obstacle.or(Some(why)));
+    match &stmt.kind {
+        StmtKind::Return(_) => {
+            refuse("return", outside.to_return, "leave the result in a variable, or `print` it")
+        }
+        StmtKind::Jump(jump) => refuse(
+            jump.word(),
+            outside.to_jumps[*jump as usize],
+            "set a variable that the loop's test looks at",
+        ),
+        StmtKind::While { .. } | StmtKind::Repeat { .. } => {
+            inside.to_jumps = Jump::ALL.map(|_| None)
+        }
+        StmtKind::JumpTarget(jump, _) => inside.to_jumps[*jump as usize] = None,
+        StmtKind::Par(..) => {
+            inside = Obstacles {
+                to_return: outside.to_return.or(Some(IN_PAR)),
+                to_jumps: blocked(IN_PAR),
             }
         }
+        StmtKind::Block(block) => {
+            let in_body = Obstacles {
+                to_return: None,
+                to_jumps: blocked("in a procedure, apart from its own loops"),
+            };
+            block.procs.iter().for_each(|proc| strays(&proc.kind.body, in_body, errors));
+            return strays(&block.body, outside, errors);
+        }
+        _ => {}
     }
-    let error = |(name, span): (&Name, Span)| {
-        let name = excerpt(name);
-        Diagnostic::at(span, format!("`{name}` is an array, but is used here as an integer")).help(format!(
-            "write `{name}[i]` or `length({name})`. Arrays are not copied, compared or passed, and `[a, b]` is not a choice"
-        ))
-    };
-    integers
-        .into_iter()
-        .filter(|(name, _)| arrays.contains(*name))
-        .take(MAX_REPORTS)
-        .map(error)
-        .collect()
-}
-
-/// `obstacle` says why a `return` cannot stand here, if it cannot.
-fn stray_returns(stmt: &Stmt, obstacle: Option<&str>, errors: &mut Vec<Diagnostic>) {
-    let inside = match (&stmt.kind, obstacle) {
-        (StmtKind::Return(_), Some(obstacle)) if errors.len() < 2 * MAX_REPORTS => {
-            let error = Diagnostic::at(stmt.span, format!("`return` cannot stand {obstacle}"));
-            return errors.push(error.help("leave the result in a variable, or `print` it"));
-        }
-        (StmtKind::Block(block), _) => {
-            block.procs.iter().for_each(|proc| stray_returns(&proc.kind.body, None, errors));
-            return stray_returns(&block.body, obstacle, errors);
-        }
-        (StmtKind::Par(..), None) => Some("in a branch of `par`"),
-        _ => obstacle,
-    };
-    stmt.children().into_iter().for_each(|child| stray_returns(child, inside, errors));
+    stmt.children().into_iter().for_each(|child| strays(child, inside, errors));
 }

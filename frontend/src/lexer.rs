@@ -6,6 +6,7 @@ use crate::limits::{max_depth, nested_too_deeply};
 use crate::token::{Kind, Token, Word, classify};
 use crate::unicode::plain;
 use crate::vocabulary::Vocabulary;
+use crate::{extended_tokens, prose};
 use logos::Logos;
 use whilst_domain::{Diagnostic, Span};
 
@@ -15,6 +16,8 @@ pub(crate) struct Lexed {
     /// The span of a comment that follows code on its line starts where that code ends, before
     /// any `;`. That is how the printer knows to keep the two together.
     pub comments: Vec<Node<String>>,
+    /// The first comment that is in braces.
+    pub first_prose: Option<Span>,
     /// The functions that have been defined, and taken out of the tokens.
     pub vocabulary: Vocabulary,
 }
@@ -25,18 +28,36 @@ pub fn is_name(text: &str) -> bool {
     lexer.next() == Some(Ok(Kind::Name)) && lexer.slice() == text && classify(text).can_name()
 }
 
-pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
+/// The extended language has tokens that the book's would cut up otherwise.
+pub(crate) fn lex(text: &str, is_extended: bool) -> Result<Lexed, Diagnostic> {
     let mut lexer = Kind::lexer(text);
     let mut tokens: Vec<Token> = Vec::new();
     let mut comments = Vec::new();
     let mut starts_line = true;
     let mut comments_nest = true;
     let mut open_brackets: u32 = 0;
+    let mut first_prose = None;
     while let Some(kind) = lexer.next() {
         let kind = match kind.unwrap_or(Kind::Foreign) {
             Kind::LineBreak => {
                 starts_line = true;
                 continue;
+            }
+            Kind::OpenBrace
+                if is_extended && let Some(prose) = prose::in_braces(lexer.remainder()) =>
+            {
+                lexer.bump(prose.len() + 1);
+                comments.push(Node::new(format!(" {}", prose.trim()), Span::new(lexer.span())));
+                first_prose.get_or_insert(Span::new(lexer.span()));
+                starts_line |= prose.contains(['\r', '\n']);
+                continue;
+            }
+            kind if is_extended
+                && let Some((longer, more)) =
+                    extended_tokens::longer(kind, lexer.slice(), lexer.remainder()) =>
+            {
+                lexer.bump(more);
+                longer
             }
             opener @ (Kind::LineComment | Kind::SlashComment | Kind::BracketComment) => {
                 let rest = lexer.remainder();
@@ -71,25 +92,16 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Diagnostic> {
             Kind::CloseBracket | Kind::CloseBrace => open_brackets.saturating_sub(1),
             _ => open_brackets,
         };
-        tokens.push(Token {
-            kind,
-            span: Span::new(lexer.span()),
-            starts_line,
-            has_else: false,
-            is_defined: false,
-        });
+        tokens.push(Token::new(kind, Span::new(lexer.span()), starts_line));
         starts_line = false;
     }
     let end = tokens.last().map_or(0, |last| last.span.end);
-    let span = Span { start: end, end };
-    tokens.push(Token {
-        kind: Kind::EndOfText,
-        span,
-        starts_line: true,
-        has_else: false,
-        is_defined: false,
-    });
-    Ok(Lexed { tokens, comments, vocabulary: Vocabulary::default() })
+    tokens.push(Token::new(Kind::EndOfText, Span { start: end, end }, true));
+    if is_extended {
+        tokens = extended_tokens::with_words(text, &tokens);
+        extended_tokens::mark_bits(text, &mut tokens);
+    }
+    Ok(Lexed { tokens, comments, first_prose, vocabulary: Vocabulary::default() })
 }
 
 /// How much of `rest` is inside the comment, and the marker that follows that.

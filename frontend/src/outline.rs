@@ -76,6 +76,7 @@ pub(crate) fn outline(tokens: &mut [Token], closes_handlers: bool) -> Outline {
             {
                 while open.pop_if(|it| matches!(it, Open::If(_))).is_some() {}
             }
+            Kind::Text => found.statements = true,
             Kind::OpenBrace | Kind::OpenAssertion => {
                 found.braces = true;
                 let asserts = holds_condition(&tokens[at + 1..]);
@@ -173,7 +174,9 @@ pub(crate) fn holds_condition(tokens: &[Token]) -> bool {
             (true, Kind::OpenBracket) if previous == Kind::Name && !token.starts_line => {
                 after_operand = false
             }
-            (true, Kind::OpenSquare) if previous.can_name() => after_operand = false,
+            (true, Kind::OpenSquare) if previous.can_name() || previous == Kind::CloseSquare => {
+                after_operand = false
+            }
             (false, Kind::Name | Kind::Word(_) | Kind::Numeral) => after_operand = true,
             (false, Kind::Reserved(Reserved::True | Reserved::False) | Kind::Wanted) => {
                 (after_operand, logical) = (true, true);

@@ -35,12 +35,16 @@ macro_rules! walk {
                 match self {
                     Self::Expr(expr) => match &$($mut)? expr.kind {
                         ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Length(_) => {}
-                        ExprKind::Meta(_) => {}
+                        ExprKind::Meta(_) | ExprKind::Array(_) | ExprKind::Text(_) => {}
+                        ExprKind::RowLength(_, a) => visit(Self::Expr(a)),
+                        ExprKind::Truth(b) => visit(Self::Cond(b)),
                         ExprKind::Neg(a) | ExprKind::Index(_, a) | ExprKind::Zeros(a) => {
                             visit(Self::Expr(a))
                         }
                         ExprKind::Call(call) => Self::visit_all(&$($mut)? call.arguments, visit),
-                        ExprKind::List(items) => Self::visit_all(items, visit),
+                        ExprKind::List(items) | ExprKind::Tuple(items) => {
+                            Self::visit_all(items, visit)
+                        }
                         ExprKind::Logical(logical) => match &$($mut)? **logical {
                             Logical::Factorial(a)
                             | Logical::Abs(a)
@@ -75,6 +79,8 @@ macro_rules! walk {
                     Self::Stmt(stmt) => match &$($mut)? stmt.kind {
                         StmtKind::Skip | StmtKind::Abort | StmtKind::Read(_) => {}
                         StmtKind::Havoc(_) | StmtKind::Raise(_) | StmtKind::Meta(_) => {}
+                        StmtKind::Jump(_) => {}
+                        StmtKind::Swap(both) => Self::visit_all(&$($mut)? **both, visit),
                         StmtKind::Assign(_, a) | StmtKind::Print(a) | StmtKind::Return(a) => {
                             visit(Self::Expr(a))
                         }
@@ -110,7 +116,9 @@ macro_rules! walk {
                             visit(Self::Cond(test));
                             visit(Self::Stmt(body));
                         }
-                        StmtKind::Asserted { body, .. } => visit(Self::Stmt(body)),
+                        StmtKind::Asserted { body, .. } | StmtKind::JumpTarget(_, body) => {
+                            visit(Self::Stmt(body))
+                        }
                         StmtKind::Block(block) => {
                             let block = &$($mut)? **block;
                             for var in &$($mut)? block.vars {
@@ -173,6 +181,7 @@ impl<'a> Part<'a> {
             Self::Expr(expr) => match &expr.kind {
                 ExprKind::Var(name) | ExprKind::Assign(name, ..) => Some((name, false)),
                 ExprKind::Index(name, _) | ExprKind::Length(name) => Some((name, true)),
+                ExprKind::RowLength(name, _) | ExprKind::Array(name) => Some((name, true)),
                 _ => None,
             },
             Self::Stmt(stmt) => match &stmt.kind {
@@ -192,14 +201,17 @@ impl<'a> Part<'a> {
 }
 
 impl PartMut<'_> {
-    /// Visits every node, each after those inside it.
-    pub fn each(mut self, visit: &mut dyn FnMut(PartMut)) {
-        let borrowed = match &mut self {
+    pub(crate) fn reborrowed(&mut self) -> PartMut<'_> {
+        match self {
             Self::Stmt(stmt) => PartMut::Stmt(stmt),
             Self::Expr(expr) => PartMut::Expr(expr),
             Self::Cond(cond) => PartMut::Cond(cond),
-        };
-        borrowed.visit_children(|child| child.each(visit));
+        }
+    }
+
+    /// Visits every node, each after those inside it.
+    pub fn each(mut self, visit: &mut dyn FnMut(PartMut)) {
+        self.reborrowed().visit_children(|child| child.each(visit));
         visit(self);
     }
 }

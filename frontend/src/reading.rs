@@ -4,19 +4,24 @@
 //! statement at all. The parser takes these as given. Here the few dialects that a file could be
 //! in are tried in a fixed order, and the first that fits is the reading. If none fits, the errors
 //! come from the one that got furthest.
+//!
+//! The extended language, with bit operations, `break` and the like, is the last dialect. So it never changes what a
+//! text means without it, and a slip in the book's While gets the error that fits the book.
 
 use crate::assertion_spellings::{
     mark_logical_signs, misspelt_quantifier, plain_assertions, take_definitions,
 };
-use crate::ast::{Body, Cond, Function, Node, Program};
+use crate::ast::{Body, Cond, Function, Jump, Node, Program};
 use crate::decode::check_size;
+use crate::derived::Derived;
 use crate::lexer::{Lexed, lex, promote_capitals};
+use crate::limits::MAX_REPORTS;
 use crate::outline::{Outline, outline};
 use crate::parser::advice::{lookalike_names, pasted_text};
 use crate::parser::{Closing, Dialect, Failure, Goal, Parser, Success};
 use crate::pure_procedures::as_function;
 use crate::token::Kind;
-use crate::{context, law};
+use crate::{context, law, ranks};
 use std::cmp::Reverse;
 use whilst_domain::Diagnostic;
 use whilst_domain::Name;
@@ -35,42 +40,88 @@ pub struct Parsed {
     pub program: Program,
     /// Places that may have been meant another way.
     pub warnings: Vec<Diagnostic>,
+    pub(crate) derived: Vec<Node<Derived>>,
 }
 
 /// Reads a program in any spelling. The errors are in source order, and there is at least one.
 pub fn parse(text: &str, reading: Reading) -> Result<Parsed, Vec<Diagnostic>> {
-    let parsed = parse_in(
+    let mut parsed = parse_in(
         text,
         Dialect { greedy: reading.greedy, is_law: reading.is_law, ..Dialect::default() },
     )?;
-    let mut errors = context::errors(&parsed.program);
+    let mut errors = ranks::settle(&mut parsed.program, &mut parsed.derived);
+    errors.extend(context::errors(&parsed.program));
+    errors.sort_by_key(|error| error.span);
+    errors.truncate(MAX_REPORTS);
     errors.extend(reading.is_law.then(|| law::misused_name(&parsed.program.body)).flatten());
     if errors.is_empty() { Ok(parsed) } else { Err(errors) }
 }
 
 /// Reads a part of a program, which may return, and call what it does not declare.
 pub fn parse_fragment(text: &str, reading: Reading) -> Result<Program, Vec<Diagnostic>> {
-    Ok(parse_in(text, Dialect { greedy: reading.greedy, is_fragment: true, ..Dialect::default() })?
-        .program)
+    let dialect = Dialect { greedy: reading.greedy, is_fragment: true, ..Dialect::default() };
+    let mut program = parse_in(text, dialect)?.program;
+    // With no loop around it, `x := 1; break` also reads as an expression.
+    let may_jump = !matches!(program.body, Body::Stmt(_))
+        && Jump::ALL.iter().any(|jump| text.contains(jump.word()));
+    if may_jump && let Ok(extended) = parse_in_one(text, Dialect { is_extended: true, ..dialect }) {
+        program = extended.program;
+    }
+    ranks::with_arrays(&mut program, &Default::default());
+    Ok(program)
 }
+
+/// The errors, and how many bytes were read before the first.
+type Refusal = (Vec<Diagnostic>, u32);
 
 /// `reading` has the parts of the dialect that are not to be guessed.
 fn parse_in(text: &str, reading: Dialect) -> Result<Parsed, Vec<Diagnostic>> {
-    let mut lexed = tokens(text, "program", "write a statement such as `x := 1`, or `skip`")?;
+    either_language(|is_extended| parse_in_one(text, Dialect { is_extended, ..reading }))
+}
+
+/// Reads without the extended language if it can.
+fn either_language<T>(read: impl Fn(bool) -> Result<T, Refusal>) -> Result<T, Vec<Diagnostic>> {
+    read(false).or_else(|(plain, plain_progress)| {
+        read(true).map_err(
+            |(extended, progress)| if progress > plain_progress { extended } else { plain },
+        )
+    })
+}
+
+fn at_start(errors: Vec<Diagnostic>) -> Refusal {
+    (errors, 0)
+}
+
+fn parse_in_one(text: &str, reading: Dialect) -> Result<Parsed, Refusal> {
+    let example = "write a statement such as `x := 1`, or `skip`";
+    let mut lexed = tokens(text, reading, "program", example).map_err(at_start)?;
     let functions = lexed.vocabulary.functions.iter();
     let definitions = Vec::from_iter(
         functions
             .filter_map(|it| if let Function::Defined(it) = it { Some(it.clone()) } else { None }),
     );
-    let (Parsed { mut program, warnings }, wanted) = parse_tokens(text, &mut lexed, reading)?;
+    let (mut parsed, wanted) = parse_tokens(text, &mut lexed, reading)?;
     // Only now are the procedures known that its assertions call.
     for name in &wanted {
-        lexed.vocabulary.functions.push(as_function(&program, name).map_err(|error| vec![error])?);
+        lexed
+            .vocabulary
+            .functions
+            .push(as_function(&parsed.program, name).map_err(|error| (vec![error], u32::MAX))?);
     }
     if !wanted.is_empty() {
-        program = parse_tokens(text, &mut lexed, reading)?.0.program;
+        parsed.program = parse_tokens(text, &mut lexed, reading)?.0.program;
     }
-    Ok(Parsed { program: Program { definitions, comments: lexed.comments, ..program }, warnings })
+    parsed.warnings.extend(lexed.first_prose.map(|place| {
+        let warning = Diagnostic::at(
+            place,
+            "braces around prose are read as a comment, here and in the rest of the file",
+        );
+        warning.help("braces also hold assertions and statements, so `// …` or `(* … *)` is safer")
+    }));
+    Ok(Parsed {
+        program: Program { definitions, comments: lexed.comments, ..parsed.program },
+        ..parsed
+    })
 }
 
 /// Also gives the procedures that its assertions call, and whose definitions it lacked.
@@ -78,42 +129,62 @@ fn parse_tokens(
     text: &str,
     lexed: &mut Lexed,
     reading: Dialect,
-) -> Result<(Parsed, Vec<Node<Name>>), Vec<Diagnostic>> {
+) -> Result<(Parsed, Vec<Node<Name>>), Refusal> {
     let mut failures = Vec::new();
     let mut success = try_dialects(text, lexed, reading, &mut failures);
     if success.is_none() && promote_capitals(text, &mut lexed.tokens) {
         success = try_dialects(text, lexed, reading, &mut failures);
     }
-    let Some(Success { body, declared, mut warnings, wanted, .. }) = success else {
+    let Some(Success { body, declared, mut warnings, wanted, derived, .. }) = success else {
         let best = failures.into_iter().min_by_key(implausibility);
-        let errors = best.expect("a statement is always tried").errors;
+        let Failure { errors, progress, .. } = best.expect("a statement is always tried");
         let origin = errors[0].span.and_then(|place| pasted_text::explain(text, place));
-        return Err(origin.map_or(errors, |origin| vec![origin]));
+        return Err((
+            origin.map_or(errors, |origin| vec![origin]),
+            lexed.tokens[progress].span.start,
+        ));
     };
     warnings.extend(lookalike_names::warnings(text, &lexed.tokens));
-    Ok((Parsed { program: Program { declared, ..body.into() }, warnings }, wanted))
+    Ok((Parsed { program: Program { declared, ..body.into() }, warnings, derived }, wanted))
 }
 
 /// Reads what may stand between the braces of an assertion.
 pub fn parse_assertion(text: &str, reading: Reading) -> Result<Cond, Vec<Diagnostic>> {
-    let mut lexed = tokens(text, "condition", "write one such as `x >= 0`, or `true`")?;
-    mark_logical_signs(text, &mut lexed.tokens);
-    let dialect = Dialect { is_law: reading.is_law, ..Dialect::default() };
-    match Parser::new(text, &lexed, dialect).run(Goal::Assertion) {
-        Ok(Success { body: Body::Cond(cond), .. }) => Ok(cond),
-        Ok(_) => unreachable!("an assertion is a condition"),
-        Err(failure) => Err(failure.errors),
-    }
+    either_language(|is_extended| {
+        let dialect = Dialect { is_law: reading.is_law, is_extended, ..Dialect::default() };
+        let example = "write one such as `x >= 0`, or `true`";
+        let mut lexed = tokens(text, dialect, "condition", example).map_err(at_start)?;
+        mark_logical_signs(text, &mut lexed.tokens);
+        match Parser::new(text, &lexed, dialect).run(Goal::Assertion) {
+            Ok(Success { body: Body::Cond(cond), .. }) => Ok(cond),
+            Ok(_) => unreachable!("an assertion is a condition"),
+            Err(failure) => Err((failure.errors, lexed.tokens[failure.progress].span.start)),
+        }
+    })
 }
 
-fn tokens(text: &str, wanted: &str, example: &str) -> Result<Lexed, Vec<Diagnostic>> {
-    let mut lexed = check_size(text.len()).and_then(|()| lex(text)).map_err(|error| vec![error])?;
+fn tokens(
+    text: &str,
+    dialect: Dialect,
+    wanted: &str,
+    example: &str,
+) -> Result<Lexed, Vec<Diagnostic>> {
+    let Dialect { is_extended, .. } = dialect;
+    let mut lexed = check_size(text.len())
+        .and_then(|()| lex(text, is_extended))
+        .map_err(|error| vec![error])?;
     for mut tokens in take_definitions(text, &mut lexed.tokens) {
         mark_logical_signs(text, &mut tokens);
         tokens.extend(lexed.tokens.last());
-        let own = Lexed { tokens, comments: Vec::new(), vocabulary: lexed.vocabulary.clone() };
-        let definition =
-            Parser::new(text, &own, Dialect::default()).definition().map_err(|it| vec![*it])?;
+        let own = Lexed {
+            tokens,
+            comments: Vec::new(),
+            first_prose: None,
+            vocabulary: lexed.vocabulary.clone(),
+        };
+        let definition = Parser::new(text, &own, Dialect { is_extended, ..Dialect::default() })
+            .definition()
+            .map_err(|it| vec![*it])?;
         let Node { kind: signature, span } = &definition.signature;
         if lexed.vocabulary.functions.iter().any(|it| it.name() == &*signature.name) {
             return Err(vec![Diagnostic::at(

@@ -6,7 +6,7 @@
 use crate::ast::{
     Block, Call, Cond, CondKind, Expr, ExprKind, Logical, Node, ProcDecl, Stmt, StmtKind, VarDecl,
 };
-use whilst_domain::{Int, Relation, Span, Stored, abridged, is_long};
+use whilst_domain::{Array, Int, Relation, Span, Stored, abridged, is_long};
 
 const GAP: &str = "...";
 
@@ -97,10 +97,9 @@ impl Sketch {
         mut body: impl FnMut(&mut Self, &Stmt) -> Stmt,
     ) -> Vec<Node<ProcDecl>> {
         let copy = |sketch: &mut Self, Node { kind: proc, span }: &Node<ProcDecl>| {
-            Node::new(
-                ProcDecl::new(proc.name.clone(), proc.parameters.clone(), body(sketch, &proc.body)),
-                *span,
-            )
+            let plain =
+                ProcDecl::new(proc.name.clone(), proc.parameters.clone(), body(sketch, &proc.body));
+            Node::new(ProcDecl { ranks: proc.ranks.clone(), ..plain }, *span)
         };
         self.list(procs, copy, || ProcDecl::new(GAP.into(), Vec::new(), gap()).into())
     }
@@ -123,7 +122,12 @@ impl Sketch {
             | StmtKind::Read(_)
             | StmtKind::Havoc(_)
             | StmtKind::Meta(_)
+            | StmtKind::Jump(_)
+            | StmtKind::Swap(_)
             | StmtKind::Raise(_) => stmt.kind.clone(),
+            StmtKind::JumpTarget(jump, body) => {
+                StmtKind::JumpTarget(*jump, part(self, body).into())
+            }
             StmtKind::Call(call) => StmtKind::Call(self.call(call, 0)),
             StmtKind::Return(value) => StmtKind::Return(self.expr(value, 0)),
             StmtKind::Store(name, index, value) => StmtKind::Store(
@@ -191,10 +195,18 @@ impl Sketch {
     pub fn stored(&mut self, value: &Stored) -> Expr {
         match value {
             Stored::Int(n) => self.numeral(n),
-            Stored::Array(array) => {
-                ExprKind::List(self.list(array.iter(), |it, n| it.numeral(&n), expr_gap)).into()
-            }
+            Stored::Array(array) => self.rows(array, 0, &array.shape()),
         }
+    }
+
+    /// The part of an array from `first` on that has this shape.
+    fn rows(&mut self, array: &Array, first: usize, shape: &[usize]) -> Expr {
+        let Some((&count, inner)) = shape.split_first() else {
+            return self.numeral(&array.get(first));
+        };
+        let stride: usize = inner.iter().product();
+        let row = |sketch: &mut Self, row: usize| sketch.rows(array, first + row * stride, inner);
+        ExprKind::List(self.list(0..count, row, expr_gap)).into()
     }
 
     fn exprs(&mut self, exprs: &[Expr], depth: usize) -> Vec<Expr> {
@@ -213,6 +225,10 @@ impl Sketch {
         let kind = match &expr.kind {
             ExprKind::Num(n) => self.numeral(n).kind,
             ExprKind::Var(_) | ExprKind::Length(_) | ExprKind::Meta(_) => expr.kind.clone(),
+            ExprKind::Array(_) | ExprKind::Text(_) => expr.kind.clone(),
+            ExprKind::RowLength(name, index) => ExprKind::RowLength(name.clone(), part(index)),
+            ExprKind::Tuple(items) => ExprKind::Tuple(self.exprs(items, depth + 1)),
+            ExprKind::Truth(test) => ExprKind::Truth(self.cond(test, depth + 1).into()),
             ExprKind::Index(name, index) => ExprKind::Index(name.clone(), part(index)),
             ExprKind::Zeros(size) => ExprKind::Zeros(part(size)),
             ExprKind::List(items) => ExprKind::List(self.exprs(items, depth + 1)),

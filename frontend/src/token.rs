@@ -13,6 +13,14 @@ pub(crate) struct Token {
     pub has_else: bool,
     /// On a name, whether a `{define ...}` has it.
     pub is_defined: bool,
+    /// On a `(`, whether `&`, `|` and `~` inside it are between numbers.
+    pub has_bits: bool,
+}
+
+impl Token {
+    pub fn new(kind: Kind, span: Span, starts_line: bool) -> Self {
+        Self { kind, span, starts_line, has_else: false, is_defined: false, has_bits: false }
+    }
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +31,8 @@ pub(crate) enum Kind {
     Name,
     #[regex("[0-9]+")]
     Numeral,
+    /// With its quotation marks.
+    Text,
     Reserved(Reserved),
     /// A keyword only where a variable could not stand.
     Word(Word),
@@ -152,6 +162,8 @@ pub(crate) enum Word {
     Assert,
     Havoc,
     Return,
+    /// Of `on break end`.
+    On,
 }
 
 /// What joins two statements, apart from `;`.

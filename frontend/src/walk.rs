@@ -1,9 +1,9 @@
 //! Questions about a whole tree that every engine asks. Assertions count only where that is said.
 
-use crate::ast::{Body, Cond, Expr, Node, ProcDecl, Program, Stmt, StmtKind};
+use crate::ast::{Body, Cond, Expr, Jump, Node, ProcDecl, Program, Stmt, StmtKind};
 use crate::{Part, PartMut};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Name, Span};
 
 impl Stmt {
@@ -17,6 +17,25 @@ impl Stmt {
     /// The variable that it assigns to, if it is simple and has one.
     pub fn target(&self) -> Option<&Name> {
         Part::Stmt(self).variable().map(|(name, _)| name)
+    }
+
+    /// The variables that it may itself change: its target, or the arrays that it swaps. A procedure may also
+    /// change the arrays that it is passed.
+    pub fn targets(&self) -> impl Iterator<Item = &Name> {
+        let swapped = if let StmtKind::Swap(both) = &self.kind { &both[..] } else { &[] };
+        self.target()
+            .into_iter()
+            .chain(swapped.iter().filter_map(|array| Some(Part::Expr(array).variable()?.0)))
+    }
+
+    /// Whether it has this jump, and not the loop or the target that takes it.
+    pub fn has_free(&self, jump: Jump) -> bool {
+        match &self.kind {
+            StmtKind::Jump(own) => *own == jump,
+            StmtKind::JumpTarget(taken, _) if *taken == jump => false,
+            StmtKind::While { .. } | StmtKind::Repeat { .. } => false,
+            _ => self.children().into_iter().any(|child| child.has_free(jump)),
+        }
     }
 
     /// A loop's invariants and variant.
@@ -106,18 +125,14 @@ impl Program {
         roots.chain(variants).flat_map(Part::all)
     }
 
-    /// The names that are indexed, measured or given an array anywhere, in an annotation too.
+    /// The names of its arrays, those in annotations and parameters too.
     pub fn arrays(&self) -> BTreeSet<Name> {
-        let mut arrays = BTreeSet::new();
-        for part in self.parts() {
-            if let Some((name, true)) = part.variable() {
-                arrays.insert(name);
-            } else if let Part::Stmt(Stmt { kind: StmtKind::Block(block), .. }) = part {
-                let declared = block.vars.iter().filter(|var| var.kind.value.kind.makes_array());
-                arrays.extend(declared.map(|var| &var.kind.name));
-            }
-        }
-        arrays.into_iter().cloned().collect()
+        self.ranks().into_keys().collect()
+    }
+
+    /// How many indices each of those takes.
+    pub fn ranks(&self) -> BTreeMap<Name, usize> {
+        crate::ranks::infer(self, &BTreeMap::new())
     }
 
     /// The variables, arrays too, that are declared at the top level or occur free.

@@ -47,6 +47,15 @@ impl Parser<'_> {
         if self.at(Reserved::Else) {
             self.check_else(keyword);
             let keyword = self.advance();
+            if self.at(Reserved::If) && self.token().span == keyword.span {
+                // The `if` that `elif` stands for takes the one closing word.
+                let rest = self.statement()?;
+                return Ok(StmtKind::If {
+                    test,
+                    then: Box::new(then),
+                    otherwise: Some(rest.into()),
+                });
+            }
             self.start_body();
             // After braces, `else if` goes on in the style of C.
             closed |= self.needs_closing_word() && !self.at(Reserved::If);
@@ -85,7 +94,9 @@ impl Parser<'_> {
     pub(super) fn starts_statement(&self, index: usize) -> bool {
         match self.role_at(index) {
             Kind::Name if let Some((Sort::Statement, _)) = self.metavariable_at(index) => true,
-            Kind::Name => self.is_target(index) || self.is_bare_call(index),
+            Kind::Name => {
+                self.is_target(index) || self.is_bare_call(index) || self.jump_at(index).is_some()
+            }
             Kind::Operator(_) => self.step_at(index).is_some(),
             Kind::OpenAssertion | Kind::Reserved(Reserved::Do) => true,
             kind => kind.opens_statement() || kind.opens_group(),

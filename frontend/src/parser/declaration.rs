@@ -2,7 +2,8 @@
 
 use super::term::Context;
 use super::{Parse, Parser};
-use crate::ast::{Block, Expr, ExprKind, Node, Stmt, StmtKind, VarDecl};
+use crate::ast::{Block, Expr, ExprKind, Node, ProcDecl, Stmt, StmtKind, VarDecl};
+use crate::derived::Derived;
 use crate::token::{Kind, Reserved, Word};
 use whilst_domain::Int;
 
@@ -59,8 +60,24 @@ impl Parser<'_> {
 
     /// `{variables ;} {procedure ;} sequence [named handler]`
     pub(super) fn block_contents(&mut self) -> Parse<StmtKind> {
-        let (mut vars, mut procs) = (Vec::new(), Vec::new());
         self.eat(Kind::Semicolon);
+        let (vars, procs) = self.declarations()?;
+        let mut body = self.sequence()?;
+        if self.at(Word::Handle) || self.at(Word::On) {
+            let start = body.span;
+            let handled =
+                if self.at(Word::On) { self.jump_target(body) } else { self.named_handler(body)? };
+            if vars.is_empty() && procs.is_empty() {
+                return Ok(handled);
+            }
+            body = self.node(start, handled)?;
+        }
+        Ok(StmtKind::Block(Box::new(Block { vars, procs, body })))
+    }
+
+    /// `{variables ;} {procedure ;}`
+    fn declarations(&mut self) -> Parse<(Vec<Node<VarDecl>>, Vec<Node<ProcDecl>>)> {
+        let (mut vars, mut procs) = (Vec::new(), Vec::new());
         while self.at_variables() {
             self.locals(&mut vars)?;
             self.separator()?;
@@ -69,15 +86,24 @@ impl Parser<'_> {
             procs.push(self.procedure()?);
             self.separator()?;
         }
-        let mut body = self.sequence()?;
-        if self.at(Word::Handle) {
-            let (start, handled) = (body.span, self.named_handler(body)?);
-            if vars.is_empty() && procs.is_empty() {
-                return Ok(handled);
-            }
-            body = self.node(start, handled)?;
-        }
-        Ok(StmtKind::Block(Box::new(Block { vars, procs, body })))
+        Ok((vars, procs))
+    }
+
+    /// Declarations in the middle of a sequence, as a block around the rest of it.
+    pub(super) fn locals_in_place(&mut self, follow: bool) -> Parse<Stmt> {
+        self.subtree(|p| {
+            let start = p.token().span;
+            let (vars, procs) = p.declarations()?;
+            let is_last = p.ends_sequence(p.cursor);
+            let body = if is_last {
+                Node::new(StmtKind::Skip, p.previous().span)
+            } else {
+                p.child(Self::sequence)?
+            };
+            let block = p.node(start, StmtKind::Block(Block { vars, procs, body }.into()))?;
+            p.note(Derived::Locals { follow }, block.span);
+            Ok(block)
+        })
     }
 
     /// `var name [:= value] {, name [:= value]}` in a block.
@@ -89,7 +115,7 @@ impl Parser<'_> {
                 array
             } else if self.at_initialiser() {
                 self.advance();
-                self.initial_value()?
+                self.initial_value(&target.kind)?
             } else {
                 Node::new(ExprKind::Num(Int::ZERO), target.span)
             };

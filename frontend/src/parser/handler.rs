@@ -24,6 +24,13 @@ impl Parser<'_> {
         Ok(StmtKind::Try { body, name: None, handler: handler.into() })
     }
 
+    /// `on (break | continue)`, after the statements that it covers.
+    pub(super) fn jump_target(&mut self, body: Stmt) -> StmtKind {
+        let jump = self.jump_at(self.cursor + 1).expect("only then is `on` a keyword");
+        self.cursor += 2;
+        StmtKind::JumpTarget(jump, body.into())
+    }
+
     /// `handle name : sequence`, after the statements that it covers.
     pub(super) fn named_handler(&mut self, body: Stmt) -> Parse<StmtKind> {
         self.advance();

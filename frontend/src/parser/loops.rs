@@ -2,10 +2,10 @@
 
 use super::term::Context;
 use super::{Parse, Parser};
-use crate::ast::{Block, CondKind, ExprKind, Node, Stmt, StmtKind};
-use crate::counting::increment;
+use crate::ast::{Block, Cond, CondKind, Expr, ExprKind, Jump, Node, Stmt, StmtKind, VarDecl};
+use crate::quote::excerpt;
 use crate::token::{Kind, Reserved, Token, Word};
-use whilst_domain::Relation;
+use whilst_domain::{Diagnostic, Int, Operator, Relation, Span};
 
 impl Parser<'_> {
     /// `repeat annotations sequence until test`
@@ -16,16 +16,43 @@ impl Parser<'_> {
             self.start_body();
         }
         let (invariants, variant) = self.loop_annotations()?;
-        let body = self.sequence()?.into();
+        let body = self.sequence()?;
         if !self.eat(Word::Until) {
             return Err(self.missing_partner(keyword, "until"));
         }
-        Ok(StmtKind::Repeat {
-            invariants,
-            variant,
-            body,
-            test: self.condition(Context::Test)?.into(),
-        })
+        let test = self.condition(Context::Test)?;
+        self.check_locals_in_test(&body, &test);
+        Ok(StmtKind::Repeat { invariants, variant, body: body.into(), test: test.into() })
+    }
+
+    /// In `repeat var x := a; S until x > 0`, the local has ended before the test.
+    fn check_locals_in_test(&mut self, body: &Stmt, test: &Cond) {
+        let mut last = body;
+        while let Some(&inner) = last.children().last() {
+            match &last.kind {
+                StmtKind::Block(block) if self.text[last.span.range()].starts_with("var") => {
+                    if let Some(var) = block
+                        .vars
+                        .iter()
+                        .find(|var| test.variables().any(|name| *name == var.kind.name))
+                    {
+                        let name = excerpt(&var.kind.name);
+                        let warning = Diagnostic::at(
+                            test.span,
+                            format!("this is not the `{name}` that the loop's body declares"),
+                        );
+                        self.warnings.push(
+                            warning.help(
+                                "a local ends with its sequence, so declare it before the loop",
+                            ),
+                        );
+                    }
+                }
+                StmtKind::Seq(_) => {}
+                _ => return,
+            }
+            last = inner;
+        }
     }
 
     /// `do statement while test`
@@ -67,21 +94,64 @@ impl Parser<'_> {
 
     /// What starts the loop, and the loop.
     fn counted(&mut self, keyword: Token) -> Parse<(Stmt, StmtKind)> {
-        let counter = self.target()?;
+        let is_local =
+            self.dialect.is_extended && self.role() == Word::Var.into() && self.eat(Word::Var);
+        let Node { kind: counter, span } = self.target()?;
         if !self.eat(Kind::Assign) && !self.eat(Kind::Equals) {
             return Err(self.malformed_for("`:=`"));
         }
         let first = self.value()?;
-        let start = self.node(counter.span, StmtKind::Assign(counter.kind.clone(), first))?;
-        let to = self.token().span;
-        if !self.eat(Word::To) {
+        let start = if is_local {
+            without_body(vec![self.node(span, VarDecl { name: counter.clone(), value: first })?])
+        } else {
+            self.node(span, StmtKind::Assign(counter.clone(), first))?
+        };
+        let (to, is_downward) = (self.token().span, self.is_extended_word(self.cursor, "downto"));
+        if !is_downward && !self.at(Word::To) {
             return Err(self.malformed_for("`to`"));
         }
-        let (tested, last) = (Node::new(ExprKind::Var(counter.kind.clone()), to), self.value()?);
-        let test = self.node(to, CondKind::Compare(Relation::Le, tested.into(), last.into()))?;
+        self.advance();
+        let (relation, operator) =
+            if is_downward { (Relation::Ge, Operator::Sub) } else { (Relation::Le, Operator::Add) };
+        let read = |span: Span| Box::new(Node::new(ExprKind::Var(counter.clone()), span));
+        let last = self.value()?;
+        let test = self.node(to, CondKind::Compare(relation, read(to), last.into()))?;
+        let next = ExprKind::Binary(operator, read(keyword.span), self.step_size(keyword)?.into());
+        let step = Node::new(
+            StmtKind::Assign(counter.clone(), Node::new(next, keyword.span)),
+            keyword.span,
+        );
         self.joiner(Reserved::Do)?;
-        let round = vec![self.loop_body(keyword)?, increment(&counter.kind, keyword.span)];
-        Ok((start, StmtKind::while_loop(test, self.node(to, StmtKind::Seq(round))?)))
+        let round = self.round(keyword, step)?;
+        Ok((start, StmtKind::while_loop(test, self.node(to, round)?)))
+    }
+
+    /// `[step value]`
+    fn step_size(&mut self, keyword: Token) -> Parse<Expr> {
+        if !self.dialect.is_extended
+            || self.spelling(self.token()) != "step"
+            || self.peek(1).assigns()
+        {
+            return Ok(Node::new(ExprKind::Num(Int::ONE), keyword.span));
+        }
+        self.advance();
+        let size = self.value()?;
+        if matches!(&size.kind, ExprKind::Neg(operand) if matches!(operand.kind, ExprKind::Num(_)))
+        {
+            let error =
+                Diagnostic::at(size.span, "a step is how far to count, and `downto` counts down");
+            return Err(error.help("write `for i := n downto 1 step 2 do S`").into());
+        }
+        Ok(size)
+    }
+
+    /// A body and then a step, which `continue` does not leave out.
+    fn round(&mut self, keyword: Token, step: Stmt) -> Parse<StmtKind> {
+        let mut body = self.loop_body(keyword)?;
+        if self.dialect.is_extended && body.has_free(Jump::Continue) {
+            body = self.node(body.span, StmtKind::JumpTarget(Jump::Continue, body.into()))?;
+        }
+        Ok(StmtKind::Seq(vec![body, step]))
     }
 
     /// `( [statements] ; [test] ; [statements] ) body`
@@ -104,17 +174,17 @@ impl Parser<'_> {
             Ok((start, test, p.clause()?))
         })?;
         self.joiner(Reserved::Do)?;
-        let mut round = self.loop_body(keyword)?;
-        if step.kind != StmtKind::Skip {
-            round = self.node(step.span, StmtKind::Seq(vec![round, step]))?;
+        if step.kind == StmtKind::Skip {
+            return Ok((start, StmtKind::while_loop(test, self.loop_body(keyword)?)));
         }
-        Ok((start, StmtKind::while_loop(test, round)))
+        let (span, round) = (step.span, self.round(keyword, step)?);
+        Ok((start, StmtKind::while_loop(test, self.node(span, round)?)))
     }
 
     fn loop_variables(&mut self) -> Parse<Stmt> {
-        let mut block = Block { vars: Vec::new(), procs: Vec::new(), body: StmtKind::Skip.into() };
-        self.locals(&mut block.vars)?;
-        Ok(StmtKind::Block(block.into()).into())
+        let mut vars = Vec::new();
+        self.locals(&mut vars)?;
+        Ok(without_body(vars))
     }
 
     /// `[statement {, statement}]`
@@ -128,4 +198,9 @@ impl Parser<'_> {
         }
         Ok(items.pop().unwrap_or(StmtKind::Skip.into()))
     }
+}
+
+/// The block for a loop's own variables, until there is a loop to put in it.
+fn without_body(vars: Vec<Node<VarDecl>>) -> Stmt {
+    StmtKind::Block(Block { vars, procs: Vec::new(), body: StmtKind::Skip.into() }.into()).into()
 }

@@ -5,17 +5,21 @@
 
 pub(crate) mod advice;
 mod annotation;
+mod at_once;
 mod control;
 mod declaration;
 mod functions;
 mod handler;
+mod literals;
 mod loops;
 mod procedure;
 mod sequence;
 mod statement;
 mod term;
+mod truth_values;
 
 use crate::ast::{Body, Cond, Node, ProcDecl};
+use crate::derived::Derived;
 use crate::law::{self, Sort};
 use crate::lexer::Lexed;
 use crate::vocabulary::Vocabulary;
@@ -25,7 +29,9 @@ use crate::limits::{max_depth, nested_too_deeply};
 use crate::token::{Kind, Token, Word, step};
 use crate::unicode::as_typed;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
 use term::Context;
+use truth_values::Truths;
 use whilst_domain::{Diagnostic, Name, Operator, Span};
 
 /// What the whole text is taken to be.
@@ -54,6 +60,8 @@ pub(crate) struct Dialect {
     pub greedy: bool,
     pub is_law: bool,
     pub is_fragment: bool,
+    /// Whether it has more than the book's While and its course spellings.
+    pub is_extended: bool,
     /// Whether the file has `:=`, so that `{ x = a }` is never a statement.
     pub has_assign_sign: bool,
     /// Whether it has an assertion that could not be taken for a body.
@@ -64,6 +72,7 @@ pub(crate) struct Success {
     pub body: Body,
     pub declared: Vec<Name>,
     pub warnings: Vec<Diagnostic>,
+    pub derived: Vec<Node<Derived>>,
     /// The procedures that its assertions call, and whose definitions were not at hand.
     pub wanted: Vec<Node<Name>>,
     /// Whether it has a statement such as `--x`, which gives way if the whole text is an expression.
@@ -118,6 +127,14 @@ pub(crate) struct Parser<'a> {
     procedure_names: FxHashSet<&'a str>,
     vocabulary: Vocabulary,
     allows_calls: bool,
+    /// Whether `&`, `|` and `~` here are between numbers.
+    allows_bits: bool,
+    /// Whether the condition at hand is a value, after which `or` may be a choice.
+    is_in_value: bool,
+    truths: Truths,
+    derived: Vec<Node<Derived>>,
+    /// Every name in the text, once a fresh one has been needed.
+    spellings: OnceCell<FxHashSet<&'a str>>,
     may_be_term: bool,
     /// Where the `--`s stand that are decrements.
     decrements: FxHashSet<u32>,
@@ -153,6 +170,11 @@ impl<'a> Parser<'a> {
             procedure_names: FxHashSet::default(),
             vocabulary: lexed.vocabulary.clone(),
             allows_calls: dialect.is_fragment,
+            allows_bits: false,
+            is_in_value: false,
+            truths: Truths::default(),
+            derived: Vec::new(),
+            spellings: OnceCell::new(),
             may_be_term: false,
             decrements: FxHashSet::default(),
             warnings: Vec::new(),
@@ -164,6 +186,7 @@ impl<'a> Parser<'a> {
 
     pub fn run(mut self, goal: Goal) -> Result<Success, Failure> {
         let body = self.program(goal).map_err(|error| self.report(*error));
+        self.check_truths(body.is_ok());
         match body {
             Ok(body) if self.errors.is_empty() => {
                 if self.input_words.iter().any(|word| self.assigned_words.contains(word)) {
@@ -174,8 +197,15 @@ impl<'a> Parser<'a> {
                 }
                 self.check_signs();
                 self.check_result(&body);
-                let Self { declared, warnings, may_be_term, vocabulary, .. } = self;
-                Ok(Success { body, declared, warnings, wanted: vocabulary.wanted, may_be_term })
+                let Self { declared, warnings, may_be_term, vocabulary, derived, .. } = self;
+                Ok(Success {
+                    body,
+                    declared,
+                    warnings,
+                    derived,
+                    wanted: vocabulary.wanted,
+                    may_be_term,
+                })
             }
             _ => {
                 let progress = self.first_error_at.unwrap_or(self.cursor);
@@ -244,7 +274,10 @@ impl<'a> Parser<'a> {
             && (after.kind.can_name()
                 || matches!(after.kind, Kind::Numeral | Kind::OpenBracket | Kind::Operator(_)));
         self.token_at(index + 1).kind.assigns()
-            || self.is_followed_by(index, Kind::OpenSquare)
+            || self.is_indexed(index)
+            || self.dialect.is_extended
+                && self.token_at(index + 1).kind == Kind::Comma
+                && self.assigns_at_once(index)
             || self.step_at(index + 1).is_some()
                 && !is_operand
                 && !self.token_at(index + 1).starts_line
@@ -254,6 +287,28 @@ impl<'a> Parser<'a> {
     fn is_followed_by(&self, index: usize, bracket: Kind) -> bool {
         let next = self.token_at(index + 1);
         next.kind == bracket && !next.starts_line
+    }
+
+    /// Whether an index follows the token at `index`, and not the `[]` of a choice.
+    fn is_indexed(&self, index: usize) -> bool {
+        self.is_followed_by(index, Kind::OpenSquare) && !self.is_box(index + 1)
+    }
+
+    fn is_box(&self, index: usize) -> bool {
+        self.dialect.is_extended
+            && (self.token_at(index).kind, self.token_at(index + 1).kind)
+                == (Kind::OpenSquare, Kind::CloseSquare)
+    }
+
+    /// Whether this word of the extended language is at `index`, and is not being assigned to.
+    fn is_extended_word(&self, index: usize, word: &str) -> bool {
+        self.dialect.is_extended
+            && self.spelling(self.token_at(index)) == word
+            && !self.is_target(index)
+    }
+
+    fn note(&mut self, form: Derived, span: Span) {
+        self.derived.push(Node::new(form, span));
     }
 
     fn step_at(&self, index: usize) -> Option<Operator> {
@@ -293,7 +348,7 @@ impl<'a> Parser<'a> {
     /// The metavariable at `index`, if this is a law.
     fn metavariable_at(&self, index: usize) -> Option<(Sort, Name)> {
         let token = self.token_at(index);
-        let is_array = || self.is_followed_by(index, Kind::OpenSquare);
+        let is_array = || self.is_indexed(index);
         (self.dialect.is_law && token.kind == Kind::Name && !is_array())
             .then(|| law::metavariable(self.spelling(token)))?
     }

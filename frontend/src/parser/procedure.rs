@@ -4,7 +4,7 @@ use super::term::Context;
 use super::{Parse, Parser};
 use crate::ast::{Block, Call, Cond, Node, ProcDecl, Stmt, StmtKind};
 use crate::quote::excerpt;
-use crate::token::{Kind, Word};
+use crate::token::{Kind, Reserved, Word};
 use rustc_hash::FxHashSet;
 use whilst_domain::{Diagnostic, Name, Span};
 
@@ -55,36 +55,49 @@ impl Parser<'_> {
     pub(super) fn procedure(&mut self) -> Parse<Node<ProcDecl>> {
         let keyword = self.advance();
         let name = self.name("the name of a procedure")?.kind;
-        let parameters = if self.at(Kind::OpenBracket) { self.parameters()? } else { Vec::new() };
+        let (parameters, ranks) =
+            if self.at(Kind::OpenBracket) { self.parameters()? } else { Default::default() };
         let contract = self.contract()?;
         let is_as_in_c = keyword.kind != Word::Proc.into();
-        let body = if self.at(Kind::OpenBrace) || is_as_in_c && self.at(Kind::OpenAssertion) {
-            self.subtree(Self::braces)?
-        } else if !self.eat(Word::Is) {
-            return Err(self.unexpected(if is_as_in_c { "`{`" } else { "`is`" }));
-        } else {
-            let first = self.token();
-            let greedy = std::mem::replace(&mut self.greedy, false);
-            let body = self.procedure_body(keyword)?;
-            self.greedy = greedy;
-            if !first.kind.opens_group() {
-                self.check_indentation(keyword, first);
-            }
-            body
-        };
+        let outer = self.truths.procedure.replace(name.clone());
+        // Pascal has a `;` before the body.
+        let begin = self.cursor + usize::from(self.at(Kind::Semicolon));
+        let body =
+            if self.dialect.is_extended && self.token_at(begin).kind == Reserved::Begin.into() {
+                self.cursor = begin;
+                self.statement()?
+            } else if self.at(Kind::OpenBrace) || is_as_in_c && self.at(Kind::OpenAssertion) {
+                self.subtree(Self::braces)?
+            } else if !self.eat(Word::Is) {
+                return Err(self.unexpected(if is_as_in_c { "`{`" } else { "`is`" }));
+            } else {
+                let first = self.token();
+                let greedy = std::mem::replace(&mut self.greedy, false);
+                let body = self.procedure_body(keyword)?;
+                self.greedy = greedy;
+                if !first.kind.opens_group() {
+                    self.check_indentation(keyword, first);
+                }
+                body
+            };
+        self.truths.procedure = outer;
         let span = keyword.span.to(self.previous().span);
-        Ok(Node::new(ProcDecl { name, parameters, contract, body }, span))
+        Ok(Node::new(ProcDecl { name, parameters, ranks, contract, body }, span))
     }
 
-    /// `( [[int] name {, [int] name}] )`
-    fn parameters(&mut self) -> Parse<Vec<Name>> {
+    /// `( [parameter {, parameter}] )`, where a parameter is `[int] name {[]}`. Also gives their ranks.
+    fn parameters(&mut self) -> Parse<(Vec<Name>, Vec<usize>)> {
         let parameters = self.list(Kind::CloseBracket, |p| {
             p.cursor += usize::from(p.at(Word::Var) && p.peek(1).can_name());
-            p.target()
+            let (name, mut rank) = (p.target()?, 0);
+            while p.is_box(p.cursor) {
+                (p.cursor, rank) = (p.cursor + 2, rank + 1);
+            }
+            Ok((name, rank))
         })?;
-        let names = parameters.iter().map(|it| (&it.kind, it.span));
+        let names = parameters.iter().map(|(name, _)| (&name.kind, name.span));
         repeated(names, "parameter").map_or(Ok(()), Err)?;
-        Ok(parameters.into_iter().map(|it| it.kind).collect())
+        Ok(parameters.into_iter().map(|(name, rank)| (name.kind, rank)).unzip())
     }
 
     /// Puts the whole program in a block with the procedures of its top level, if it has any. The

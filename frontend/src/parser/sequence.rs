@@ -37,7 +37,22 @@ impl Parser<'_> {
 
     /// `item {; item}`, up to whatever closes it.
     pub(super) fn sequence(&mut self) -> Parse<Stmt> {
-        self.items(|p| p.item().map(Some))
+        let first = self.cursor + usize::from(self.at(Kind::Semicolon));
+        self.items(|p| p.item_or_locals(p.cursor > first).map(Some))
+    }
+
+    fn item_or_locals(&mut self, follows: bool) -> Parse<Stmt> {
+        let declaration = self.past_assertions(self.cursor);
+        let declares =
+            self.role_at(declaration) == Word::Var.into() || self.declares_procedure(declaration);
+        if !self.dialect.is_extended || !declares {
+            return self.item();
+        }
+        self.subtree(|p| {
+            let (start, before) = (p.token().span, p.assertions()?);
+            let block = p.locals_in_place(follows && before.is_empty())?;
+            p.asserted(start, before, block, Vec::new())
+        })
     }
 
     fn items(&mut self, item: impl Fn(&mut Self) -> Parse<Option<Stmt>>) -> Parse<Stmt> {
@@ -80,7 +95,7 @@ impl Parser<'_> {
                 | Kind::CloseBrace
                 | Kind::Reserved(Reserved::Else | Reserved::End)
                 | Kind::Word(Word::EndIf | Word::EndWhile | Word::EndCatch)
-                | Kind::Word(Word::Until | Word::Catch | Word::Handle)
+                | Kind::Word(Word::Until | Word::Catch | Word::Handle | Word::On)
         )
     }
 
@@ -171,7 +186,7 @@ impl Parser<'_> {
             let mut whole = p.operand()?;
             let mut first = None;
             while let Some(junction) = p.junction_at(p.cursor) {
-                let place = p.advance().span;
+                let place = p.junction_sign();
                 let right = p.operand()?;
                 if *first.get_or_insert(junction) != junction {
                     return Err(mixed_junctions(place, &whole, &right));
@@ -203,7 +218,7 @@ impl Parser<'_> {
             let open_ended = has_body && p.after_closing_word != Some(p.cursor);
             let after = p.assertions()?;
             if open_ended {
-                let place = p.advance().span;
+                let place = p.junction_sign();
                 let right = p.asserted_statement().ok();
                 return Err(open_before_junction(place, &body, junction, right));
             }
@@ -221,8 +236,14 @@ impl Parser<'_> {
         })
     }
 
+    fn junction_sign(&mut self) -> Span {
+        let (is_box, sign) = (self.is_box(self.cursor), self.advance().span);
+        if is_box { sign.to(self.advance().span) } else { sign }
+    }
+
     fn junction_at(&self, index: usize) -> Option<Junction> {
         match self.role_at(index) {
+            Kind::OpenSquare if self.is_box(index) => Some(Junction::Or),
             Kind::Word(Word::Or) => Some(Junction::Or),
             Kind::Word(Word::Par) | Kind::ParSign | Kind::Bars => Some(Junction::Par),
             _ => None,

@@ -3,7 +3,7 @@
 use super::term::Context;
 use super::{Parse, Parser};
 use crate::Part;
-use crate::ast::{Expr, ExprKind, Node, Stmt, StmtKind};
+use crate::ast::{Expr, ExprKind, Jump, Node, Stmt, StmtKind};
 use crate::counting::stepped;
 use crate::law::Sort;
 use crate::limits::MAX_REPORTS;
@@ -54,7 +54,12 @@ impl Parser<'_> {
     fn simple_statement(&mut self) -> Parse<StmtKind> {
         let start = self.cursor;
         let result = match self.role() {
+            Kind::Name if self.assigns_at_once(start) => self.at_once(),
             Kind::Name if self.is_target(start) => self.update(),
+            Kind::Name if let Some(jump) = self.jump_at(start) => {
+                self.advance();
+                Ok(StmtKind::Jump(jump))
+            }
             Kind::Operator(_) if self.step_at(start).is_some() && self.peek(2).can_name() => {
                 self.update()
             }
@@ -73,14 +78,14 @@ impl Parser<'_> {
             }
             Kind::Word(Word::Print) => {
                 self.advance();
-                self.value().map(StmtKind::Print)
+                self.printed().map(StmtKind::Print)
             }
             Kind::Word(Word::Read) => self.named_target().map(StmtKind::Read),
             Kind::Word(Word::Call) => {
                 self.advance();
                 self.call().map(StmtKind::Call)
             }
-            Kind::Word(Word::Havoc) => self.named_target().map(StmtKind::Havoc),
+            Kind::Word(Word::Havoc) => self.havoc(),
             Kind::Word(Word::Throw) => {
                 self.advance();
                 self.may_be_term |= self.assigned_words.contains(&Word::Throw);
@@ -93,7 +98,7 @@ impl Parser<'_> {
             Kind::Word(Word::Return) => {
                 self.advance();
                 self.may_be_term = true;
-                self.value().map(StmtKind::Return)
+                self.value_for(self.truths.procedure.clone()).map(StmtKind::Return)
             }
             Kind::Word(word @ (Word::Assume | Word::Assert)) => {
                 self.advance();
@@ -109,7 +114,7 @@ impl Parser<'_> {
     /// `place assignment | place step | step place`, where a place is `name` or `name [ index ]`.
     fn update(&mut self) -> Parse<StmtKind> {
         let (start, prefix) = (self.token().span, self.step());
-        let is_element = self.is_followed_by(self.cursor, Kind::OpenSquare);
+        let is_element = self.is_indexed(self.cursor);
         let target = self.target()?;
         self.context = Context::Value;
         let index = is_element.then(|| self.index()).transpose()?;
@@ -131,7 +136,10 @@ impl Parser<'_> {
         }
         let value = match (step, self.kind()) {
             (Some(operator), _) => self.node(start, stepped(old, operator, start).kind)?,
-            (None, sign) if sign.assigns() => self.new_value(old, Self::value)?,
+            (None, Kind::Update(_)) => self.new_value(old, Self::value)?,
+            (None, sign) if sign.assigns() => {
+                self.new_value(old, |p| p.value_for(Some(name.clone())))?
+            }
             _ => return Err(self.unexpected("`:=`")),
         };
         Ok(match index {
@@ -151,23 +159,54 @@ impl Parser<'_> {
         Some(operator)
     }
 
-    /// `value | array ( value ) | [ values ]`
-    pub(super) fn initial_value(&mut self) -> Parse<Expr> {
+    /// `value | array ( sizes ) | list`
+    pub(super) fn initial_value(&mut self, owner: &Name) -> Parse<Expr> {
+        self.context = Context::Value;
+        if self.at(Kind::OpenSquare) {
+            return self.array_literal();
+        } else if !self.at_built_in("array") {
+            return self.value_for(Some(owner.clone()));
+        }
         self.subtree(|p| {
-            let start = p.token().span;
-            p.context = Context::Value;
-            let kind = if p.at(Kind::OpenSquare) {
-                ExprKind::List(p.list(Kind::CloseSquare, Self::expression)?)
-            } else if p.at_built_in("array") {
-                p.advance();
-                ExprKind::Zeros(
-                    p.enclosed(Kind::CloseBracket, |p| p.child(Self::expression))?.into(),
-                )
-            } else {
-                return p.value();
-            };
-            p.node(start, kind)
+            let start = p.advance().span;
+            let sizes = p.enclosed(Kind::CloseBracket, Self::expressions)?;
+            let sizes = p.tuple(sizes)?;
+            p.node(start, ExprKind::Zeros(sizes.into()))
         })
+    }
+
+    pub(super) fn jump_at(&self, index: usize) -> Option<Jump> {
+        Jump::ALL.into_iter().find(|jump| self.is_extended_word(index, jump.word()))
+    }
+
+    /// Takes a comma that leads to another item. One that leads to a statement belongs to a `for`.
+    fn eat_comma_in_list(&mut self) -> bool {
+        self.dialect.is_extended
+            && self.at(Kind::Comma)
+            && !self.is_statement_ahead(self.cursor + 1)
+            && self.eat(Kind::Comma)
+    }
+
+    /// `(text | value) {, (text | value)}`
+    fn printed(&mut self) -> Parse<Expr> {
+        self.subtree(|p| {
+            let mut items = Vec::new();
+            while items.is_empty() || p.eat_comma_in_list() {
+                items.push(if p.at(Kind::Text) { p.quoted_text()? } else { p.value()? });
+            }
+            p.tuple(items)
+        })
+    }
+
+    /// `havoc name {, name}`
+    fn havoc(&mut self) -> Parse<StmtKind> {
+        let (start, first) = (self.token().span, self.named_target()?);
+        let mut items = vec![Node::new(StmtKind::Havoc(first), start.to(self.previous().span))];
+        while self.eat_comma_in_list() {
+            let Node { kind: name, span } = self.target()?;
+            items.push(Node::new(StmtKind::Havoc(name), span));
+        }
+        Ok(if items.len() == 1 { items.remove(0).kind } else { StmtKind::Seq(items) })
     }
 
     /// `:= initial value | += value | := input | := read [()]`
@@ -179,7 +218,8 @@ impl Parser<'_> {
                 self.cursor += 4;
                 return Ok(StmtKind::Read(target.kind));
             }
-            if !matches!(self.peek(2), Kind::Operator(_) | Kind::OpenSquare)
+            if (!matches!(self.peek(2), Kind::Operator(_) | Kind::OpenSquare)
+                || self.is_box(self.cursor + 2))
                 && !self.is_followed_by(self.cursor + 1, Kind::OpenBracket)
                 && !self.assigned_words.contains(&word)
             {
@@ -193,7 +233,10 @@ impl Parser<'_> {
         let old = Node::new(ExprKind::Var(target.kind.clone()), target.span);
         let is_update = matches!(self.kind(), Kind::Update(_));
         let value =
-            self.new_value(old, if is_update { Self::value } else { Self::initial_value })?;
+            self.new_value(
+                old,
+                |p| if is_update { p.value() } else { p.initial_value(&target.kind) },
+            )?;
         Ok(StmtKind::Assign(target.kind, value))
     }
 

@@ -5,9 +5,11 @@
 
 use super::{Parse, Parser};
 use crate::ast::{Cond, CondKind, Expr, ExprKind, Function, Logical, Node};
+use crate::counting::stepped;
+use crate::derived::Derived;
 use crate::law::{self, Sort};
 use crate::token::{Kind, Reserved};
-use whilst_domain::{Int, Name, Operator, Relation, parse_int};
+use whilst_domain::{Diagnostic, Int, Name, Operator, Relation};
 
 /// Where a term stands, which decides what it may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,13 +46,30 @@ impl Parser<'_> {
     pub(super) fn condition(&mut self, context: Context) -> Parse<Cond> {
         self.context = context;
         let start = self.token().span;
-        let condition = self.implication().and_then(|term| self.truth(term));
+        let condition = self.with_bits(false, Self::implication).and_then(|term| self.truth(term));
         condition.map_err(|error| self.hash_as_not_equal(start).unwrap_or(error))
     }
 
     pub(super) fn expression(&mut self) -> Parse<Expr> {
-        let term = self.sum()?;
+        let term = self.with_bits(self.dialect.is_extended, Self::bit_or)?;
         self.number(term)
+    }
+
+    /// An operand of a comparison, where `&` and `|` may be between conditions.
+    fn compared(&mut self) -> Parse<Expr> {
+        let term = self.bit_or()?;
+        self.number(term)
+    }
+
+    pub(super) fn with_bits(
+        &mut self,
+        allowed: bool,
+        production: impl FnOnce(&mut Self) -> Parse<Term>,
+    ) -> Parse<Term> {
+        let outside = std::mem::replace(&mut self.allows_bits, allowed);
+        let result = production(self);
+        self.allows_bits = outside;
+        result
     }
 
     fn number(&self, term: Term) -> Parse<Expr> {
@@ -60,9 +79,9 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn truth(&self, term: Term) -> Parse<Cond> {
+    pub(super) fn truth(&mut self, term: Term) -> Parse<Cond> {
         match term {
-            Term::Number(expr) => Err(self.number_as_condition(&expr)),
+            Term::Number(expr) => self.as_condition(expr),
             Term::Truth(cond) => Ok(cond),
         }
     }
@@ -102,7 +121,8 @@ impl Parser<'_> {
         self.subtree(|p| {
             let start = p.token().span;
             let mut term = operand(p)?;
-            while is_connective(p.role()) {
+            while is_connective(p.role()) && !(p.is_in_value && p.is_statement_ahead(p.cursor + 1))
+            {
                 let left = Box::new(p.truth(term)?);
                 p.advance();
                 let right = operand(p)?;
@@ -117,7 +137,7 @@ impl Parser<'_> {
     fn negation(&mut self) -> Parse<Term> {
         if let Kind::Quantifier(quantifier) = self.kind() {
             return self.subtree(|p| p.quantified(quantifier)).map(Term::Truth);
-        } else if !self.kind().is_not() {
+        } else if !self.kind().is_not() || self.allows_bits {
             return self.comparison();
         }
         self.subtree(|p| {
@@ -132,26 +152,51 @@ impl Parser<'_> {
     fn comparison(&mut self) -> Parse<Term> {
         self.subtree(|p| {
             let start = p.token().span;
-            let left = p.sum()?;
+            let left = p.bit_or()?;
             let Some(relation) = p.kind().relation() else { return Ok(left) };
             let left = Box::new(p.number(left)?);
             p.advance();
-            let right = Box::new(p.expression()?);
+            let right = Box::new(p.compared()?);
             if let Some(second) = p.kind().relation().filter(|_| p.context != Context::Assertion) {
                 let place = p.advance().span;
-                let third = p.expression().ok();
+                let third = p.compared().ok();
                 return Err(Self::chained(place, [&left, &right], [relation, second], third));
             }
             let mut last = p.kind().relation().map(|_| right.clone());
             let mut whole = p.node(start, CondKind::Compare(relation, left, right))?;
             while let Some((relation, left)) = p.kind().relation().zip(last.take()) {
                 p.advance();
-                let right = last.insert(p.expression()?.into()).clone();
+                let right = last.insert(p.compared()?.into()).clone();
                 let link = p.node(left.span, CondKind::Compare(relation, left, right))?;
                 whole = p.node(start, CondKind::And(whole.into(), link.into()))?;
             }
             Ok(Term::Truth(whole))
         })
+    }
+
+    /// `bit_xor {| bit_xor}`. The book's While has nothing between this and a sum.
+    pub(super) fn bit_or(&mut self) -> Parse<Term> {
+        if !self.dialect.is_extended {
+            return self.sum();
+        }
+        self.operators(&[Operator::BitOr], |p| {
+            p.operators(&[Operator::BitXor], |p| {
+                p.operators(&[Operator::BitAnd], |p| {
+                    p.operators(&[Operator::Shl, Operator::Shr], Self::sum)
+                })
+            })
+        })
+    }
+
+    /// The operator at the cursor, after this operand.
+    fn operator(&self, left: &Term) -> Option<Operator> {
+        let allows_bits = self.allows_bits && matches!(left, Term::Number(_));
+        match (self.kind(), self.spelling(self.token())) {
+            (Kind::Operator(operator), _) => Some(operator),
+            (_, "&") if allows_bits => Some(Operator::BitAnd),
+            (_, "|") if allows_bits => Some(Operator::BitOr),
+            _ => None,
+        }
     }
 
     /// `product {(+ | -) product}`
@@ -172,7 +217,7 @@ impl Parser<'_> {
         self.subtree(|p| {
             let start = p.token().span;
             let mut term = operand(p)?;
-            while let Kind::Operator(operator) = p.kind()
+            while let Some(operator) = p.operator(&term)
                 && level.contains(&operator)
                 && !p.at_next_statement(&term)
             {
@@ -193,9 +238,64 @@ impl Parser<'_> {
         })
     }
 
-    /// `[ expression ]`
+    /// `[ expression ]`, or a grid's `[a1, a2]` or `[a1][a2]`
     pub(super) fn index(&mut self) -> Parse<Box<Expr>> {
-        self.enclosed(Kind::CloseSquare, |p| p.child(Self::expression)).map(Box::new)
+        self.subtree(|p| p.indices().and_then(|indices| p.tuple(indices))).map(Box::new)
+    }
+
+    pub(super) fn indices(&mut self) -> Parse<Vec<Expr>> {
+        let mut indices = Vec::new();
+        while indices.is_empty() || self.dialect.is_extended && self.is_indexed(self.cursor - 1) {
+            indices.extend(self.enclosed(Kind::CloseSquare, Self::expressions)?);
+        }
+        Ok(indices)
+    }
+
+    /// `expression`, and in the extended language `{, expression}`
+    pub(super) fn expressions(&mut self) -> Parse<Vec<Expr>> {
+        let mut items = vec![self.child(Self::expression)?];
+        while self.dialect.is_extended && self.eat(Kind::Comma) {
+            items.push(self.child(Self::expression)?);
+        }
+        Ok(items)
+    }
+
+    /// `length ( name [index] )`
+    fn length(&mut self) -> Parse<ExprKind> {
+        self.advance();
+        self.enclosed(Kind::CloseBracket, |p| {
+            let is_row = p.dialect.is_extended && p.is_indexed(p.cursor);
+            let name = p.name("an array")?.kind;
+            Ok(if is_row { ExprKind::RowLength(name, p.index()?) } else { ExprKind::Length(name) })
+        })
+    }
+
+    /// The built-in function whose call is at the cursor. That of `abs` is the one that it is short for.
+    fn function(&self) -> Option<Operator> {
+        let word = self.spelling(self.token());
+        let name = if word == "abs" { "gcd" } else { word };
+        let operator = [Operator::Min, Operator::Max, Operator::Gcd]
+            .into_iter()
+            .find(|operator| operator.symbol() == name)?;
+        // A part of a program may call a procedure that it does not declare.
+        (self.at_built_in(word)
+            && (self.allows_calls && !self.dialect.is_fragment || self.dialect.is_extended))
+            .then_some(operator)
+    }
+
+    fn call_of_function(&mut self, operator: Operator) -> Parse<ExprKind> {
+        let keyword = self.advance();
+        let word = self.spelling(keyword);
+        let mut arguments = self.list(Kind::CloseBracket, Self::expression)?;
+        let span = keyword.span.to(self.previous().span);
+        if word == "abs" {
+            self.note(Derived::Abs, span);
+            arguments.push(Node::new(ExprKind::Num(Int::ZERO), span));
+        }
+        let wanted = if word == "abs" { "1 argument" } else { "2 arguments" };
+        let [left, right] = <[Expr; 2]>::try_from(arguments)
+            .map_err(|_| Diagnostic::at(span, format!("`{word}` takes {wanted}")))?;
+        Ok(ExprKind::Binary(operator, left.into(), right.into()))
     }
 
     /// Whether `word (` is at the cursor, and the file has no procedure of that name.
@@ -206,7 +306,7 @@ impl Parser<'_> {
             && (self.context == Context::Assertion || !self.procedure_names.contains(spelling))
     }
 
-    /// `- signed | atom {!} [^ signed]`
+    /// `(- | ~) signed | atom {!} [(^ | **) signed]`
     fn signed(&mut self) -> Parse<Term> {
         self.subtree(|p| {
             let start = p.token().span;
@@ -214,6 +314,15 @@ impl Parser<'_> {
                 let inner = p.child(Self::signed)?;
                 let inner = Box::new(p.number(inner)?);
                 return p.node(start, ExprKind::Neg(inner)).map(Term::Number);
+            }
+            if p.dialect.is_extended && p.spelling(p.token()) == "~" {
+                p.advance();
+                let inner = p.child(Self::signed)?;
+                let negated = ExprKind::Neg(p.number(inner)?.into());
+                let negated = p.node(start, negated)?;
+                p.note(Derived::Complement { is_base: false }, negated.span);
+                let span = negated.span;
+                return p.node(start, stepped(negated, Operator::Sub, span).kind).map(Term::Number);
             }
             let mut term = p.atom()?;
             while p.context == Context::Assertion && p.eat(Kind::Bang) {
@@ -224,6 +333,18 @@ impl Parser<'_> {
                 let (base, exponent) = (p.number(term)?, p.child(Self::signed)?);
                 let power = Logical::Call(Function::Power, vec![base, p.number(exponent)?]);
                 term = Term::Number(p.node(start, ExprKind::Logical(power.into()))?);
+            } else if p.dialect.is_extended && p.spelling(p.token()) == "**" {
+                p.advance();
+                let base = p.number(term)?;
+                if let Some(Node { kind: Derived::Complement { is_base }, span }) =
+                    p.derived.last_mut()
+                {
+                    *is_base |= *span == base.span;
+                }
+                let exponent = p.child(Self::signed)?;
+                let power =
+                    ExprKind::Binary(Operator::Pow, base.into(), p.number(exponent)?.into());
+                term = Term::Number(p.node(start, power)?);
             }
             Ok(term)
         })
@@ -249,7 +370,14 @@ impl Parser<'_> {
             return self.node(token.span, test).map(Term::Truth);
         }
         let kind = match token.kind {
-            Kind::OpenBracket => return self.enclosed(Kind::CloseBracket, Self::implication),
+            Kind::OpenBracket => {
+                let is_in_value = std::mem::take(&mut self.is_in_value);
+                let inner = self.enclosed(Kind::CloseBracket, |p| {
+                    p.with_bits(token.has_bits, Self::implication)
+                });
+                self.is_in_value = is_in_value;
+                return inner;
+            }
             Kind::Reserved(truth @ (Reserved::True | Reserved::False)) => {
                 self.advance();
                 let kind = CondKind::Bool(truth == Reserved::True);
@@ -259,10 +387,7 @@ impl Parser<'_> {
                 self.advance();
                 return self.node(token.span, CondKind::Meta(law::WANTED.into())).map(Term::Truth);
             }
-            Kind::Numeral => {
-                self.advance();
-                ExprKind::Num(numeral(self.spelling(token)))
-            }
+            Kind::Numeral => self.numeral(),
             Kind::Name if let Some((sort, name)) = self.metavariable_at(self.cursor) => {
                 if sort == Sort::Statement {
                     return Err(law::misuse(&name, token.span, "has no value").into());
@@ -273,12 +398,12 @@ impl Parser<'_> {
                 }
                 ExprKind::Meta(name)
             }
-            Kind::Name if self.at_built_in("length") => {
-                self.advance();
-                ExprKind::Length(self.enclosed(Kind::CloseBracket, |p| p.name("an array"))?.kind)
+            Kind::Name if self.at_built_in("length") => self.length()?,
+            Kind::Name if let Some(operator) = self.function() => {
+                self.call_of_function(operator)?
             }
             Kind::Name if self.at_built_in("array") => return Err(self.array_as_operand()),
-            Kind::Name | Kind::Word(_) if self.is_followed_by(self.cursor, Kind::OpenSquare) => {
+            Kind::Name | Kind::Word(_) if self.is_indexed(self.cursor) => {
                 ExprKind::Index(self.name("an array")?.kind, self.index()?)
             }
             Kind::Name | Kind::Word(_)
@@ -315,7 +440,7 @@ impl Parser<'_> {
     pub(super) fn new_value(
         &mut self,
         old: Expr,
-        operand: fn(&mut Self) -> Parse<Expr>,
+        operand: impl FnOnce(&mut Self) -> Parse<Expr>,
     ) -> Parse<Expr> {
         let Kind::Update(operator) = self.advance().kind else { return operand(self) };
         self.subtree(|p| {
@@ -323,9 +448,4 @@ impl Parser<'_> {
             p.node(old.span, ExprKind::Binary(operator, old.into(), change))
         })
     }
-}
-
-fn numeral(digits: &str) -> Int {
-    let large = |_| parse_int(digits).expect("a numeral is all digits");
-    digits.parse::<u64>().map_or_else(large, Int::from)
 }

@@ -38,6 +38,9 @@ impl Display for Stmt {
             StmtKind::Assume(test) => write!(out, "assume {}", claim(test)),
             StmtKind::Assert(test) => write!(out, "assert {}", claim(test)),
             StmtKind::Return(value) => write!(out, "return {value}"),
+            StmtKind::Jump(jump) => out.write_str(jump.word()),
+            StmtKind::JumpTarget(jump, body) => write!(out, "begin {body} on {} end", jump.word()),
+            StmtKind::Swap(both) => write!(out, "{0}, {1} := {1}, {0}", both[0], both[1]),
             StmtKind::Raise(None) => out.write_str("throw"),
             StmtKind::Raise(Some(name)) => write!(out, "raise {name}"),
             StmtKind::Repeat { invariants, variant, body, test } => {

@@ -4,10 +4,12 @@
 //! spelling is an expression program whose result is a lone variable named `abort` or `throw`: that text is
 //! a statement.
 
+mod as_written;
 mod line;
 mod page;
 mod term;
 
+pub use as_written::format_as_written;
 pub use page::{format_outline, format_program};
 
 use crate::ast::{Cond, Contract, Expr, ProcDecl, Stmt, StmtKind};
@@ -23,7 +25,10 @@ pub(crate) fn is_closed(stmt: &Stmt) -> bool {
 
 /// Whether it stands between `begin` and `end`.
 fn is_bracketed(stmt: &Stmt) -> bool {
-    matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Try { name: Some(_), .. })
+    matches!(
+        stmt.kind,
+        StmtKind::Block(_) | StmtKind::JumpTarget(..) | StmtKind::Try { name: Some(_), .. }
+    )
 }
 
 /// Whether its text starts with an assertion, which after `repeat` would be an invariant.
@@ -34,8 +39,10 @@ fn opens_with_assertion(stmt: &Stmt) -> bool {
     }
 }
 
-fn heading(ProcDecl { name, parameters, .. }: &ProcDecl) -> String {
-    match parameters.join(", ") {
+fn heading(ProcDecl { name, parameters, ranks, .. }: &ProcDecl) -> String {
+    let spelled =
+        parameters.iter().zip(ranks).map(|(name, &rank)| format!("{name}{}", "[]".repeat(rank)));
+    match Vec::from_iter(spelled).join(", ") {
         list if list.is_empty() => format!("proc {name}"),
         list => format!("proc {name}({list})"),
     }

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::Part;
 use crate::ast::{Block, Body, Cond, Node, Program, Stmt, StmtKind};
+use crate::counting::Counting;
 use crate::quote::escape;
 use std::fmt::{Display, Write};
 
@@ -146,11 +147,19 @@ impl Page<'_> {
                 self.operand(body, bracketed, followed || !after.is_empty());
                 self.assertions(after);
             }
-            _ if let Some(it) = stmt.as_counting() => {
-                let clauses = loop_clauses(it.invariants, it.variant);
-                let range = format_args!("{} := {} to {}", it.counter, it.first, it.last);
-                self.start(stmt.span.start, format_args!("for {clauses}{range} do "));
-                self.body(it.body);
+            _ if let Some(counting) = stmt.as_counting() => {
+                let Counting { counter, first, last, invariants, variant, .. } = counting;
+                let (clauses, own) = (
+                    loop_clauses(invariants, variant),
+                    if counting.is_local { "var " } else { "" },
+                );
+                let to = if counting.is_downward { "downto" } else { "to" };
+                let step = counting.step.map_or(String::new(), |step| format!(" step {step}"));
+                self.start(
+                    stmt.span.start,
+                    format_args!("for {clauses}{own}{counter} := {first} {to} {last}{step} do "),
+                );
+                self.body(counting.body);
             }
             StmtKind::Seq(_) => self.operand(stmt, true, followed),
             _ if fits_a_line(stmt) && !(followed && runs_on(stmt)) => self.node(stmt),
@@ -217,13 +226,20 @@ impl Page<'_> {
                     self.body(handler);
                 }
             }
+            StmtKind::JumpTarget(jump, body) => {
+                self.write("begin");
+                self.indented(body);
+                self.line(format_args!("on {} end", jump.word()));
+            }
             _ => self.body(stmt),
         }
     }
 
     fn body(&mut self, stmt: &Stmt) {
         match &stmt.kind {
-            StmtKind::Block(block) => self.block(block, stmt.span.end),
+            StmtKind::Block(block) if stmt.as_counting().is_none() => {
+                self.block(block, stmt.span.end)
+            }
             _ => self.brackets(stmt),
         }
     }

@@ -12,6 +12,10 @@ enum Level {
     Or,
     And,
     Not,
+    BitOr,
+    Xor,
+    BitAnd,
+    Shift,
     Sum,
     Product,
     Signed,
@@ -52,7 +56,12 @@ fn expr_level(expr: &Expr) -> Level {
     match &expr.kind {
         ExprKind::Assign(..) => Level::Loosest,
         ExprKind::Binary(Operator::Add | Operator::Sub, ..) => Level::Sum,
-        ExprKind::Binary(..) => Level::Product,
+        ExprKind::Binary(Operator::Mul | Operator::Div | Operator::Mod, ..) => Level::Product,
+        ExprKind::Binary(Operator::BitOr, ..) => Level::BitOr,
+        ExprKind::Binary(Operator::BitXor, ..) => Level::Xor,
+        ExprKind::Binary(Operator::BitAnd, ..) => Level::BitAnd,
+        ExprKind::Binary(Operator::Shl | Operator::Shr, ..) => Level::Shift,
+        ExprKind::Binary(Operator::Pow, ..) => Level::Power,
         ExprKind::Neg(_) => Level::Signed,
         // A half-evaluated expression may hold any integer.
         ExprKind::Num(n) if *n < Int::ZERO => Level::Signed,
@@ -83,6 +92,11 @@ fn cond_at(cond: &Cond, least: Level) -> Operand<&Cond> {
     Operand(cond, cond_level(cond) < least)
 }
 
+/// `~operand`, as a name that prints so.
+pub(super) fn complement(operand: &Expr) -> ExprKind {
+    ExprKind::Var(format!("~{}", expr_at(operand, Level::Signed)).into())
+}
+
 /// Whether `expr` is a variable or a call that is spelled like one of `words`.
 pub(super) fn looks_like(expr: &Expr, words: &[Word]) -> bool {
     let name = match &expr.kind {
@@ -109,7 +123,19 @@ impl Display for Expr {
             // The book's While has no negative numerals.
             ExprKind::Num(n) if out.alternate() && *n < Int::ZERO => write!(out, "(0 - {})", -n),
             ExprKind::Num(n) => write!(out, "{n}"),
-            ExprKind::Var(name) | ExprKind::Meta(name) => out.write_str(name),
+            ExprKind::Var(name) | ExprKind::Array(name) | ExprKind::Meta(name) => {
+                out.write_str(name)
+            }
+            ExprKind::RowLength(name, index) => write!(out, "length({name}[{index}])"),
+            ExprKind::Tuple(items) => out.write_str(&listed(items)),
+            ExprKind::Text(text) => {
+                let escaped = text.replace('\\', r"\\").replace('"', "\\\"");
+                write!(out, "\"{}\"", escaped.replace('\n', r"\n").replace('\t', r"\t"))
+            }
+            // Bare, an `or` in it could be taken for a choice, and an `=` for an assignment.
+            ExprKind::Truth(test) => {
+                Operand(test, !matches!(test.kind, CondKind::Bool(_))).fmt(out)
+            }
             ExprKind::Index(name, index) => write!(out, "{name}[{index}]"),
             ExprKind::Length(name) => write!(out, "length({name})"),
             ExprKind::Call(call) => call.fmt(out),
@@ -152,6 +178,13 @@ impl Display for Expr {
                 }
                 Logical::Bound(name) => out.write_str(name),
             },
+            ExprKind::Binary(operator, left, right) if operator.is_function() => {
+                write!(out, "{}({left}, {right})", operator.symbol())
+            }
+            ExprKind::Binary(Operator::Pow, base, exponent) => operation(
+                out,
+                &[&expr_at(base, Level::Atom), &" ** ", &expr_at(exponent, Level::Signed)],
+            ),
             ExprKind::Binary(operator, left, right) => {
                 let level = expr_level(self);
                 // Bare, `print - 1` is a statement.
@@ -185,7 +218,7 @@ impl Display for Cond {
                 write!(out, "exists {name} . {body}")
             }
             CondKind::Compare(relation, left, right) => {
-                let (left, right) = (expr_at(left, Level::Sum), expr_at(right, Level::Sum));
+                let (left, right) = (expr_at(left, Level::Shift), expr_at(right, Level::Shift));
                 operation(out, &[&left, &" ", &relation.symbol(), &" ", &right])
             }
             // `not x = 1` is the same, but few readers are sure of it.

@@ -156,7 +156,7 @@ impl Generator {
             let parameters = ["p".into(), it.name()][..it.dice.below(3)].to_vec();
             let result = StmtKind::Return(it.expr(1, Extras::None));
             let body = if it.dice.below(4) == 0 { result.into() } else { it.stmt(depth) };
-            ProcDecl { name: it.name(), parameters, contract, body }
+            ProcDecl { contract, ..ProcDecl::new(it.name(), parameters, body) }
         };
         Block {
             vars: self.some(0, |it| var(it).into()),

@@ -219,6 +219,7 @@ impl Speller {
             StmtKind::Asserted { before, body, after } => {
                 self.assertions(before) + &self.group(body) + &self.assertions(after)
             }
+            _ => todo!(),
         }
     }
 
@@ -227,7 +228,7 @@ impl Speller {
         for Node { kind: VarDecl { name, value }, .. } in &block.vars {
             text += &format!(" {} {name} := {};", self.word("var"), self.expr(value));
         }
-        for Node { kind: ProcDecl { name, parameters, contract, body }, .. } in &block.procs {
+        for Node { kind: ProcDecl { name, parameters, contract, body, .. }, .. } in &block.procs {
             let (proc, is) = (self.word("proc"), self.word("is"));
             text += &format!(
                 " {proc} {name}({}){}",

@@ -226,7 +226,7 @@ impl<'a> Walk<'a> {
             }
             _ => {
                 self.inside(Part::Stmt(stmt), place);
-                stmt.target().inspect(|name| self.write(name));
+                stmt.targets().for_each(|name| self.write(name));
             }
         }
     }

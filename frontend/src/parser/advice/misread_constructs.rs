@@ -6,10 +6,16 @@ use crate::ast::{ExprKind, Program, Stmt, StmtKind};
 use crate::limits::MAX_REPORTS;
 use crate::quote::excerpt;
 use rustc_hash::{FxHashMap, FxHashSet};
-use whilst_domain::{Diagnostic, Name};
+use whilst_domain::{Diagnostic, Name, Span};
 
 pub(super) fn warnings(program: &Program) -> impl Iterator<Item = Diagnostic> {
-    let all = [moving_bounds(program), lists_as_choices(program), endless_recursions(program)];
+    let procedures = &procedures(program);
+    let all = [
+        moving_bounds(program, procedures),
+        shared_counters(program, procedures),
+        lists_as_choices(program),
+        endless_recursions(program),
+    ];
     all.into_iter().flat_map(|warnings| warnings.into_iter().take(MAX_REPORTS))
 }
 
@@ -18,6 +24,8 @@ pub(super) fn warnings(program: &Program) -> impl Iterator<Item = Diagnostic> {
 struct Effects<'a> {
     assigned: FxHashSet<&'a Name>,
     called: Vec<&'a Name>,
+    /// The globals that its `for` loops count in, and where.
+    counters: Vec<(&'a Name, Span)>,
 }
 
 impl<'a> Effects<'a> {
@@ -27,30 +35,86 @@ impl<'a> Effects<'a> {
             if let StmtKind::Block(block) = &stmt.kind {
                 own.extend(block.vars.iter().map(|var| &var.kind.name));
             }
-            self.assigned.extend(stmt.target().filter(|name| !own.contains(name)));
+            self.assigned.extend(stmt.targets().filter(|name| !own.contains(name)));
+            let counting = stmt.as_counting().filter(|counting| !own.contains(counting.counter));
+            self.counters
+                .extend(counting.map(|counting| (counting.counter, stmt.children()[0].span)));
         }
         let calls = Part::Stmt(body).all().filter_map(Part::call);
         self.called.extend(calls.map(|call| &call.callee.kind));
     }
+
+    /// Those of the procedures that this calls, however indirectly.
+    fn of_callees(&self, procedures: &Procedures<'a>) -> Self {
+        let (mut all, mut followed) =
+            (Self { called: self.called.clone(), ..Self::default() }, FxHashSet::default());
+        while let Some(name) = all.called.pop() {
+            if let Some(more) = procedures.get(name).filter(|_| followed.insert(name)) {
+                all.assigned.extend(&more.assigned);
+                all.called.extend(&more.called);
+                all.counters.extend(&more.counters);
+            }
+        }
+        all
+    }
+}
+
+type Procedures<'a> = FxHashMap<&'a Name, Effects<'a>>;
+
+fn procedures(program: &Program) -> Procedures<'_> {
+    let mut procedures = Procedures::default();
+    for proc in program.procedures() {
+        procedures.entry(&proc.kind.name).or_default().add(&proc.kind.body, &proc.kind.parameters);
+    }
+    procedures
+}
+
+/// Procedures whose `for` counts in a variable that a caller's `while` or `repeat` tests.
+fn shared_counters(program: &Program, procedures: &Procedures) -> Vec<Diagnostic> {
+    let mut warnings: Vec<Diagnostic> = Vec::new();
+    if procedures.values().all(|effects| effects.counters.is_empty()) {
+        return warnings;
+    }
+    let counted = FxHashSet::from_iter(
+        program.statements().filter(|stmt| stmt.as_counting().is_some()).map(|stmt| stmt.span),
+    );
+    for stmt in program.statements().filter(|stmt| !counted.contains(&stmt.span)) {
+        let (StmtKind::While { test, body, .. } | StmtKind::Repeat { test, body, .. }) = &stmt.kind
+        else {
+            continue;
+        };
+        let mut effects = Effects::default();
+        effects.add(body, &[]);
+        for (name, span) in effects.of_callees(procedures).counters {
+            if test.variables().any(|tested| tested == name)
+                && warnings.iter().all(|old| old.span != Some(span))
+            {
+                let name = excerpt(name);
+                let warning = Diagnostic::at(
+                    span,
+                    format!("this `for` counts in `{name}`, which a caller's loop also uses"),
+                );
+                warnings.push(
+                    warning
+                        .help(format!("give it a counter of its own, with `for var {name} := …`")),
+                );
+            }
+        }
+    }
+    warnings
 }
 
 /// `for` loops whose bodies change the counter or the bound.
-fn moving_bounds(program: &Program) -> Vec<Diagnostic> {
-    let loops = Vec::from_iter(program.statements().filter_map(Stmt::as_counting));
-    let mut procedures: FxHashMap<&Name, Effects> = FxHashMap::default();
-    for proc in program.procedures().take_while(|_| !loops.is_empty()) {
-        procedures.entry(&proc.kind.name).or_default().add(&proc.kind.body, &proc.kind.parameters);
-    }
+fn moving_bounds(program: &Program, procedures: &Procedures) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
-    for counting in loops {
-        let (mut effects, mut followed) = (Effects::default(), FxHashSet::default());
+    for counting in program.statements().filter_map(Stmt::as_counting) {
+        let mut effects = Effects::default();
         effects.add(counting.body, &[]);
-        while let Some(name) = effects.called.pop() {
-            if let Some(more) = procedures.get(name).filter(|_| followed.insert(name)) {
-                effects.assigned.extend(&more.assigned);
-                effects.called.extend(&more.called);
-            }
-        }
+        // No procedure outside the loop sees a counter that the loop declares.
+        let by_calls = effects.of_callees(procedures).assigned.into_iter();
+        effects
+            .assigned
+            .extend(by_calls.filter(|&name| !counting.is_local || name != counting.counter));
         // Storing an element leaves the length alone.
         let is_resized = |name: &Name| {
             counting

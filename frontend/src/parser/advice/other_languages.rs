@@ -15,25 +15,22 @@ pub(in crate::parser) const CALL: Advice = (
 pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
     Some(match word {
         "foreach" | "loop" | "downto" | "step" | "by" => (
-            "While's `for` counts up, in ones",
-            "write `for i := 1 to n do S`, or `for (i := n; i > 0; i--) S`",
+            "While's `for` counts from one bound to another",
+            "write `for i := 1 to n do S`, or `for i := n downto 1 step 2 do S`",
         ),
         "except" | "finally" | "rescue" => ("While has no such keyword", "write `try S1 catch S2`"),
-        "let" | "const" | "local" => (
+        "const" | "local" => (
             "While has no such declaration",
             "write `x := a`, or `begin var x := a; S end` for a local variable",
         ),
-        "elif" | "elsif" | "elseif" => (
-            "While has no such keyword",
-            "write `else if`; with closing words, each `if` needs its own",
-        ),
+        "elseif" => ("While has no such keyword", "write `elif`, or `else if`"),
         "switch" | "case" | "match" => {
             ("While chooses only with `if`", "write `if b then S1 else if c then S2 else S3`")
         }
-        "break" | "continue" | "goto" | "exit" | "halt" => {
-            ("While has no jumps", "set a variable that the loop's test looks at")
+        "goto" | "exit" | "halt" => {
+            ("While has no such jump", "leave a loop with `break`, or a procedure with `return`")
         }
-        "def" | "fun" | "func" | "function" | "procedure" | "lambda" => {
+        "def" | "fun" | "func" | "lambda" => {
             ("While has no such keyword", "write `proc f(x) is return a`, or `int f(int x) { … }`")
         }
         "invariant" => {
@@ -51,7 +48,10 @@ pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
         }
         "readln" | "scanf" => ("While has no such statement", "write `read x`"),
         "enddo" | "wend" | "endloop" => ("this is not a closing word", "write `od`"),
-        "in" => ("a declaration has no `in`", "write `begin var x := a; S end`"),
+        "in" => (
+            "only a declaration has an `in`",
+            "write `var x := a in S end`, or `for i := 1 to n do S`",
+        ),
         "mod" => ("While spells the remainder with a sign", "write `%`"),
         "div" => ("While spells division with a sign", "write `/`"),
         "pass" | "nop" | "noop" => ("While has no such statement", "write `skip`"),
@@ -62,19 +62,22 @@ pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
 /// For a token of the kind [`Kind::Foreign`].
 pub(in crate::parser) fn sign(sign: &str) -> Option<Advice> {
     Some(match sign {
-        "\"" | "'" | "“" | "”" | "‘" | "`" => {
-            ("While has no strings", "its only values are integers")
-        }
+        "\"" | "'" | "“" | "”" | "‘" | "`" => (
+            "text stands only in `print`, between double quotes on one line",
+            "write `print \"x is\", x`; variables hold only integers",
+        ),
         "’" | "′" => ("this is not the prime that names may have", "write `'`"),
-        "[]" | "□" => ("this is not While's sign for a choice", "write `or`"),
+        "[]" => ("this is a choice only between two statements", "write `S1 [] S2`, or `S1 or S2`"),
+        "□" => ("this is not While's sign for a choice", "write `or`"),
         "[" | "]" => (
             "square brackets index an array, or list all of a new one",
             "write `x[i]`, `x[i] := a` or `x := [1, 2]`; to group, use `(` and `)`",
         ),
-        "^" | "**" | "²" | "³" => (
-            "While has no power operator",
-            "multiply: `x * x`, or use a loop; between conditions, write `and`",
+        "^" => (
+            "some mean a power by it, and some an exclusive or",
+            "write `a ** k` or `a xor b`; between conditions, write `and`",
         ),
+        "²" | "³" => ("this is not how While writes a power", "write `x ** 2`"),
         "?" => (
             "While has no conditional expression",
             "write `if b then x := a1 else x := a2`; if saving the file made this of a sign such as ≤, write `<=`",

@@ -55,6 +55,7 @@ impl Parser<'_> {
             Kind::Foreign | Kind::OpenSquare | Kind::CloseSquare => {
                 return Some(self.foreign_sign(token));
             }
+            Kind::Text => other_languages::sign("\"")?,
             Kind::OpenBrace => return self.braces_as_comment(),
             Kind::Numeral if self.spelling(token) == "6" && self.peek(1) == Kind::Equals => {
                 ("`6=` is what ≠ becomes when it is copied from some PDFs", "write `!=`")
@@ -333,6 +334,9 @@ impl Parser<'_> {
             let shown = excerpt(number);
             let help = match miscased {
                 Some(truth) => format!("did you mean `{truth}`?"),
+                None if let Some(bracketed) = self.bits_in_comparison(number) => {
+                    format!("between conditions, `&` and `|` mean `and` and `or`; for bits, write `{bracketed}`")
+                }
                 None if self.cursor > 1 && self.token_at(self.cursor - 2).kind.is_or() => {
                     format!("each side of `or` is a whole comparison, as in `x = 1 or x = {shown}`")
                 }
@@ -342,10 +346,19 @@ impl Parser<'_> {
         })
     }
 
+    /// `(x & 1) = 0`, if `x & 1 = 0` is what has been met.
+    fn bits_in_comparison(&self, number: &Expr) -> Option<String> {
+        ["&", "|"].contains(&self.spelling(self.token())).then_some(())?;
+        let [operand, relation, other] = [1, 2, 3].map(|ahead| self.token_at(self.cursor + ahead));
+        relation.kind.relation()?;
+        let bits = &self.text[number.span.to(operand.span).range()];
+        Some(format!("({}) {}", excerpt(bits), &self.text[relation.span.to(other.span).range()]))
+    }
+
     pub(in crate::parser) fn condition_as_number(&self, span: Span) -> Error {
         let help = match self.context {
             Context::Test | Context::Assertion => "join conditions with `and`, `or` and `not`",
-            _ => "variables hold only integers, so write `if b then x := 1 else x := 0`",
+            _ => "give it to a variable first, as in `x := b`, which makes it 1 or 0",
         };
         error(span, "this is a condition, but a number is needed", help)
     }
