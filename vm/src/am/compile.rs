@@ -7,7 +7,9 @@ use crate::Start;
 use std::collections::BTreeSet;
 use whilst_domain::{Diagnostic, Int, Name, Operator, Relation, Settings, Span, State};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Node, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{
+    Body, Cond, CondKind, Expr, ExprKind, Jump, Node, Program, Stmt, StmtKind,
+};
 
 /// The first construct of `program` that AM has no code for, and where it stands.
 pub fn unsupported(program: &Program) -> Option<(&'static str, Span)> {
@@ -26,6 +28,16 @@ fn lacked(part: Part) -> Option<&'static str> {
         Part::Expr(Expr { kind: ExprKind::Assign(..), .. }) => {
             return Some("an expression that assigns");
         }
+        Part::Expr(Expr { kind: ExprKind::Tuple(_), .. }) => {
+            return Some("a `print` of text or of several values");
+        }
+        Part::Expr(Expr { kind: ExprKind::Binary(operator, ..), .. }) if !operator.is_basic() => {
+            return Some(if operator.is_function() {
+                "a built-in function"
+            } else {
+                "bit operations and powers"
+            });
+        }
         Part::Expr(_) | Part::Cond(_) => return None,
     };
     Some(match kind {
@@ -33,6 +45,8 @@ fn lacked(part: Part) -> Option<&'static str> {
         StmtKind::Par(..) => "`par`",
         StmtKind::Block(_) => "a block",
         StmtKind::Havoc(_) => "`havoc`",
+        StmtKind::Jump(Jump::Break) => "`break`",
+        StmtKind::Jump(Jump::Continue) => "`continue`",
         StmtKind::Return(_) => "`return`",
         StmtKind::Raise(Some(_)) | StmtKind::Try { name: Some(_), .. } => "a named exception",
         _ => return None,
@@ -43,7 +57,7 @@ fn lacked(part: Part) -> Option<&'static str> {
 pub fn compile(program: &Program, settings: &Settings) -> Result<Code, Diagnostic> {
     if let Some((construct, span)) = unsupported(program) {
         return Err(Diagnostic::at(span, format!("AM has no code for {construct}"))
-            .help("it covers programs without `or`, `par`, `havoc`, `raise`, blocks, procedures and arrays"));
+            .help("it covers the book's While with `repeat`, `try` and truth values, and without blocks, `or` and `par`"));
     }
     let mut compiler = Compiler { strict: settings.strict, ..Compiler::default() };
     compiler.term(&program.body);
@@ -148,7 +162,7 @@ impl Compiler {
                     Instr::Loop(self.apart(|it| it.test(test)), self.apart(|it| it.stmt(body)));
                 self.code.push(Node::new(instr, test.span));
             }
-            StmtKind::Asserted { body, .. } => self.stmt(body),
+            StmtKind::Asserted { body, .. } | StmtKind::JumpTarget(_, body) => self.stmt(body),
             StmtKind::Repeat { body, test, .. } => {
                 let round = self.apart(|it| {
                     it.stmt(body);
@@ -232,7 +246,14 @@ impl Compiler {
                     Operator::Mul => (Instr::Mult, can_stick),
                     Operator::Div => (Instr::Div, can_stick || can_be_zero),
                     Operator::Mod => (Instr::Mod, can_stick || can_be_zero),
+                    _ => unreachable!("other operators are refused first"),
                 }
+            }
+            ExprKind::Truth(test) => {
+                let can_stick = self.cond(test);
+                let [yes, no] =
+                    [Int::ONE, Int::ZERO].map(|value| vec![self.node(Instr::Push(value))]);
+                (Instr::Branch(yes, no), can_stick)
             }
             _ => unreachable!("no supported statement holds this expression"),
         };

@@ -25,6 +25,8 @@ indices! {
     RoutineId;
     /// One of the names that the module raises or handles.
     ExceptionId;
+    /// One of the module's formats.
+    FormatId;
     /// The place of an instruction.
     Label;
 }
@@ -44,6 +46,7 @@ pub enum Operand<'a> {
     Routine(&'a mut RoutineId),
     Label(&'a mut Label),
     Exception(&'a mut ExceptionId),
+    Format(&'a mut FormatId),
     /// How many integers the instruction pops.
     Count(&'a mut u32),
     Operator(&'a mut Operator),
@@ -55,6 +58,7 @@ macro_rules! operand {
     (type Routine) => { RoutineId };
     (type Label) => { Label };
     (type Exception) => { ExceptionId };
+    (type Format) => { FormatId };
     (type Count) => { u32 };
     (type Operator) => { Operator };
     (type Relation) => { Relation };
@@ -86,7 +90,7 @@ macro_rules! instructions {
             }
 
             /// How many integers it pops, and how many it then pushes.
-            #[allow(unused_variables)]
+            #[allow(unused_variables, unused_parens)]
             pub fn stack_effect(self) -> (u32, u32) {
                 match self { $(Self::$variant $(($($field),+))? => ($pops, $pushes),)* }
             }
@@ -182,6 +186,27 @@ instructions! {
     /// These two first save the array, as `enter` does.
     EnterArray(array: Array) = "enter-array", 1 -> 0;
     EnterList(array: Array, elements: Count) = "enter-list", elements -> 0;
+
+    // The rest need version 3.
+    /// Each index is checked by itself, from the first, which lies deepest.
+    LoadGrid(grid: Array, indices: Count) = "load-grid", indices -> 1;
+    /// The value is on top of the indices.
+    StoreGrid(grid: Array, indices: Count) = "store-grid", (indices.saturating_add(1)) -> 0;
+    /// The grid's size in the dimension after those of the indices.
+    RowLength(grid: Array, indices: Count) = "row-length", indices -> 1;
+    /// Makes it a grid of zeros with these sizes.
+    NewGrid(grid: Array, sizes: Count) = "new-grid", sizes -> 0;
+    /// Pops how many sizes there are, the sizes, and the elements, which lie deepest.
+    NewRows(grid: Array, operands: Count) = "new-rows", operands -> 0;
+    Copy(array: Array, from: Array) = "copy", 0 -> 0;
+    /// These three first save the array, as `enter` does.
+    EnterGrid(grid: Array, sizes: Count) = "enter-grid", sizes -> 0;
+    EnterRows(grid: Array, operands: Count) = "enter-rows", operands -> 0;
+    EnterCopy(array: Array, from: Array) = "enter-copy", 0 -> 0;
+    /// Until `leave`, the slot is another name for the array that `from` names now.
+    Alias(array: Array, from: Array) = "alias", 0 -> 0;
+    Swap(array: Array, other: Array) = "swap", 0 -> 0;
+    PrintLine(format: Format, values: Count) = "print-line", values -> 0;
 }
 
 /// What a call instruction calls.
@@ -194,7 +219,38 @@ pub enum Callee {
 impl Instr {
     /// The first version of the format that has it.
     pub fn version(self) -> u32 {
-        if self.opcode() <= Self::AnswerFalse.opcode() { 1 } else { 2 }
+        match self {
+            Self::Apply(operator) if !operator.is_basic() => 3,
+            _ if self.opcode() <= Self::AnswerFalse.opcode() => 1,
+            _ if self.opcode() <= Self::EnterList(Slot(0), 0).opcode() => 2,
+            _ => 3,
+        }
+    }
+
+    /// The array that it replaces whole, and whether it first saves that.
+    pub fn new_array(self) -> Option<(Slot, bool)> {
+        use Instr::*;
+        match self {
+            NewArray(slot)
+            | NewList(slot, _)
+            | NewGrid(slot, _)
+            | NewRows(slot, _)
+            | Copy(slot, _) => Some((slot, false)),
+            EnterArray(slot)
+            | EnterList(slot, _)
+            | EnterGrid(slot, _)
+            | EnterRows(slot, _)
+            | EnterCopy(slot, _) => Some((slot, true)),
+            _ => None,
+        }
+    }
+
+    /// The slot that it opens, for a `leave` to close.
+    pub fn opened(self) -> Option<Slot> {
+        match self {
+            Self::Enter(slot) | Self::Bind(slot, _) | Self::Alias(slot, _) => Some(slot),
+            _ => self.new_array().filter(|&(_, saves)| saves).map(|(slot, _)| slot),
+        }
     }
 
     /// Whether control can go from it to the next instruction.
@@ -223,7 +279,12 @@ impl Instr {
     /// Whether it may raise by itself, as a call does not.
     pub fn may_raise(self) -> bool {
         use Instr::*;
-        matches!(self, Throw | Raise(_) | Apply(Operator::Div | Operator::Mod))
+        matches!(self, Throw | Raise(_))
+            || matches!(self, Apply(operator) if operator.may_raise())
+            || matches!(
+                self,
+                LoadGrid(..) | StoreGrid(..) | RowLength(_, 1..) | NewGrid(..) | EnterGrid(..)
+            )
             || matches!(self, LoadCell(_) | StoreCell(_) | NewArray(_) | EnterArray(_))
     }
 
@@ -237,10 +298,8 @@ impl Instr {
         use Instr::*;
         self.costs_fuel()
             || matches!(self, Store(_) | Print | Enter(_) | ReturnValue | Throw | Raise(_))
-            || matches!(
-                self,
-                StoreCell(_) | NewArray(_) | NewList(..) | EnterArray(_) | EnterList(..)
-            )
+            || matches!(self, StoreCell(_) | StoreGrid(..) | Swap(..) | PrintLine(..))
+            || self.new_array().is_some()
     }
 
     pub fn ends_program(self) -> bool {
@@ -251,10 +310,12 @@ impl Instr {
         self == Self::Tick || self.callee().is_some()
     }
 
-    /// Whether integers may lie on the stack after it. None do across a jump.
+    /// Whether integers may lie on the stack after it. In version 3 they may also after a jump
+    /// forward, or the `leave` of an array.
     pub fn may_leave_operands(self) -> bool {
         self.stack_effect().1 > 0
             || matches!(self, Self::Store(_) | Self::Enter(_) | Self::Yield | Self::Abort)
+            || matches!(self, Self::Alias(..))
     }
 
     pub fn targets(self) -> impl Iterator<Item = Label> {

@@ -4,13 +4,15 @@
 //! no procedure values, so the latest activation of a block is always the one in scope, and this
 //! one mechanism serves all three scopes: they differ only in which names share a slot.
 
+mod format;
 mod instruction;
 mod read;
 mod verify;
 mod write;
 
+pub use format::Format;
 pub use instruction::{
-    Callee, ConstantId, ExceptionId, Instr, InstrSet, Label, Operand, RoutineId, Slot,
+    Callee, ConstantId, ExceptionId, FormatId, Instr, InstrSet, Label, Operand, RoutineId, Slot,
 };
 pub use read::read;
 pub use verify::{Opener, ScopeId, Verified};
@@ -22,7 +24,7 @@ use whilst_domain::{Int, Name, Span, Stuck};
 /// The first word of the text form.
 const MAGIC: &str = "whilst-bytecode";
 /// The latest version of the text form. A module is written in the earliest that can hold it.
-const LATEST_VERSION: u32 = 2;
+const LATEST_VERSION: u32 = 3;
 
 /// A compiled program, not yet trusted.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +32,7 @@ pub struct Module {
     pub variables: Vec<Variable>,
     pub constants: Vec<Int>,
     pub exceptions: Vec<Name>,
+    pub formats: Vec<Format>,
     /// In the order of their code. The first is the main program.
     pub routines: Vec<Routine>,
     pub code: Vec<Instr>,
@@ -139,7 +142,12 @@ impl Module {
         match self.code[at] {
             Instr::Throw => Stuck::Thrown(None),
             Instr::Raise(name) => Stuck::Thrown(Some(self.exceptions[name.index()].clone())),
+            Instr::Apply(operator) if operator.has_count() => Stuck::NegativeCount,
             Instr::Apply(_) => Stuck::DivisionByZero,
+            Instr::LoadGrid(..) | Instr::StoreGrid(..) | Instr::RowLength(..) => {
+                Stuck::OutOfRange(None)
+            }
+            Instr::NewGrid(..) | Instr::EnterGrid(..) => Stuck::NegativeSize,
             Instr::LoadCell(_) | Instr::StoreCell(_) => Stuck::OutOfRange(None),
             Instr::NewArray(_) | Instr::EnterArray(_) => Stuck::NegativeSize,
             Instr::FailAssume => Stuck::FalseAssumption,

@@ -1,8 +1,8 @@
 //! Text to bytecode. The source map of the result points into the text that was read.
 
 use super::{
-    ConstantId, ExceptionId, Instr, LATEST_VERSION, Label, MAGIC, Module, Operand, Routine,
-    RoutineId, Slot, SlotKind, Variable, Verified,
+    ConstantId, ExceptionId, Format, FormatId, Instr, LATEST_VERSION, Label, MAGIC, Module,
+    Operand, Routine, RoutineId, Slot, SlotKind, Variable, Verified,
 };
 use rustc_hash::FxHashMap;
 use whilst_domain::{Diagnostic, Operator, Relation, Span, excerpt, parse_int};
@@ -33,7 +33,7 @@ pub fn read(text: &str) -> Result<Verified, Diagnostic> {
         let help = format!("write `{MAGIC} {}`", reader.module.version());
         return Err(stated.fault("is too early a version for what this file uses").help(help));
     }
-    Verified::new(reader.module)
+    Verified::in_version(reader.module, version)
 }
 
 #[derive(Clone, Copy)]
@@ -202,10 +202,15 @@ impl<'a> Reader<'a> {
                 Operand::Exception(id) => {
                     (fill(id, Some(self.exception(word.name()?.text))), "a name")
                 }
+                Operand::Format(id) => {
+                    *id = FormatId(self.module.formats.len() as u32);
+                    let format = Format::read(text).map(|format| self.module.formats.push(format));
+                    (format.is_some(), "a format such as \"x\\sis\\s{}\"")
+                }
                 Operand::Count(count) => (fill(count, word.count().ok()), "a count"),
                 Operand::Operator(operator) => {
                     let found = Operator::ALL.into_iter().find(|known| known.symbol() == text);
-                    (fill(operator, found), "one of + - * / %")
+                    (fill(operator, found), "one of + - * / % & | xor << >> ** min max gcd")
                 }
                 Operand::Relation(relation) => {
                     let found = Relation::ALL.into_iter().find(|known| known.symbol() == text);

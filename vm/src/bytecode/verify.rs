@@ -1,12 +1,12 @@
 //! The verifier. What it accepts, every engine can run without further checks:
 //!
 //! - each operand names something of the right kind, and jumps stay inside their routine;
-//! - the stack has one height at each instruction, never underflows, and is empty across jumps;
+//! - the stack has one height at each instruction, never underflows, and is empty across jumps back;
 //! - slots, handlers and branches are opened and closed in order, the same on every path;
 //! - a direct call has as many arguments as its routine has parameters;
 //! - every cycle costs fuel, so fuel bounds every run.
 
-use super::{Callee, Instr, Module, Operand, Slot, SlotKind};
+use super::{Callee, Instr, LATEST_VERSION, Module, Operand, Slot, SlotKind};
 use std::ops::{Deref, Range};
 use whilst_domain::Diagnostic;
 
@@ -19,6 +19,9 @@ pub struct Verified {
     /// Each after its parent.
     scopes: Vec<Scope>,
     max_height: u32,
+    /// The latest version that it may be in, and the earliest that it can.
+    allowed_version: u32,
+    version: u32,
 }
 
 /// One nesting of blocks, handlers and branches inside a routine.
@@ -67,6 +70,10 @@ impl Deref for Verified {
 
 impl Verified {
     pub fn new(module: Module) -> Result<Self, Diagnostic> {
+        Self::in_version(module, LATEST_VERSION)
+    }
+
+    pub(super) fn in_version(module: Module, allowed_version: u32) -> Result<Self, Diagnostic> {
         let entries = || module.routines.iter().map(|routine| routine.entry.index());
         let laid_out = entries().next() == Some(0)
             && entries().chain([module.code.len()]).is_sorted_by(|a, b| a < b)
@@ -77,7 +84,8 @@ impl Verified {
         let outermost =
             Scope { parent: ScopeId::OUTERMOST, opener: Opener::Routine, in_branch: false };
         let shapes = vec![None; module.code.len()];
-        let mut verified = Self { module, shapes, scopes: vec![outermost], max_height: 0 };
+        let (version, scopes) = (module.version(), vec![outermost]);
+        let mut verified = Self { module, shapes, scopes, max_height: 0, allowed_version, version };
         for routine in 0..verified.routines.len() {
             let extent = verified.extent(routine);
             extent.clone().try_for_each(|at| verified.check_operands(at, &extent))?;
@@ -85,6 +93,11 @@ impl Verified {
         }
         verified.check_cycles_cost_fuel()?;
         Ok(verified)
+    }
+
+    /// The earliest version of the text form that can hold it.
+    pub fn version(&self) -> u32 {
+        self.version
     }
 
     pub fn max_height(&self) -> u32 {
@@ -147,6 +160,13 @@ impl Verified {
                 }
                 Operand::Exception(id) => {
                     (id.index() < self.exceptions.len(), "names no exception")
+                }
+                Operand::Format(id) => {
+                    let values = self.formats.get(id.index()).map(|format| format.values() as u32);
+                    (
+                        values == Some(self.code[at].stack_effect().0),
+                        "has another count than its format",
+                    )
                 }
                 Operand::AnySlot(slot) => (kind(slot).is_some(), "names no slot"),
                 Operand::Routine(id) => {
@@ -221,7 +241,17 @@ impl Verified {
             return Err(self.fault(at, &format!("pops {pops}, but the stack holds {height}")));
         };
         if rest > 0 && !self.code[at].may_leave_operands() {
-            return Err(self.fault(at, &format!("must leave the stack empty, but leaves {rest}")));
+            let may_since_version_3 = match self.code[at] {
+                Instr::Jump(target) | Instr::JumpIf(_, target) => target.index() > at,
+                Instr::Leave(slot) => self.is_array(slot),
+                _ => false,
+            };
+            if !may_since_version_3 || self.allowed_version < 3 {
+                return Err(
+                    self.fault(at, &format!("must leave the stack empty, but leaves {rest}"))
+                );
+            }
+            self.version = 3;
         }
         self.max_height = self.max_height.max(rest + pushes);
         Ok(rest + pushes)
@@ -235,12 +265,7 @@ impl Verified {
     ) -> Result<ScopeId, Diagnostic> {
         let instr = self.code[at];
         let (closes, problem) = match instr {
-            Instr::Enter(slot)
-            | Instr::Bind(slot, _)
-            | Instr::EnterArray(slot)
-            | Instr::EnterList(slot, _) => {
-                return Ok(self.open(scope, Opener::Slot(slot)));
-            }
+            _ if let Some(slot) = instr.opened() => return Ok(self.open(scope, Opener::Slot(slot))),
             Instr::Fork(..) => return Ok(self.open(scope, Opener::Branch)),
             Instr::Try(_) | Instr::Handle(..) => {
                 return Ok(self.open(scope, Opener::Handler(at as u32)));

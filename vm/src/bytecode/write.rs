@@ -1,6 +1,6 @@
 //! Bytecode to text.
 
-use super::{MAGIC, Module, Operand};
+use super::{MAGIC, Module, Operand, Verified};
 use std::fmt::Write;
 use whilst_domain::Lines;
 
@@ -8,7 +8,7 @@ use whilst_domain::Lines;
 const QUOTED_CHARS: usize = 72;
 
 /// The text form. Given the source, it quotes each line above the code that came from it.
-pub fn write(module: &Module, source: Option<&str>) -> String {
+pub fn write(module: &Verified, source: Option<&str>) -> String {
     let mut text = format!("{MAGIC} {}\n", module.version());
     if module.strict {
         text.push_str("strict\n");
@@ -79,6 +79,7 @@ fn write_instruction(text: &mut String, module: &Module, labels: &[u32], at: usi
             Operand::Routine(id) => write!(text, " {}", module.routines[id.index()].name),
             Operand::Label(label) => write!(text, " L{}", labels[label.index()]),
             Operand::Exception(id) => write!(text, " {}", module.exceptions[id.index()]),
+            Operand::Format(id) => write!(text, " {}", module.formats[id.index()]),
             Operand::Count(count) => write!(text, " {count}"),
             Operand::Operator(operator) => write!(text, " {}", operator.symbol()),
             Operand::Relation(relation) => write!(text, " {}", relation.symbol()),

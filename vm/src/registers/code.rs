@@ -1,8 +1,8 @@
 //! Three-address code. It is private to the toolchain and never stored, so it may change freely.
 
 use crate::Verified;
-use crate::bytecode::SlotKind;
-use crate::store::Reg;
+use crate::bytecode::{Instr, SlotKind};
+use crate::store::{Reg, Size};
 use std::ops::Range;
 use whilst_domain::{Int, Operator, Relation, Span, Stuck};
 
@@ -66,7 +66,29 @@ pub enum Op {
     },
     /// Arrays are saved on a stack of their own.
     SaveArray(Reg),
-    RestoreArray,
+    /// Undoes the innermost `SaveArray` or `Alias`, which was of this register.
+    RestoreArray(Reg),
+    Alias {
+        array: Reg,
+        from: Reg,
+    },
+    /// If it `saves`, it is also a `SaveArray`.
+    CopyArray {
+        array: Reg,
+        from: Reg,
+        saves: bool,
+    },
+    SwapArrays(Reg, Reg),
+    /// Sets a value aside for the next of the two below, which take any number.
+    Operand(Reg),
+    /// These do what the instruction that they came from does.
+    NewGrid(Reg),
+    PrintLine,
+    /// Stuck, because this index is not below this size.
+    OutOfRange {
+        index: Reg,
+        size: Reg,
+    },
     Havoc(Reg),
     /// Stuck, for one of [`Code::reasons`].
     Stuck(u32),
@@ -106,7 +128,11 @@ pub struct Code<'a> {
     pub(super) reasons: Vec<Stuck>,
     /// For each operation, whether it is the first of a statement, where no operand is under way.
     pub(super) is_at_rest: Vec<bool>,
-    /// The registers after the slots, which carry operands into, out of and across calls.
+    /// The registers after the slots, in order.
+    pub(super) sizes: Vec<Size>,
+    /// The registers that may name the same array as another, in order.
+    pub shared: Vec<Reg>,
+    /// The registers after those, which carry operands into, out of and across calls.
     pub(super) carriers: Range<Reg>,
     /// For each slot and carrier, the routine that it is private to, if any.
     pub(super) owners: Vec<Option<u32>>,
@@ -122,7 +148,9 @@ impl Op {
                 [Some(left), Some(right)]
             }
             Self::StoreCell { index, value, .. } => [Some(index), Some(value)],
+            Self::OutOfRange { index, size } => [Some(index), Some(size)],
             Self::Move { from: reg, .. }
+            | Self::Operand(reg)
             | Self::LoadCell { index: reg, .. }
             | Self::NewArray { size: reg, .. }
             | Self::Uncaught(reg)
@@ -147,6 +175,19 @@ impl Op {
         }
     }
 
+    /// The registers that it gives other arrays, and whether it changes those arrays for their other names too.
+    pub fn replaces(self) -> ([Option<Reg>; 2], bool) {
+        match self {
+            Self::NewArray { array, .. } | Self::NewGrid(array) => ([Some(array), None], true),
+            Self::CopyArray { array, saves, .. } => ([Some(array), None], !saves),
+            Self::SwapArrays(one, other) => ([Some(one), Some(other)], true),
+            Self::SaveArray(array) | Self::RestoreArray(array) | Self::Alias { array, .. } => {
+                ([Some(array), None], false)
+            }
+            _ => ([None, None], false),
+        }
+    }
+
     pub fn target(mut self) -> Option<Pc> {
         self.target_mut().copied()
     }
@@ -162,7 +203,14 @@ impl Op {
         use Op::*;
         !matches!(
             self,
-            Jump(_) | Return | Stuck(_) | Uncaught(_) | Halt | Answer(_) | AnswerTruth(_)
+            Jump(_)
+                | Return
+                | Stuck(_)
+                | Uncaught(_)
+                | OutOfRange { .. }
+                | Halt
+                | Answer(_)
+                | AnswerTruth(_)
         )
     }
 }
@@ -201,6 +249,12 @@ impl Code<'_> {
         self.module.variables.get(reg as usize).is_some_and(|var| var.kind.is_array())
     }
 
+    /// The array whose length or size a register holds.
+    pub fn measured(&self, reg: Reg) -> Option<Reg> {
+        let size = || self.sizes.get((reg as usize).checked_sub(self.module.variables.len())?);
+        if self.is_array(reg) { Some(reg) } else { size().map(|size| size.grid) }
+    }
+
     pub fn is_global(&self, reg: Reg) -> bool {
         self.module.variables.get(reg as usize).is_some_and(|var| var.kind == SlotKind::Global)
     }
@@ -212,6 +266,10 @@ impl Code<'_> {
 
     pub fn routine_at(&self, pc: Pc) -> u32 {
         self.entries.partition_point(|&entry| entry <= pc) as u32 - 1
+    }
+
+    pub(super) fn instruction(&self, pc: Pc) -> Instr {
+        self.module.code[self.origins[pc as usize] as usize]
     }
 
     pub fn span(&self, pc: Pc) -> Span {

@@ -37,6 +37,13 @@ pub mod kind {
     pub const OTHER: u16 = 22;
     pub const OSR_ENTRY: u16 = 23;
     pub const REQUIRE: u16 = 24;
+    pub const AND: u16 = 25;
+    pub const OR: u16 = 26;
+    pub const XOR: u16 = 27;
+    pub const SHL: u16 = 28;
+    pub const SHR: u16 = 29;
+    pub const MIN: u16 = 30;
+    pub const MAX: u16 = 31;
     /// Added to a second kind whose left operand is the first's result.
     pub const CHAINED: u16 = 23;
 
@@ -137,6 +144,19 @@ fn single(code: &Code, op: Op, pc: Pc, divisors: &mut Vec<Divisor>) -> (u16, Fas
         Op::Apply { operator: Operator::Add, to, left, right } => (kind::ADD, to, left, right),
         Op::Apply { operator: Operator::Sub, to, left, right } => (kind::SUB, to, left, right),
         Op::Apply { operator: Operator::Mul, to, left, right } => (kind::MUL, to, left, right),
+        Op::Apply { operator, to, left, right } if !operator.divides() => {
+            let kind = match operator {
+                Operator::BitAnd => kind::AND,
+                Operator::BitOr => kind::OR,
+                Operator::BitXor => kind::XOR,
+                Operator::Shl => kind::SHL,
+                Operator::Shr => kind::SHR,
+                Operator::Min => kind::MIN,
+                Operator::Max => kind::MAX,
+                _ => kind::OTHER,
+            };
+            (kind, to, left, right)
+        }
         Op::Apply { operator, to, left, right } => {
             let [general, by] = if operator == Operator::Div {
                 [kind::DIV, kind::DIV_BY]

@@ -72,7 +72,7 @@ impl Interpreter<'_> {
                 MOVE, ADD, SUB, MUL, DIV, MOD, DIV_BY, MOD_BY, IF_EQ, IF_NE, IF_LT, IF_LE, IF_GT, IF_GE,
                 TICK, SAVE, RESTORE, LOAD_CELL, STORE_CELL, JUMP, CALL, RETURN, OTHER
             ]
-            [JUMP CALL RETURN OTHER OSR_ENTRY REQUIRE] [OTHER]
+            [JUMP CALL RETURN OTHER OSR_ENTRY REQUIRE AND OR XOR SHL SHR MIN MAX] [OTHER]
         ) {}
         self.pc = cursor.pc();
     }
@@ -168,6 +168,18 @@ impl Cursor<'_, '_> {
                 left_word()
                     .map(|word| word - self.divisor().quotient(word) * self.divisor().word)?,
             ),
+            AND => self.set(left_word()? & self.small(right)?),
+            OR => self.set(left_word()? | self.small(right)?),
+            XOR => self.set(left_word()? ^ self.small(right)?),
+            SHL => {
+                let (word, count) = (left_word()?, u32::try_from(self.small(right)? >> 1).ok()?);
+                self.set(word.checked_shl(count).filter(|shifted| shifted >> count == word)?)
+            }
+            SHR => {
+                self.set(left_word()? >> u64::try_from(self.small(right)? >> 1).ok()?.min(63) & !1)
+            }
+            MIN => self.set(left_word()?.min(self.small(right)?)),
+            MAX => self.set(left_word()?.max(self.small(right)?)),
             // SAFETY: a view is of words that the store owns, and shares with nothing while it runs.
             LOAD_CELL => self.set(unsafe { *self.cell(left_word()?)? }.checked_mul(2)?),
             STORE_CELL => {

@@ -3,10 +3,11 @@
 use super::code::{Code, Op, Pc};
 use super::decode::{Decoded, decode};
 use super::linkage::raiser;
+use crate::bytecode::Instr;
 use crate::stepper::{self, World};
 use crate::store::{Content, Reg, Store, Width, position};
 use crate::{Start, holds};
-use whilst_domain::{Dice, Ending, Havoc, Io, Limit, Outcome, Span, Stuck, Value};
+use whilst_domain::{Dice, Ending, Havoc, Int, Io, Limit, Outcome, Span, Stuck, Value};
 
 /// A run in progress. Native code works on the same state, which is why so much of it is public.
 pub struct Interpreter<'a> {
@@ -29,6 +30,8 @@ pub struct Interpreter<'a> {
     pub seen: Vec<Seen>,
     /// How many `par` regions the stepper has run.
     pub par_regions: u64,
+    /// What `Operand` has set aside.
+    operands: Vec<Int>,
     pub(super) decoded: Decoded,
 }
 
@@ -48,7 +51,8 @@ pub enum Pause {
 
 impl<'a> Interpreter<'a> {
     pub fn new(code: &'a Code<'a>, start: Start<'a>, io: &'a mut dyn Io) -> Self {
-        let store = Store::new(code.module, &start, code.temporaries.clone(), &code.constants);
+        let store =
+            Store::new(code.module, &start, code.temporaries.clone(), &code.constants, &code.sizes);
         Self {
             code,
             start,
@@ -64,6 +68,7 @@ impl<'a> Interpreter<'a> {
             countdowns: vec![u32::MAX; code.osr_entries.len()],
             seen: vec![Seen::default(); code.ops.len()],
             par_regions: 0,
+            operands: Vec::new(),
         }
     }
 
@@ -130,10 +135,20 @@ impl<'a> Interpreter<'a> {
             | Op::StoreCell { .. }
             | Op::NewArray { .. }
             | Op::SaveArray(_)
-            | Op::RestoreArray
+            | Op::RestoreArray(_)
+            | Op::Alias { .. }
+            | Op::CopyArray { .. }
+            | Op::SwapArrays(..)
+            | Op::Operand(_)
+            | Op::NewGrid(_)
+            | Op::PrintLine
             | Op::Havoc(_) => self.perform(self.pc).map_err(|outcome| self.stop(outcome))?,
             Op::Stuck(reason) => {
                 return Err(self.stop(self.code.reasons[reason as usize].clone().into()));
+            }
+            Op::OutOfRange { index, size } => {
+                let size = self.store.double(size).expect("a size is a word") as usize;
+                return Err(self.stop(Stuck::out_of_range(&self.store.value(index), size).into()));
             }
             Op::Uncaught(reg) => {
                 let module = self.code.module;
@@ -150,7 +165,7 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    /// Does the operation at `pc`, which is on an array or is a `havoc`. Native code calls this too.
+    /// Does the operation at `pc`, which is on an array, prints a line or is a `havoc`. Native code calls this too.
     pub fn perform(&mut self, pc: Pc) -> Result<(), Outcome> {
         let (op, store) = (self.code.ops[pc as usize], &mut self.store);
         let mut operands = op.reads().map(|reg| store.width(reg)).max().unwrap_or_default();
@@ -165,15 +180,34 @@ impl<'a> Interpreter<'a> {
                 let bits =
                     store.element_bits()[array as usize] | i64::try_from(&value).unwrap_or(-1);
                 store.change_array(array, |array, _| array.set(at, value))?;
-                store.element_bits_mut()[array as usize] = bits;
+                store.set_element_bits(array, bits);
             }
             Op::NewArray { array, size } => {
                 let size = store.value(size);
-                store.change_array(array, |array, cells| cells.resize(array, &size))?;
-                store.element_bits_mut()[array as usize] = 0;
+                store.change_array(array, |array, cells| cells.resize(array, &[size]))?;
+                store.set_element_bits(array, 0);
             }
             Op::SaveArray(array) => store.save_array(array),
-            Op::RestoreArray => _ = store.restore_array(),
+            Op::RestoreArray(_) => _ = store.restore_array(),
+            Op::Alias { array, from } => store.alias(array, from),
+            Op::CopyArray { array, from, saves } => store.copy_array(array, from, saves)?,
+            Op::SwapArrays(one, other) => store.swap_arrays(one, other),
+            Op::Operand(reg) => self.operands.push(store.value(reg)),
+            Op::NewGrid(grid) => {
+                let (instr, operands) =
+                    (self.code.instruction(pc), std::mem::take(&mut self.operands));
+                store.change_array(grid, |grid, cells| cells.fill(grid, instr, &operands))?;
+                if let Instr::NewGrid(..) | Instr::EnterGrid(..) = instr {
+                    store.set_element_bits(grid, 0);
+                }
+            }
+            Op::PrintLine => {
+                let Instr::PrintLine(format, _) = self.code.instruction(pc) else {
+                    unreachable!("it came from one")
+                };
+                self.io.print_text(&self.code.module.formats[format.index()].line(&self.operands));
+                self.operands.clear();
+            }
             Op::Havoc(to) => {
                 store.set(to, self.havoc.draw());
                 store.check_bits(to)?;

@@ -58,8 +58,8 @@ impl Traits {
 }
 
 impl Linkage {
-    pub fn new(module: &Verified) -> Self {
-        let result = module.variables.len() as Reg;
+    /// Its registers start at `result`.
+    pub fn new(module: &Verified, result: Reg) -> Self {
         let counts = module.routines.iter().map(|routine| routine.parameters);
         let arguments = result + 2..result + 2 + counts.max().unwrap_or(0);
         let mut linkage = Self {

@@ -3,7 +3,7 @@
 //! decoding anything. An empty part is a leaf that has been taken out.
 
 use super::Machine;
-use super::threads::{ThreadId, Threads};
+use super::threads::{Held, ThreadId, Threads};
 use crate::bytecode::Slot;
 use std::ops::Range;
 use whilst_domain::search::{Reader, put_array, put_int, put_stored, put_u64, put_usize};
@@ -105,8 +105,15 @@ impl Machine<'_> {
                 thread.returns.iter().for_each(|&pc| put_u64(&mut part, pc.into()));
                 put_usize(&mut part, thread.bindings.len());
                 for binding in &thread.bindings {
-                    put_usize(&mut part, binding.slot.index());
-                    put_stored(&mut part, &binding.value);
+                    put_usize(
+                        &mut part,
+                        binding.slot.index() << 1
+                            | usize::from(matches!(binding.value, Held::Alias(_))),
+                    );
+                    match &binding.value {
+                        Held::Own(value) => put_stored(&mut part, value),
+                        Held::Alias(from) => put_usize(&mut part, from.index()),
+                    }
                 }
             }
             put_part(&mut out, &mut part);
@@ -142,8 +149,13 @@ impl Machine<'_> {
                 threads[id].stack.extend((0..reader.usize()).map(|_| reader.int()));
                 threads[id].returns.extend((0..reader.usize()).map(|_| reader.u64() as u32));
                 for _ in 0..reader.usize() {
-                    let slot = Slot(reader.u64() as u32);
-                    threads.enter(id, slot, reader.stored(self.module.is_array(slot)));
+                    let head = reader.u64();
+                    let slot = Slot((head >> 1) as u32);
+                    let value = match head & 1 {
+                        0 => Held::Own(reader.stored(self.module.is_array(slot))),
+                        _ => Held::Alias(Slot(reader.u64() as u32)),
+                    };
+                    threads.enter(id, slot, value);
                 }
                 unloaded.extend(
                     [(id, 1), (id, 0)].into_iter().filter(|(_, side)| head & 2 >> side != 0),

@@ -1,7 +1,7 @@
 //! What each instruction does, and how instructions group into steps.
 
 use super::World;
-use super::threads::{ThreadId, Threads};
+use super::threads::{Held, ThreadId, Threads};
 use crate::bytecode::{Callee, Instr, Module, Slot};
 use crate::holds;
 use crate::store::{exactly, within};
@@ -36,14 +36,14 @@ impl Event {
 pub fn is_silent(instr: Instr) -> bool {
     use Instr::*;
     matches!(instr, Jump(_) | Yield | Leave(_) | Bind(..) | Return | Fork(..) | Join | Halt)
-        || matches!(instr, Try(_) | Handle(..) | EndTry)
+        || matches!(instr, Try(_) | Handle(..) | EndTry | Alias(..))
 }
 
 /// Instructions that touch only the operand stack and the place, and so can be undone.
 fn is_pure(instr: Instr) -> bool {
     use Instr::*;
     matches!(instr, Push(_) | Load(_) | Negate | Apply(_) | Jump(_) | JumpIf(..) | Yield)
-        || matches!(instr, LoadCell(_) | Length(_))
+        || matches!(instr, LoadCell(_) | Length(_) | LoadGrid(..) | RowLength(..))
 }
 
 impl Threads {
@@ -69,6 +69,8 @@ impl Threads {
         let mut logged = self.logged();
         let (mut begun, mut acted, mut paid, mut source) = (false, false, false, None);
         let mut has_returned = false;
+        // Those made since `restart`, which are undone with a call that cannot be made.
+        let mut aliases = 0;
         loop {
             let at = self[id].pc as usize;
             let instr = module.code[at];
@@ -108,6 +110,7 @@ impl Threads {
                 Ok(event) => return (event, source),
                 Err(Outcome::Stuck(reason)) => {
                     (self[id].pc, self[id].stack) = restart;
+                    self.release(world, id, aliases);
                     // What is undone stays in the trace only where it shows how the run got stuck.
                     if let Some(trace) = self.trace.as_mut().filter(|_| acted || self.leaves > 1) {
                         trace.entries.truncate(logged);
@@ -120,8 +123,10 @@ impl Threads {
             begun = true;
             paid |= instr.costs_fuel();
             has_returned |= instr == Instr::ReturnValue;
-            if is_caught || !is_pure(instr) {
-                acted = true;
+            if matches!(instr, Instr::Alias(..)) {
+                aliases += 1;
+            } else if is_caught || !is_pure(instr) {
+                (acted, aliases) = (true, 0);
                 logged = self.logged();
                 restart.0 = self[id].pc;
                 restart.1.clone_from(&self[id].stack);
@@ -137,8 +142,14 @@ impl Threads {
         self[id].stack.pop().expect("the verifier rules out underflow")
     }
 
+    /// Pops all that an instruction takes, deepest first.
+    pub(super) fn operands(&mut self, id: ThreadId, instr: Instr) -> Vec<Int> {
+        let stack = &mut self[id].stack;
+        stack.split_off(stack.len() - instr.stack_effect().0 as usize)
+    }
+
     fn load(&mut self, world: &World, id: ThreadId, slot: Slot) -> Result<Int, Stuck> {
-        if let Some(Stored::Int(value)) = self.bound(id, slot) {
+        if let Ok(Stored::Int(value)) = self.bound(id, slot) {
             return Ok(value.clone());
         }
         let unset = || Stuck::Unset(world.module.variables[slot.index()].name.clone());
@@ -193,8 +204,8 @@ impl Threads {
             Instr::Store(slot) => {
                 let value = self.pop(id);
                 match self.bound(id, slot) {
-                    Some(bound) => *bound = value.into(),
-                    None => world.store.set(slot.0, value),
+                    Ok(bound) => *bound = value.into(),
+                    Err(_) => world.store.set(slot.0, value),
                 }
             }
             Instr::Negate => {
@@ -234,15 +245,32 @@ impl Threads {
             Instr::LoadCell(slot)
             | Instr::StoreCell(slot)
             | Instr::Length(slot)
-            | Instr::NewArray(slot)
-            | Instr::NewList(slot, _)
-            | Instr::EnterArray(slot)
-            | Instr::EnterList(slot, _) => self.on_array(world, (id, slot), instr)?,
+            | Instr::LoadGrid(slot, _)
+            | Instr::StoreGrid(slot, _)
+            | Instr::RowLength(slot, _) => self.on_elements(world, (id, slot), instr)?,
+            Instr::NewArray(_)
+            | Instr::NewList(..)
+            | Instr::NewGrid(..)
+            | Instr::NewRows(..)
+            | Instr::Copy(..)
+            | Instr::EnterArray(_)
+            | Instr::EnterList(..)
+            | Instr::EnterGrid(..)
+            | Instr::EnterRows(..)
+            | Instr::EnterCopy(..) => self.new_array(world, id, instr)?,
+            Instr::Alias(slot, from) => self.enter(id, slot, Held::Alias(from)),
+            Instr::Swap(one, other) => self.swap(world, id, [one, other]),
+            Instr::PrintLine(format, _) => {
+                let values = self.operands(id, instr);
+                world.io.print_text(&module.formats[format.index()].line(&values));
+            }
             Instr::Enter(slot) => {
                 let value = self.pop(id);
-                self.enter(id, slot, value.into());
+                self.enter(id, slot, Held::Own(value.into()));
             }
-            Instr::Bind(slot, routine) => self.enter(id, slot, Int::from(routine.0).into()),
+            Instr::Bind(slot, routine) => {
+                self.enter(id, slot, Held::Own(Int::from(routine.0).into()))
+            }
             Instr::Leave(_) => self.release(world, id, 1),
             Instr::Call(_)
             | Instr::CallWith(..)

@@ -10,7 +10,7 @@ use crate::{Start, Verified};
 use rustc_hash::FxHashMap;
 use std::ops::{ControlFlow, Range};
 use whilst_domain::search::{self, Emit, Exploration, Move, Next, Reader, Tape};
-use whilst_domain::{Ending, Int, Run, Span};
+use whilst_domain::{Ending, Int, Printed, Run, Span};
 
 /// About how much memory the remembered moves may take before they are forgotten.
 const MEMO_BYTES: usize = 8 << 20;
@@ -40,7 +40,7 @@ pub fn explore(module: &Verified, start: Start, input: &[Int]) -> Exploration {
 /// One thing that a leaf can do.
 struct LeafMove {
     spans: Vec<Span>,
-    printed: Vec<Int>,
+    printed: Vec<Printed>,
     effect: Effect,
 }
 

@@ -78,7 +78,7 @@ impl<'a> Machine<'a> {
         start.check_inputs()?;
         let slots = module.variables.len() as u32;
         let (store, havoc) =
-            (Store::new(module, &start, slots..slots, &[]), Havoc::new(start.settings.seed));
+            (Store::new(module, &start, slots..slots, &[], &[]), Havoc::new(start.settings.seed));
         Ok(Self {
             module,
             start,

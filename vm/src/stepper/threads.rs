@@ -8,18 +8,27 @@ use whilst_domain::{Int, Stored};
 
 pub type ThreadId = u32;
 
-/// One of a thread's bindings.
-#[derive(Clone, Copy, Debug)]
-struct Location {
-    thread: ThreadId,
-    index: u32,
+/// Where the value of a slot is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// In one of a thread's bindings.
+    Bound { thread: ThreadId, index: u32 },
+    /// In this slot of the store, which all threads share.
+    Shared(Slot),
 }
 
 #[derive(Clone, Debug)]
 pub struct Binding {
     pub slot: Slot,
-    pub value: Stored,
+    pub value: Held,
     hides: Option<Location>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Held {
+    Own(Stored),
+    /// Whatever this slot named when the binding was made.
+    Alias(Slot),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -142,21 +151,34 @@ impl Threads {
         leaves
     }
 
-    /// The bindings that a thread sees.
-    pub fn visible(&self, id: ThreadId) -> Vec<(Slot, Stored)> {
-        let value = |at: Location| self[at.thread].bindings[at.index as usize].value.clone();
-        self[id].visible.iter().map(|&(slot, at)| (slot, value(at))).collect()
+    /// The slots that a thread has bindings for.
+    pub fn visible(&self, id: ThreadId) -> impl Iterator<Item = Slot> {
+        self[id].visible.iter().map(|&(slot, _)| slot)
     }
 
-    /// The value that a thread sees in a slot, unless it is the one in the shared store.
-    pub fn bound(&mut self, id: ThreadId, slot: Slot) -> Option<&mut Stored> {
-        let (_, Location { thread, index }) = self[id].visible[self[id].find(slot).ok()?];
-        Some(&mut self[thread].bindings[index as usize].value)
+    pub fn locate(&self, id: ThreadId, slot: Slot) -> Location {
+        self[id].find(slot).map_or(Location::Shared(slot), |at| self[id].visible[at].1)
     }
 
-    pub fn enter(&mut self, id: ThreadId, slot: Slot, value: Stored) {
+    /// The value that a thread sees in a slot, or else the slot of the store that has it.
+    pub fn bound(&mut self, id: ThreadId, slot: Slot) -> Result<&mut Stored, Slot> {
+        match self.locate(id, slot) {
+            Location::Shared(slot) => Err(slot),
+            Location::Bound { thread, index } => {
+                match &mut self[thread].bindings[index as usize].value {
+                    Held::Own(value) => Ok(value),
+                    Held::Alias(_) => unreachable!("an alias has the location of what it names"),
+                }
+            }
+        }
+    }
+
+    pub fn enter(&mut self, id: ThreadId, slot: Slot, value: Held) {
+        let location = match value {
+            Held::Own(_) => Location::Bound { thread: id, index: self[id].bindings.len() as u32 },
+            Held::Alias(from) => self.locate(id, from),
+        };
         let thread = &mut self[id];
-        let location = Location { thread: id, index: thread.bindings.len() as u32 };
         let hides = match thread.find(slot) {
             Ok(at) => Some(std::mem::replace(&mut thread.visible[at].1, location)),
             Err(at) => {
@@ -167,8 +189,8 @@ impl Threads {
         thread.bindings.push(Binding { slot, value, hides });
     }
 
-    /// Gives what the slot held.
-    pub fn leave(&mut self, id: ThreadId) -> Stored {
+    /// Gives how many elements that frees.
+    pub fn leave(&mut self, id: ThreadId) -> usize {
         let thread = &mut self[id];
         let binding = thread.bindings.pop().expect("the verifier pairs `enter` with `leave`");
         let at = thread.find(binding.slot).expect("a binding is visible to its thread");
@@ -176,6 +198,6 @@ impl Threads {
             Some(hidden) => thread.visible[at].1 = hidden,
             None => drop(thread.visible.remove(at)),
         }
-        binding.value
+        if let Held::Own(value) = binding.value { value.cells() } else { 0 }
     }
 }

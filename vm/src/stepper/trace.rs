@@ -3,8 +3,8 @@
 use super::Machine;
 use super::execute::{Event, is_silent};
 use super::schedule::Scheduler;
-use super::threads::{ThreadId, Threads};
-use crate::bytecode::{Instr, Module, Slot, SlotKind};
+use super::threads::{Location, ThreadId, Threads};
+use crate::bytecode::{Instr, Module, Slot, SlotKind, Variable};
 use crate::store::Store;
 use crate::{Start, Verified};
 use std::collections::VecDeque;
@@ -54,7 +54,7 @@ pub struct Entry {
     stack: (usize, Vec<Int>),
     /// All that its thread sees, if another ran before it or it has left some blocks at once.
     locals: Option<Vec<(Slot, Stored)>>,
-    slot: Option<(Slot, Holds)>,
+    slots: Vec<(Slot, Holds)>,
 }
 
 #[derive(Clone, Debug)]
@@ -75,45 +75,73 @@ impl Threads {
     ) {
         let Some(mut log) = self.trace.take() else { return };
         let (instr, before) = (module.code[at], log.entries.last().map(|entry| entry.thread));
-        let slot = match instr {
+        let written = match instr {
             Instr::Store(slot)
-            | Instr::Enter(slot)
             | Instr::Leave(slot)
             | Instr::StoreCell(slot)
-            | Instr::NewArray(slot)
-            | Instr::NewList(slot, _)
-            | Instr::EnterArray(slot)
-            | Instr::EnterList(slot, _) => {
-                let shared = || match module.is_array(slot) {
-                    true => Some(Stored::Array(store.array(slot.0).clone())),
-                    false => store.get(slot.0).map(Into::into),
-                };
-                let bound = self.bound(id, slot).cloned();
-                Some((slot, bound.map_or_else(|| Holds::Shared(shared()), Holds::Bound)))
-            }
-            _ => None,
+            | Instr::StoreGrid(slot, _) => vec![slot],
+            Instr::Swap(one, other) => vec![one, other],
+            _ => Vec::from_iter(instr.opened().or(instr.new_array().map(|(slot, _)| slot))),
         };
+        let mut slots = Vec::new();
+        for slot in written {
+            // An array may have changed under each of its names.
+            let place = self.locate(id, slot);
+            let aliases = Vec::from_iter(
+                self.visible(id)
+                    .filter(|&name| module.is_array(slot) && self.locate(id, name) == place),
+            );
+            let shared = if let Location::Shared(shared) = place { shared } else { slot };
+            slots.push((shared, self.holds(module, store, id, slot)));
+            slots.extend(
+                aliases
+                    .into_iter()
+                    .map(|name| (name, Holds::Bound(self.value(module, store, id, name)))),
+            );
+        }
         let stack = &self[id].stack;
         // No instruction pushes more than one value.
         let kept = if before == Some(id) { stack.len().saturating_sub(1) } else { 0 };
         let ends = instr.ends_program() || instr == Instr::Join;
         let unwinds = is_caught || instr == Instr::ReturnValue;
+        let stack = (kept, stack[kept..].to_vec());
+        let locals = (unwinds || before.unwrap_or(log.previous_thread) != id).then(|| {
+            let visible = Vec::from_iter(self.visible(id));
+            visible.into_iter().map(|slot| (slot, self.value(module, store, id, slot))).collect()
+        });
         log.entries.push(Entry {
             thread: id,
             at,
             next: (!ends).then_some(self[id].pc as usize),
-            stack: (kept, stack[kept..].to_vec()),
-            locals: (unwinds || before.unwrap_or(log.previous_thread) != id)
-                .then(|| self.visible(id)),
-            slot,
+            stack,
+            locals,
+            slots,
         });
         self.trace = Some(log);
+    }
+
+    fn holds(&mut self, module: &Module, store: &Store, id: ThreadId, slot: Slot) -> Holds {
+        match self.bound(id, slot) {
+            Ok(value) => Holds::Bound(value.clone()),
+            Err(shared) if module.is_array(shared) => {
+                Holds::Shared(Some(Stored::Array(store.array(shared.0).clone())))
+            }
+            Err(shared) => Holds::Shared(store.get(shared.0).map(Into::into)),
+        }
+    }
+
+    /// What a thread sees in a slot that it has a binding for.
+    fn value(&mut self, module: &Module, store: &Store, id: ThreadId, slot: Slot) -> Stored {
+        match self.holds(module, store, id, slot) {
+            Holds::Bound(value) | Holds::Shared(Some(value)) => value,
+            Holds::Shared(None) => unreachable!("only an array is bound to the store"),
+        }
     }
 }
 
 impl Executed {
     fn advance(&mut self, module: &Module, entry: Entry) {
-        let Entry { at, next, stack: (kept, pushed), locals, slot, .. } = entry;
+        let Entry { at, next, stack: (kept, pushed), locals, slots, .. } = entry;
         (self.at, self.next, self.changed) = (at, next, None);
         self.stack.truncate(kept);
         self.stack.extend(pushed);
@@ -123,9 +151,11 @@ impl Executed {
                 locals.into_iter().filter(|(slot, _)| variable(*slot).kind != SlotKind::Binding);
             self.locals = shown.map(|(slot, value)| (variable(slot).name.clone(), value)).collect();
         }
-        let Some((slot, holds)) = slot else { return };
-        let name = &variable(slot).name;
-        match (variable(slot).kind, holds) {
+        slots.into_iter().for_each(|(slot, holds)| self.update(variable(slot), holds));
+    }
+
+    fn update(&mut self, Variable { name, kind }: &Variable, holds: Holds) {
+        match (*kind, holds) {
             (SlotKind::Binding, _) => {}
             (_, Holds::Bound(value)) => self.locals.put(name.clone(), value),
             (kind, Holds::Shared(value)) => {

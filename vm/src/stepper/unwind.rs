@@ -8,7 +8,7 @@ use whilst_domain::Stuck;
 impl Threads {
     /// Closes so many of a thread's innermost slots.
     pub(super) fn release(&mut self, world: &mut World, id: ThreadId, slots: usize) {
-        (0..slots).for_each(|_| world.store.cells.alive -= self.leave(id).cells());
+        (0..slots).for_each(|_| world.store.cells.alive -= self.leave(id));
     }
 
     /// Goes to the handler for what the instruction at `at` has raised, once it has popped its

@@ -1,11 +1,12 @@
 //! Arithmetic on registers of any size.
 
 use super::large::{Number, Short};
+use super::operators::{allow, allow_product, exactly, on_doubles};
 use super::{LARGE, Reg, Store};
 use dashu_int::Word;
 use std::cmp::Ordering;
 use std::rc::Rc;
-use whilst_domain::{Int, Limit, Operator, Outcome, Stuck, bits, memory};
+use whilst_domain::{Operator, Outcome, Stuck, memory};
 
 impl Store {
     #[inline]
@@ -41,6 +42,11 @@ impl Store {
             && let Some(result) = on_doubles(operator, a, b)
         {
             self.set_double(to, result);
+            return Ok(());
+        }
+        if !operator.is_basic() {
+            let result = exactly(operator, &self.value(left), &self.value(right), self.max_bits)?;
+            self.set(to, result);
             return Ok(());
         }
         if to == left && self.add_in_place(operator, to, right) {
@@ -81,80 +87,5 @@ impl Store {
                 && value.add_in_place((step < 0) != (operator == Operator::Sub), word);
         }
         false
-    }
-}
-
-/// The result, if there is one and it fits two words.
-#[inline]
-pub fn on_doubles(operator: Operator, left: i128, right: i128) -> Option<i128> {
-    match operator {
-        Operator::Add => left.checked_add(right),
-        Operator::Sub => left.checked_sub(right),
-        Operator::Mul => left.checked_mul(right),
-        Operator::Div => left.checked_div(right),
-        // The least value's remainder by -1 fits, though its quotient does not.
-        Operator::Mod => (right != 0).then(|| left.wrapping_rem(right)),
-    }
-}
-
-fn compute(operator: Operator, left: &Int, right: &Int) -> Int {
-    match operator {
-        Operator::Add => left + right,
-        Operator::Sub => left - right,
-        Operator::Mul => left * right,
-        Operator::Div => left / right,
-        Operator::Mod => left % right,
-    }
-}
-
-/// `left operator right` on values outside any store.
-pub(crate) fn exactly(
-    operator: Operator,
-    left: &Int,
-    right: &Int,
-    max_bits: u64,
-) -> Result<Int, Outcome> {
-    match operator {
-        Operator::Div | Operator::Mod if right.is_zero() => {
-            return Err(Stuck::DivisionByZero.into());
-        }
-        Operator::Mul => allow_product(bits(left), bits(right), max_bits)?,
-        _ => {}
-    }
-    let result = compute(operator, left, right);
-    within(&result, max_bits)?;
-    if bits(&result) > u64::from(i128::BITS) {
-        memory::claim((bits(&result) / 8) as usize)?;
-    }
-    Ok(result)
-}
-
-pub(crate) fn within(value: &Int, max_bits: u64) -> Result<(), Outcome> {
-    allow(bits(value), max_bits)
-}
-
-fn allow(bits: u64, max_bits: u64) -> Result<(), Outcome> {
-    if bits > max_bits { Err(Limit::Bits.into()) } else { Ok(()) }
-}
-
-/// Refuses a product that is sure to pass the limit, before the time is spent on it.
-fn allow_product(left_bits: u64, right_bits: u64, max_bits: u64) -> Result<(), Outcome> {
-    allow((left_bits + right_bits).saturating_sub(1), max_bits)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn two_words_give_just_the_results_that_fit() {
-        let edges = [i128::MIN, i128::MIN + 1, -2, -1, 0, 1, 2, i128::MAX];
-        for (a, b) in edges.into_iter().flat_map(|a| edges.map(|b| (a, b))) {
-            for operator in Operator::ALL {
-                let exact = exactly(operator, &a.into(), &b.into(), u64::MAX).ok();
-                let expected = exact.and_then(|it| i128::try_from(it).ok());
-                assert_eq!(on_doubles(operator, a, b), expected, "{a} {operator:?} {b}");
-            }
-        }
     }
 }

@@ -209,6 +209,7 @@ impl Large {
             Operator::Sub => self.add(a, Number { is_negative: !b.is_negative, ..b }),
             Operator::Mul => self.multiply(a, b),
             Operator::Div | Operator::Mod => self.divide(operator, a, b),
+            _ => unreachable!("only the basic operators work in place"),
         }
     }
 

@@ -7,14 +7,17 @@
 
 mod arithmetic;
 mod arrays;
+mod cells;
 mod large;
 mod limbs;
+mod operators;
 
-pub use arithmetic::on_doubles;
-pub(crate) use arithmetic::{exactly, within};
+pub use operators::on_doubles;
+pub(crate) use operators::{exactly, within};
 
-pub(crate) use arrays::position;
-pub use arrays::{Cells, View};
+pub use arrays::{Size, View, shared_registers};
+pub use cells::Cells;
+pub(crate) use cells::{grid_position, position};
 
 use crate::bytecode::{Module, SlotKind};
 use arrays::Arrays;
@@ -108,15 +111,15 @@ impl Store {
         start: &crate::Start,
         temporaries: Range<Reg>,
         constants: &[Int],
+        sizes: &[Size],
     ) -> Self {
         let count = temporaries.end as usize + constants.len();
-        let last_array = module.variables.iter().rposition(|var| var.kind.is_array());
         let mut store = Self {
             words: vec![0; count],
             large: vec![None; count],
             spare: None,
             max_bits: start.settings.limits.max_bits,
-            arrays: Arrays::new(last_array.map_or(0, |last| last + 1)),
+            arrays: Arrays::new(module, sizes),
             cells: Cells { alive: start.inputs.cells(), most: start.settings.limits.max_cells },
         };
         for (slot, name) in module.slots(SlotKind::GlobalArray) {

@@ -22,6 +22,12 @@ impl Lowering<'_> {
         }
     }
 
+    pub(super) fn park_all(&mut self) {
+        self.park(|lowering, depth, operand| {
+            operand != lowering.traits().first_parked + depth as Reg
+        });
+    }
+
     pub(super) fn call(&mut self, instr: Instr) {
         let (module, callee) = (self.code.module, instr.callee().expect("it is a call"));
         let count = instr.stack_effect().0;

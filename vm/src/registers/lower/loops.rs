@@ -14,6 +14,12 @@ impl Lowering<'_> {
                 _ if module.scope_at(at).is_some_and(|scope| module.in_branch(scope)) => {
                     return None;
                 }
+                // Paths that meet with operands are lowered just once.
+                Instr::Jump(target) | Instr::JumpIf(_, target)
+                    if module.height_at(target.index()) > 0 =>
+                {
+                    return None;
+                }
                 Instr::Tick => return module.scope_at(at).map(|_| at),
                 Instr::Push(_)
                 | Instr::Load(_)
@@ -21,6 +27,7 @@ impl Lowering<'_> {
                 | Instr::Apply(_)
                 | Instr::LoadCell(_)
                 | Instr::Length(_)
+                | Instr::RowLength(_, 0)
                 | Instr::Evaluate(..)
                 | Instr::EvaluateBound(..)
                 | Instr::Yield => {}

@@ -3,6 +3,7 @@
 //! The operand stack is run at translation time, holding register numbers, so `load` and `push`
 //! cost nothing.
 
+mod arrays;
 mod calls;
 mod loops;
 mod raises;
@@ -10,10 +11,10 @@ mod raises;
 use super::code::{Code, Op, OsrEntry, Pc, Style};
 use super::linkage::{Linkage, Traits};
 use super::owners::owners;
-use crate::bytecode::{Instr, Slot};
-use crate::store::Reg;
+use crate::bytecode::{Instr, Label, Slot};
+use crate::store::{Reg, shared_registers};
 use crate::{Start, Verified};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use whilst_domain::{Int, Operator, Relation, Stuck, bits};
 
 /// Under a smaller limit on bits, word and two-word arithmetic could pass it unnoticed.
@@ -22,7 +23,8 @@ const UNCHECKED_BITS: u64 = 128;
 impl<'a> Code<'a> {
     /// Translates for one run.
     pub fn new(module: &'a Verified, start: Start, style: Style) -> Self {
-        let linkage = Linkage::new(module);
+        let sizes = arrays::sizes(module);
+        let linkage = Linkage::new(module, (module.variables.len() + sizes.len()) as Reg);
         let carriers = linkage.result..linkage.result + linkage.owners.len() as Reg;
         let code = Self {
             module,
@@ -32,7 +34,9 @@ impl<'a> Code<'a> {
             origins: Vec::new(),
             reasons: Vec::new(),
             is_at_rest: Vec::new(),
-            owners: [&owners(module)[..], &linkage.owners].concat(),
+            owners: [&owners(module)[..], &vec![None; sizes.len()], &linkage.owners].concat(),
+            sizes,
+            shared: shared_registers(module),
             temporaries: carriers.end..carriers.end + module.max_height(),
             carriers,
             constants: module.constants.clone(),
@@ -53,6 +57,7 @@ impl<'a> Code<'a> {
             linkage,
             routine: 0,
             rests: Vec::new(),
+            joins: FxHashSet::default(),
         };
         (0..module.routines.len()).for_each(|routine| lowering.routine(routine));
         lowering.link()
@@ -81,6 +86,8 @@ struct Lowering<'a> {
     routine: usize,
     /// The first operations of statements.
     rests: Vec<Pc>,
+    /// The instructions that a jump reaches with operands on the stack.
+    joins: FxHashSet<usize>,
 }
 
 impl<'a> Lowering<'a> {
@@ -166,6 +173,9 @@ impl<'a> Lowering<'a> {
             self.osr_entry();
         }
         while self.at < extent.end {
+            if self.joins.remove(&self.at) {
+                self.join();
+            }
             self.starts[self.at] = self.next_pc();
             // The stepper runs what is inside a branch.
             if module.scope_at(self.at).is_some_and(|scope| !module.in_branch(scope)) {
@@ -174,6 +184,22 @@ impl<'a> Lowering<'a> {
             }
             self.at += 1;
         }
+    }
+
+    /// Puts the operands where the code after a jump expects them.
+    fn park_for(&mut self, target: Label) {
+        if !self.stack.is_empty() {
+            self.park_all();
+            self.joins.insert(target.index());
+        }
+    }
+
+    /// Where paths with operands meet, those are parked.
+    fn join(&mut self) {
+        self.park_all();
+        let first = self.traits().first_parked;
+        self.stack = (first..first + self.code.module.height_at(self.at)).collect();
+        self.settled = 0;
     }
 
     fn osr_entry(&mut self) {
@@ -224,7 +250,8 @@ impl<'a> Lowering<'a> {
 
     /// Where a result goes: straight into the variable that the next instruction stores it in, if any.
     fn destination(&mut self) -> Reg {
-        let Instr::Store(slot) = self.code.module.code[self.at + 1] else {
+        let next = Some(self.at + 1).filter(|next| !self.joins.contains(next));
+        let Some(Instr::Store(slot)) = next.map(|next| self.code.module.code[next]) else {
             return self.push_temporary();
         };
         self.settle();
@@ -285,6 +312,11 @@ impl<'a> Lowering<'a> {
                 let (right, left) = (self.pop(), self.pop());
                 self.apply(operator, left, right);
             }
+            Instr::Jump(target) if !self.stack.is_empty() => {
+                self.park_for(target);
+                self.emit_jump(Op::Jump(target.0));
+                (self.stack, self.settled) = (Vec::new(), 0);
+            }
             Instr::Jump(target) => {
                 match self.repeatable_test(target.index()).filter(|_| self.style.rotate_loops) {
                     Some(tick) => self.repeat_test(target.index(), tick),
@@ -293,6 +325,7 @@ impl<'a> Lowering<'a> {
             }
             Instr::JumpIf(relation, target) => {
                 let (right, left) = (self.pop(), self.pop());
+                self.park_for(target);
                 self.emit_jump(Op::Branch { relation, left, right, target: target.0 });
             }
             Instr::Tick => {
@@ -333,6 +366,31 @@ impl<'a> Lowering<'a> {
             | Instr::NewList(array, _)
             | Instr::EnterArray(array)
             | Instr::EnterList(array, _) => self.new_array(array.0, instr),
+            Instr::LoadGrid(grid, _) | Instr::StoreGrid(grid, _) | Instr::RowLength(grid, _) => {
+                self.on_grid(grid.0, instr)
+            }
+            Instr::NewGrid(grid, _)
+            | Instr::NewRows(grid, _)
+            | Instr::EnterGrid(grid, _)
+            | Instr::EnterRows(grid, _) => {
+                self.stage_operands();
+                if instr.opened().is_some() {
+                    self.emit(Op::SaveArray(grid.0));
+                }
+                self.emit(Op::NewGrid(grid.0));
+            }
+            Instr::Copy(Slot(array), Slot(from)) | Instr::EnterCopy(Slot(array), Slot(from)) => {
+                self.emit(Op::CopyArray { array, from, saves: instr.opened().is_some() });
+            }
+            Instr::Alias(Slot(array), Slot(from)) => {
+                self.settle_sizes(array);
+                self.emit(Op::Alias { array, from });
+            }
+            Instr::Swap(one, other) => self.emit(Op::SwapArrays(one.0, other.0)),
+            Instr::PrintLine(..) => {
+                self.stage_operands();
+                self.emit(Op::PrintLine);
+            }
             Instr::Enter(slot) => {
                 let from = self.pop();
                 self.enter(slot, from);
@@ -341,7 +399,10 @@ impl<'a> Lowering<'a> {
                 let number = self.constant(routine.0.into());
                 self.enter(slot, number);
             }
-            Instr::Leave(slot) => self.leave(slot),
+            Instr::Leave(slot) => {
+                self.settle_sizes(slot.0);
+                self.leave(slot);
+            }
             Instr::Call(_)
             | Instr::CallWith(..)
             | Instr::Evaluate(..)
@@ -376,27 +437,9 @@ impl<'a> Lowering<'a> {
 
     fn leave(&mut self, slot: Slot) {
         if self.code.is_array(slot.0) {
-            self.emit(Op::RestoreArray);
+            self.emit(Op::RestoreArray(slot.0));
         } else if self.code.owner(slot.0).is_none() {
             self.emit(Op::Restore(slot.0));
-        }
-    }
-
-    /// The size, or else the elements, are all that is on the stack.
-    fn new_array(&mut self, array: Reg, instr: Instr) {
-        // An operand may be the length of the array that is about to change.
-        if self.stack.contains(&array) {
-            self.settle();
-        }
-        let is_list = matches!(instr, Instr::NewList(..) | Instr::EnterList(..));
-        let size = if is_list { self.constant(self.stack.len().into()) } else { self.pop() };
-        if matches!(instr, Instr::EnterArray(_) | Instr::EnterList(..)) {
-            self.emit(Op::SaveArray(array));
-        }
-        self.emit(Op::NewArray { array, size });
-        while !self.stack.is_empty() {
-            let (value, index) = (self.pop(), self.constant(self.stack.len().into()));
-            self.emit(Op::StoreCell { array, index, value });
         }
     }
 }

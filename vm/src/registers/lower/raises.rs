@@ -64,30 +64,29 @@ impl Lowering<'_> {
 
     /// Raises wherever an operation would be stuck. Its operands are still on the stack.
     pub(super) fn guard(&mut self, instr: Instr) {
-        let is_store = matches!(instr, Instr::StoreCell(_));
-        let depth = self.stack.len() - 1 - usize::from(is_store);
-        let known = self.code.constant(self.stack[depth]);
-        if matches!(instr, Instr::Apply(_)) && known.is_some_and(|divisor| !divisor.is_zero()) {
+        let Some(&top) = self.stack.last() else { return };
+        let is_safe = match (instr, self.code.constant(top)) {
+            (Instr::Apply(operator), Some(right)) if operator.divides() => !right.is_zero(),
+            (Instr::Apply(_), Some(count)) => *count >= Int::ZERO,
+            // These check their own indices.
+            (Instr::LoadGrid(..) | Instr::StoreGrid(..) | Instr::RowLength(..), _) => true,
+            _ => false,
+        };
+        if is_safe {
             return;
         }
-        self.park(|it, _, reg| it.code.is_temporary(reg));
-        let (operand, zero) = (self.stack[depth], self.constant(Int::ZERO));
+        self.park(|lowering, _, operand| lowering.code.is_temporary(operand));
+        let (height, zero) = (self.stack.len(), self.constant(Int::ZERO));
         match instr {
-            Instr::LoadCell(array) | Instr::StoreCell(array) => {
-                let negative = self.code.ops.len();
-                self.emit(Op::Branch {
-                    relation: Relation::Lt,
-                    left: operand,
-                    right: zero,
-                    target: 0,
-                });
-                self.unless((operand, Relation::Lt, array.0), |it| {
-                    *it.target(negative) = it.next_pc();
-                    it.raise();
-                });
+            Instr::LoadCell(array) => self.check_index(self.stack[height - 1], array.0),
+            Instr::StoreCell(array) => self.check_index(self.stack[height - 2], array.0),
+            Instr::Apply(operator) => {
+                let allowed = if operator.divides() { Relation::Ne } else { Relation::Ge };
+                self.unless((self.stack[height - 1], allowed, zero), Self::raise)
             }
-            Instr::Apply(_) => self.unless((operand, Relation::Ne, zero), Self::raise),
-            _ => self.unless((operand, Relation::Ge, zero), Self::raise),
+            _ => (0..height).for_each(|depth| {
+                self.unless((self.stack[depth], Relation::Ge, zero), Self::raise)
+            }),
         }
     }
 }

@@ -1,29 +1,53 @@
-//! Syntax tree to bytecode, in one pass and with no optimisation, so that each statement's code can
-//! be read beside it.
+//! Syntax tree to bytecode, statement by statement, so that each one's code can be read beside it.
+
+mod declarations;
+mod references;
 
 use crate::bytecode::{
-    ConstantId, ExceptionId, Instr, Label, Module, Routine, RoutineId, Slot, SlotKind, Variable,
-    Verified,
+    ConstantId, ExceptionId, Format, FormatId, Instr, Label, Module, Routine, RoutineId, Slot,
+    SlotKind, Variable, Verified,
 };
+use references::References;
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
 use whilst_domain::{Diagnostic, Int, Name, Relation, Scope, Settings, Span};
-use whilst_frontend::ast::{
-    Block, Body, Call, Cond, CondKind, Expr, ExprKind, Node, ProcDecl, Program, Stmt, StmtKind,
-};
+use whilst_frontend::ast::{Body, Cond, CondKind, Expr, ExprKind, Jump, Program, Stmt, StmtKind};
 use whilst_frontend::law::STAND_IN;
+use whilst_frontend::{Part, Ranks};
 
-/// Compiles under the settings' scope and strictness. The one error in a program that has been read is
-/// a call that cannot resolve, or that has the wrong number of arguments.
+/// Compiles under the settings' scope and strictness. The errors in a program that has been read are a call
+/// that cannot resolve or has the wrong number of arguments, and a scope that the program cannot have.
 pub fn compile(program: &Program, settings: &Settings) -> Result<Verified, Diagnostic> {
-    let mut compiler =
-        Compiler { scope: settings.scope, arrays: program.arrays(), ..Compiler::default() };
+    let is_static = settings.scope == Scope::Static;
+    if let Some(error) = program.needs_static_scope.as_ref().filter(|_| !is_static) {
+        return Err(error.clone());
+    }
+    let (mut module, references) = translate(program, settings, References::default())?;
+    if let Some(resolved) = references.resolved().filter(|_| is_static) {
+        module = translate(program, settings, resolved)?.0;
+    }
+    Verified::new(module)
+}
+
+fn translate(
+    program: &Program,
+    settings: &Settings,
+    references: References,
+) -> Result<(Module, References), Diagnostic> {
+    let mut compiler = Compiler {
+        scope: settings.scope,
+        ranks: program.ranks(),
+        references,
+        ..Compiler::default()
+    };
     compiler.module.strict = settings.strict;
     compiler.has_par = program.find(|kind| matches!(kind, StmtKind::Par(..))).is_some();
     let globals = program.globals();
     for name in &globals {
-        let kind =
-            if compiler.arrays.contains(name) { SlotKind::GlobalArray } else { SlotKind::Global };
+        let kind = if compiler.ranks.contains_key(name) {
+            SlotKind::GlobalArray
+        } else {
+            SlotKind::Global
+        };
         let slot = compiler.new_slot(name.clone(), kind);
         compiler.variables.insert(name, vec![slot]);
     }
@@ -47,15 +71,21 @@ pub fn compile(program: &Program, settings: &Settings) -> Result<Verified, Diagn
             compiler.emit(Instr::AnswerFalse);
         }
     }
-    Verified::new(compiler.link())
+    let references = std::mem::take(&mut compiler.references);
+    Ok((compiler.link(), references))
 }
-
-static ZERO: Int = Int::ZERO;
 
 type Compiled = Result<(), Diagnostic>;
 
 /// What each name means, innermost last.
 type Meanings<'a, T> = FxHashMap<&'a Name, Vec<T>>;
+
+#[derive(Clone, Copy)]
+enum Open {
+    Slot(Slot),
+    Handler,
+    Target(Jump, Label),
+}
 
 #[derive(Default)]
 struct Compiler<'a> {
@@ -67,14 +97,19 @@ struct Compiler<'a> {
     labels: Vec<(usize, u32)>,
     routine: usize,
     span: Span,
-    constants: FxHashMap<&'a Int, ConstantId>,
+    constants: FxHashMap<Int, ConstantId>,
     variables: Meanings<'a, Slot>,
     procedures: Meanings<'a, RoutineId>,
     /// Procedures that open blocks have yet to declare, the next one last.
     later_siblings: Meanings<'a, RoutineId>,
     bindings: FxHashMap<&'a Name, Slot>,
     exceptions: FxHashMap<&'a Name, ExceptionId>,
-    arrays: BTreeSet<Name>,
+    ranks: Ranks,
+    ranks_of_routines: FxHashMap<RoutineId, &'a [usize]>,
+    references: References,
+    carriers: Vec<Slot>,
+    /// What a jump may have to leave, innermost last.
+    open: Vec<Open>,
     has_par: bool,
     /// Whether the code at hand may run beside another branch.
     interleaved: bool,
@@ -135,8 +170,8 @@ impl<'a> Compiler<'a> {
         self.slot(metavariable)
     }
 
-    fn push(&mut self, value: &'a Int) {
-        let id = *self.constants.entry(value).or_insert_with(|| {
+    fn push(&mut self, value: &Int) {
+        let id = *self.constants.entry(value.clone()).or_insert_with(|| {
             self.module.constants.push(value.clone());
             ConstantId(self.module.constants.len() as u32 - 1)
         });
@@ -166,38 +201,133 @@ impl<'a> Compiler<'a> {
                 self.expr(rest)?;
             }
             ExprKind::Index(name, index) => {
-                self.expr(index)?;
-                self.emit(Instr::LoadCell(self.slot(name)));
+                let (count, slot) = (self.items(index)?, self.slot(name));
+                self.emit(if count == 1 {
+                    Instr::LoadCell(slot)
+                } else {
+                    Instr::LoadGrid(slot, count)
+                });
             }
-            ExprKind::Length(name) => self.emit(Instr::Length(self.slot(name))),
+            ExprKind::Length(name) if self.ranks[name] == 1 => {
+                self.emit(Instr::Length(self.slot(name)))
+            }
+            ExprKind::Length(name) => self.emit(Instr::RowLength(self.slot(name), 0)),
+            ExprKind::RowLength(name, index) => {
+                let count = self.items(index)?;
+                self.emit(Instr::RowLength(self.slot(name), count));
+            }
+            ExprKind::Truth(test) => {
+                let (fails, done) = (self.new_label(), self.new_label());
+                self.jump_when(test, false, fails)?;
+                self.push(&Int::ONE);
+                self.emit(Instr::Jump(done));
+                self.place(fails);
+                self.push(&Int::ZERO);
+                self.place(done);
+            }
             ExprKind::Call(call) => {
                 self.call(call, true)?;
                 self.begin_step(self.span);
             }
-            ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) => {
+            ExprKind::Zeros(_)
+            | ExprKind::List(_)
+            | ExprKind::Logical(_)
+            | ExprKind::Array(_)
+            | ExprKind::Tuple(_)
+            | ExprKind::Text(_) => {
                 return Err(Diagnostic::at(expr.span, "this cannot be an operand"));
             }
         }
         Ok(())
     }
 
+    /// Pushes each item of a tuple, or the one value, and says how many.
+    fn items(&mut self, tuple: &'a Expr) -> Result<u32, Diagnostic> {
+        tuple.items().iter().try_for_each(|item| self.expr(item))?;
+        Ok(tuple.items().len() as u32)
+    }
+
     /// Pushes what a variable is to hold. Gives the instructions that assign that, and that declare it.
     fn initial_value(
         &mut self,
         value: &'a Expr,
-    ) -> Result<impl Fn(Slot) -> [Instr; 2] + use<'a>, Diagnostic> {
-        match &value.kind {
-            ExprKind::Zeros(size) => self.expr(size)?,
-            ExprKind::List(items) => items.iter().try_for_each(|item| self.expr(item))?,
-            _ => self.expr(value)?,
-        }
-        Ok(|slot| match &value.kind {
-            ExprKind::Zeros(_) => [Instr::NewArray(slot), Instr::EnterArray(slot)],
-            ExprKind::List(items) => {
-                [Instr::NewList, Instr::EnterList].map(|it| it(slot, items.len() as u32))
+    ) -> Result<Box<dyn Fn(Slot) -> [Instr; 2]>, Diagnostic> {
+        let (instructions, count): ([fn(Slot, u32) -> Instr; 2], u32) = match &value.kind {
+            ExprKind::Zeros(sizes) => match self.items(sizes)? {
+                1 => return Ok(Box::new(|slot| [Instr::NewArray(slot), Instr::EnterArray(slot)])),
+                count => ([Instr::NewGrid, Instr::EnterGrid], count),
+            },
+            ExprKind::List(_) => {
+                let (sizes, elements) = value.flattened();
+                elements.iter().try_for_each(|element| self.expr(element))?;
+                if sizes.len() == 1 {
+                    ([Instr::NewList, Instr::EnterList], elements.len() as u32)
+                } else {
+                    sizes.iter().chain([&sizes.len()]).for_each(|&size| self.push(&size.into()));
+                    ([Instr::NewRows, Instr::EnterRows], (elements.len() + sizes.len() + 1) as u32)
+                }
             }
-            _ => [Instr::Store(slot), Instr::Enter(slot)],
-        })
+            ExprKind::Array(name) => {
+                let from = self.slot(name);
+                return Ok(Box::new(move |slot| {
+                    [Instr::Copy(slot, from), Instr::EnterCopy(slot, from)]
+                }));
+            }
+            _ => {
+                self.expr(value)?;
+                return Ok(Box::new(|slot| [Instr::Store(slot), Instr::Enter(slot)]));
+            }
+        };
+        Ok(Box::new(move |slot| instructions.map(|instruction| instruction(slot, count))))
+    }
+
+    fn print_line(&mut self, items: &'a [Expr]) -> Compiled {
+        let mut texts = vec![String::new()];
+        for (number, item) in items.iter().enumerate() {
+            let last = texts.last_mut().expect("it starts with one");
+            last.push_str(if number == 0 { "" } else { " " });
+            if let ExprKind::Text(text) = &item.kind {
+                last.push_str(text);
+            } else {
+                self.expr(item)?;
+                texts.push(String::new());
+            }
+        }
+        let (id, values) = (FormatId(self.module.formats.len() as u32), texts.len() as u32 - 1);
+        self.module.formats.push(Format(texts));
+        self.emit(Instr::PrintLine(id, values));
+        Ok(())
+    }
+
+    /// Compiles a statement with these around it.
+    fn inside<const COUNT: usize>(&mut self, around: [Open; COUNT], stmt: &'a Stmt) -> Compiled {
+        self.open.extend(around);
+        let compiled = self.stmt(stmt);
+        self.open.truncate(self.open.len() - COUNT);
+        compiled
+    }
+
+    /// A loop's body, which `continue` leaves for what follows it, and `break` for `done`.
+    fn loop_body(&mut self, body: &'a Stmt, done: Label) -> Compiled {
+        let next = self.new_label();
+        self.inside([Open::Target(Jump::Break, done), Open::Target(Jump::Continue, next)], body)?;
+        self.place(next);
+        Ok(())
+    }
+
+    fn jump(&mut self, jump: Jump) -> Compiled {
+        for depth in (0..self.open.len()).rev() {
+            match self.open[depth] {
+                Open::Slot(slot) => self.emit(Instr::Leave(slot)),
+                Open::Handler => self.emit(Instr::EndTry),
+                Open::Target(taken, label) if taken == jump => {
+                    self.emit(Instr::Jump(label));
+                    return Ok(());
+                }
+                Open::Target(..) => {}
+            }
+        }
+        Err(Diagnostic::at(self.span, format!("`{}` cannot stand outside a loop", jump.word())))
     }
 
     fn exception(&mut self, name: &'a Name) -> ExceptionId {
@@ -215,7 +345,7 @@ impl<'a> Compiler<'a> {
             CondKind::Meta(name) => {
                 let slot = self.stand_in(name);
                 self.emit(Instr::Load(slot));
-                self.push(&ZERO);
+                self.push(&Int::ZERO);
                 self.emit(Instr::JumpIf(if wanted { Relation::Ne } else { Relation::Eq }, target));
             }
             CondKind::Compare(relation, left, right) => {
@@ -265,14 +395,40 @@ impl<'a> Compiler<'a> {
             }
             StmtKind::Store(name, index, value) => {
                 self.begin_step(stmt.span);
-                self.expr(index)?;
+                let (count, slot) = (self.items(index)?, self.slot(name));
                 self.expr(value)?;
-                self.emit(Instr::StoreCell(self.slot(name)));
+                self.emit(if count == 1 {
+                    Instr::StoreCell(slot)
+                } else {
+                    Instr::StoreGrid(slot, count)
+                });
+            }
+            StmtKind::Swap(both) => {
+                self.begin_step(stmt.span);
+                let mut slots = both
+                    .iter()
+                    .filter_map(|array| Some(self.slot(Part::Expr(array).variable()?.0)));
+                let swap =
+                    slots.next().zip(slots.next()).map(|(one, other)| Instr::Swap(one, other));
+                self.emit(swap.expect("both are arrays"));
+            }
+            StmtKind::Print(Expr { kind: ExprKind::Tuple(items), .. }) => {
+                self.begin_step(stmt.span);
+                self.print_line(items)?;
+            }
+            StmtKind::Jump(jump) => {
+                self.span = stmt.span;
+                self.jump(*jump)?;
+            }
+            StmtKind::JumpTarget(jump, body) => {
+                let done = self.new_label();
+                self.inside([Open::Target(*jump, done)], body)?;
+                self.place(done);
             }
             StmtKind::Skip => {}
             StmtKind::Meta(name) => {
                 let slot = self.stand_in(name);
-                self.push(&ZERO);
+                self.push(&Int::ZERO);
                 self.emit(Instr::Store(slot));
             }
             StmtKind::Abort => {
@@ -317,7 +473,7 @@ impl<'a> Compiler<'a> {
                 let name = name.as_ref().map(|name| self.exception(name));
                 self.span = stmt.span;
                 self.emit(name.map_or(Instr::Try(caught), |name| Instr::Handle(name, caught)));
-                self.stmt(body)?;
+                self.inside([Open::Handler], body)?;
                 self.span = stmt.span;
                 self.emit(Instr::EndTry);
                 self.emit(Instr::Jump(done));
@@ -327,14 +483,15 @@ impl<'a> Compiler<'a> {
             }
             StmtKind::Repeat { body, test, .. } => {
                 // The first round is free, so it starts past the `tick`.
-                let (again, first) = (self.new_label(), self.new_label());
+                let (again, first, done) = (self.new_label(), self.new_label(), self.new_label());
                 self.span = test.span;
                 self.emit(Instr::Jump(first));
                 self.place(again);
                 self.emit(Instr::Tick);
                 self.place(first);
-                self.stmt(body)?;
+                self.loop_body(body, done)?;
                 self.test(test, again)?;
+                self.place(done);
             }
             StmtKind::Seq(items) => items.iter().try_for_each(|item| self.stmt(item))?,
             StmtKind::Or(left, right) => {
@@ -366,7 +523,7 @@ impl<'a> Compiler<'a> {
                 self.place(again);
                 self.test(test, done)?;
                 self.emit(Instr::Tick);
-                self.stmt(body)?;
+                self.loop_body(body, done)?;
                 self.span = test.span;
                 self.emit(Instr::Jump(again));
                 self.place(done);
@@ -392,134 +549,5 @@ impl<'a> Compiler<'a> {
         self.stmt(second)?;
         self.place(done);
         Ok(())
-    }
-
-    fn block(&mut self, block: &'a Block) -> Compiled {
-        let mut opened = Vec::new();
-        for var in &block.vars {
-            self.begin_step(var.span);
-            let instructions = self.initial_value(&var.kind.value)?;
-            let slot = self.declare(&var.kind.name);
-            let [_, enter] = instructions(slot);
-            self.emit(enter);
-            opened.push((slot, var.span));
-        }
-        let first = self.bodies.len() as u32;
-        for (proc, number) in block.procs.iter().zip(first..) {
-            let parameters = proc.kind.parameters.len() as u32;
-            self.new_routine(format!("{}.{number}", proc.kind.name).into(), parameters);
-        }
-        for (index, proc) in block.procs.iter().enumerate().rev() {
-            let id = RoutineId(first + index as u32);
-            self.later_siblings.entry(&proc.kind.name).or_default().push(id);
-        }
-        for (proc, number) in block.procs.iter().zip(first..) {
-            let (name, id) = (&proc.kind.name, RoutineId(number));
-            self.later_siblings.entry(name).or_default().pop();
-            self.procedures.entry(name).or_default().push(id);
-            self.procedure(id, proc)?;
-            if self.scope == Scope::Dynamic {
-                let slot = self.binding(name);
-                self.emit(Instr::Bind(slot, id));
-                opened.push((slot, proc.span));
-            }
-        }
-        self.stmt(&block.body)?;
-        for (slot, span) in opened.into_iter().rev() {
-            self.span = span;
-            self.emit(Instr::Leave(slot));
-        }
-        for proc in &block.procs {
-            self.procedures.entry(&proc.kind.name).or_default().pop();
-        }
-        block.vars.iter().for_each(|var| self.undeclare(&var.kind.name));
-        Ok(())
-    }
-
-    fn undeclare(&mut self, name: &'a Name) {
-        if self.scope == Scope::Static {
-            self.variables.entry(name).or_default().pop();
-        }
-    }
-
-    /// Under static scope a declaration has a slot of its own. Otherwise a name has one slot.
-    fn declare(&mut self, name: &'a Name) -> Slot {
-        if self.scope == Scope::Static || !self.variables.contains_key(name) {
-            let unique = format!("{name}.{}", self.module.variables.len());
-            let kind =
-                if self.arrays.contains(name) { SlotKind::LocalArray } else { SlotKind::Local };
-            let slot = self.new_slot(unique.into(), kind);
-            self.variables.entry(name).or_default().push(slot);
-        }
-        self.slot(name)
-    }
-
-    fn procedure(
-        &mut self,
-        id: RoutineId,
-        Node { kind: proc, span }: &'a Node<ProcDecl>,
-    ) -> Compiled {
-        let outside = (self.routine, self.interleaved);
-        (self.routine, self.interleaved, self.span) = (id.index(), self.has_par, *span);
-        let slots = Vec::from_iter(proc.parameters.iter().map(|name| self.declare(name)));
-        slots.iter().rev().for_each(|&slot| self.emit(Instr::Enter(slot)));
-        self.stmt(&proc.body)?;
-        self.span = *span;
-        slots.iter().for_each(|&slot| self.emit(Instr::Leave(slot)));
-        proc.parameters.iter().for_each(|name| self.undeclare(name));
-        self.emit(Instr::Return);
-        (self.routine, self.interleaved) = outside;
-        Ok(())
-    }
-
-    fn binding(&mut self, name: &'a Name) -> Slot {
-        if let Some(&slot) = self.bindings.get(name) {
-            return slot;
-        }
-        let slot = self.new_slot(format!("{name}.proc").into(), SlotKind::Binding);
-        self.bindings.insert(name, slot);
-        slot
-    }
-
-    fn call(&mut self, Call { callee, arguments }: &'a Call, needs_result: bool) -> Compiled {
-        arguments.iter().try_for_each(|argument| self.expr(argument))?;
-        let count = arguments.len() as u32;
-        let instr = if self.scope == Scope::Dynamic {
-            match (self.binding(&callee.kind), needs_result) {
-                (slot, true) => Instr::EvaluateBound(slot, count),
-                (slot, false) if count > 0 => Instr::CallBoundWith(slot, count),
-                (slot, false) => Instr::CallBound(slot),
-            }
-        } else {
-            match (self.resolve(callee, count)?, needs_result) {
-                (id, true) => Instr::Evaluate(id, count),
-                (id, false) if count > 0 => Instr::CallWith(id, count),
-                (id, false) => Instr::Call(id),
-            }
-        };
-        self.emit(instr);
-        Ok(())
-    }
-
-    fn resolve(&self, callee: &Node<Name>, arguments: u32) -> Result<RoutineId, Diagnostic> {
-        let name = &callee.kind;
-        let innermost = |meanings: &Meanings<RoutineId>| meanings.get(name)?.last().copied();
-        let found = innermost(&self.procedures).or_else(|| innermost(&self.later_siblings));
-        let id = found.ok_or_else(|| {
-            Diagnostic::at(callee.span, format!("no procedure `{name}` is in scope at this call"))
-                .help(format!(
-                    "declare it in an enclosing block: `begin proc {name} is ...; ... end`"
-                ))
-        })?;
-        match self.module.routines[id.index()].parameters {
-            parameters if parameters == arguments => Ok(id),
-            parameters => {
-                let plural = if parameters == 1 { "" } else { "s" };
-                let message = format!(
-                    "`{name}` takes {parameters} argument{plural}, but is given {arguments}"
-                );
-                Err(Diagnostic::at(callee.span, message))
-            }
-        }
     }
 }
