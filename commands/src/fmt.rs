@@ -21,8 +21,8 @@ impl Request {
         if origin.is_compiled() {
             return Err(Failure::new("`fmt` takes While source; `compile` prints compiled code"));
         }
-        let program = load::parse(&origin.read(session)?, &self.program.language, session)?;
-        Ok(Report { program: whilst_frontend::format_program(&program) })
+        let parsed = load::parse(&origin.read(session)?, &self.program.language, session)?;
+        Ok(Report { program: whilst_frontend::format_as_written(&parsed) })
     }
 }
 

@@ -16,9 +16,9 @@ fn list(items: impl IntoIterator<Item = String>, most: usize) -> String {
 }
 
 fn short(value: impl Display) -> String {
-    // The alternate form of an array is short already.
+    // The alternate form of an array, a text or a printed integer is short already.
     let text = format!("{value:#}");
-    if text.starts_with('[') { text } else { abridged_numeral(&text) }
+    if text.starts_with(['[', '"']) || text.ends_with(')') { text } else { abridged_numeral(&text) }
 }
 
 /// A run on one line of moderate length.

@@ -144,6 +144,21 @@ impl Subject {
                 Diagnostic::new(format!("`{name}` is an array, but its input is an integer"));
             return Err(error.help(format!("write it as `{name}=[3,1,2]`")));
         }
+        let ranks = self.source.as_ref().filter(|_| !inputs.arrays.is_empty()).map(Program::ranks);
+        for (name, input) in &inputs.arrays {
+            let Some(&rank) = ranks.as_ref().and_then(|ranks| ranks.get(name)) else { continue };
+            let depth = input.shape().len();
+            if depth > rank || depth < rank && !input.is_empty() {
+                let error = format!(
+                    "the program gives `{name}` {rank} {}, but its input takes {depth}",
+                    if rank == 1 { "index" } else { "indices" }
+                );
+                let example = if rank == 1 { "[3,1,2]" } else { "[[1,2],[3,4]]" };
+                return Err(
+                    Diagnostic::new(error).help(format!("write it like `{name}={example}`"))
+                );
+            }
+        }
         let misfit = inputs.arrays.keys().find(|name| self.mentions(name) && !is_array(name));
         misfit.map_or(Ok(()), |name| {
             let error =
@@ -163,8 +178,10 @@ impl Subject {
     }
 
     pub fn prints(&self) -> bool {
-        self.has(|it| matches!(it, StmtKind::Print(_)), |it| *it == Instr::Print)
-            || self.has_am_instruction(|it| *it == am::Instr::Print)
+        self.has(
+            |it| matches!(it, StmtKind::Print(_)),
+            |it| matches!(it, Instr::Print | Instr::PrintLine(..)),
+        ) || self.has_am_instruction(|it| *it == am::Instr::Print)
     }
 
     /// Whether it is an expression or a condition.

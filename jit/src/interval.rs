@@ -85,6 +85,7 @@ impl Interval {
                 (Some(a), Some(b)) => Some(Self::point(a.checked_rem(b).unwrap_or(0))),
                 _ => self.join(Self::point(0)).meet(right.remainders()),
             },
+_ => todo!(),
         }
     }
 
@@ -106,6 +107,7 @@ impl Interval {
             Operator::Mul => [right, left]
                 .map(|factor| self.apply(Operator::Div, factor).filter(|_| !factor.contains(0))),
             Operator::Div | Operator::Mod => [None, None],
+_ => todo!(),
         };
         let narrowed = |range: Self, bound: Option<Self>| {
             bound.and_then(|bound| range.meet(bound)).unwrap_or(range)

@@ -166,6 +166,7 @@ impl<'a> Meaning<'a> {
                     value
                 }
             },
+            _ => todo!(),
         }
     }
 

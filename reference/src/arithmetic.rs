@@ -24,6 +24,7 @@ pub fn apply(operator: Operator, left: &Int, right: &Int, max_bits: u64) -> Resu
         }
         Operator::Div => left / right,
         Operator::Mod => left % right,
+        _ => todo!(),
     };
     within(result, max_bits)
 }

@@ -4,7 +4,7 @@ use crate::sequence::Sequence;
 use crate::sheet::{Gaps, Sheet, inside_handler};
 use crate::text::Terminal;
 use crate::{Tree, latex};
-use whilst_domain::{Ending, Int, Io, Limit, Name, Recorder, abridged};
+use whilst_domain::{Ending, Int, Io, Limit, Name, Printed, Recorder};
 use whilst_frontend::ast::Program;
 use whilst_reference::natural::{self, Derivation, Detail, derive};
 use whilst_vm::Start;
@@ -54,6 +54,12 @@ impl Io for Relay<'_> {
     fn print(&mut self, value: &Int) {
         if !self.is_muted {
             self.io.print(value);
+        }
+    }
+
+    fn print_text(&mut self, text: &str) {
+        if !self.is_muted {
+            self.io.print_text(text);
         }
     }
 }
@@ -143,8 +149,9 @@ impl View<'_> {
     }
 
     /// What a derivation does not show: the output, and in LaTeX why the run stopped.
-    pub fn closing(self, ending: &Ending, printed: &[Int]) -> String {
-        let mut shown: Vec<String> = printed.iter().take(MOST_PRINTED).map(abridged).collect();
+    pub fn closing(self, ending: &Ending, printed: &[Printed]) -> String {
+        let mut shown: Vec<String> =
+            printed.iter().take(MOST_PRINTED).map(|line| format!("{line:#}")).collect();
         shown.extend((printed.len() > MOST_PRINTED).then(|| "...".into()));
         let output = (!printed.is_empty()).then(|| format!("Output: {}.", shown.join(", ")));
         match self {

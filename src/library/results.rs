@@ -32,10 +32,12 @@ pub struct Run {
     pub outcome: Outcome,
     /// The globals at the end that are integers. A limit leaves none.
     pub state: BTreeMap<String, Integer>,
-    /// Those that are arrays.
+    /// Those that are arrays. A grid's elements come row after row.
     pub arrays: BTreeMap<String, Vec<Integer>>,
-    /// What it printed.
+    /// The integers that it printed by themselves.
     pub output: Vec<Integer>,
+    /// All that it printed, one string for each `print`.
+    pub lines: Vec<String>,
     /// The value of an expression or a condition that finished.
     pub value: Option<Value>,
     /// Why it did not finish, in words.
@@ -68,7 +70,7 @@ pub struct Check {
 
 impl Run {
     pub(super) fn new(run: whilst_domain::Run) -> Self {
-        use whilst_domain::{Outcome as Inner, Value as Yielded};
+        use whilst_domain::{Outcome as Inner, Printed, Value as Yielded};
         let whilst_domain::Run { ending, output } = run;
         Self {
             outcome: match ending.outcome {
@@ -90,7 +92,13 @@ impl Run {
                 .into_iter()
                 .map(|(name, value)| (name.to_string(), Integer(value)))
                 .collect(),
-            output: output.into_iter().map(Integer).collect(),
+            lines: output.iter().map(ToString::to_string).collect(),
+            output: output
+                .into_iter()
+                .filter_map(|line| {
+                    if let Printed::Int(value) = line { Some(Integer(value)) } else { None }
+                })
+                .collect(),
             value: ending.value.map(|value| match value {
                 Yielded::Int(value) => Value::Integer(Integer(value)),
                 Yielded::Bool(truth) => Value::Truth(truth),

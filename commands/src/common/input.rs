@@ -4,7 +4,7 @@ use super::diagnostics::Failure;
 use super::host::Host;
 use std::fmt::Write;
 use std::io::{self, BufRead, BufReader, Read};
-use whilst_domain::{Diagnostic, Int, Io, Place, excerpt, parse_int};
+use whilst_domain::{Diagnostic, Int, Io, Place, Printed, excerpt, parse_int};
 use whilst_frontend::MAX_SOURCE_BYTES;
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
@@ -134,7 +134,7 @@ pub struct Console {
     /// What was read, if that is kept so that the run can be made again.
     pub taken: Option<Vec<Int>>,
     /// What was printed, unless it went to the stream.
-    pub printed: Vec<Int>,
+    pub printed: Vec<Printed>,
     pub stream: Option<Box<dyn FnMut(&str)>>,
     line: String,
 }
@@ -160,7 +160,7 @@ impl Io for Console {
     }
 
     fn print(&mut self, value: &Int) {
-        let Some(stream) = &mut self.stream else { return self.printed.push(value.clone()) };
+        let Some(stream) = &mut self.stream else { return self.printed.push(value.clone().into()) };
         self.line.clear();
         match i64::try_from(value) {
             Ok(word) => self.line.push_str(itoa::Buffer::new().format(word)),
@@ -168,5 +168,12 @@ impl Io for Console {
         }
         self.line.push('\n');
         stream(&self.line);
+    }
+
+    fn print_text(&mut self, text: &str) {
+        match &mut self.stream {
+            Some(stream) => stream(&format!("{text}\n")),
+            None => self.printed.push(text.into()),
+        }
     }
 }

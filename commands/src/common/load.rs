@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use whilst_difftest::bugs::Bug;
 use whilst_domain::{Diagnostic, Limits, Name, Scope, Settings, State};
 use whilst_engines::Subject;
-use whilst_frontend::{MAX_SOURCE_BYTES, Reading, ast};
+use whilst_frontend::{MAX_SOURCE_BYTES, Parsed, Reading};
 use whilst_vm::Start;
 
 /// Where a text is.
@@ -215,7 +215,7 @@ impl Origin {
             let read = if language.is_law { whilst_vm::am::read_law } else { whilst_vm::am::read };
             read(&source.text).map(Subject::from)
         } else {
-            Subject::compile(parse(&source, language, session)?, &settings)
+            Subject::compile(parse(&source, language, session)?.program, &settings)
         };
         let subject = subject.map_err(|error| source.failure(error))?;
         Ok(Loaded { origin: self.clone(), source, subject, inputs: State::new(), settings })
@@ -226,9 +226,9 @@ pub fn parse(
     source: &Source,
     language: &Language,
     session: &mut Session,
-) -> Result<ast::Program, Failure> {
+) -> Result<Parsed, Failure> {
     let parsed = whilst_frontend::parse(&source.text, language.reading());
     let parsed = parsed.map_err(|errors| Failure { source: Some(source.clone()), errors })?;
     parsed.warnings.iter().for_each(|warning| session.warn(Some(source), warning));
-    Ok(parsed.program)
+    Ok(parsed)
 }

@@ -189,6 +189,7 @@ fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
         ExprKind::Call(call) => call.arguments,
         ExprKind::Neg(inner) | ExprKind::Index(_, inner) => vec![*inner],
         ExprKind::Binary(_, left, right) | ExprKind::Assign(_, left, right) => vec![*left, *right],
+        _ => todo!(),
     };
     simpler.extend([num(0), num(1), num(2)].into_iter().chain(names.iter().map(var)));
     simpler

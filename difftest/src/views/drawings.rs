@@ -1,7 +1,7 @@
 //! Reads the text and the LaTeX of a derivation.
 
 use super::{Derivation, Shown};
-use whilst_domain::{Outcome, State, Value, abridged};
+use whilst_domain::{Outcome, Printed, State, Value, abridged};
 use whilst_engines::Engine;
 
 /// A state with more variables is shown by its changes.
@@ -33,7 +33,7 @@ fn final_state(Shown { run, .. }: &Shown) -> Option<String> {
 /// A tree's conclusion, or a sequence's last line, has the run's state and value. The output follows.
 pub fn check_text(derivation: Derivation, shown: &Shown) -> Result<(), String> {
     let Shown { text, run } = shown;
-    if let Some(first) = run.output.first()
+    if let Some(Printed::Int(first)) = run.output.first()
         && !text.contains(&format!("\nOutput: {}", abridged(first)))
     {
         return Err("it does not show the output".into());

@@ -74,7 +74,8 @@ impl Body<'_, '_> {
                 }
                 let quotient = self.builder.ins().sdiv(a, b);
                 return self.builder.ins().iadd(quotient, quotient);
-            }
+            },
+_ => todo!()
         };
         self.leave_if(overflowed, otherwise);
         result

@@ -138,7 +138,7 @@ impl Locations<'_> {
                 Op::StoreCell { array, .. } if is_wide => moved.push(array),
                 Op::StoreCell { array, .. } | Op::LoadCell { array, .. } => used.push(array),
                 // It may put back any array.
-                Op::RestoreArray => return,
+                Op::RestoreArray(_) => return,
                 _ => {}
             }
         }
@@ -294,7 +294,7 @@ impl Locations<'_> {
                 Inst::StoreCell { array, index, value, width: word_or_large }
             }
             Op::NewArray { size, .. } => Inst::Perform(Some(self.source(size))),
-            Op::SaveArray(_) | Op::RestoreArray => Inst::Perform(None),
+            Op::SaveArray(_) | Op::RestoreArray(_) => Inst::Perform(None),
             Op::Havoc(reg) => {
                 self.destination(reg, Width::Large);
                 Inst::Perform(None)

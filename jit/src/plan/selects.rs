@@ -85,7 +85,8 @@ fn cost(unit: &Unit, ranges: &Ranges, known: Knowledge, at: usize) -> Option<u32
                     let divisor =
                         ranges.facts[at]?.right.single().filter(|&divisor| divisor > 0)?;
                     Some(if divisor.count_ones() == 1 { 1 } else { 5 })
-                }
+                },
+_ => todo!()
             }
         }
         Inst::Require(_) => Some(0),

@@ -156,6 +156,7 @@ pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> 
             Instr::Answer => out.answer(Sort::Integer, popped[0]),
             Instr::AnswerTrue => out.answer(Sort::Truth, Term::int(1)),
             Instr::AnswerFalse => out.answer(Sort::Truth, Term::int(0)),
+            _ => todo!(),
         }
         out.open.clear();
         if instr.falls_through() {

@@ -190,6 +190,7 @@ impl<'a> Translator<'a> {
             ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) => {
                 unreachable!("none of these is an operand")
             }
+            _ => todo!(),
         }
     }
 
@@ -349,6 +350,7 @@ impl<'a> Translator<'a> {
                 self.stmt(body);
                 self.assertions(after);
             }
+            _ => todo!(),
         }
         if self.out.law.is_some() && self.is_whole && stmt.is_simple() {
             self.out.mark(Mark::After(stmt.span));

@@ -104,6 +104,7 @@ impl<'a> Derivation<'a> {
             StmtKind::Meta(_) => return Err(Diagnostic::at(stmt.span, "a law has no outline")),
             StmtKind::Block(block) => self.block(stmt, block)?,
             StmtKind::Call(call) => self.invoke(call, stmt.span, false)?,
+            _ => todo!(),
         }
         self.latest.take_if(|_| !is_grouping);
         Ok(())

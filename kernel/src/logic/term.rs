@@ -217,6 +217,7 @@ impl Term {
             Operator::Mul => left * right,
             Operator::Div => Self::apply(Function::Div, left, right),
             Operator::Mod => Self::apply(Function::Mod, left, right),
+            _ => todo!(),
         }
     }
 }

@@ -74,4 +74,7 @@ impl Io for Probe {
         self.was_asked = true;
         Some(self.value.clone())
     }
+    fn print_text(&mut self, _text: &str) {
+        todo!()
+    }
 }

@@ -224,6 +224,7 @@ impl<'a> Walker<'a> {
             }),
             StmtKind::Block(block) => self.block(block),
             StmtKind::Call(_) | StmtKind::Par(..) | StmtKind::Meta(_) => self.paths = None,
+            _ => todo!(),
         }
     }
 

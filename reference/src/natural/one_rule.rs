@@ -67,6 +67,9 @@ impl Io for Choice {
     fn havoc(&mut self) -> Option<Int> {
         self.read()
     }
+    fn print_text(&mut self, _text: &str) {
+        todo!()
+    }
 }
 
 /// Hears what becomes of the outermost judgement.

@@ -30,6 +30,7 @@ impl Rule {
             Operator::Mul => Self::Mul,
             Operator::Div => Self::Div,
             Operator::Mod => Self::Mod,
+            _ => todo!(),
         }
     }
 

@@ -40,6 +40,7 @@ impl BinaryRules {
             Operator::Mul => (Rule::LMul, Rule::RMul, Rule::Mul),
             Operator::Div => (Rule::LDiv, Rule::RDiv, Rule::Div),
             Operator::Mod => (Rule::LMod, Rule::RMod, Rule::Mod),
+            _ => todo!(),
         };
         Self { left, right, axiom }
     }

@@ -120,7 +120,7 @@ fn describe(run: &Run) -> String {
     if !output.is_empty() {
         words.push(format!(
             "prints:{}",
-            Vec::from_iter(output.iter().map(Int::to_string)).join(",")
+            Vec::from_iter(output.iter().map(ToString::to_string)).join(",")
         ));
     }
     words.join(" ")

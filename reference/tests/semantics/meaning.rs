@@ -153,7 +153,7 @@ fn each_or_tosses_once() {
         let mut dice = Dice::new(seed);
         let expected = (0..5).map(|_| Int::from(u8::from(dice.takes_left())));
         let run = case("while i < 5 do (i := i + 1; (print 1 or print 0))").seed(seed).run();
-        assert_eq!(run.output, Vec::from_iter(expected));
+        assert_eq!(run.output, Vec::from_iter(expected.into_iter().map(Into::into)));
     }
 }
 

@@ -4,7 +4,7 @@
 use crate::states::Variable;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
-use whilst_domain::{Int, Name, Stored};
+use whilst_domain::{Name, Printed, Stored};
 
 pub struct Observed {
     /// Sorted.
@@ -46,10 +46,18 @@ impl Observed {
         (0..self.values.len()).for_each(|at| self.put(at, None));
     }
 
-    pub fn note_output(&mut self, printed: &[Int]) {
+    pub fn note_output(&mut self, printed: &[Printed]) {
         if printed.len() != self.output.0 {
-            (self.output, self.has_printed) =
-                ((printed.len(), printed.last().cloned().map(Stored::Int)), true);
+            (self.output, self.has_printed) = (
+                (
+                    printed.len(),
+                    printed.last().map(|line| match line {
+                        Printed::Int(value) => Stored::Int(value.clone()),
+                        Printed::Text(_) => todo!(),
+                    }),
+                ),
+                true,
+            );
         }
     }
 

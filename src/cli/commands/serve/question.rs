@@ -83,7 +83,8 @@ fn inputs(text: &str) -> Result<Vec<String>, String> {
             None => words.push(word.into()),
         }
     }
-    let is_value = |text: &str| text.chars().all(|c| c.is_ascii_digit() || "+-−[],".contains(c));
+    let is_value =
+        |text: &str| text.chars().all(|c| c.is_ascii_alphanumeric() || "+-−[],*_<>()".contains(c));
     let checked = words.iter().map(|word| match word.trim_end_matches(',').split_once('=') {
         Some((name, value)) if whilst_frontend::is_name(name) && is_value(value) => {
             Ok(format!("{name}={value}"))
