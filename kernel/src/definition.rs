@@ -15,10 +15,7 @@ pub fn parameters(definition: &Definition) -> Vec<Var> {
         .parameters
         .iter()
         .map(|(name, is_array)| (Var::global(name), is_array));
-    all.flat_map(
-        |(var, &is_array)| if is_array { vec![var.cells(), var.size()] } else { vec![var] },
-    )
-    .collect()
+    all.flat_map(|(var, &is_array)| if is_array { var.parts(1) } else { vec![var] }).collect()
 }
 
 /// The body, and each recursive call in it: when it is made, and with what.

@@ -50,9 +50,12 @@ impl Run<'_> {
             if *rank > 0 {
                 let (var, array) =
                     (Var::global(name), self.state.arrays.get(name).cloned().unwrap_or_default());
-                let cells = (0..array.len()).map(|at| var.cells().term().select(Term::int(at)));
+                let sizes = Vec::from_iter((0..*rank).map(|dimension| array.size(dimension)));
+                let cells =
+                    Term::every_index(&sizes).into_iter().map(|at| var.cells().term().select(at));
+                fixed.extend(cells.zip(array.iter()));
                 fixed.extend(
-                    cells.zip(array.iter()).chain([(var.size().term(), array.len().into())]),
+                    sizes.iter().enumerate().map(|(at, &size)| (var.size(at).term(), size.into())),
                 );
                 continue;
             }

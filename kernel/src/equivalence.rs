@@ -76,10 +76,17 @@ impl Equivalence<'_> {
             let names = term.variables().map(|(name, _)| name.clone()).collect();
             graph::globals_of(names, &Program::from(term.clone()))
         };
+        let is_bytecode = |code: &&Code| matches!(code, Code::Bytecode(_));
+        let (bytecode, others): (Vec<&Code>, Vec<&Code>) = self.codes.iter().partition(is_bytecode);
+        let mut globals: Globals = others.iter().flat_map(|code| code.globals()).collect();
         let assumed =
             self.agreement.assume.iter().flat_map(|cond| variables(&Body::Cond(cond.clone())));
-        let mut globals: Globals =
-            self.codes.iter().flat_map(|code| code.globals()).chain(assumed).collect();
+        for (name, rank) in bytecode.iter().flat_map(|code| code.globals()).chain(assumed) {
+            // Bytecode that only copies `g`, or an assumption about `length(g)`, does not show that it is a grid.
+            if !globals.iter().any(|known| known.0 == name && (1..=known.1).contains(&rank)) {
+                globals.insert((name, rank));
+            }
+        }
         if let Some(givens) = &self.agreement.law {
             // A metavariable may mention any variable, even one that the law has only as a local.
             let terms = self.codes.iter().flat_map(|code| code.terms());
@@ -169,7 +176,7 @@ impl Equivalence<'_> {
         let names = BTreeSet::from_iter(globals.iter().map(|(name, _)| name));
         require(
             names.len() == globals.len(),
-            "a name is an array on one side and an integer on another",
+            "a name is an array on one side, and an integer or another kind of array on another",
         )?;
         require(
             observe.iter().flatten().all(|name| names.contains(name)),
@@ -262,11 +269,18 @@ impl Goals {
             if self.compares_elements
                 && let VarKind::Of(array, Role::Cells) = var.kind()
             {
-                let (index, size) =
-                    (Term::call(Function::AnyIndex, Term::int(0)), value(array.size()));
+                let dimensions =
+                    (0..).take_while(|&dimension| self.observed.contains(&array.size(dimension)));
+                let indices = Vec::from_iter(
+                    dimensions.map(|at| Term::call(Function::AnyIndex, Term::int(at))),
+                );
                 let is_inside =
-                    Formula::at_most_zero(-index) & !Formula::at_most_zero(size - index);
-                shown.push(Term::choose(is_inside, value(var).select(index), Term::int(0)));
+                    Formula::is_inside(&indices, |dimension| value(array.size(dimension)));
+                shown.push(Term::choose(
+                    is_inside,
+                    value(var).select(Term::index(&indices)),
+                    Term::int(0),
+                ));
             } else if self.inputs.contains(&var.set_flag()) {
                 let is_set = !Formula::is_zero(value(var.set_flag()));
                 shown.extend([

@@ -5,7 +5,7 @@ use crate::scope::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::{replace, take};
 use std::sync::Arc;
-use whilst_domain::{Name, Operator, Span};
+use whilst_domain::{Name, Span};
 use whilst_frontend::ast::{self, Cond, CondKind, Definition, Expr, ExprKind, Logical, Quantifier};
 
 pub struct Meaning<'a> {
@@ -117,24 +117,37 @@ impl<'a> Meaning<'a> {
             ExprKind::Neg(operand) => -self.term(operand),
             ExprKind::Binary(operator, left, right) => {
                 let (left, right) = (self.term(left), self.term(right));
-                let divides = matches!(operator, Operator::Div | Operator::Mod);
-                let is_stuck = if divides { Formula::is_zero(right) } else { false.into() };
-                self.unless(expr.span, is_stuck, Term::operate(*operator, left, right))
+                self.unless(
+                    expr.span,
+                    Formula::raises(*operator, right),
+                    Term::operate(*operator, left, right),
+                )
             }
             ExprKind::Assign(name, value, rest) => {
                 let value = self.term(value);
                 self.assigned.insert(self.scope.variable(name), value);
                 self.term(rest)
             }
-            ExprKind::Index(name, index) => {
-                let (array, index) = (self.scope.variable(name), self.term(index));
-                let size = self.at_its_time(array.size());
-                let is_outside = Formula::at_most_zero(index + Term::int(1))
-                    | Formula::at_most_zero(size - index);
-                self.unless(expr.span, is_outside, self.at_its_time(array.cells()).select(index))
+            ExprKind::Index(name, index) | ExprKind::RowLength(name, index) => {
+                let array = self.scope.variable(name);
+                let indices = Vec::from_iter(index.items().iter().map(|index| self.term(index)));
+                let size = |dimension| self.at_its_time(array.size(dimension));
+                let value = match expr.kind {
+                    ExprKind::Index(..) => {
+                        self.at_its_time(array.cells()).select(Term::index(&indices))
+                    }
+                    _ => size(indices.len()),
+                };
+                self.unless(expr.span, !Formula::is_inside(&indices, size), value)
             }
-            ExprKind::Length(name) => self.at_its_time(self.scope.variable(name).size()),
-            ExprKind::Call(_) | ExprKind::Zeros(_) | ExprKind::List(_) => self.no_value(expr),
+            ExprKind::Length(name) => self.at_its_time(self.scope.variable(name).size(0)),
+            ExprKind::Truth(test) => Term::indicator(self.formula(test)),
+            ExprKind::Call(_)
+            | ExprKind::Zeros(_)
+            | ExprKind::List(_)
+            | ExprKind::Array(_)
+            | ExprKind::Tuple(_)
+            | ExprKind::Text(_) => self.no_value(expr),
             ExprKind::Logical(logical) => match &**logical {
                 Logical::Factorial(operand) => Term::call(Function::Factorial, self.term(operand)),
                 Logical::Abs(operand) => self.term(operand).magnitude(),
@@ -166,7 +179,6 @@ impl<'a> Meaning<'a> {
                     value
                 }
             },
-            _ => todo!(),
         }
     }
 

@@ -7,16 +7,35 @@
 use crate::logic::{Register, Var, VarKind};
 use rpds::{HashTrieMap, List};
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use whilst_domain::{Name, Scope as Rule, Span};
-use whilst_frontend::ast::{Block, Node, ProcDecl, StmtKind};
+use whilst_frontend::ast::{Block, Call, Expr, ExprKind, Node, ProcDecl, Program, StmtKind};
 
 pub type Procedure = Node<ProcDecl>;
 /// For each name that is declared: its variable, and then each that it hides.
 type Locals = HashTrieMap<Name, List<Var>>;
 
+/// The array that an argument passes by reference.
+pub fn passed_array(argument: &Expr) -> Option<&Name> {
+    if let ExprKind::Array(name) = &argument.kind { Some(name) } else { None }
+}
+
+/// Whether a call has an integer or an array just where a procedure takes one.
+pub fn fits(call: &Call, procedure: &Procedure) -> bool {
+    let passed = call.arguments.iter().map(|argument| passed_array(argument).is_some());
+    passed.eq(procedure.kind.ranks.iter().map(|&rank| rank > 0))
+}
+
+/// Those that are arrays, each with its position.
+pub fn array_parameters(procedure: &Procedure) -> impl Iterator<Item = (usize, &Name)> {
+    procedure.kind.parameters.iter().enumerate().filter(|&(at, _)| procedure.kind.ranks[at] > 0)
+}
+
 #[derive(Clone, Default)]
 pub struct Scope<'a> {
     rule: Rule,
+    /// How many indices each array takes.
+    ranks: Rc<BTreeMap<Name, usize>>,
     /// Whether every call is copied, so that each local has a variable of its own under any rule.
     copies: bool,
     locals: Locals,
@@ -27,8 +46,37 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(rule: Rule, copies: bool) -> Self {
-        Self { rule, copies, ..Self::default() }
+    pub fn new(program: &Program, rule: Rule, copies: bool) -> Self {
+        Self { rule, ranks: program.ranks().into(), copies, ..Self::default() }
+    }
+
+    pub fn rank(&self, name: &Name) -> usize {
+        self.ranks.get(name).copied().unwrap_or(0)
+    }
+
+    /// The variables that hold a name's value.
+    pub fn parts(&self, name: &Name) -> Vec<Var> {
+        self.variable(name).parts(self.rank(name))
+    }
+
+    /// Each variable, with the parts that it has if it is an array.
+    pub fn with_parts(&self, vars: impl Iterator<Item = Var>) -> Vec<Var> {
+        let rank = self.ranks.values().copied().max().unwrap_or(1);
+        vars.flat_map(|var| [vec![var], var.parts(rank)].concat()).collect()
+    }
+
+    /// The array that each local name of one means.
+    pub fn local_arrays(&self) -> Vec<Var> {
+        let local = self.ranks.keys().filter(|&name| self.locals.contains_key(name));
+        local.map(|name| self.variable(name)).collect()
+    }
+
+    /// Where a parameter is another name for an array.
+    pub fn with_alias(&self, name: &Name, array: Var) -> Self {
+        Self {
+            locals: self.locals.insert(name.clone(), self.variables(name).push_front(array)),
+            ..self.clone()
+        }
     }
 
     pub fn variable(&self, name: &Name) -> Var {
@@ -122,7 +170,7 @@ impl<'a> Scope<'a> {
             _ if self.copies => self.locals.clone(),
             _ => Locals::new(),
         };
-        Some((procedure, Self { locals, blocks, at_entry: None, ..*self }))
+        Some((procedure, Self { locals, blocks, at_entry: None, ..self.clone() }))
     }
 
     /// Equal for two calls that run the same code. Under dynamic scope that depends on the caller.

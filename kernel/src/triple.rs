@@ -36,8 +36,9 @@ impl Triple<'_> {
             return Err(Diagnostic::new("the outline is not of this program"));
         }
         let mut obligations = Vec::new();
-        for it in hoare::obligations(outline, self.settings.scope, self.is_total)? {
-            obligations.push((it, z3.proves(it.kind.name(), it.premise, it.goal)));
+        for obligation in hoare::obligations(outline, self.settings.scope, self.is_total)? {
+            let holds = z3.proves(obligation.kind.name(), obligation.premise, obligation.goal);
+            obligations.push((obligation, holds));
         }
         let theorem = obligations.iter().all(|(_, holds)| *holds).then_some(Theorem(self.id.0));
         Ok(Judgement { obligations, theorem })

@@ -16,6 +16,21 @@ const MOST_CALLS: u32 = 300;
 const CELL_BITS: usize = 20;
 const MOST_CELLS: usize = MOST_BITS as usize / CELL_BITS;
 
+/// How far the indices go in each dimension, for an array that has a code.
+fn side(rank: usize) -> usize {
+    (1..=MOST_CELLS)
+        .rfind(|side| side.checked_pow(rank as u32).is_some_and(|all| all <= MOST_CELLS))
+        .unwrap_or(1)
+}
+
+/// The digit for an element, if a code has room for it.
+pub fn position(indices: &[Int]) -> Option<usize> {
+    let side = side(indices.len());
+    indices.iter().try_fold(0, |at, index| {
+        Some(at * side + usize::try_from(index).ok().filter(|&index| index < side)?)
+    })
+}
+
 fn element(code: &Int, at: usize) -> Int {
     // Half a unit in every place makes each digit stand by itself.
     let half = Int::ONE << (CELL_BITS - 1);
@@ -80,6 +95,10 @@ impl<'a> Evaluator<'a> {
         truth.filter(|_| has_elements)
     }
 
+    fn indices(&mut self, index: Term) -> Option<Vec<Int>> {
+        index.indices().into_iter().map(|index| self.term(index)).collect()
+    }
+
     fn call(&mut self, code: Term, tuple: Term) -> Option<Int> {
         let (parameters, body) = body(code)?;
         let arguments: Vec<Int> =
@@ -104,7 +123,18 @@ impl<'a> Evaluator<'a> {
             }
             Atom::Apply(Function::Update, array, change) => {
                 let Some(Atom::Apply(_, index, value)) = change.as_atom() else { return None };
-                updated(self.term(array)?, self.term(index)?.try_into().ok()?, self.term(value)?)
+                updated(self.term(array)?, position(&self.indices(index)?)?, self.term(value)?)
+            }
+            Atom::Apply(Function::Select, array, index) => {
+                let code = self.term(array)?;
+                Some(position(&self.indices(index)?).map_or(Int::ZERO, |at| element(&code, at)))
+            }
+            Atom::Apply(Function::AppendLine, output, words) => {
+                let output = self.term(output)?;
+                words.items().into_iter().try_fold(output, |output, word| {
+                    let word = word.constant().or_else(|| self.term(word))?;
+                    self.apply(Function::AppendLine, output, word)
+                })
             }
             Atom::Apply(Function::Defined, code, tuple) => self.call(code, tuple),
             Atom::Forall(number, formula) => {
@@ -145,9 +175,11 @@ impl<'a> Evaluator<'a> {
             Function::Div => Some(left / right),
             Function::Mod => Some(left % right),
             Function::Product => Some(left * right),
-            Function::Factorial | Function::Power | Function::Gcd | Function::Fibonacci => {
-                function.value(&left, &right)
-            }
+            Function::Factorial
+            | Function::Power
+            | Function::Gcd
+            | Function::BitAnd
+            | Function::Fibonacci => function.value(&left, &right),
             Function::Input => self.world.input.get(usize::try_from(left).ok()?).cloned(),
             Function::Choice => Some(
                 Dice::new(Dice::new(self.world.seed).word() ^ u64::try_from(left).ok()?)
@@ -157,16 +189,15 @@ impl<'a> Evaluator<'a> {
             Function::Havoc => Some(
                 Havoc::new(Dice::new(self.world.seed).word() ^ u64::try_from(left).ok()?).draw(),
             ),
-            Function::Select => Some(
-                right
-                    .try_into()
-                    .ok()
-                    .filter(|&at| at < MOST_CELLS)
-                    .map_or(Int::ZERO, |at| element(&left, at)),
-            ),
             Function::AnyIndex => Some(Int::ONE),
-            Function::Update | Function::Pair | Function::Meta | Function::Defined => None,
-            Function::Append => Some((left * 1_000_003 + right + 1) % Int::from(OUTPUT_MODULUS)),
+            Function::Select
+            | Function::Update
+            | Function::Pair
+            | Function::Meta
+            | Function::Defined => None,
+            Function::Append | Function::AppendLine => {
+                Some((left * 1_000_003 + right + 1) % Int::from(OUTPUT_MODULUS))
+            }
         }
     }
 

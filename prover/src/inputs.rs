@@ -1,7 +1,7 @@
 //! States to try programs on.
 
-use crate::evaluate::{Evaluator, World, updated};
-use std::collections::BTreeSet;
+use crate::evaluate::{Evaluator, World, position, updated};
+use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Array, Dice, Int, Name, State, bits};
 use whilst_kernel::graph::{Graph, Node};
 use whilst_kernel::logic::{
@@ -38,6 +38,23 @@ pub struct Space {
     havocs: bool,
 }
 
+/// An array with these sizes, whose elements come row after row.
+pub fn array_of(sizes: &[usize], elements: impl Iterator<Item = Int>) -> Array {
+    let mut array = Array::from_iter(elements.take(sizes.iter().product()));
+    array.reshape(&Vec::from_iter(sizes.iter().map(|&size| size.into())));
+    array
+}
+
+/// Each element with its index.
+fn elements(array: &Array) -> impl Iterator<Item = (Term, Int)> {
+    Term::every_index(&array.shape()).into_iter().zip(array.iter())
+}
+
+/// How far a solver's model is read in each dimension.
+fn asked_sizes(rank: usize) -> Vec<usize> {
+    vec![(ASKED_CELLS / rank).max(1); rank]
+}
+
 impl Space {
     pub fn new(mut vars: BTreeSet<Var>, assumption: Formula, graphs: &[Graph]) -> Self {
         let nodes = || graphs.iter().flat_map(|graph| &graph.nodes);
@@ -68,8 +85,19 @@ impl Space {
         self.vars.iter().copied().filter(|var| matches!(var.kind(), VarKind::Global(_)))
     }
 
-    fn arrays(&self) -> BTreeSet<Name> {
-        self.vars.iter().filter(|var| var.is_of_array()).filter_map(|var| var.name()).collect()
+    /// Each with its number of dimensions.
+    fn arrays(&self) -> BTreeMap<Name, usize> {
+        let mut ranks = BTreeMap::new();
+        for var in self.vars.iter().filter(|var| var.is_of_array()) {
+            let least = if let VarKind::Of(_, Role::Size(dimension)) = var.kind() {
+                dimension + 1
+            } else {
+                1
+            };
+            let rank = ranks.entry(var.name().unwrap_or_default()).or_insert(least);
+            *rank = least.max(*rank);
+        }
+        ranks
     }
 
     /// One for each of [`Self::vars`].
@@ -79,13 +107,21 @@ impl Space {
             (VarKind::Of(_, Role::IsSet), Some(name)) => {
                 u8::from(inputs.state.contains_key(&name)).into()
             }
-            (VarKind::Of(..), Some(name)) => {
+            (VarKind::Of(_, part), Some(name)) => {
                 let array = inputs.state.arrays.get(&name).cloned().unwrap_or_default();
-                let add = |code: Int, (at, it)| updated(code.clone(), at, it).unwrap_or(code);
-                if var.is_size() {
-                    array.len().into()
-                } else {
-                    array.iter().enumerate().fold(Int::ZERO, add)
+                let add = |code: Int, (index, value): (Term, Int)| {
+                    let indices =
+                        Vec::from_iter(index.indices().into_iter().filter_map(Term::constant));
+                    position(&indices)
+                        .and_then(|at| updated(code.clone(), at, value))
+                        .unwrap_or(code)
+                };
+                match part {
+                    Role::Size(dimension) => array.size(dimension).into(),
+                    _ if array.shape().len() > 1 => elements(&array).fold(Int::ZERO, add),
+                    _ => array.iter().enumerate().fold(Int::ZERO, |code, (at, value)| {
+                        updated(code.clone(), at, value).unwrap_or(code)
+                    }),
                 }
             }
             (_, name) => name.and_then(|name| inputs.state.get(&name)).cloned().unwrap_or_default(),
@@ -105,10 +141,7 @@ impl Space {
     pub fn fixing(&self, inputs: &Inputs) -> Formula {
         let values = self.vars.iter().zip(self.values(inputs)).filter(|(var, _)| !var.is_cells());
         let elements = inputs.state.arrays.iter().flat_map(|(name, array)| {
-            array
-                .iter()
-                .enumerate()
-                .map(|(at, it)| (Var::global(name).cells().term().select(Term::int(at)), it))
+            elements(array).map(|(at, value)| (Var::global(name).cells().term().select(at), value))
         });
         Formula::all(
             values
@@ -139,8 +172,9 @@ impl Space {
         let drawn = (0..LONGEST_INPUT)
             .filter(|_| self.havocs)
             .map(|at| Term::call(Function::Havoc, Term::int(at)));
-        let cells = self.arrays().into_iter().flat_map(|name| {
-            (0..ASKED_CELLS).map(move |at| Var::global(&name).cells().term().select(Term::int(at)))
+        let cells = self.arrays().into_iter().flat_map(|(name, rank)| {
+            let cells = Var::global(&name).cells().term();
+            Term::every_index(&asked_sizes(rank)).into_iter().map(move |at| cells.select(at))
         });
         self.vars.iter().map(|var| var.term()).chain(read).chain(drawn).chain(cells).collect()
     }
@@ -158,11 +192,31 @@ impl Space {
         let [mut input, havocs] =
             [self.reads, self.havocs].map(|it| take(LONGEST_INPUT * usize::from(it)));
         input.truncate(length);
-        for name in self.arrays() {
-            let size = value(Var::global(&name).size()).map_or(Ok(ASKED_CELLS), usize::try_from);
-            let mut cells = take(ASKED_CELLS);
-            cells.resize(size.unwrap_or(0).min(LONGEST_ARRAY), Int::ZERO);
-            state.put(name, Array::from_iter(cells).into());
+        for (name, rank) in self.arrays() {
+            let asked = Term::every_index(&asked_sizes(rank));
+            let known = BTreeMap::from_iter(asked.iter().copied().zip(take(asked.len())));
+            let mut room = LONGEST_ARRAY;
+            let sizes = Vec::from_iter((0..rank).map(|dimension| {
+                let size = value(Var::global(&name).size(dimension))
+                    .map_or(Ok(ASKED_CELLS / rank), usize::try_from);
+                let size = size.unwrap_or(0).min(room);
+                room /= size.max(1);
+                size
+            }));
+            let mut array = array_of(&sizes, std::iter::repeat(Int::ZERO));
+            for (index, element) in known {
+                let place =
+                    index.indices().into_iter().zip(&sizes).try_fold(0, |at, (index, &size)| {
+                        Some(
+                            at * size
+                                + usize::try_from(index.constant()?)
+                                    .ok()
+                                    .filter(|&index| index < size)?,
+                        )
+                    });
+                _ = place.map(|at| array.set(at, element));
+            }
+            state.put(name, array.into());
         }
         Inputs { state, input, havocs, seed: 0 }
     }
@@ -226,9 +280,12 @@ impl Space {
                         .map(|name| (name, self.number(&mut dice, reach))),
                 );
             }
-            for name in self.arrays() {
-                let size = dice.below(reach.min(ASKED_CELLS) + 2);
-                let cells: Array = (0..size).map(|_| self.number(&mut dice, reach)).collect();
+            for (name, rank) in self.arrays() {
+                let sizes = Vec::from_iter(
+                    (0..rank).map(|_| dice.below(reach.min(ASKED_CELLS / rank) + 2)),
+                );
+                let cells =
+                    array_of(&sizes, std::iter::repeat_with(|| self.number(&mut dice, reach)));
                 inputs.state.put(name, cells.into());
             }
             let length = if self.reads {
@@ -276,11 +333,11 @@ impl Space {
                 let with = |cells: Array| {
                     move |it: &mut Inputs| it.state.put(name.clone(), cells.clone().into())
                 };
-                for size in [0, array.len() / 2, array.len().saturating_sub(1)]
-                    .into_iter()
-                    .filter(|&it| it < array.len())
+                let (shape, rows) = (array.shape(), array.size(0));
+                for fewer in
+                    [0, rows / 2, rows.saturating_sub(1)].into_iter().filter(|&fewer| fewer < rows)
                 {
-                    add(&with(array.iter().take(size).collect()));
+                    add(&with(array_of(&[&[fewer], &shape[1..]].concat(), array.iter())));
                 }
                 for (at, less) in array
                     .iter()

@@ -1,7 +1,7 @@
 //! Terms and formulas as While syntax, to show to a reader.
 
 use crate::evaluate::seen_values;
-use whilst_domain::{Int, Name, Operator, Relation};
+use whilst_domain::{Int, Name, Operator, Relation, bits};
 use whilst_frontend::ast::{self, Cond, CondKind, Expr, ExprKind, Logical, Quantifier};
 
 use whilst_kernel::logic::{
@@ -19,7 +19,7 @@ pub type Naming<'a> = &'a dyn Fn(Var) -> Option<Expr>;
 pub fn source_name(var: Var) -> Option<Name> {
     match var.kind() {
         VarKind::Global(name) | VarKind::Local { name, .. } => Some(name),
-        VarKind::Of(owner, Role::Cells | Role::Size | Role::Copy(_)) => source_name(owner),
+        VarKind::Of(owner, Role::Cells | Role::Size(_) | Role::Copy(_)) => source_name(owner),
         _ => None,
     }
 }
@@ -35,8 +35,18 @@ fn of_array(named: Expr, make: impl FnOnce(Name) -> ExprKind) -> Option<Expr> {
     }
 }
 
+/// One expression for some indices.
+pub fn index_of(mut indices: Vec<Expr>) -> Expr {
+    if indices.len() == 1 { indices.remove(0) } else { ExprKind::Tuple(indices).into() }
+}
+
 pub fn variable(name: impl Into<Name>) -> Expr {
     ExprKind::Var(name.into()).into()
+}
+
+/// All of a variable, to be copied or passed.
+pub fn whole(name: Name, is_array: bool) -> Expr {
+    if is_array { ExprKind::Array(name).into() } else { variable(name) }
 }
 
 pub fn as_in_source(var: Var) -> Option<Expr> {
@@ -72,13 +82,24 @@ fn binary(operator: Operator) -> impl Fn(Expr, Expr) -> Expr {
 
 fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
     let (operator, left, right) = match atom {
-        Atom::Var(var) if var.is_size() => return of_array(naming(var)?, ExprKind::Length),
+        Atom::Var(var) if var.is_size() => {
+            // All rows have one length, so any will do.
+            let dimension = var.roles().into_iter().find_map(|role| {
+                if let Role::Size(dimension) = role { Some(dimension) } else { None }
+            })?;
+            let first_row = vec![Expr::from(ExprKind::Num(Int::ZERO)); dimension];
+            return of_array(naming(var)?, |name| match dimension {
+                0 => ExprKind::Length(name),
+                _ => ExprKind::RowLength(name, index_of(first_row).into()),
+            });
+        }
         Atom::Var(var) => return naming(var).filter(|_| !var.is_cells()),
         Atom::Apply(Function::Select, array, index) => {
             let Some(Atom::Var(array)) = array.as_atom() else { return None };
             // Inside `old`, the index would be old too.
             index.vars().iter().all(|var| var.is_old || !array.is_old).then_some(())?;
-            let index = expression(index, naming)?;
+            let indices = index.indices().into_iter().map(|index| expression(index, naming));
+            let index = index_of(indices.collect::<Option<_>>()?);
             return of_array(naming(array)?, |name| ExprKind::Index(name, index.into()));
         }
         Atom::Apply(Function::Factorial, argument, _) => {
@@ -127,6 +148,13 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
                 format!("{name}[{list}]").into()
             }));
         }
+        Atom::Apply(Function::BitAnd, left, right) => (Operator::BitAnd, left, right),
+        Atom::If(_, then, otherwise)
+            if let Some([value, count]) =
+                [then, otherwise].into_iter().find_map(|quotient| as_shift(atom, quotient)) =>
+        {
+            (Operator::Shr, value, count)
+        }
         Atom::Apply(Function::Div, left, right) => (Operator::Div, left, right),
         Atom::Apply(Function::Mod, left, right) => (Operator::Mod, left, right),
         Atom::Apply(Function::Product, left, right) => (Operator::Mul, left, right),
@@ -158,6 +186,16 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
         }
     };
     Some(binary(operator)(expression(left, naming)?, expression(right, naming)?))
+}
+
+/// What is shifted right and how far, if a conditional with this quotient in it is a shift.
+fn as_shift(conditional: Atom, quotient: Term) -> Option<[Term; 2]> {
+    let Atom::Apply(Function::Div, value, unit) = quotient.as_atom()? else { return None };
+    let count = match unit.as_atom() {
+        Some(Atom::Apply(Function::Power, _, count)) => count,
+        _ => Term::int(bits(&unit.constant()?).checked_sub(1)?),
+    };
+    (Term::operate(Operator::Shr, value, count) == conditional.into()).then_some([value, count])
 }
 
 fn call(function: ast::Function, arguments: &[Term], naming: Naming) -> Option<Expr> {

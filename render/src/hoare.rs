@@ -39,6 +39,9 @@ fn rule(stmt: &Stmt) -> &'static str {
     match stmt.kind {
         StmtKind::Assign(..) => "ass",
         StmtKind::Store(..) => "store",
+        StmtKind::Swap(_) => "swap",
+        StmtKind::Jump(jump) => jump.word(),
+        StmtKind::JumpTarget(..) => "target",
         StmtKind::Skip => "skip",
         StmtKind::Abort => "abort",
         StmtKind::Print(_) => "print",

@@ -3,12 +3,14 @@
 use crate::kernel::solver;
 use crate::support::{parse, whilst};
 use std::time::Duration;
-use whilst_domain::{Dice, Int, Relation};
+use whilst_domain::{Dice, Int, Operator, Recorder, Relation, Settings, State, Value};
+use whilst_frontend::ast::{Body, Expr, ExprKind};
 use whilst_kernel::definition::{admit, parameters};
 use whilst_kernel::logic::{
     self, Atom, Fact, Formula, Function, Instance, Substitution, Term, Var,
 };
 use whilst_kernel::solver::Refutation;
+use whilst_reference::structural;
 
 fn variables() -> [Term; 3] {
     ["a", "b", "c"].map(|name| Var::global(name).term())
@@ -151,4 +153,38 @@ fn quantifiers_and_definitions_prove_the_array_examples() {
         let done = whilst(&["verify", "--as-written", &format!("{file}.while")]);
         assert_eq!(done.code, 0, "{file}: {}{}", done.stdout, done.stderr);
     }
+}
+
+fn numeral(number: i32) -> Expr {
+    let magnitude = Expr::from(ExprKind::Num(number.abs().into()));
+    if number < 0 { ExprKind::Neg(magnitude.into()).into() } else { magnitude }
+}
+
+/// A constant operand is put in first, since that is what turns a mask or a shift into arithmetic.
+#[test]
+fn each_operator_means_what_it_does_in_a_run() {
+    logic::scope(|| {
+        let [a, ..] = variables();
+        let numbers = || (-18..=18).chain([-256, -85, 85, 255]);
+        for operator in Operator::ALL {
+            for right in numbers().filter(|&right| right < 100 || !operator.has_count()) {
+                let term = Term::operate(operator, a, Term::int(right));
+                let raises = Formula::raises(operator, Term::int(right)).truth();
+                for left in numbers() {
+                    let [one, other] = [left, right].map(|number| Box::new(numeral(number)));
+                    let program = Body::Expr(ExprKind::Binary(operator, one, other).into()).into();
+                    let ending = structural::run(
+                        &program,
+                        &State::default(),
+                        &Settings::default(),
+                        &mut Recorder::new(&[]),
+                    );
+                    assert_eq!(raises, Some(ending.value.is_none()), "{left} {operator:?} {right}");
+                    let Some(Value::Int(value)) = ending.value else { continue };
+                    let is_right = truth_at(Formula::equal(term, Term::int(value)), [left, 0, 0]);
+                    assert_eq!(is_right, Some(true), "{left} {operator:?} {right}");
+                }
+            }
+        }
+    });
 }

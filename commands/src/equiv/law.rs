@@ -121,7 +121,7 @@ pub(crate) fn range(claim: &Agreement, codes: [Code; 2]) -> String {
     let may_raise = claim.law.iter().flatten().any(|given| matches!(given, Given::MayRaise(_)));
     let unless = if may_raise { ", unless it is given that it may" } else { "" };
     format!(
-        " A metavariable may use any variable or array, but never calls, returns, chooses, reads, prints, aborts or raises{unless}."
+        " A metavariable may use any variable or array, but never calls, returns, breaks, continues, chooses, reads, prints, aborts or raises{unless}."
     )
 }
 

@@ -130,7 +130,7 @@ fn is_core(part: Part) -> bool {
             )
         }
         Part::Expr(expr) => match expr.kind {
-            ExprKind::Binary(operator, ..) => !operator.divides(),
+            ExprKind::Binary(operator, ..) => !operator.may_raise(),
             ref kind => matches!(
                 kind,
                 ExprKind::Meta(_) | ExprKind::Num(_) | ExprKind::Var(_) | ExprKind::Neg(_)

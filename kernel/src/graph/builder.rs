@@ -4,7 +4,8 @@ use super::law::Law;
 use super::nodes::{Exit, Graph, Mark, Node, NodeId, inputs};
 use crate::logic::{Formula, Function, Globals, Register, Role, Term, Var};
 use std::collections::BTreeSet;
-use whilst_domain::{Operator, Span};
+use whilst_domain::{Int, Operator, Printed, Span};
+use whilst_frontend::ast::Jump;
 
 /// The sort of what a run yields.
 #[derive(Clone, Copy)]
@@ -16,17 +17,27 @@ pub enum Sort {
     Raise = 4,
 }
 
-/// What a raise or a `return` passes on its way out.
+/// What a raise, a jump or a `return` passes on its way out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Open {
     /// A variable that is to be put back, and its keeper.
     Local(Var, Var),
+    /// An array that is another name for now, and the keeper of what it named before.
+    Alias(Var, Var),
     /// For the name with this number, or with none for anything that is raised.
     Handler(Option<usize>, NodeId),
     /// Nothing is raised out of a branch of `par`.
     Branch,
+    /// Where a `break` or a `continue` goes.
+    Target(Jump, NodeId),
     /// A call that is being copied: where it goes on, and what takes its result.
     Copy(NodeId, Var),
+}
+
+/// Part of a printed line.
+pub enum Item<'a> {
+    Text(&'a str),
+    Value(Term),
 }
 
 #[derive(Default)]
@@ -94,37 +105,55 @@ impl Builder {
         self.branch(!holds, exit);
     }
 
-    pub fn operate(&mut self, operator: Operator, left: Term, right: Term, by_zero: Exit) -> Term {
-        if operator.divides() {
-            self.raise_if(Formula::is_zero(right), by_zero);
+    pub fn operate(&mut self, operator: Operator, left: Term, right: Term, uncaught: Exit) -> Term {
+        if operator.may_raise() {
+            self.raise_if(Formula::raises(operator, right), uncaught);
         }
         Term::operate(operator, left, right)
     }
 
-    pub fn element(&mut self, array: Var, index: Term, outside: Exit) -> Term {
-        self.raise_if(!array.has(index), outside);
-        array.cells().term().select(index)
+    pub fn element(&mut self, array: Var, indices: &[Term], outside: Exit) -> Term {
+        self.raise_if(!array.has(indices), outside);
+        array.cells().term().select(Term::index(indices))
     }
 
-    pub fn set_element(&mut self, array: Var, (index, value): (Term, Term), outside: Exit) {
-        self.raise_if(!array.has(index), outside);
-        self.assign(array.cells(), array.cells().term().update(index, value));
+    pub fn row_length(&mut self, array: Var, indices: &[Term], outside: Exit) -> Term {
+        self.raise_if(!array.has(indices), outside);
+        array.size(indices.len()).term()
     }
 
-    /// Assigns a new array, or with a `keeper` declares one.
-    pub fn new_array(
-        &mut self,
-        (array, keeper): (Var, Option<Var>),
-        [cells, size]: [Term; 2],
-        negative: Exit,
-    ) {
-        self.raise_if(!Formula::at_most_zero(-size), negative);
-        let size = self.keep(size);
-        for (part, value) in [(Var::cells as fn(Var) -> Var, cells), (Var::size, size)] {
+    pub fn set_element(&mut self, array: Var, indices: &[Term], value: Term, outside: Exit) {
+        self.raise_if(!array.has(indices), outside);
+        self.assign(array.cells(), array.cells().term().update(Term::index(indices), value));
+    }
+
+    /// Gives the parts of an array of zeros.
+    pub fn zeros(&mut self, sizes: &[Term], negative: Exit) -> Vec<Term> {
+        self.raise_if(Formula::any_negative(sizes), negative);
+        Term::zeros(sizes)
+    }
+
+    /// Gives an array these parts, or with a `keeper` declares one.
+    pub fn set_array(&mut self, array: Var, keeper: Option<Var>, mut parts: Vec<Term>) {
+        let rank = parts.len() - 1;
+        parts[1..].iter_mut().for_each(|size| *size = self.keep(*size));
+        for (at, (part, value)) in array.parts(rank).into_iter().zip(parts).enumerate() {
             match keeper {
-                Some(keeper) => self.enter(part(array), part(keeper), value),
-                None => self.assign(part(array), value),
+                Some(keeper) => self.enter(part, keeper.parts(rank)[at], value),
+                None => self.assign(part, value),
             }
+        }
+    }
+
+    pub fn refer(&mut self, name: Var, array: Var) {
+        self.then(|next| Node::Refer(name, array, next));
+    }
+
+    pub fn swap(&mut self, one: Var, other: Var, rank: usize) {
+        for (one, other) in one.parts(rank).into_iter().zip(other.parts(rank)) {
+            let first = self.keep(one.term());
+            self.assign(one, other.term());
+            self.assign(other, first);
         }
     }
 
@@ -161,11 +190,17 @@ impl Builder {
         if value.vars().iter().all(|var| self.temporaries.contains(var)) {
             return value;
         }
-        let var = Var::temporary("operand", self.at);
-        self.graph.private.insert(var);
-        self.temporaries.insert(var);
+        let var = self.temporary();
         self.store(var, value);
         var.term()
+    }
+
+    /// A new variable for an operand. Once that has its value, nothing may assign to it.
+    pub fn temporary(&mut self) -> Var {
+        let var = Var::temporary("operand", self.graph.private.len());
+        self.graph.private.insert(var);
+        self.temporaries.insert(var);
+        var
     }
 
     pub fn read(&mut self) -> Term {
@@ -196,6 +231,28 @@ impl Builder {
             Register::Output.var(),
             Term::apply(Function::Append, Register::Output.term(), value),
         );
+    }
+
+    /// Prints items with a space between them. Text is taken word by word, and a numeral in it as its integer.
+    pub fn print_line(&mut self, items: &[Item]) {
+        let word = |word: &str| match Printed::from(word) {
+            Printed::Int(value) => [Term::int(0), Term::int(value)],
+            Printed::Text(_) => [
+                Term::int(1),
+                Term::int(word.bytes().fold(Int::ONE, |code, byte| (code << 8) + byte)),
+            ],
+        };
+        let words = items.iter().flat_map(|item| match *item {
+            Item::Text(text) => text.split(' ').map(word).collect(),
+            Item::Value(value) => vec![[Term::int(0), value]],
+        });
+        match Vec::from_iter(words.flatten())[..] {
+            [is_text, value] if is_text == Term::int(0) => self.print(value),
+            ref line => self.store(
+                Register::Output.var(),
+                Term::apply(Function::AppendLine, Register::Output.term(), Term::tuple(line)),
+            ),
+        }
     }
 
     /// Saves a variable in `keeper`, which no other block that is open in this routine may use.

@@ -4,6 +4,13 @@
 use super::builder::{Builder, Open, Sort};
 use super::nodes::{Exit, Mark, Node};
 use crate::logic::{Formula, Register, Term, Var};
+use whilst_frontend::ast::Jump;
+
+#[derive(Clone, Copy)]
+pub enum Argument {
+    Value(Term),
+    Array(Var),
+}
 
 /// What [`Register::Raised`] holds for an exception.
 fn code(name: Option<usize>) -> Term {
@@ -20,9 +27,15 @@ impl Builder {
     /// Puts back the locals inside the first `depth`, on a path that leaves them early.
     fn unwind(&mut self, depth: usize) {
         for at in (depth..self.open.len()).rev() {
-            if let Open::Local(var, keeper) = self.open[at] {
-                self.leave(var, keeper);
-            }
+            self.put_back(self.open[at]);
+        }
+    }
+
+    fn put_back(&mut self, open: Open) {
+        match open {
+            Open::Local(var, keeper) => self.leave(var, keeper),
+            Open::Alias(array, keeper) => self.refer(array, keeper),
+            _ => {}
         }
     }
 
@@ -59,6 +72,17 @@ impl Builder {
         self.end(Node::Exit(exit));
     }
 
+    /// Does a `break` or a `continue`.
+    pub fn leave_by(&mut self, jump: Jump) {
+        let target = self.open.iter().enumerate().rev().find_map(|(depth, open)| match *open {
+            Open::Target(taken, next) if taken == jump => Some((depth, next)),
+            _ => None,
+        });
+        let (depth, next) = target.expect("the parser allows a jump only in a loop");
+        self.unwind(depth);
+        self.jump(next);
+    }
+
     pub fn give_back(&mut self, value: Option<Term>) {
         let copy = self.open.iter().rposition(|open| matches!(open, Open::Copy(..)));
         let (next, taker) = match copy.map(|at| self.open[at]) {
@@ -77,11 +101,19 @@ impl Builder {
     pub fn call(
         &mut self,
         routines: impl IntoIterator<Item = (Formula, usize)>,
-        arguments: &[Term],
+        arguments: &[Argument],
         (needs_result, uncaught): (bool, Exit),
     ) -> Term {
-        let kept = Vec::from_iter(arguments.iter().map(|&it| self.keep(it)));
-        kept.into_iter().enumerate().for_each(|(at, it)| self.assign(Var::argument(at), it));
+        let kept = Vec::from_iter(arguments.iter().map(|&argument| match argument {
+            Argument::Value(value) => Argument::Value(self.keep(value)),
+            array => array,
+        }));
+        for (position, argument) in kept.into_iter().enumerate() {
+            match argument {
+                Argument::Value(value) => self.assign(Var::argument(position), value),
+                Argument::Array(array) => self.refer(Var::argument(position), array),
+            }
+        }
         let after = self.label();
         for (is_meant, routine) in routines {
             let call = self.label();
@@ -104,7 +136,6 @@ impl Builder {
         self.branch(Formula::is_zero(Register::Raised.term()), normal);
         for open in self.open.clone().into_iter().rev() {
             match open {
-                Open::Local(var, keeper) => self.leave(var, keeper),
                 Open::Handler(name, handler) => {
                     let other = self.label();
                     name.inspect(|_| {
@@ -114,7 +145,7 @@ impl Builder {
                     self.jump(handler);
                     self.at = other;
                 }
-                Open::Branch | Open::Copy(..) => {}
+                other => self.put_back(other),
             }
         }
         if self.is_called {

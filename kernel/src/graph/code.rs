@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use super::nodes::Graph;
+use super::ranks::ranks;
 use super::{am, bytecode, source};
 use crate::Refusal;
 use crate::logic::Globals;
@@ -19,8 +20,8 @@ pub enum Code<'a> {
 
 /// Some of a program's names, as globals.
 pub fn globals_of(names: BTreeSet<Name>, program: &Program) -> Globals {
-    let arrays = program.arrays();
-    names.into_iter().map(|name| (name.clone(), arrays.contains(&name).into())).collect()
+    let ranks = program.ranks();
+    names.into_iter().map(|name| (name.clone(), ranks.get(&name).copied().unwrap_or(0))).collect()
 }
 
 impl<'a> Code<'a> {
@@ -43,8 +44,10 @@ impl<'a> Code<'a> {
                 .filter_map(|instr| Some((instr.variable()?.clone(), 0)))
                 .collect(),
             Self::Bytecode(module) => {
-                let of = |kind, rank| module.slots(kind).map(move |(_, name)| (name.clone(), rank));
-                of(SlotKind::Global, 0).chain(of(SlotKind::GlobalArray, 1)).collect()
+                let ranks = ranks(module, |_| 0);
+                let globals =
+                    module.slots(SlotKind::Global).chain(module.slots(SlotKind::GlobalArray));
+                globals.map(|(slot, name)| (name.clone(), ranks[slot.index()])).collect()
             }
         }
     }

@@ -11,6 +11,8 @@ mod code;
 mod interleave;
 mod law;
 mod nodes;
+mod ranks;
+mod references;
 mod scheme;
 mod source;
 mod swap;

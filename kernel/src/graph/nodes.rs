@@ -58,7 +58,9 @@ pub enum Node {
     Exit(Exit),
     Call(usize, NodeId),
     Return,
-    // These two are gone once a translation is finished.
+    // These three are gone once a translation is finished.
+    /// Until the routine returns, the first array is another name for the second.
+    Refer(Var, Var, NodeId),
     Fork(NodeId, NodeId, NodeId),
     Join,
 }
@@ -75,6 +77,9 @@ pub struct Graph {
     /// Globals that a block may be hiding when the run is stuck.
     pub hidden: BTreeSet<Var>,
     pub checks: Vec<Check>,
+    /// If arrays are passed: the routine that each is a copy of, and each parameter with each array that it names.
+    pub originals: Vec<usize>,
+    pub referents: BTreeSet<(Var, Var)>,
 }
 
 /// The variables whose first values are arbitrary, in a program with these globals.
@@ -95,6 +100,7 @@ impl Node {
         match self {
             Self::Go(mark, next) => Self::Go(mark, to(next)),
             Self::Assign(var, value, next) => Self::Assign(var, value, to(next)),
+            Self::Refer(name, array, next) => Self::Refer(name, array, to(next)),
             Self::Branch(test, yes, no) => Self::Branch(test, to(yes), to(no)),
             Self::Choose(left, right) => Self::Choose(to(left), to(right)),
             Self::Call(routine, next) => Self::Call(routine, to(next)),

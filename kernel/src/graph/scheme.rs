@@ -11,6 +11,7 @@ use super::nodes::{Exit, Graph, Mark, Node};
 use super::source;
 use super::unfold::MOST_NODES;
 use crate::logic::{Formula, Function, Globals, Register, Role, Term, Var};
+use crate::scope::array_parameters;
 use crate::{Refusal, require};
 use std::collections::BTreeSet;
 use whilst_domain::{Scope as Rule, Settings, Span};
@@ -37,6 +38,9 @@ impl Law {
     /// one variable for each name, as it does under any scope but the static one.
     fn scope_for(&self, code: Code, rule: Rule) -> Result<Rule, Refusal> {
         let Code::Source(program) = code else { return Ok(rule) };
+        let takes_arrays =
+            program.procedures().any(|procedure| array_parameters(procedure).next().is_some());
+        require(!takes_arrays, "laws with array parameters are not proved")?;
         let mut has_locals =
             program.procedures().any(|procedure| !procedure.kind.parameters.is_empty());
         for stmt in program.statements() {

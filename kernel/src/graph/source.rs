@@ -1,20 +1,21 @@
 //! While source to a graph. It shares no code with the compilers, name resolution included, since
 //! their output is judged against it.
 
-use super::builder::{Builder, Open, Sort};
+use super::builder::{Builder, Item, Open, Sort};
+use super::calls::Argument;
 use super::nodes::{Check, Exit, Graph, Mark, Node, NodeId};
 use super::unfold::{MOST_CALLS, MOST_NODES};
 
 use crate::hoare::precondition;
 use crate::logic::{Formula, Register, Role, Term, Var, VarKind};
 use crate::meaning::Meaning;
-use crate::scope::{Procedure, Scope};
+use crate::scope::{Procedure, Scope, array_parameters, fits, passed_array};
 use crate::{Refusal, require};
 use rustc_hash::FxHashMap;
 use whilst_domain::{Name, Scope as Rule, Span};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{
-    Block, Body, Call, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind,
+    Block, Body, Call, Cond, CondKind, Expr, ExprKind, Jump, Program, Stmt, StmtKind,
 };
 
 #[derive(Default)]
@@ -40,7 +41,8 @@ struct Translator<'a> {
 
 /// Lays down a statement with no blocks, as a part of other code.
 pub fn splice(stmt: &Stmt, out: &mut Builder) {
-    let mut translator = Translator { out: std::mem::take(out), ..Translator::default() };
+    let scope = Scope::new(&Body::Stmt(stmt.clone()).into(), Rule::default(), false);
+    let mut translator = Translator { out: std::mem::take(out), scope, ..Translator::default() };
     translator.stmt(stmt);
     *out = translator.out;
 }
@@ -63,7 +65,8 @@ pub fn translate(
         routines.entry(&procedure.kind.name).or_default().push((procedure, routine));
         out.graph.entries.push(entry);
     }
-    let (scope, precondition) = (Scope::new(rule, copying.is_some()), precondition(program));
+    let (scope, precondition) =
+        (Scope::new(program, rule, copying.is_some()), precondition(program));
     out.has_results =
         Part::of(&program.body).exprs().any(|expr| matches!(expr.kind, ExprKind::Call(_)));
     out.has_handlers = program.find(|kind| matches!(kind, StmtKind::Try { .. })).is_some();
@@ -95,7 +98,7 @@ pub fn translate(
     let graph =
         Some(translator.out.graph).filter(|_| translator.copying.is_none_or(|calls| calls == 0));
     let why = "the interleavings of `par` are too many, or there is recursion too";
-    Ok(graph.and_then(Graph::interleaved).ok_or(why)?.tidied())
+    Ok(graph.and_then(Graph::interleaved).ok_or(why)?.without_references()?.tidied())
 }
 
 impl<'a> Translator<'a> {
@@ -125,9 +128,18 @@ impl<'a> Translator<'a> {
 
     /// Gives `name` a value. With a `place`, it is declared there.
     fn initialise(&mut self, name: &Name, value: &Expr, place: Option<Span>) {
-        let array = match &value.kind {
-            ExprKind::Zeros(size) => [Term::int(0), self.expr(size)],
-            ExprKind::List(items) => [Term::list(&self.exprs(items)), Term::int(items.len())],
+        let rank = self.scope.rank(name);
+        let parts = match &value.kind {
+            ExprKind::Zeros(sizes) => {
+                let (sizes, negative) =
+                    (self.exprs(sizes.items()), self.failure(Check::Safety(value.span)));
+                self.out.zeros(&sizes, negative)
+            }
+            ExprKind::List(_) => {
+                let (sizes, elements) = value.flattened();
+                Term::literal(&self.exprs(elements), &sizes, rank)
+            }
+            ExprKind::Array(other) => self.scope.parts(other).into_iter().map(Var::term).collect(),
             _ => {
                 let value = self.expr(value);
                 return match place {
@@ -136,14 +148,12 @@ impl<'a> Translator<'a> {
                 };
             }
         };
-        let (negative, keeper) =
-            (self.failure(Check::Safety(value.span)), place.map(|it| self.declare(name, it)));
+        let keeper = place.map(|place| self.declare(name, place));
         let var = self.scope.variable(name);
-        self.out.new_array((var, keeper), array, negative);
-        for keeper in keeper.into_iter().filter(|&keeper| keeper != var) {
-            self.out
-                .open
-                .extend([Var::cells, Var::size].map(|part| Open::Local(part(var), part(keeper))));
+        self.out.set_array(var, keeper, parts);
+        if let Some(keeper) = keeper.filter(|&keeper| keeper != var) {
+            let parts = var.parts(rank).into_iter().zip(keeper.parts(rank));
+            self.out.open.extend(parts.map(|(part, keeper)| Open::Local(part, keeper)));
         }
     }
 
@@ -169,28 +179,43 @@ impl<'a> Translator<'a> {
             ExprKind::Neg(operand) => -self.expr(operand),
             ExprKind::Binary(operator, left, right) => {
                 let operands = self.exprs([&**left, right]);
-                let by_zero = if operator.divides() {
+                let uncaught = if operator.may_raise() {
                     self.failure(Check::Safety(expr.span))
                 } else {
                     Exit::Stuck
                 };
-                self.out.operate(*operator, operands[0], operands[1], by_zero)
+                self.out.operate(*operator, operands[0], operands[1], uncaught)
             }
-            ExprKind::Index(name, index) => {
-                let (index, outside) = (self.expr(index), self.failure(Check::Safety(expr.span)));
-                self.out.element(self.scope.variable(name), index, outside)
+            ExprKind::Index(name, index) | ExprKind::RowLength(name, index) => {
+                let (indices, outside) =
+                    (self.exprs(index.items()), self.failure(Check::Safety(expr.span)));
+                let read = if matches!(expr.kind, ExprKind::Index(..)) {
+                    Builder::element
+                } else {
+                    Builder::row_length
+                };
+                read(&mut self.out, self.scope.variable(name), &indices, outside)
             }
-            ExprKind::Length(name) => self.scope.variable(name).size().term(),
+            ExprKind::Length(name) => self.scope.variable(name).size(0).term(),
+            ExprKind::Truth(test) => {
+                let truth = self.out.temporary();
+                self.either(test, |this, holds| this.out.assign(truth, Term::int(u8::from(holds))));
+                truth.term()
+            }
             ExprKind::Call(call) => self.call(call, expr.span, true),
             ExprKind::Assign(name, assigned, rest) => {
                 let assigned = self.expr(assigned);
                 self.out.store(self.scope.variable(name), assigned);
                 self.expr(rest)
             }
-            ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Logical(_) => {
+            ExprKind::Zeros(_)
+            | ExprKind::List(_)
+            | ExprKind::Array(_)
+            | ExprKind::Tuple(_)
+            | ExprKind::Text(_)
+            | ExprKind::Logical(_) => {
                 unreachable!("none of these is an operand")
             }
-            _ => todo!(),
         }
     }
 
@@ -254,16 +279,38 @@ impl<'a> Translator<'a> {
         match &stmt.kind {
             StmtKind::Assign(name, assigned) => self.initialise(name, assigned, None),
             StmtKind::Store(name, index, value) => {
-                let (cell, outside) =
-                    (self.exprs([&**index, value]), self.failure(Check::Safety(stmt.span)));
-                self.out.set_element(self.scope.variable(name), (cell[0], cell[1]), outside);
+                let mut indices = self.exprs(index.items().iter().chain([&**value]));
+                let (value, outside) =
+                    (indices.pop().expect("it is last"), self.failure(Check::Safety(stmt.span)));
+                self.out.set_element(self.scope.variable(name), &indices, value, outside);
+            }
+            StmtKind::Swap(both) => {
+                let [one, other] =
+                    both.each_ref().map(|array| passed_array(array).expect("it swaps arrays"));
+                self.out.swap(
+                    self.scope.variable(one),
+                    self.scope.variable(other),
+                    self.scope.rank(one),
+                );
+            }
+            StmtKind::Jump(jump) => self.out.leave_by(*jump),
+            StmtKind::JumpTarget(jump, body) => {
+                let after = self.out.label();
+                self.inside([Open::Target(*jump, after)], body);
+                self.out.jump(after);
+                self.out.at = after;
             }
             StmtKind::Skip => {}
             StmtKind::Meta(name) => self.out.perform(Var::stand_in(name)),
             StmtKind::Abort => self.out.end(Node::Exit(Exit::Stuck)),
             StmtKind::Print(printed) => {
-                let printed = self.expr(printed);
-                self.out.print(printed);
+                let is_value = |item: &&Expr| !matches!(item.kind, ExprKind::Text(_));
+                let mut values = self.exprs(printed.items().iter().filter(is_value)).into_iter();
+                let items = printed.items().iter().filter_map(|item| match &item.kind {
+                    ExprKind::Text(text) => Some(Item::Text(text)),
+                    _ => values.next().map(Item::Value),
+                });
+                self.out.print_line(&Vec::from_iter(items));
             }
             StmtKind::Read(name) | StmtKind::Havoc(name) => {
                 let is_read = matches!(stmt.kind, StmtKind::Read(_));
@@ -328,15 +375,24 @@ impl<'a> Translator<'a> {
                 self.test(test, round, after);
                 self.out.at = round;
                 self.out.mark(Mark::Round(stmt.span));
-                self.stmt(body);
+                self.inside(
+                    [Open::Target(Jump::Break, after), Open::Target(Jump::Continue, head)],
+                    body,
+                );
                 self.out.jump(head);
                 self.out.at = after;
             }
             StmtKind::Repeat { invariants, body, test, .. } => {
-                let (head, [again, after]) = (self.out.at, [(); 2].map(|()| self.out.label()));
+                let (head, [tested, again, after]) =
+                    (self.out.at, [(); 3].map(|()| self.out.label()));
                 self.out.mark(Mark::Head(stmt.span));
                 self.assertions(invariants);
-                self.stmt(body);
+                self.inside(
+                    [Open::Target(Jump::Break, after), Open::Target(Jump::Continue, tested)],
+                    body,
+                );
+                self.out.jump(tested);
+                self.out.at = tested;
                 self.out.mark(Mark::Step);
                 self.test(test, after, again);
                 self.out.at = again;
@@ -350,14 +406,13 @@ impl<'a> Translator<'a> {
                 self.stmt(body);
                 self.assertions(after);
             }
-            _ => todo!(),
         }
         if self.out.law.is_some() && self.is_whole && stmt.is_simple() {
             self.out.mark(Mark::After(stmt.span));
         }
     }
 
-    fn inside(&mut self, open: Option<Open>, stmt: &'a Stmt) {
+    fn inside(&mut self, open: impl IntoIterator<Item = Open>, stmt: &'a Stmt) {
         let depth = self.out.open.len();
         self.out.open.extend(open);
         self.stmt(stmt);
@@ -371,13 +426,24 @@ impl<'a> Translator<'a> {
 
     /// Gives its result.
     fn call(&mut self, call: &Call, place: Span, needs_result: bool) -> Term {
-        let (name, arguments) = (&call.callee.kind, self.exprs(&call.arguments));
-        let fits = |callee: &Procedure| callee.kind.parameters.len() == arguments.len();
-        let callee = self.scope.callee(name).filter(|(it, _)| fits(it));
+        let integers = call.arguments.iter().filter(|argument| passed_array(argument).is_none());
+        let mut values = self.exprs(integers).into_iter();
+        let arguments = Vec::from_iter(call.arguments.iter().filter_map(|argument| {
+            match passed_array(argument) {
+                Some(array) => Some(Argument::Array(self.scope.variable(array))),
+                None => values.next().map(Argument::Value),
+            }
+        }));
+        let name = &call.callee.kind;
+        let callee = self.scope.callee(name).filter(|(callee, _)| fits(call, callee));
         let routines = match (callee, self.copying) {
             (_, None) if self.rule == Rule::Dynamic => {
-                let namesakes =
-                    self.routines.get(name).into_iter().flatten().filter(|(it, _)| fits(it));
+                let namesakes = self
+                    .routines
+                    .get(name)
+                    .into_iter()
+                    .flatten()
+                    .filter(|(callee, _)| fits(call, callee));
                 namesakes
                     .map(|&(_, it)| (Formula::equal(binding(name).term(), Term::int(it)), it))
                     .collect()
@@ -405,13 +471,16 @@ impl<'a> Translator<'a> {
     fn copy(
         &mut self,
         (callee, inner): (&'a Procedure, Scope<'a>),
-        arguments: Vec<Term>,
+        arguments: Vec<Argument>,
         needs_result: bool,
     ) -> Term {
         let (outer, after) = (std::mem::replace(&mut self.scope, inner), self.out.label());
         let result = Register::Result.var().with_role(Role::Copy(after));
-        for (name, value) in callee.kind.parameters.iter().zip(arguments) {
-            self.enter(name, callee.span, value);
+        for (name, argument) in callee.kind.parameters.iter().zip(arguments) {
+            match argument {
+                Argument::Value(value) => self.enter(name, callee.span, value),
+                Argument::Array(array) => self.scope = self.scope.with_alias(name, array),
+            }
         }
         self.inside(Some(Open::Copy(after, result)), &callee.kind.body);
         self.out.mark(Mark::Step);
@@ -430,8 +499,14 @@ impl<'a> Translator<'a> {
         let scope = std::mem::replace(&mut self.scope, inner);
         let outside = (self.out.at, std::mem::take(&mut self.out.open), self.out.is_called);
         (self.out.at, self.out.is_called) = (self.out.graph.entries[routine], true);
+        for (position, name) in array_parameters(procedure) {
+            self.declare(name, procedure.span);
+            self.out.refer(self.scope.variable(name), Var::argument(position));
+        }
         for (position, name) in procedure.kind.parameters.iter().enumerate() {
-            self.enter(name, procedure.span, Var::argument(position).term());
+            if procedure.kind.ranks[position] == 0 {
+                self.enter(name, procedure.span, Var::argument(position).term());
+            }
         }
         self.stmt(&procedure.kind.body);
         self.out.give_back(None);

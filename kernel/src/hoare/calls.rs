@@ -1,11 +1,12 @@
 //! Hoare's rules for calls and contracts.
 
-use super::derivation::{Derivation, Derived, Knowledge, Open, with_arrays, with_parameters};
+use super::aliases::entries;
+use super::derivation::{Derivation, Derived, Knowledge, Open};
 use super::effects::Effects;
 use super::obligation::Kind;
 use crate::logic::{Register, Substitution, Var};
 use crate::meaning::Meaning;
-use crate::scope::{Procedure, Scope};
+use crate::scope::{Procedure, Scope, fits, passed_array};
 use std::mem::replace;
 use whilst_domain::{Diagnostic, Span};
 use whilst_frontend::ast::Call;
@@ -14,12 +15,13 @@ use whilst_frontend::ast::Call;
 const MOST_COPIES: usize = 20_000;
 
 impl<'a> Derivation<'a> {
-    /// A call is a block that declares the parameters. One that finds no procedure to fit it is stuck.
+    /// A call is a block that declares the integer parameters, and in which the others are names for the
+    /// arrays that are passed. One that finds no procedure to fit it is stuck.
     pub fn invoke(&mut self, call: &Call, place: Span, needs_result: bool) -> Derived {
-        let mut arguments = self.values(&call.arguments)?;
+        let integers = call.arguments.iter().filter(|argument| passed_array(argument).is_none());
+        let mut arguments = self.values(integers)?;
         let callee = self.scope.callee(&call.callee.kind);
-        let Some((p, inner)) = callee.filter(|(p, _)| p.kind.parameters.len() == arguments.len())
-        else {
+        let Some((p, inner)) = callee.filter(|(p, _)| fits(call, p)) else {
             self.assume(false.into());
             return Ok(());
         };
@@ -30,10 +32,17 @@ impl<'a> Derivation<'a> {
         }
         self.meet(p, &inner);
         let unseen = self.scope.locals().filter(|&var| inner.locals().all(|seen| seen != var));
-        let mut unseen = [with_arrays(unseen), self.waiting.clone()].concat();
+        let mut unseen = [self.scope.with_parts(unseen), self.waiting.clone()].concat();
         let (outer, depth) = (replace(&mut self.scope, inner), self.open.len());
-        for (name, argument) in p.kind.parameters.iter().zip(arguments) {
-            unseen.extend(self.declare(name, p.span, vec![(|x| x, argument)]));
+        let (mut values, already_passed) = (arguments.into_iter(), self.passed.len());
+        for (name, argument) in p.kind.parameters.iter().zip(&call.arguments) {
+            match passed_array(argument) {
+                Some(array) => {
+                    self.scope =
+                        self.scope.with_alias(name, *self.passed.push_mut(outer.variable(array)))
+                }
+                None => unseen.extend(self.declare(name, p.span, values.next().as_slice())),
+            }
         }
         if p.kind.contract.is_empty() {
             self.copy(p, unseen, needs_result)?
@@ -41,6 +50,7 @@ impl<'a> Derivation<'a> {
             self.call(place, p)?
         }
         self.close(depth);
+        self.passed.truncate(already_passed);
         (self.scope, self.latest) = (outer, None);
         Ok(())
     }
@@ -72,15 +82,14 @@ impl<'a> Derivation<'a> {
         self.copying.push(inner.identity(p));
         self.body(p, needs_result)?;
         self.copying.pop();
-        let changed =
-            || &Effects::of(&p.kind.body, &inner).changed | &[Register::Result.var()].into();
+        let changed = || &Effects::of_call(p, &inner).changed | &[Register::Result.var()].into();
         self.recall(&before, unseen, changed);
         Ok(())
     }
 
     /// [call]  {requires} call p {ensures}, and what `p` never assigns stays as it was
     fn call(&mut self, place: Span, p: &'a Procedure) -> Derived {
-        let (contract, mut effects) = (&p.kind.contract, Effects::of(&p.kind.body, &self.scope));
+        let (contract, mut effects) = (&p.kind.contract, Effects::of_call(p, &self.scope));
         effects.changed.insert(Register::Result.var());
         self.demand(Kind::Contract, place, self.holds(&contract.requires));
         self.measure_call(place, p, &effects)?;
@@ -94,10 +103,18 @@ impl<'a> Derivation<'a> {
     }
 
     /// [rec]  {requires} S {ensures}, where S is the body, which raises nothing, and its calls rely on
-    /// the contracts
+    /// the contracts. That must hold whichever of the arrays that it can reach are one and the same.
     pub fn procedure(&mut self, p: &'a Procedure, scope: Scope<'a>) -> Derived {
+        for entry in entries(p, scope)? {
+            (self.passed, self.aliases) = (entry.passed, entry.aliases);
+            self.contract(p, entry.scope)?;
+        }
+        Ok(())
+    }
+
+    fn contract(&mut self, p: &'a Procedure, scope: Scope<'a>) -> Derived {
         let contract = &p.kind.contract;
-        (self.scope, self.latest) = (with_parameters(scope, p), None);
+        (self.scope, self.latest) = (scope, None);
         self.only(p.span, self.holds(&contract.requires));
         self.known.values_mut().for_each(|state| state.is_from_entry = true);
         let (called, first) = (self.known.clone(), self.terms(&contract.variant));

@@ -6,7 +6,7 @@ use crate::meaning::Meaning;
 use crate::scope::{Procedure, Scope};
 use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::{Diagnostic, Name, Scope as Rule, Span};
-use whilst_frontend::ast::{Cond, Expr, Stmt, StmtKind};
+use whilst_frontend::ast::{Cond, Expr, Jump, Program, Stmt, StmtKind};
 
 /// An assertion from which control may have come.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,14 +26,15 @@ pub type Derived = Result<(), Diagnostic>;
 /// Goes from a loop's invariant to where the loop goes round again. Gives what is known where it ends instead.
 pub type Round<'r, 'a> = &'r dyn Fn(&mut Derivation<'a>) -> Result<Knowledge, Diagnostic>;
 
-/// What a `throw` or a `return` passes on its way out.
+/// What a `throw`, a jump or a `return` passes on its way out.
 #[derive(Clone)]
 pub enum Open<'a> {
     /// A variable that is to be put back, and what has saved it.
     Local(Var, Var),
-    /// These two gather what is known where control escapes to them.
+    /// These three gather what is known where control escapes to them.
     Handler(Option<&'a Name>, Knowledge),
     Call(Knowledge),
+    Target(Jump, Knowledge),
 }
 
 #[derive(Default)]
@@ -59,14 +60,27 @@ pub struct Derivation<'a> {
     pub copies: usize,
     /// The procedures whose contracts are yet to be proved, of those that have been met.
     pub unproved: Vec<(&'a Procedure, Scope<'a>)>,
+    /// The arrays that parameters are now other names for.
+    pub passed: Vec<Var>,
+    /// While a contract is being proved, each parameter that is taken to name the same array as another name.
+    pub aliases: Vec<[Name; 2]>,
     met: BTreeSet<Vec<*const Procedure>>,
     origins: usize,
 }
 
 impl<'a> Derivation<'a> {
-    pub fn new(precondition: Option<&'a Cond>, rule: Rule, is_total: bool) -> Self {
-        let mut start =
-            Self { precondition, scope: Scope::new(rule, false), is_total, ..Self::default() };
+    pub fn new(
+        program: &Program,
+        precondition: Option<&'a Cond>,
+        rule: Rule,
+        is_total: bool,
+    ) -> Self {
+        let mut start = Self {
+            precondition,
+            scope: Scope::new(program, rule, false),
+            is_total,
+            ..Self::default()
+        };
         let place = precondition.map_or(Span::default(), |assumed| assumed.span);
         start.only(place, start.holds(precondition));
         start
@@ -106,7 +120,9 @@ impl<'a> Derivation<'a> {
                 escaping.values_mut().for_each(|state| state.assign(*x, saved.term()));
             }
         }
-        if let Open::Handler(_, known) | Open::Call(known) = &mut self.open[nearest] {
+        if let Open::Handler(_, known) | Open::Call(known) | Open::Target(_, known) =
+            &mut self.open[nearest]
+        {
             escaping.into_iter().for_each(|(origin, state)| state.join_into(known, origin));
         }
         true
@@ -118,7 +134,9 @@ impl<'a> Derivation<'a> {
         for open in self.open.split_off(depth).into_iter().rev() {
             match open {
                 Open::Local(x, saved) => self.assign(x, saved.term()),
-                Open::Handler(_, known) | Open::Call(known) => escaped = known,
+                Open::Handler(_, known) | Open::Call(known) | Open::Target(_, known) => {
+                    escaped = known
+                }
             }
         }
         escaped
@@ -126,6 +144,14 @@ impl<'a> Derivation<'a> {
 
     pub fn assign(&mut self, var: Var, value: Term) {
         self.known.values_mut().for_each(|state| state.assign(var, value));
+    }
+
+    /// Assigns them all at once.
+    pub fn assign_all(&mut self, vars: &[Var], values: &[Term]) {
+        for state in self.known.values_mut() {
+            let values = state.terms(values);
+            state.values.extend(vars.iter().copied().zip(values));
+        }
     }
 
     pub fn assume(&mut self, fact: Formula) {
@@ -231,7 +257,14 @@ impl<'a> Derivation<'a> {
             let kind = if kind == Kind::Consequence && origin.is_exit { Kind::Exit } else { kind };
             let (from, goal) = (origin.span, goal(state));
             let premise = state.known & Formula::sizes(state.known.vars().union(&goal.vars()));
-            self.obligations.push(Obligation { kind, from, to, premise, goal });
+            self.obligations.push(Obligation {
+                kind,
+                from,
+                to,
+                premise,
+                goal,
+                aliases: self.aliases.clone(),
+            });
         }
     }
 }
@@ -267,16 +300,11 @@ fn recalled(earlier: &State, now: &State, hidden: &[Var], changed: &BTreeSet<Var
     }
 }
 
-/// Each variable, with the parts that it has if it is an array.
-pub fn with_arrays(vars: impl Iterator<Item = Var>) -> Vec<Var> {
-    vars.flat_map(|var| [var, var.cells(), var.size()]).collect()
-}
-
-fn with_local<'a>(scope: Scope<'a>, name: &Name, place: Span) -> Scope<'a> {
+pub fn with_local<'a>(scope: Scope<'a>, name: &Name, place: Span) -> Scope<'a> {
     scope.with_variable(name, place, Var::fresh(&format!("outer({name})")))
 }
 
-pub fn with_parameters<'a>(scope: Scope<'a>, procedure: &Procedure) -> Scope<'a> {
+fn with_parameters<'a>(scope: Scope<'a>, procedure: &Procedure) -> Scope<'a> {
     let parameters = procedure.kind.parameters.iter();
     parameters.fold(scope, |scope, name| with_local(scope, name, procedure.span))
 }

@@ -3,6 +3,7 @@
 //! The rules run forwards. What is known at a place is each of the nearest assertions before it, with
 //! what the statements since have done. An obligation is that one of those gives the next assertion.
 
+mod aliases;
 mod calls;
 mod derivation;
 mod effects;
@@ -14,7 +15,6 @@ mod variants;
 pub use effects::Effects;
 pub use obligation::{Kind, Obligation};
 
-use crate::scope::Scope;
 use derivation::Derivation;
 use whilst_domain::{Diagnostic, Scope as Rule};
 use whilst_frontend::ast::{Body, Cond, Program, StmtKind};
@@ -25,10 +25,11 @@ pub fn obligations(
     rule: Rule,
     is_total: bool,
 ) -> Result<Vec<Obligation>, Diagnostic> {
-    let mut derivation = Derivation::new(precondition(program), rule, is_total);
+    aliases::check_parameters(program, rule)?;
+    let mut derivation = Derivation::new(program, precondition(program), rule, is_total);
     match &program.body {
         Body::Stmt(stmt) => {
-            derivation.meet_all(stmt, &Scope::new(rule, false));
+            derivation.meet_all(stmt, &derivation.scope.clone());
             derivation.statement(stmt)?
         }
         Body::Expr(expr) => _ = derivation.evaluate(|meaning| meaning.term(expr)),

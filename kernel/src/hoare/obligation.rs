@@ -1,7 +1,7 @@
 //! What the rules leave to be proved.
 
 use crate::logic::Formula;
-use whilst_domain::Span;
+use whilst_domain::{Name, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -13,7 +13,7 @@ pub enum Kind {
     Exit,
     /// Between any other two assertions, or to an `assert`.
     Consequence,
-    /// To a division, an index, a size or a `throw` that nothing catches.
+    /// To a division, a shift, a power, an index, a size or a `throw` that nothing catches.
     Safety,
     Variant,
     /// To a call, or to a procedure's end.
@@ -21,13 +21,15 @@ pub enum Kind {
 }
 
 /// That `goal` holds wherever `premise` does. Their variables are the values at `from`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Obligation {
     pub kind: Kind,
     pub from: Span,
     pub to: Span,
     pub premise: Formula,
     pub goal: Formula,
+    /// The names that it takes to mean one array, if it is about such calls of a procedure.
+    pub aliases: Vec<[Name; 2]>,
 }
 
 impl Kind {

@@ -4,12 +4,9 @@
 use super::derivation::Derivation;
 use crate::logic::{Formula, Register, Term, Var};
 
-use whilst_domain::Diagnostic;
+use whilst_domain::{Diagnostic, Name};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
-
-/// Each part of a variable, and its value. They are to be assigned in order.
-pub type Initial = Vec<(fn(Var) -> Var, Term)>;
 
 pub fn has_call(part: Part) -> bool {
     part.all().any(|inner| inner.call().is_some())
@@ -51,16 +48,20 @@ impl Derivation<'_> {
             ExprKind::Neg(operand) => -self.value(operand)?,
             ExprKind::Binary(operator, left, right) => {
                 let operands = self.values([&**left, right])?;
-                if operator.divides() {
-                    self.raise(None, expr.span, Formula::is_zero(operands[1]));
+                if operator.may_raise() {
+                    self.raise(None, expr.span, Formula::raises(*operator, operands[1]));
                 }
                 Term::operate(*operator, operands[0], operands[1])
             }
-            ExprKind::Index(name, index) => {
-                let (array, index) = (self.scope.variable(name), self.value(index)?);
-                self.raise(None, expr.span, !array.has(index));
-                array.cells().term().select(index)
+            ExprKind::Index(name, index) | ExprKind::RowLength(name, index) => {
+                let (array, indices) = (self.scope.variable(name), self.values(index.items())?);
+                self.raise(None, expr.span, !array.has(&indices));
+                match expr.kind {
+                    ExprKind::Index(..) => array.cells().term().select(Term::index(&indices)),
+                    _ => array.size(indices.len()).term(),
+                }
             }
+            ExprKind::Truth(test) => Term::indicator(self.test(test)?),
             _ => return Err(Diagnostic::at(expr.span, "no call can stand here")),
         })
     }
@@ -87,17 +88,23 @@ impl Derivation<'_> {
         })
     }
 
-    pub fn initial(&mut self, value: &Expr) -> Result<Initial, Diagnostic> {
-        let (cells, size) = match &value.kind {
-            ExprKind::Zeros(size) => (Term::int(0), self.value(size)?),
-            ExprKind::List(items) => (Term::list(&self.values(items)?), Term::int(items.len())),
-            _ => return Ok(vec![(|x| x, self.value(value)?)]),
-        };
-        self.raise(None, value.span, !Formula::at_most_zero(-size));
-        // The elements of a list may read the old size, and a size that is no numeral the old elements.
-        Ok(match value.kind {
-            ExprKind::List(_) => vec![(Var::cells, cells), (Var::size, size)],
-            _ => vec![(Var::size, size), (Var::cells, cells)],
+    /// The value of each [part](Var::parts) of a variable that is given this.
+    pub fn initial(&mut self, name: &Name, value: &Expr) -> Result<Vec<Term>, Diagnostic> {
+        Ok(match &value.kind {
+            ExprKind::Zeros(sizes) => {
+                let sizes = self.values(sizes.items())?;
+                self.raise(None, value.span, Formula::any_negative(&sizes));
+                Term::zeros(&sizes)
+            }
+            ExprKind::List(_) => {
+                let (sizes, elements) = value.flattened();
+                let elements = self.values(elements)?;
+                // An outline has a line for each new array, though this one cannot fail.
+                self.raise(None, value.span, false.into());
+                Term::literal(&elements, &sizes, self.scope.rank(name))
+            }
+            ExprKind::Array(other) => self.scope.parts(other).into_iter().map(Var::term).collect(),
+            _ => vec![self.value(value)?],
         })
     }
 }

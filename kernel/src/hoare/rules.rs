@@ -1,13 +1,13 @@
 //! Hoare's rules, one match arm each. Those for calls are in `calls`, and what `--total` adds is in `variants`.
 
-use super::derivation::{Derivation, Derived, Knowledge, Open, Origin, Round, with_arrays};
+use super::derivation::{Derivation, Derived, Knowledge, Open, Origin, Round};
 use super::effects::Effects;
 use super::obligation::Kind;
-use super::operands::Initial;
-use crate::logic::{Formula, Register, Var};
+
+use crate::logic::{Formula, Register, Term, Var};
 use std::mem::replace;
 use whilst_domain::{Diagnostic, Name, Span};
-use whilst_frontend::ast::{Block, Cond, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Cond, Expr, ExprKind, Jump, Stmt, StmtKind};
 
 impl<'a> Derivation<'a> {
     /// Goes from what is known before a statement to what is known after it.
@@ -17,15 +17,35 @@ impl<'a> Derivation<'a> {
         match &stmt.kind {
             // [ass]  {P[a/x]} x := a {P}
             StmtKind::Assign(x, a) => {
-                for (part, value) in self.initial(a)? {
-                    self.assign(part(self.scope.variable(x)), value);
-                }
+                let value = self.initial(x, a)?;
+                self.assign_all(&self.scope.parts(x), &value);
             }
             // [store]  {0 <= i < length(x) and P[x with a at i / x]} x[i] := a {P}
             StmtKind::Store(x, i, a) => {
-                let (x, cell) = (self.scope.variable(x), self.values([&**i, a])?);
-                self.raise(None, stmt.span, !x.has(cell[0]));
-                self.assign(x.cells(), x.cells().term().update(cell[0], cell[1]));
+                let (x, mut i) =
+                    (self.scope.variable(x), self.values(i.items().iter().chain([&**a]))?);
+                let a = i.pop().expect("it is last");
+                self.raise(None, stmt.span, !x.has(&i));
+                self.assign(x.cells(), x.cells().term().update(Term::index(&i), a));
+            }
+            // [swap]  {P[y/x, x/y]} x, y := y, x {P}
+            StmtKind::Swap(_) => {
+                let both = Vec::from_iter(stmt.targets().map(|array| self.scope.parts(array)));
+                let values = Vec::from_iter(both.iter().rev().flatten().map(|part| part.term()));
+                self.assign_all(&both.concat(), &values);
+            }
+            // [break]  {Q} break {false}, where Q is what its loop ends in, and likewise `continue`
+            StmtKind::Jump(jump) => {
+                self.escape(
+                    true.into(),
+                    |open| matches!(open, Open::Target(taken, _) if taken == jump),
+                );
+            }
+            StmtKind::JumpTarget(jump, body) => {
+                self.open.push(Open::Target(*jump, Knowledge::new()));
+                self.statement(body)?;
+                let jumped = self.close(self.open.len() - 1);
+                self.join(jumped);
             }
             // [skip]  {P} skip {P}
             StmtKind::Skip => {}
@@ -41,14 +61,14 @@ impl<'a> Derivation<'a> {
             StmtKind::While { test, body, .. } => self.iterate(stmt, latest, &|round| {
                 let b = round.test(test)?;
                 let ended = round.split(b);
-                round.statement(body)?;
-                Ok(ended)
+                let broken = round.loop_body(body)?;
+                Ok(joined(ended, broken))
             })?,
             // [repeat]  from {P} S {Q} and Q and not b -> P, that {P} repeat S until b {b and Q}
             StmtKind::Repeat { body, test, .. } => self.iterate(stmt, latest, &|round| {
-                round.statement(body)?;
+                let broken = round.loop_body(body)?;
                 let b = round.test(test)?;
-                Ok(round.split(!b))
+                Ok(joined(round.split(!b), broken))
             })?,
             // [cons]  from P -> P', {P'} S {Q'} and Q' -> Q, that {P} S {Q}
             StmtKind::Asserted { before, body, after } => {
@@ -59,7 +79,10 @@ impl<'a> Derivation<'a> {
             // [abort]  {P} abort {false}
             StmtKind::Abort => self.assume(false.into()),
             // [print]  {P} print a {P}
-            StmtKind::Print(a) => _ = self.value(a)?,
+            StmtKind::Print(a) => {
+                let is_value = |item: &&Expr| !matches!(item.kind, ExprKind::Text(_));
+                self.values(a.items().iter().filter(is_value))?;
+            }
             // [read]  {for all n, P[n/x]} read x {P}, and likewise `havoc x`
             StmtKind::Read(x) | StmtKind::Havoc(x) => {
                 self.assign(self.scope.variable(x), Var::fresh(x).term())
@@ -104,7 +127,6 @@ impl<'a> Derivation<'a> {
             StmtKind::Meta(_) => return Err(Diagnostic::at(stmt.span, "a law has no outline")),
             StmtKind::Block(block) => self.block(stmt, block)?,
             StmtKind::Call(call) => self.invoke(call, stmt.span, false)?,
-            _ => todo!(),
         }
         self.latest.take_if(|_| !is_grouping);
         Ok(())
@@ -118,6 +140,18 @@ impl<'a> Derivation<'a> {
         no.map_or(Ok(()), |no| self.statement(no))?;
         self.join(then);
         Ok(())
+    }
+
+    /// Goes to the end of a loop's body, where each `continue` goes too. Gives what is known at each `break`.
+    fn loop_body(&mut self, body: &'a Stmt) -> Result<Knowledge, Diagnostic> {
+        let depth = self.open.len();
+        self.open
+            .extend([Jump::Break, Jump::Continue].map(|jump| Open::Target(jump, Knowledge::new())));
+        self.statement(body)?;
+        let continued = self.close(depth + 1);
+        self.join(continued);
+        self.latest = None;
+        Ok(self.close(depth))
     }
 
     /// The invariant holds on entry, and each round gives it again. Afterwards only what ends a round is known.
@@ -173,15 +207,14 @@ impl<'a> Derivation<'a> {
     }
 
     /// Saves a variable, and then assigns it. Gives what has saved it.
-    pub fn declare(&mut self, name: &Name, place: Span, value: Initial) -> Vec<Var> {
-        let saved = Vec::from_iter(value.iter().map(|_| Var::fresh(&format!("outer({name})"))));
-        self.scope = self.scope.with_variable(name, place, saved[0]);
-        for ((part, value), &saved) in value.into_iter().zip(&saved) {
-            let x = part(self.scope.variable(name));
-            self.assign(saved, x.term());
-            self.assign(x, value);
-            self.open.push(Open::Local(x, saved));
-        }
+    pub fn declare(&mut self, name: &Name, place: Span, value: &[Term]) -> Vec<Var> {
+        let saved = Var::fresh(&format!("outer({name})"));
+        self.scope = self.scope.with_variable(name, place, saved);
+        let (parts, saved) = (self.scope.parts(name), saved.parts(self.scope.rank(name)));
+        self.assign_all(&saved, &Vec::from_iter(parts.iter().map(|part| part.term())));
+        self.assign_all(&parts, value);
+        self.open
+            .extend(parts.into_iter().zip(&saved).map(|(part, &saved)| Open::Local(part, saved)));
         saved
     }
 
@@ -189,15 +222,26 @@ impl<'a> Derivation<'a> {
     fn block(&mut self, stmt: &Stmt, block: &'a Block) -> Derived {
         let (before, outer, depth) = (self.known.clone(), self.scope.clone(), self.open.len());
         for var in &block.vars {
-            let value = self.initial(&var.kind.value)?;
-            self.declare(&var.kind.name, var.span, value);
+            let value = self.initial(&var.kind.name, &var.kind.value)?;
+            self.declare(&var.kind.name, var.span, &value);
+            if self.passed.contains(&self.scope.variable(&var.kind.name)) {
+                return Err(Diagnostic::at(
+                    var.span,
+                    "Hoare's rules do not cover declaring this array again while a parameter names it",
+                ));
+            }
         }
         self.scope = self.scope.with_procedures(block, block.procs.len());
         self.statement(&block.body)?;
         self.close(depth);
         self.scope = outer.clone();
         let hidden = block.vars.iter().map(|var| outer.variable(&var.kind.name));
-        self.recall(&before, with_arrays(hidden), || Effects::of(stmt, &outer).changed);
+        self.recall(&before, outer.with_parts(hidden), || Effects::of(stmt, &outer).changed);
         Ok(())
     }
+}
+
+fn joined(mut one: Knowledge, other: Knowledge) -> Knowledge {
+    other.into_iter().for_each(|(origin, state)| state.join_into(&mut one, origin));
+    one
 }

@@ -21,6 +21,7 @@ pub enum Fact {
     Gcd,
     GcdStep,
     GcdDivides,
+    BitAnd,
     Fibonacci,
     Definition,
     Every,
@@ -30,7 +31,7 @@ pub enum Fact {
 pub type Instance = (Fact, [Term; 3]);
 
 impl Fact {
-    pub const ALL: [Self; 19] = {
+    pub const ALL: [Self; 20] = {
         use Fact::*;
         [
             Order,
@@ -48,6 +49,7 @@ impl Fact {
             Gcd,
             GcdStep,
             GcdDivides,
+            BitAnd,
             Fibonacci,
             Definition,
             Every,
@@ -156,6 +158,17 @@ impl Fact {
             }
             (Self::GcdDivides, ..) => {
                 is(gcd(a, b), Ne, zero).implies(is(rest(a, gcd(a, b)), Eq, zero))
+            }
+            // Clearing bits lowers a number, unless that clears its sign. And `a | b`, which is `a + b` less
+            // their common bits, is negative if either is.
+            (Self::BitAnd, ..) => {
+                let common = Term::apply(Function::BitAnd, a, b);
+                let bounds = |a: Term, b: Term| {
+                    is(a, Ge, zero).implies(is(common, Ge, zero))
+                        & (is(a, Ge, zero) | is(b, Lt, zero)).implies(is(common, Le, a))
+                        & is(a, Lt, zero).implies(is(a + b - common, Lt, zero))
+                };
+                bounds(a, b) & bounds(b, a) & is(a, Eq, b).implies(is(common, Eq, a))
             }
             // The definition; and by induction it is not negative.
             (Self::Fibonacci, ..) => {

@@ -6,6 +6,7 @@
 mod array;
 mod facts;
 mod formula;
+mod operators;
 mod reduce;
 mod state;
 mod substitute;

@@ -33,7 +33,7 @@ impl Formula {
         use Function::*;
         let is_linear = |atom: &Atom| match *atom {
             Atom::Apply(Div | Mod, _, divisor) => divisor.constant().is_some(),
-            Atom::Apply(Product | Factorial | Power | Gcd | Fibonacci | Defined, ..)
+            Atom::Apply(Product | Factorial | Power | Gcd | BitAnd | Fibonacci | Defined, ..)
             | Atom::Forall(..) => false,
             _ => true,
         };

@@ -5,7 +5,7 @@ use dashu_int::ops::Gcd;
 use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::rc::Rc;
-use whilst_domain::{Int, Operator, bits};
+use whilst_domain::{Int, bits};
 
 /// A product past one of these is not multiplied out, so that repeated squaring stays small.
 const MOST_MONOMIALS: usize = 4000;
@@ -45,6 +45,8 @@ pub enum Function {
     Factorial,
     Power,
     Gcd,
+    /// On unbounded two's complement. The other bit operations are written with it.
+    BitAnd,
     Fibonacci,
     /// A user's function, by its number, of arguments that are nested `Pair`s.
     Defined,
@@ -54,6 +56,8 @@ pub enum Function {
     Choice,
     /// An output with one more integer. Nothing is known of it but that it is a function.
     Append,
+    /// The same for a line with several words.
+    AppendLine,
     /// What the `havoc` with this number gives.
     Havoc,
     /// These three are about arrays. A term stands for one by a code, and 0 for one of zeros.
@@ -205,19 +209,9 @@ impl Term {
             (Function::Power, _, Some(b)) if b <= MOST_MULTIPLIED_OUT.into() => {
                 (0..b.try_into().unwrap_or(0u8)).fold(Self::int(1), |power, _| power * left)
             }
+            (Function::BitAnd, ..) => left.bit_and(right),
             (Function::Select, ..) => left.select(right),
             _ => Atom::Apply(function, left, right).into(),
-        }
-    }
-
-    pub fn operate(operator: Operator, left: Self, right: Self) -> Self {
-        match operator {
-            Operator::Add => left + right,
-            Operator::Sub => left - right,
-            Operator::Mul => left * right,
-            Operator::Div => Self::apply(Function::Div, left, right),
-            Operator::Mod => Self::apply(Function::Mod, left, right),
-            _ => todo!(),
         }
     }
 }
@@ -232,6 +226,7 @@ impl Function {
             Self::Power if bits(a) < MOST_BITS / 64 => Some(a.pow(count(b)? as usize)),
             Self::Gcd if a.is_zero() && b.is_zero() => Some(Int::ZERO),
             Self::Gcd => Some(a.gcd(b).into()),
+            Self::BitAnd => Some(a & b),
             Self::Fibonacci => {
                 Some((0..count(a)?).fold((Int::ZERO, Int::ONE), |(a, b), _| (b.clone(), a + b)).0)
             }

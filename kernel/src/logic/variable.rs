@@ -73,7 +73,10 @@ pub enum Register {
 pub enum Role {
     /// A code for an array's elements.
     Cells,
-    Size,
+    /// Its size in one dimension, of which 0 is the first.
+    Size(usize),
+    /// The array as it was when a procedure was passed it, whatever is declared afterwards.
+    Passed,
     /// Under `--strict`, nonzero when a global is set.
     IsSet,
     /// How many blocks hide a global, and its value under them all.

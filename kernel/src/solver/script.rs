@@ -10,7 +10,7 @@ pub const DEFINITIONS: &str = "\
 (define-fun rest ((a Int) (b Int)) Int (ite (>= a 0) (mod a b) (- (mod (- a) b))))
 (declare-fun Factorial (Int Int) Int) (declare-fun Input (Int Int) Int)
 (declare-fun Power (Int Int) Int) (declare-fun Gcd (Int Int) Int) (declare-fun Fibonacci (Int Int) Int)
-(declare-fun Defined (Int Int) Int)
+(declare-fun Defined (Int Int) Int) (declare-fun BitAnd (Int Int) Int) (declare-fun AppendLine (Int Int) Int)
 (declare-fun Div (Int Int) Int) (declare-fun Mod (Int Int) Int) (declare-fun Product (Int Int) Int)
 (declare-fun Choice (Int Int) Int) (declare-fun Append (Int Int) Int)
 (declare-fun Havoc (Int Int) Int) (declare-fun AnyIndex (Int Int) Int) (declare-fun Meta (Int Int) Int)

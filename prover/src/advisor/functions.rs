@@ -26,6 +26,9 @@ pub fn pick(picks: &mut Picks) {
         }
     }
     fibs.iter().for_each(|it| picks.add(Fact::Fibonacci, it));
+    for operands in picks.uses(Function::BitAnd).into_iter().take(MOST_USES) {
+        picks.add(Fact::BitAnd, &operands);
+    }
     pick_powers(picks, &powers);
     pick_gcds(picks, &gcds, &stated);
     let of_factorials = divisions(picks).into_iter().filter(|_| !factorials.is_empty());

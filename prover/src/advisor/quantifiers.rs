@@ -25,7 +25,9 @@ pub fn pick(picks: &mut Picks) {
             note_inner(atom, witness, false, (&mut open, &mut met));
         }
         let mut ground = values.clone();
-        ground.extend(picks.uses(Function::Select).into_iter().map(|[_, index]| index));
+        ground.extend(
+            picks.uses(Function::Select).into_iter().flat_map(|[_, index]| index.indices()),
+        );
         // The indices that instances bring in would go on for ever.
         values = if round == 0 { ground } else { values };
         for (atom, _) in std::mem::take(&mut open) {
@@ -84,7 +86,7 @@ fn candidates(atom: Term, values: &[Term], picks: &Picks) -> Vec<Term> {
     let index = |atom: &Atom| {
         if let Atom::Apply(Function::Select, _, index) = *atom { Some(index) } else { None }
     };
-    let indices = Vec::from_iter(inside.atoms.iter().filter_map(index));
+    let indices = Vec::from_iter(inside.atoms.iter().filter_map(index).flat_map(Term::indices));
     // An index that is there beside the bound one is a likely witness.
     let mut all = [values, &indices].concat();
     all.extend(

@@ -28,7 +28,7 @@ pub fn differ(claim: &Equivalence, names: &[Name], behaviours: &[Behaviour; 2]) 
             let is_final = run.ending.outcome == Outcome::Final;
             let has_raised = matches!(
                 run.ending.outcome,
-                Outcome::Stuck(Stuck::Thrown(_) | Stuck::DivisionByZero)
+                Outcome::Stuck(Stuck::Thrown(_) | Stuck::DivisionByZero | Stuck::NegativeCount)
             );
             let stack = behaviour.stack.iter().filter(|_| claim.compares_stack());
             let values = Vec::from_iter(value.iter().chain(stack).cloned());

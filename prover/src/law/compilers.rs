@@ -17,6 +17,8 @@ const CORE: &str = "0 | 7 | x | -a | a1 + a2 | a1 - a2 | a1 * a2 | a1 / a2 | a /
     | true | false | a1 = a2 | a1 != a2 | a1 < a2 | a1 <= a2 | a1 > a2 | a1 >= a2 | not b | b1 and b2 | b1 or b2 \
     | x := a | skip | S1; S2 | S1; S2; S3 | if b then S1 else S2 | if b then S else skip | if b then S | while b do S \
     | repeat S until b | abort | print a | read x | assume b | assert b | {true} S {true}";
+/// AM has none of these. The cases are parted by `#`, since one has a bar in it.
+const OPERATORS: &str = "a1 & a2 # a1 | a2 # a1 xor a2 # a1 << a2 # a1 >> a2 # a1 ** a2 # min(a1, a2) # max(a1, a2) # gcd(a1, a2) # x := b";
 const EXCEPTIONS: &str = "throw | try S1 catch S2";
 
 /// Gives a term's code, in which some metavariables may raise; and whether it says that the code may.
@@ -61,6 +63,7 @@ impl Target {
                 let statements =
                     all.iter().position(|it| it.sort() == Sort::Statement).unwrap_or(0);
                 all.splice(statements..statements, negated);
+                all.extend(OPERATORS.split('#').map(term));
             }
         }
         all

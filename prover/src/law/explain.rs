@@ -3,7 +3,7 @@
 use crate::syntax::{as_in_source, condition, expression};
 use biodivine_lib_bdd::Bdd;
 use whilst_domain::Span;
-use whilst_frontend::ast::{Body, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Jump, Stmt, StmtKind};
 use whilst_frontend::law::Given;
 use whilst_kernel::Equivalence;
 use whilst_kernel::bisimulation::{Automata, Bisimulation, Letter, Move, Remainders};
@@ -247,6 +247,12 @@ fn after(stmt: &Stmt, done: Span) -> Option<Vec<Stmt>> {
         children.iter().enumerate().find_map(|(at, it)| Some((at, after(it, done)?)))?;
     match &stmt.kind {
         StmtKind::Seq(items) => rest.extend_from_slice(&items[at + 1..]),
+        // No statement says where a jump in the rest of a round would go.
+        StmtKind::While { .. } | StmtKind::Repeat { .. } | StmtKind::JumpTarget(..)
+            if rest.iter().any(|left| Jump::ALL.iter().any(|&jump| left.has_free(jump))) =>
+        {
+            return None;
+        }
         StmtKind::While { .. } => rest.push(stmt.clone()),
         StmtKind::Repeat { test, .. } => {
             let (test, then, otherwise) =

@@ -1,7 +1,7 @@
 //! Terms for metavariables to stand for.
 
 use super::automata::Path;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use whilst_domain::Name;
 use whilst_frontend::ast::Body;
 use whilst_frontend::law::{Given, Instance, Sort, metavariable};
@@ -26,7 +26,7 @@ pub struct Terms<'a> {
     pub metavariables: Vec<Name>,
     /// The law's own variables.
     named: Vec<Name>,
-    arrays: BTreeSet<Name>,
+    arrays: BTreeMap<Name, usize>,
     givens: &'a [Given],
 }
 
@@ -42,7 +42,7 @@ impl<'a> Terms<'a> {
     pub fn new(
         metavariables: BTreeSet<Name>,
         named: Vec<Name>,
-        arrays: BTreeSet<Name>,
+        arrays: BTreeMap<Name, usize>,
         givens: &'a [Given],
     ) -> Self {
         Self { metavariables: metavariables.into_iter().collect(), named, arrays, givens }
@@ -56,7 +56,7 @@ impl<'a> Terms<'a> {
         };
         let all = usual.chain((1..).map(|number| format!("x{number}"))).map(Name::from);
         all.filter(move |name| {
-            !self.named.contains(name) && !self.arrays.contains(name) && !is_given(name)
+            !self.named.contains(name) && !self.arrays.contains_key(name) && !is_given(name)
         })
     }
 
@@ -86,8 +86,12 @@ impl<'a> Terms<'a> {
             terms.splice(1..1, spelled(RAISING[sort], &variables[0]));
         }
         terms.extend(variables[1..].iter().flat_map(|other| spelled(FOR_OTHERS[sort], other)));
-        let arrays = self.arrays.iter().filter(|array| is_allowed(array)).take(4);
-        let for_arrays = Vec::from_iter(arrays.flat_map(|array| spelled(FOR_ARRAYS[sort], array)));
+        let arrays = self.arrays.iter().filter(|(array, _)| is_allowed(array)).take(4);
+        let for_arrays = Vec::from_iter(arrays.flat_map(|(array, &rank)| {
+            let [indices, sizes] = [", 0", ", K"].map(|more| more.repeat(rank - 1));
+            let patterns = FOR_ARRAYS[sort].replace(']', &format!("{indices}]"));
+            spelled(&patterns.replace("array(K", &format!("array(K{sizes}")), array)
+        }));
         // They come early, since a law that has an array is most likely about it.
         terms.splice(3..3, for_arrays);
         terms

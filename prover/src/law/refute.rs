@@ -4,16 +4,17 @@ use super::automata::Path;
 use super::instances::Terms;
 use super::{Instantiate, Ruling, Side};
 use crate::equiv::{Comparison, differ, equiv};
-use crate::inputs::Inputs;
+use crate::inputs::{Inputs, array_of};
 use crate::replay::{Behaviour, behaviour_within, run};
 use crate::solver::Budget;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 use whilst_domain::{Dice, Instant, Int, Name, Outcome, Stuck, Value};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, ExprKind, Program, StmtKind};
 use whilst_frontend::law::{Given, Instance};
 use whilst_kernel::graph::Code;
+use whilst_kernel::logic::Globals;
 use whilst_kernel::{Agreement, ClaimId, Equivalence};
 
 /// The instances that are tried in order, and then as many at random, times the size of the law.
@@ -47,18 +48,18 @@ impl<'a> Refuter<'a> {
         let size = bodies.iter().map(|it| Part::of(it).all().count()).sum();
         let assumed = claim.agreement.assume.clone().map(Body::Cond);
         let terms = bodies.into_iter().chain(givens.iter().filter_map(Given::term)).chain(&assumed);
-        let (mut named, mut arrays) = (BTreeSet::new(), BTreeSet::new());
+        let (mut named, mut ranks) = (BTreeSet::new(), Globals::new());
         for term in terms {
             named.extend(term.variables().map(|(name, _)| name.clone()));
-            arrays.extend(Program::from(term.clone()).arrays());
+            ranks.extend(Program::from(term.clone()).ranks());
         }
-        for (name, rank) in claim.codes.iter().flat_map(|code| code.globals()) {
-            if rank > 0 { &mut arrays } else { &mut named }.insert(name);
-        }
+        ranks.extend(claim.codes.iter().flat_map(|code| code.globals()));
+        let (integers, arrays) = by_rank(ranks);
+        named.extend(integers);
         named.extend(claim.agreement.observe.iter().flatten().cloned());
         let terms = Terms::new(
             claim.metavariables(),
-            (&named - &arrays).into_iter().collect(),
+            named.into_iter().filter(|name| !arrays.contains_key(name)).collect(),
             arrays,
             givens,
         );
@@ -191,7 +192,7 @@ impl<'a> Refuter<'a> {
             (Given::Keeps(_, kept), Some(Body::Stmt(stmt))) => {
                 let kept = kept.instantiated(&instance);
                 stmt.statements()
-                    .filter_map(|it| it.target())
+                    .flat_map(|inner| inner.targets())
                     .all(|it| kept.variables().all(|(name, _)| name != it))
             }
             _ => true,
@@ -240,13 +241,11 @@ impl<'a> Refuter<'a> {
             .into_iter()
             .chain(assumed.as_ref().map(Code::Source))
             .flat_map(Code::globals);
-        let (mut integers, mut arrays) = (BTreeSet::new(), BTreeSet::new());
-        for (name, rank) in all {
-            if rank > 0 { &mut arrays } else { &mut integers }.insert(name);
-        }
+        let (integers, arrays) = by_rank(all.collect());
         let is_observed =
             |name: &&Name| agreement.observe.as_ref().is_none_or(|all| all.contains(*name));
-        let observed = Vec::from_iter(integers.iter().chain(&arrays).filter(is_observed).cloned());
+        let observed =
+            Vec::from_iter(integers.iter().chain(arrays.keys()).filter(is_observed).cloned());
         let may_index_wrongly =
             instance.iter().any(|(name, term)| has_index(term) && !self.terms.may_raise(name));
         let (inputs, behaviours) = starts.iter().find_map(|values| {
@@ -255,11 +254,9 @@ impl<'a> Refuter<'a> {
                 state: integers.iter().cloned().zip(values()).collect(),
                 ..Inputs::default()
             };
-            arrays.iter().for_each(|name| {
-                inputs
-                    .state
-                    .put(name.clone(), whilst_domain::Array::from_iter(values().take(3)).into())
-            });
+            for (name, &rank) in &arrays {
+                inputs.state.put(name.clone(), array_of(&vec![3; rank], values()).into());
+            }
             inputs.input = (1..=3).filter(|_| sides.iter().any(reads)).map(Int::from).collect();
             let holds = |it: &Program| {
                 run(Code::Source(it), &inputs, claim.settings, 0).ending.value
@@ -282,11 +279,18 @@ impl<'a> Refuter<'a> {
     }
 }
 
+/// The integers, and each array with the most dimensions that it is seen to have.
+fn by_rank(globals: Globals) -> (BTreeSet<Name>, BTreeMap<Name, usize>) {
+    let (integers, arrays): (Globals, Globals) =
+        globals.into_iter().partition(|&(_, rank)| rank == 0);
+    (integers.into_iter().map(|(name, _)| name).collect(), arrays.into_iter().collect())
+}
+
 fn raises(term: &Body) -> bool {
     Part::of(term).all().any(|part| match part {
         Part::Stmt(stmt) => matches!(stmt.kind, StmtKind::Raise(_)),
         Part::Expr(expr) => {
-            matches!(expr.kind, ExprKind::Binary(operator, ..) if operator.divides())
+            matches!(expr.kind, ExprKind::Binary(operator, ..) if operator.may_raise())
         }
         Part::Cond(_) => false,
     })

@@ -52,7 +52,7 @@ impl Additions {
         if is_claimed && matches!(place, Place::Requires(_)) {
             return;
         }
-        let (stated, mut plain) = (site.facts(), without_needless_old(place, site));
+        let (stated, mut plain) = (site.hints(), without_needless_old(place, site));
         let mut cases: Vec<Vec<Cond>> = Vec::new();
         for facts in copies {
             let mut case = Vec::new();

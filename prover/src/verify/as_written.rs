@@ -1,6 +1,7 @@
 //! Marks the user's own outline. The kernel judges it, and this only puts the result in words and looks
 //! for a state in which an obligation fails.
 
+use super::assertions::name_in;
 use super::paths::{Implication, Paths};
 use super::vacuity;
 use crate::inputs::Space;
@@ -12,7 +13,7 @@ use whilst_frontend::ast::{Cond, CondKind, ExprKind, Logical};
 use whilst_frontend::{Part, PartMut};
 use whilst_kernel::hoare::{Kind, Obligation};
 use whilst_kernel::logic::{
-    self, Atom, Formula, Function, Parts, Register, Substitution, Term, Var, VarKind,
+    self, Atom, Formula, Function, Parts, Register, Role, Substitution, Term, Var, VarKind,
 };
 use whilst_kernel::meaning::Meaning;
 use whilst_kernel::scope::Scope;
@@ -61,9 +62,24 @@ pub fn as_written(claim: &Triple, budget: &Budget) -> Result<Marking, Diagnostic
         for (obligation, holds) in &judgement.obligations {
             let Obligation { kind, from, to, .. } = *obligation;
             let is_at_call = calls.contains(&to);
-            let cases = by_paths(obligation, *holds, &paths, solver)
+            // Substitution takes arrays with different names to be different.
+            let cases = obligation
+                .aliases
+                .is_empty()
+                .then(|| by_paths(obligation, *holds, &paths, solver))
+                .flatten()
                 .unwrap_or_else(|| in_normal_form(obligation, *holds, solver));
-            let marked = |(formula, status)| Marked { kind, from, to, is_at_call, formula, status };
+            let aliases =
+                obligation.aliases.iter().map(|[name, other]| format!(", where {name} is {other}"));
+            let aliases = String::from_iter(aliases);
+            let marked = |(formula, status): Case| Marked {
+                kind,
+                from,
+                to,
+                is_at_call,
+                formula: formula + &aliases,
+                status,
+            };
             obligations.extend(cases.into_iter().map(marked));
         }
         obligations.sort_by_key(|it| it.to.start);
@@ -135,8 +151,7 @@ fn with_plain_names(mut assertion: Cond) -> Cond {
         };
         PartMut::Expr(&mut operand).each(&mut |inner| {
             if let PartMut::Expr(inner) = inner
-                && let ExprKind::Var(name) | ExprKind::Index(name, _) | ExprKind::Length(name) =
-                    &mut inner.kind
+                && let Some((name, _)) = name_in(inner)
             {
                 *name = format!("{function}({name})").into();
             }
@@ -196,14 +211,18 @@ fn status_as_named(
     if holds {
         return Status::Holds;
     }
-    let renamed = |var: Var| match Var::global(&names[&var]) {
-        plain if var.is_cells() => plain.cells(),
-        plain if var.is_size() => plain.size(),
-        plain => plain,
+    let renamed = |var: Var| {
+        part(var)
+            .map_or(Var::global(&names[&var]), |part| Var::global(&names[&var]).with_role(part))
     };
     let broken = Substitution::new(|var| Some(renamed(var).term())).formula(premise & !goal);
     let space = Space::new(names.keys().map(|&var| renamed(var)).collect(), broken, &[]);
     small_state(&space, solver).map_or(Status::Unknown, Status::Fails)
+}
+
+/// Which part of an array a variable is, if any.
+fn part(var: Var) -> Option<Role> {
+    var.roles().into_iter().find(|role| matches!(role, Role::Cells | Role::Size(_)))
 }
 
 /// A name for each variable. A prime marks a later value, which a `read`, a call or a loop has left.
@@ -228,8 +247,7 @@ fn names(vars: impl Iterator<Item = Var>) -> BTreeMap<Var, Name> {
             VarKind::Temporary(purpose, _) => purpose.into(),
             _ => "return".into(),
         };
-        let is_alike =
-            |other: &Var| (other.is_cells(), other.is_size()) == (var.is_cells(), var.is_size());
+        let is_alike = |other: &Var| part(*other) == part(var);
         name = if var.is_old { format!("old({name})") } else { name };
         while names.iter().any(|(other, taken)| **taken == name && is_alike(other)) {
             name = if depth(&var).is_some() { format!("outer({name})") } else { name + "'" };

@@ -1,6 +1,6 @@
 //! Builds assertions as syntax, so that they read as the user wrote them.
 
-use crate::syntax::{conjunction, variable};
+use crate::syntax::{conjunction, index_of, variable};
 use whilst_domain::{Int, Name, Operator, Relation, Span};
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical, Stmt, StmtKind};
 use whilst_frontend::{Part, PartMut};
@@ -37,10 +37,60 @@ fn binary(left: Expr, operator: Operator, right: Expr) -> Expr {
 }
 
 fn is_in_range(array: &Name, index: &Expr) -> Cond {
-    and(
-        compare(&numeral(0), Relation::Le, index.clone()),
-        compare(index, Relation::Lt, ExprKind::Length(array.clone()).into()),
-    )
+    let bounds = index.items().iter().enumerate().flat_map(|(dimension, own)| {
+        let size = match &index.items()[..dimension] {
+            [] => ExprKind::Length(array.clone()),
+            row => ExprKind::RowLength(array.clone(), index_of(row.to_vec()).into()),
+        };
+        [compare(&numeral(0), Relation::Le, own.clone()), compare(own, Relation::Lt, size.into())]
+    });
+    bounds.fold(truth(true), and)
+}
+
+/// That two indices are the same, or else that they differ.
+pub fn same_index(one: &Expr, other: &Expr, is_same: bool) -> Cond {
+    let relation = if is_same { Relation::Eq } else { Relation::Ne };
+    let join = if is_same { CondKind::And } else { CondKind::Or };
+    let each = one
+        .items()
+        .iter()
+        .zip(other.items())
+        .map(|(one, other)| compare(one, relation, other.clone()));
+    each.reduce(|all, next| join(all.into(), next.into()).into()).unwrap_or(truth(is_same))
+}
+
+/// A value as an assertion writes it.
+pub fn logical(value: &Expr) -> Expr {
+    match &value.kind {
+        ExprKind::Truth(test) => Logical::Truth((**test).clone()).into(),
+        _ => value.clone(),
+    }
+}
+
+/// The variable that an expression itself names, and whether that is an array.
+pub fn name_in(expr: &mut Expr) -> Option<(&mut Name, bool)> {
+    match &mut expr.kind {
+        ExprKind::Var(name) => Some((name, false)),
+        ExprKind::Index(name, _) | ExprKind::Length(name) | ExprKind::RowLength(name, _) => {
+            Some((name, true))
+        }
+        _ => None,
+    }
+}
+
+/// With other names for some variables, all at once.
+pub fn renamed(assertion: &Cond, new_name: &dyn Fn(&Name) -> Option<Name>) -> Cond {
+    rewritten(assertion, &|expr| {
+        let mut expr = expr.clone();
+        let (name, _) = name_in(&mut expr)?;
+        *name = new_name(name)?;
+        Some(expr)
+    })
+}
+
+/// What must hold before a swap of two arrays.
+pub fn swapped(assertion: &Cond, both: &[Name]) -> Cond {
+    renamed(assertion, &|name| Some(both[1 - both.iter().position(|own| own == name)?].clone()))
 }
 
 /// That evaluating something raises nothing.
@@ -77,15 +127,25 @@ fn add_hazards(part: Part, reached: &Cond, all: &mut Vec<(Span, Cond, Cond)>) {
     }
     let safe = match part {
         Part::Stmt(Stmt { kind: StmtKind::Store(array, index, _), .. })
-        | Part::Expr(Expr { kind: ExprKind::Index(array, index), .. }) => is_in_range(array, index),
+        | Part::Expr(Expr {
+            kind: ExprKind::Index(array, index) | ExprKind::RowLength(array, index),
+            ..
+        }) => is_in_range(array, index),
         Part::Expr(Expr { kind: ExprKind::Binary(operator, _, divisor), .. })
             if operator.divides() && !matches!(&divisor.kind, ExprKind::Num(n) if !n.is_zero()) =>
         {
             compare(divisor, Relation::Ne, numeral(0))
         }
-        Part::Expr(Expr { kind: ExprKind::Zeros(size), .. }) => {
-            compare(size, Relation::Ge, numeral(0))
+        Part::Expr(Expr { kind: ExprKind::Binary(operator, _, count), .. })
+            if operator.has_count() && !matches!(count.kind, ExprKind::Num(_)) =>
+        {
+            compare(count, Relation::Ge, numeral(0))
         }
+        Part::Expr(Expr { kind: ExprKind::Zeros(sizes), .. }) => sizes
+            .items()
+            .iter()
+            .map(|size| compare(size, Relation::Ge, numeral(0)))
+            .fold(truth(true), and),
         _ => return,
     };
     all.push((part.span(), reached.clone(), safe));
@@ -139,27 +199,40 @@ fn rename_if_it_captures(part: PartMut) {
 
 /// `[index = at] * value + [index != at] * otherwise`
 pub fn element(index: &Expr, at: Expr, value: &Expr, otherwise: Expr) -> Expr {
-    let when = |relation, value| {
-        binary(Logical::Truth(compare(index, relation, at.clone())).into(), Operator::Mul, value)
+    let when = |is_same, value| {
+        binary(Logical::Truth(same_index(index, &at, is_same)).into(), Operator::Mul, value)
     };
-    match (&index.kind, &at.kind) {
-        _ if *index == at => value.clone(),
-        (ExprKind::Num(_), ExprKind::Num(_)) => otherwise,
-        _ => {
-            binary(when(Relation::Eq, value.clone()), Operator::Add, when(Relation::Ne, otherwise))
-        }
+    match is_same_index(index, &at) {
+        Some(true) => logical(value),
+        Some(false) => otherwise,
+        None => binary(when(true, logical(value)), Operator::Add, when(false, otherwise)),
+    }
+}
+
+/// If their form shows it.
+pub fn is_same_index(one: &Expr, other: &Expr) -> Option<bool> {
+    let differ = |(one, other): (&Expr, &Expr)| matches!((&one.kind, &other.kind), (ExprKind::Num(a), ExprKind::Num(b)) if a != b);
+    if one == other {
+        Some(true)
+    } else {
+        one.items().iter().zip(other.items()).any(differ).then_some(false)
     }
 }
 
 /// P[value/name]. `None` if it speaks of an element of a new array, which may be out of range.
 pub fn substituted(assertion: &Cond, name: &Name, value: &Expr) -> Option<Cond> {
+    if let ExprKind::Array(copied) = &value.kind {
+        return Some(renamed(assertion, &|own| (own == name).then(|| copied.clone())));
+    }
     let reads_element = Part::Cond(assertion)
         .exprs()
-        .any(|it| matches!(&it.kind, ExprKind::Index(array, _) if array == name));
+        .any(|it| matches!(&it.kind, ExprKind::Index(array, _) | ExprKind::RowLength(array, _) if array == name));
     (!reads_element).then(|| {
         rewritten(assertion, &|expr| match (&expr.kind, &value.kind) {
-            (ExprKind::Var(it), _) if it == name => Some(value.clone()),
-            (ExprKind::Length(it), ExprKind::Zeros(size)) if it == name => Some((**size).clone()),
+            (ExprKind::Var(it), _) if it == name => Some(logical(value)),
+            (ExprKind::Length(it), ExprKind::Zeros(size)) if it == name => {
+                size.items().first().cloned()
+            }
             (ExprKind::Length(it), ExprKind::List(items)) if it == name => {
                 Some(numeral(items.len()))
             }
@@ -189,7 +262,7 @@ pub fn inside(assertion: &Cond, name: &Name) -> Cond {
 /// The other way, before `var name := value`.
 pub fn outside(assertion: &Cond, name: &Name, value: &Expr) -> Cond {
     rewritten(assertion, &|expr| match hidden(expr).filter(|it| it.0 == name)?.1 {
-        0 => Some(value.clone()),
+        0 => Some(logical(value)),
         depth => {
             Some((1..depth).fold(variable(name.clone()), |inner, _| Logical::Outer(inner).into()))
         }

@@ -1,14 +1,14 @@
 //! Fills in a proof outline as a student would: backwards from each assertion, by substitution.
 
 use super::assertions::{
-    and, element, implies, inside, is_safe, not, outside, rewritten, substituted, truth,
+    and, element, implies, inside, is_safe, not, outside, rewritten, substituted, swapped, truth,
 };
 use super::is_accepted;
 use crate::solver::Budget;
 use crate::syntax::conjunction;
 use whilst_domain::Name;
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Block, Body, Cond, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Body, Cond, ExprKind, Jump, Program, Stmt, StmtKind};
 use whilst_kernel::hoare::precondition;
 use whilst_kernel::{ClaimId, Triple, logic};
 
@@ -25,8 +25,13 @@ pub fn at_every_point(
     logic::scope(|| {
         let solver = &mut super::definitions::solver_for(claim.program, budget);
         [true, false].into_iter().find_map(|enters_blocks| {
-            let mut filler =
-                Filler { enters_blocks, handlers: Vec::new(), ensures: None, is_whole: true };
+            let mut filler = Filler {
+                enters_blocks,
+                handlers: Vec::new(),
+                targets: Vec::new(),
+                ensures: None,
+                is_whole: true,
+            };
             let given = precondition(outline).is_none().then(|| truth(true));
             let last = match items(whole.clone()).pop() {
                 Some(Item::Assertion(last)) => last,
@@ -92,6 +97,8 @@ struct Filler {
     enters_blocks: bool,
     /// What each handler around starts from, innermost last.
     handlers: Vec<(Option<Name>, Option<Cond>)>,
+    /// What each jump must give, innermost last.
+    targets: Vec<(Jump, Option<Cond>)>,
     /// What a `return` must give.
     ensures: Option<Cond>,
     is_whole: bool,
@@ -132,6 +139,19 @@ impl Filler {
         needed
     }
 
+    /// The same for a loop's body, in which a `break` must give what is wanted after the loop.
+    fn fill_round(
+        &mut self,
+        known: Option<Cond>,
+        body: &mut Stmt,
+        wanted: Option<Cond>,
+        after_loop: Option<Cond>,
+    ) {
+        self.targets.extend([(Jump::Break, after_loop), (Jump::Continue, wanted.clone())]);
+        self.fill(known, body, wanted);
+        self.targets.truncate(self.targets.len() - 2);
+    }
+
     fn raised(&self, name: Option<&Name>) -> Option<Cond> {
         let handler = self.handlers.iter().rfind(|(it, _)| it.is_none() || it.as_ref() == name);
         handler.map_or(Some(truth(false)), |(_, start)| start.clone())
@@ -162,17 +182,23 @@ impl Filler {
                 *invariants = vec![invariant.clone()];
                 let is_plain = self.guarded(Part::Cond(test), Some(truth(true))).is_some();
                 let with = |test: Cond| is_plain.then(|| and(invariant.clone(), test));
-                self.fill(with((**test).clone()), body, Some(invariant.clone()));
-                return (Some(invariant.clone()), with(not(test)));
+                let ends_by_test = with(not(test)).filter(|_| !body.has_free(Jump::Break));
+                self.fill_round(with((**test).clone()), body, Some(invariant.clone()), wanted);
+                return (Some(invariant.clone()), ends_by_test);
             }
             StmtKind::Repeat { invariants, body, test, .. } => {
                 let invariant =
                     conjunction(invariants.clone()).or(known.cloned()).unwrap_or(truth(true));
                 *invariants = vec![invariant.clone()];
-                let tested = wanted.map(|it| {
+                let tested = wanted.clone().map(|it| {
                     and(implies((**test).clone(), it), implies(not(test), invariant.clone()))
                 });
-                self.fill(Some(invariant.clone()), body, self.guarded(Part::Cond(test), tested));
+                self.fill_round(
+                    Some(invariant.clone()),
+                    body,
+                    self.guarded(Part::Cond(test), tested),
+                    wanted,
+                );
                 Some(invariant)
             }
             StmtKind::If { test, then, otherwise } => {
@@ -211,6 +237,12 @@ impl Filler {
                 self.handlers.pop();
                 needed
             }
+            StmtKind::JumpTarget(jump, body) => {
+                self.targets.push((*jump, wanted.clone()));
+                let needed = self.fill(None, body, wanted);
+                self.targets.pop();
+                needed
+            }
             StmtKind::Block(block) => self.block(block, wanted),
             _ => self.simple(stmt, wanted),
         };
@@ -230,6 +262,10 @@ impl Filler {
                 Some(stored)
             }
             StmtKind::Skip | StmtKind::Print(_) => wanted,
+            StmtKind::Swap(_) => Some(swapped(&wanted?, &Vec::from_iter(stmt.targets().cloned()))),
+            StmtKind::Jump(jump) => {
+                self.targets.iter().rfind(|(taken, _)| taken == jump)?.1.clone()
+            }
             StmtKind::Abort => Some(truth(true)),
             StmtKind::Read(name) | StmtKind::Havoc(name) => {
                 wanted.filter(|it| it.variables().all(|it| it != name))
@@ -251,8 +287,12 @@ impl Filler {
             .filter(|it| !it.contract.is_empty() && self.enters_blocks)
         {
             let ensures = conjunction(procedure.contract.ensures.clone()).unwrap_or(truth(true));
-            let mut inner =
-                Filler { handlers: Vec::new(), ensures: Some(ensures.clone()), ..*self };
+            let mut inner = Filler {
+                handlers: Vec::new(),
+                targets: Vec::new(),
+                ensures: Some(ensures.clone()),
+                ..*self
+            };
             let at_end = Some(ensures).filter(|it| it.variables().all(|it| &**it != "return"));
             inner.fill(None, &mut procedure.body, at_end.or(Some(truth(false))));
             self.is_whole = inner.is_whole;
@@ -265,7 +305,8 @@ impl Filler {
         };
         let handlers =
             self.handlers.iter().map(|(name, start)| (name.clone(), within(start))).collect();
-        let mut inner = Filler { handlers, ensures: within(&self.ensures), ..*self };
+        let targets = self.targets.iter().map(|(jump, wanted)| (*jump, within(wanted))).collect();
+        let mut inner = Filler { handlers, targets, ensures: within(&self.ensures), ..*self };
         let wanted = within(&wanted);
         let mut needed = inner.fill(None, &mut block.body, wanted);
         self.is_whole = inner.is_whole;

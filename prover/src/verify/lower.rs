@@ -1,11 +1,12 @@
 //! Turns annotations into what the search can handle: contracts into assertions, and those into tests.
 
-use crate::syntax::variable;
+use super::assertions::name_in;
+use crate::syntax::{variable, whole};
 use std::collections::BTreeSet;
 use whilst_domain::Name;
 use whilst_frontend::ast::{
-    Block, Cond, CondKind, Contract, ExprKind, Logical, Node, ProcDecl, Program, Stmt, StmtKind,
-    VarDecl,
+    Block, Cond, CondKind, Contract, ExprKind, Jump, Logical, Node, ProcDecl, Program, Stmt,
+    StmtKind, VarDecl,
 };
 use whilst_frontend::{Part, PartMut};
 use whilst_kernel::hoare::precondition;
@@ -30,14 +31,23 @@ pub fn rewritten(program: &Program, mut change: impl FnMut(&mut Stmt)) -> Progra
 }
 
 /// With each contract as assertions around its procedure's body, and locals for what `old` names.
+/// The search is no good at what is said of an old array, so that is left to the kernel.
 pub fn without_contracts(program: &Program) -> Program {
+    lowered(program, false)
+}
+
+fn lowered(program: &Program, keeps_old_arrays: bool) -> Program {
     rewritten(program, |stmt| {
         let StmtKind::Block(block) = &mut stmt.kind else { return };
-        block.procs.iter_mut().filter(|it| !it.kind.contract.is_empty()).for_each(lower_contract);
+        for procedure in
+            block.procs.iter_mut().filter(|procedure| !procedure.kind.contract.is_empty())
+        {
+            lower_contract(procedure, keeps_old_arrays);
+        }
     })
 }
 
-fn lower_contract(Node { kind: procedure, span }: &mut Node<ProcDecl>) {
+fn lower_contract(Node { kind: procedure, span }: &mut Node<ProcDecl>, keeps_old_arrays: bool) {
     let Contract { requires: before, ensures: after, .. } = std::mem::take(&mut procedure.contract);
     let after = promise_at_returns(&mut procedure.body, after);
     let mut body = StmtKind::Asserted { before, body: procedure.body.clone().into(), after }.into();
@@ -53,9 +63,17 @@ fn lower_contract(Node { kind: procedure, span }: &mut Node<ProcDecl>) {
             }) => invariants.iter_mut().collect(),
             _ => return,
         };
-        assertions.into_iter().for_each(|it| remove_old(it, &mut remembered));
+        for assertion in assertions {
+            if !keeps_old_arrays && has_old_array(assertion) {
+                assertion.kind = CondKind::Bool(true);
+            }
+            remove_old(assertion, &mut remembered);
+        }
     });
-    let local = |name: Name| VarDecl { name: format!("{OLD}{name}").into(), value: variable(name) };
+    let local = |(name, is_array): (Name, bool)| VarDecl {
+        name: format!("{OLD}{name}").into(),
+        value: whole(name, is_array),
+    };
     let vars = remembered.into_iter().map(|name| Node::new(local(name), *span)).collect();
     procedure.body = StmtKind::Block(Block { vars, procs: Vec::new(), body }.into()).into();
 }
@@ -90,15 +108,15 @@ fn promise_at_returns(body: &mut Stmt, mut promises: Vec<Cond>) -> Vec<Cond> {
     promises
 }
 
-fn remove_old(assertion: &mut Cond, remembered: &mut BTreeSet<Name>) {
-    // An array cannot be copied, so what is said of an old one is left to the kernel.
-    let has_old_array = Part::Cond(assertion).exprs().any(|expr| {
-        let is_old = matches!(&expr.kind, ExprKind::Logical(it) if matches!(**it, Logical::Old(_)));
+fn has_old_array(assertion: &Cond) -> bool {
+    Part::Cond(assertion).exprs().any(|expr| {
+        let is_old = matches!(&expr.kind, ExprKind::Logical(logical) if matches!(**logical, Logical::Old(_)));
         is_old && Part::Expr(expr).all().filter_map(Part::variable).any(|(_, is_array)| is_array)
-    });
-    if has_old_array {
-        assertion.kind = CondKind::Bool(true);
-    }
+    })
+}
+
+/// Notes each variable that it renames, and whether that is an array.
+fn remove_old(assertion: &mut Cond, remembered: &mut BTreeSet<(Name, bool)>) {
     PartMut::Cond(assertion).each(&mut |part| {
         if let PartMut::Expr(expr) = part
             && let ExprKind::Logical(logical) = &expr.kind
@@ -106,19 +124,22 @@ fn remove_old(assertion: &mut Cond, remembered: &mut BTreeSet<Name>) {
         {
             expr.kind = operand.kind.clone();
             PartMut::Expr(expr).each(&mut |inner| {
-                if let PartMut::Expr(Node { kind: ExprKind::Var(name), .. }) = inner
+                if let PartMut::Expr(inner) = inner
+                    && let Some((name, is_array)) = name_in(inner)
                     && !name.starts_with(OLD)
                 {
-                    remembered.insert(std::mem::replace(name, format!("{OLD}{name}").into()));
+                    remembered
+                        .insert((std::mem::replace(name, format!("{OLD}{name}").into()), is_array));
                 }
             });
         }
     });
 }
 
-/// With each assertion made a test that is stuck, at the assertion's place, if it fails. The structural
+/// With each contract and assertion made a test that is stuck, at the assertion's place, if it fails. The structural
 /// semantics can run that. The precondition is not tested, but its variables are globals.
 pub fn with_assertions_tested(program: &Program) -> Program {
+    let program = &lowered(program, true);
     let assumed = precondition(program);
     let is_testable = |assertion: &&Cond| {
         let is_outer = |kind: &ExprKind| matches!(kind, ExprKind::Logical(it) if matches!(**it, Logical::Outer(_)));
@@ -134,7 +155,13 @@ pub fn with_assertions_tested(program: &Program) -> Program {
                 sequence(&[tests(&before), vec![*body], tests(&after)])
             }
             StmtKind::While { invariants, test, body, .. } if !invariants.is_empty() => {
-                let body = sequence(&[vec![*body], tests(&invariants)]).into();
+                // The invariant is tested after a `continue` too.
+                let body = if body.has_free(Jump::Continue) {
+                    StmtKind::JumpTarget(Jump::Continue, body).into()
+                } else {
+                    *body
+                };
+                let body = sequence(&[vec![body], tests(&invariants)]).into();
                 let plain = Node::new(StmtKind::while_loop(*test, body), stmt.span);
                 sequence(&[tests(&invariants), vec![plain]])
             }

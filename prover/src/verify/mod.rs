@@ -32,6 +32,7 @@ use crate::replay::simplest;
 use crate::solver::{Budget, Proof, QUICK_TACTICS, Solver};
 use search::Found;
 use sites::{Site, Sites, sites};
+use std::rc::Rc;
 use whilst_domain::{Diagnostic, Run, Settings, State};
 use whilst_frontend::ast::{Program, StmtKind};
 use whilst_kernel::graph::{Code, Form, Graph};
@@ -125,7 +126,8 @@ fn with_verifier<T>(
     let (lowered, program) =
         (&lower::without_contracts(claim.program), &lower::without_contracts(searched));
     let graph = Triple { id: ClaimId::default(), program, settings, is_total: false }.graph();
-    let (graph, tested) = (graph.map(|(graph, _)| graph), lower::with_assertions_tested(lowered));
+    let (graph, tested) =
+        (graph.map(|(graph, _)| graph), lower::with_assertions_tested(claim.program));
     let globals = whilst_kernel::graph::inputs(&Code::Source(&tested).globals(), false);
     let mut inputs = graph.as_ref().map_or(globals.clone(), |it| it.inputs.clone());
     // The graph takes each name in an assertion for an input, even those that contracts are lowered to.
@@ -134,10 +136,17 @@ fn with_verifier<T>(
     });
     let assumed = assumption(lowered) & Formula::sizes(&inputs);
     let space = Space::new(inputs, assumed, graph.as_ref().map_or(&[], std::slice::from_ref));
-    let own_sites = sites(claim.program, settings.scope);
-    let stated = own_sites.values().flat_map(Site::facts);
-    let mut hints: Vec<Formula> =
-        stated.chain(sites(lowered, settings.scope).values().flat_map(Site::facts)).collect();
+    let (referents, originals) = graph
+        .as_ref()
+        .map(|graph| (Rc::new(graph.referents.clone()), graph.originals.clone()))
+        .unwrap_or_default();
+    let [own_sites, lowered_sites] = [claim.program, lowered].map(|program| {
+        let mut sites = sites(program, settings.scope);
+        sites.values_mut().for_each(|site| site.referents = Rc::clone(&referents));
+        sites
+    });
+    let mut hints =
+        Vec::from_iter(own_sites.values().chain(lowered_sites.values()).flat_map(Site::hints));
     hints.sort();
     hints.dedup();
     let mut verifier = Verifier {
@@ -146,6 +155,7 @@ fn with_verifier<T>(
         tested,
         settings,
         sites: own_sites,
+        originals,
         hints,
         tests: space.tests(TESTS),
         space,
@@ -163,6 +173,8 @@ struct Verifier<'a> {
     tested: Program,
     settings: &'a Settings,
     sites: Sites<'a>,
+    /// If arrays are passed, the routine that each of the graph's is a copy of.
+    originals: Vec<usize>,
     /// The parts of the user's assertions.
     hints: Vec<Formula>,
     space: Space,
@@ -180,7 +192,13 @@ impl Verifier<'_> {
     fn decide(&mut self, graph: Result<Graph, &str>) -> Search<Verification> {
         self.test(self.tests.clone(), QUICK_FUEL, 0.15)?;
         self.notes.push(format!("{} test runs found no failure", self.tests.len()));
-        let graph = graph.map_err(|why| self.unknown(Diagnostic::new(why), None))?;
+        let graph = match graph {
+            Ok(graph) => graph,
+            Err(why) => {
+                self.within(0.2, Self::test_contracts)?;
+                return Err(self.unknown(Diagnostic::new(why), None));
+            }
+        };
         let program = self.claim.program;
         let par = program.find(|kind| matches!(kind, StmtKind::Par(..)));
         // The user's own outline may be all that is needed.

@@ -101,6 +101,7 @@ impl<'a> Verifier<'a> {
     pub(super) fn place(&self, system: &System, at: usize) -> Option<(Place, &Site<'a>)> {
         let procedure = || {
             let routine = system.locations[system.locations[at].inside?].nodes[0]?;
+            let routine = self.originals.get(routine).copied().unwrap_or(routine);
             Some(self.claim.program.procedures().nth(routine.checked_sub(1)?)?.span)
         };
         let place = match system.locations[at].kind {
@@ -130,7 +131,7 @@ impl<'a> Verifier<'a> {
         }
         let cost = |at: usize, fact: Formula| match &sites[at] {
             Some(site) if fact.vars().into_iter().any(|var| site.name(var).is_none()) => 3,
-            Some(site) if site.facts().contains(&fact) => 0,
+            Some(site) if site.hints().contains(&fact) => 0,
             _ => 2 - u8::from(self.hints.contains(&fact) && fact.is_linear()),
         };
         let demands =

@@ -2,14 +2,15 @@
 //! by substituting backwards. This is only for showing. The kernel derives the obligations that count.
 
 use super::assertions::{
-    and, compare, element, hazards, implies, inside, not, outside, rewritten, substituted, truth,
+    and, compare, element, hazards, implies, inside, is_same_index, logical, not, outside,
+    rewritten, same_index, substituted, swapped, truth,
 };
 use crate::syntax::{conjunction, variable};
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::{replace, take};
 use whilst_domain::{Int, Name, Relation, Span};
 use whilst_frontend::ast::{
-    Block, Body, Cond, CondKind, Expr, ExprKind, Logical, Program, Stmt, StmtKind,
+    Block, Body, Cond, CondKind, Expr, ExprKind, Jump, Logical, Program, Stmt, StmtKind,
 };
 use whilst_frontend::{Part, PartMut};
 use whilst_kernel::hoare::{Kind, Obligation, precondition};
@@ -70,6 +71,7 @@ enum Step {
     Store(Name, Expr, Expr),
     Enter(Name, Expr),
     Leave(Name),
+    Swap(Vec<Name>),
 }
 
 #[derive(Clone)]
@@ -96,6 +98,8 @@ struct Walker<'a> {
     returned: Arrivals,
     /// The locals that are declared in the procedure at hand, innermost last.
     locals: Vec<Name>,
+    /// For each target of a jump around here: how many locals there are outside it, and the paths that have come to it.
+    targets: Vec<(Jump, usize, Arrivals)>,
     names: BTreeSet<Name>,
 }
 
@@ -177,6 +181,18 @@ impl<'a> Walker<'a> {
             StmtKind::Store(array, index, value) => {
                 self.step(Step::Store(array.clone(), (**index).clone(), (**value).clone()))
             }
+            StmtKind::Swap(_) => self.step(Step::Swap(stmt.targets().cloned().collect())),
+            StmtKind::Jump(jump) => {
+                let Some(target) = self.targets.iter().rposition(|(taken, ..)| taken == jump)
+                else {
+                    return self.paths = None;
+                };
+                let left = self.locals[self.targets[target].1..].to_vec();
+                left.into_iter().rev().for_each(|name| self.step(Step::Leave(name)));
+                let arrivals = &mut self.targets[target].2;
+                *arrivals = joined(arrivals.take(), self.paths.replace(Vec::new()));
+            }
+            StmtKind::JumpTarget(jump, body) => self.ending_at(*jump, body),
             StmtKind::Skip | StmtKind::Print(_) => {}
             StmtKind::Abort => self.paths = Some(Vec::new()),
             StmtKind::Read(name) | StmtKind::Havoc(name) => {
@@ -214,18 +230,34 @@ impl<'a> Walker<'a> {
             StmtKind::Try { body, handler, .. } => self.either(body, None, Some(handler)),
             StmtKind::While { test, body, .. } => self.iterate(stmt, |walker| {
                 let ended = walker.split(test);
-                walker.statement(body);
-                ended
+                joined(ended, walker.loop_body(body))
             }),
             StmtKind::Repeat { body, test, .. } => self.iterate(stmt, |walker| {
-                walker.statement(body);
+                let broken = walker.loop_body(body);
                 let again = walker.split(test);
-                replace(&mut walker.paths, again)
+                joined(replace(&mut walker.paths, again), broken)
             }),
             StmtKind::Block(block) => self.block(block),
             StmtKind::Call(_) | StmtKind::Par(..) | StmtKind::Meta(_) => self.paths = None,
-            _ => todo!(),
         }
+    }
+
+    /// Gives the paths that make a jump out of some part.
+    fn jumps_from(&mut self, jump: Jump, part: impl FnOnce(&mut Self)) -> Arrivals {
+        self.targets.push((jump, self.locals.len(), Some(Vec::new())));
+        part(self);
+        self.targets.pop()?.2
+    }
+
+    /// Goes through a statement that ends normally where it makes a jump.
+    fn ending_at(&mut self, jump: Jump, body: &'a Stmt) {
+        let jumped = self.jumps_from(jump, |walker| walker.statement(body));
+        self.paths = joined(self.paths.take(), jumped);
+    }
+
+    /// Gives the paths that `break`.
+    fn loop_body(&mut self, body: &'a Stmt) -> Arrivals {
+        self.jumps_from(Jump::Break, |walker| walker.ending_at(Jump::Continue, body))
     }
 
     fn either(&mut self, one: &'a Stmt, other_paths: Arrivals, other: Option<&'a Stmt>) {
@@ -370,6 +402,10 @@ impl Implication {
         let is_array = |name: &Name| self.parts().any(|part| part.variable() == Some((name, true)));
         Some(vec![match step {
             Step::Assume(fact) => self.assuming(fact.clone()),
+            Step::Swap(both) => self.changed(|cond| Some(swapped(cond, both)))?,
+            Step::Assign(name, copied @ Expr { kind: ExprKind::Array(_), .. }) => {
+                self.changed(|cond| substituted(cond, name, copied))?
+            }
             Step::Assign(name, _) | Step::Enter(name, _) | Step::Leave(name) if is_array(name) => {
                 return None;
             }
@@ -383,7 +419,7 @@ impl Implication {
     /// By cases on which of the elements that it mentions is the one that is stored.
     fn before_store(&self, array: &Name, at: &Expr, value: &Expr) -> Option<Vec<Self>> {
         let is_bound = |expr: &Expr| matches!(&expr.kind, ExprKind::Logical(logical) if matches!(**logical, Logical::Bound(_)));
-        let is_numeral = |expr: &Expr| matches!(expr.kind, ExprKind::Num(_));
+
         let mut aliases = Vec::new();
         for part in self.parts() {
             let Part::Expr(expr) = part else { continue };
@@ -399,7 +435,7 @@ impl Implication {
                 is_bound(inner)
                     || matches!(&inner.kind, ExprKind::Index(other, _) if other == array)
             });
-            let is_decided = **index == *at || is_numeral(index) && is_numeral(at);
+            let is_decided = is_same_index(index, at).is_some();
             if name == array && is_plain && !is_decided && !aliases.contains(&&**index) {
                 aliases.push(&**index);
             }
@@ -410,7 +446,7 @@ impl Implication {
             let stored = |expr: &Expr| match &expr.kind {
                 ExprKind::Index(name, index) if name == array => {
                     match aliases.iter().position(|&alias| *alias == **index) {
-                        Some(alias) => is_stored(alias).then(|| value.clone()),
+                        Some(alias) => is_stored(alias).then(|| logical(value)),
                         None => Some(element(index, at.clone(), value, expr.clone())),
                     }
                 }
@@ -418,8 +454,7 @@ impl Implication {
             };
             let changed = self.changed(|cond| Some(rewritten(cond, &stored)))?;
             Some(aliases.iter().enumerate().fold(changed, |case, (alias, &index)| {
-                let relation = if is_stored(alias) { Relation::Eq } else { Relation::Ne };
-                case.assuming(compare(index, relation, at.clone()))
+                case.assuming(same_index(index, at, is_stored(alias)))
             }))
         };
         (0..1 << aliases.len()).map(case).collect()

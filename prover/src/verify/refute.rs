@@ -8,7 +8,7 @@ use crate::replay::{behaviour, claim, run, simplest};
 use crate::system::{Cut, Kind, System};
 use crate::unroll;
 use whilst_domain::{Diagnostic, Outcome, Run, Stuck};
-use whilst_frontend::ast::ProcDecl;
+
 use whilst_kernel::graph::{Code, Exit, Graph};
 use whilst_kernel::hoare::precondition;
 use whilst_kernel::{ClaimId, Triple};
@@ -42,6 +42,7 @@ impl Verifier<'_> {
                 (Stuck::FalseAssertion, _) => "this assertion is false",
                 (Stuck::OutOfRange(_), _) => "an index here is out of range",
                 (Stuck::NegativeSize, _) => "this array's size is negative",
+                (Stuck::NegativeCount, _) => "the right operand of this shift or power is negative",
                 (Stuck::Thrown(_), _) => "nothing catches this",
                 _ => return None,
             };
@@ -110,12 +111,17 @@ impl Verifier<'_> {
         let claimed = Vec::from_iter(
             program.procedures().filter(|declared| declared.kind.contract.is_claim()),
         );
-        let share = 0.1 / claimed.len() as f64;
-        for procedure in claimed {
+        let calls = Vec::from_iter(claimed.into_iter().flat_map(|procedure| {
+            contracts::arguments(program, &procedure.kind)
+                .into_iter()
+                .map(move |passed| (procedure, passed))
+        }));
+        let share = 0.1 / calls.len() as f64;
+        for (procedure, passed) in calls {
             if self.solver.is_late() {
                 break;
             }
-            let Some(program) = &contracts::calling(program, procedure) else { continue };
+            let Some(program) = &contracts::calling(program, procedure, &passed) else { continue };
             let claim = Triple { id: ClaimId::default(), program, ..*self.claim };
             let mut found = with_verifier(&claim, program, self.solver, |verifier, graph| {
                 verifier.test(verifier.tests.clone(), QUICK_FUEL, share)?;
@@ -126,11 +132,11 @@ impl Verifier<'_> {
             if let Err(verdict) = &mut found
                 && let Verification::Refuted { failure, .. } = &mut **verdict
             {
-                let ProcDecl { name, parameters, .. } = &procedure.kind;
-                let arguments = if parameters.is_empty() {
+                let name = &procedure.kind.name;
+                let arguments = if passed.is_empty() {
                     String::new()
                 } else {
-                    format!("({})", parameters.join(", "))
+                    format!("({})", passed.join(", "))
                 };
                 failure.help = Some(format!(
                     "the run is of `call {name}{arguments}` alone: a contract must hold at every call that meets its `requires`"

@@ -250,8 +250,11 @@ impl Verifier<'_> {
         methods: &[Method],
         share: f64,
     ) -> Result<Rankings, usize> {
+        let in_graph = |site: &Site| {
+            Vec::from_iter(site.terms().into_iter().flat_map(|term| site.as_in_graph(term)))
+        };
         let extras =
-            Vec::from_iter(self.sites.values().flat_map(Site::terms).chain(extras.iter().copied()));
+            Vec::from_iter(self.sites.values().flat_map(in_graph).chain(extras.iter().copied()));
         let edges = system.edges.iter().filter(|_| self.claim.is_total);
         self.solver
             .within(share, |solver| terminates(system, edges, known, &extras, methods, solver))

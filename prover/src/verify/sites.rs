@@ -3,12 +3,13 @@
 use super::lower::OLD;
 use crate::syntax::variable;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 use whilst_domain::{Diagnostic, Name, Scope as Rule, Span};
 use whilst_frontend::Part;
 use whilst_frontend::ast::{Body, Cond, Expr, ExprKind, Logical, Program, Stmt, StmtKind};
 
 use whilst_kernel::hoare::Effects;
-use whilst_kernel::logic::{Formula, Register, Role, Term, Var, VarKind};
+use whilst_kernel::logic::{Formula, Register, Role, Substitution, Term, Var, VarKind};
 use whilst_kernel::meaning::Meaning;
 use whilst_kernel::scope::{Procedure, Scope};
 
@@ -21,7 +22,7 @@ pub enum Place {
     Ensures(Span),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Site<'a> {
     /// What the user has written there.
     pub assertions: &'a [Cond],
@@ -33,22 +34,16 @@ pub struct Site<'a> {
     pub procedure: Option<(&'a Procedure, Scope<'a>)>,
     /// Whether it is that procedure's start or end, where the graph has no parameters in scope.
     pub is_boundary: bool,
+    /// Each array parameter in the program, with each array that the graph has in its place.
+    pub referents: Rc<BTreeSet<(Var, Var)>>,
 }
 
 pub type Sites<'a> = BTreeMap<Place, Site<'a>>;
 
 pub fn sites(program: &Program, rule: Rule) -> Sites<'_> {
-    let (mut sites, scope) = (Sites::new(), Scope::new(rule, false));
+    let (mut sites, scope) = (Sites::new(), Scope::new(program, rule, false));
     if let Body::Stmt(stmt) = &program.body {
-        let outside = Site {
-            assertions: &[],
-            variant: &[],
-            test: None,
-            scope,
-            procedure: None,
-            is_boundary: false,
-        };
-        collect(stmt, &outside, &mut sites);
+        collect(stmt, &Site { scope, ..Site::default() }, &mut sites);
     }
     sites
 }
@@ -113,15 +108,7 @@ fn collect<'a>(stmt: &'a Stmt, here: &Site<'a>, sites: &mut Sites<'a>) {
 pub fn misused_function(program: &Program, rule: Rule) -> Option<Diagnostic> {
     let mut sites = sites(program, rule);
     if let Body::Cond(cond) = &program.body {
-        let (assertions, scope) = (std::slice::from_ref(cond), Scope::default());
-        let site = Site {
-            assertions,
-            variant: &[],
-            test: None,
-            scope,
-            procedure: None,
-            is_boundary: false,
-        };
+        let site = Site { assertions: std::slice::from_ref(cond), ..Site::default() };
         sites.insert(Place::Assertion(cond.span), site);
     }
     sites.values().flat_map(Site::misuses).min_by_key(|error| error.span)
@@ -136,7 +123,7 @@ fn lacks_value(expr: &Expr, scope: &Scope) -> bool {
 /// The variable that a scope has for one of the graph: an array as a whole, in any activation.
 fn declared_as(var: Var) -> Var {
     match var.kind() {
-        VarKind::Of(owner, Role::Cells | Role::Size | Role::Activation(_)) => declared_as(owner),
+        VarKind::Of(owner, Role::Cells | Role::Size(_) | Role::Activation(_)) => declared_as(owner),
         _ => var.plain(),
     }
 }
@@ -151,6 +138,41 @@ impl Site<'_> {
 
     pub fn terms(&self) -> Vec<Term> {
         self.variant.iter().map(|part| Meaning::new(&self.scope).term(part)).collect()
+    }
+
+    /// The array parameters that are in scope, each with an array that the graph has in its place.
+    fn passed(&self) -> impl Iterator<Item = (Var, Var)> {
+        let is_visible = |parameter: Var| {
+            parameter.name().is_some_and(|name| self.scope.variable(&name) == parameter)
+        };
+        self.referents.iter().copied().filter(move |&(parameter, _)| is_visible(parameter))
+    }
+
+    /// What a term may be in the graph: with the first array for each parameter, with the second, and so on.
+    pub fn as_in_graph(&self, term: Term) -> Vec<Term> {
+        let mut arrays = BTreeMap::<Var, Vec<Var>>::new();
+        self.passed()
+            .for_each(|(parameter, array)| arrays.entry(parameter).or_default().push(array));
+        let copy = |number: usize| {
+            let replaced = |var: Var| {
+                let VarKind::Of(parameter, part) = var.kind() else { return None };
+                let choices = arrays.get(&parameter)?;
+                let meant = choices[number % choices.len()].with_role(part);
+                Some(if var.is_old { meant.old() } else { meant }.term())
+            };
+            Substitution::new(replaced).term(term)
+        };
+        (0..arrays.values().map(Vec::len).max().unwrap_or(1)).map(copy).collect()
+    }
+
+    /// Its facts, as they may be in the graph.
+    pub fn hints(&self) -> Vec<Formula> {
+        if self.referents.is_empty() {
+            return self.facts();
+        }
+        let truths =
+            self.facts().into_iter().flat_map(|fact| self.as_in_graph(Term::indicator(fact)));
+        truths.map(|truth| !Formula::is_zero(truth)).collect()
     }
 
     fn misuses(&self) -> Vec<Diagnostic> {
@@ -183,8 +205,11 @@ impl Site<'_> {
 
     /// The variables that its procedure may change.
     pub fn changed(&self) -> BTreeSet<Var> {
-        let effects = self.procedure.iter().map(|(it, entry)| Effects::of(&it.kind.body, entry));
-        effects.flat_map(|it| it.changed).collect()
+        let effects =
+            self.procedure.iter().map(|(procedure, entry)| Effects::of_call(procedure, entry));
+        let own = Vec::from_iter(effects.flat_map(|effects| effects.changed));
+        let in_graph = own.iter().flat_map(|var| self.as_in_graph(var.term())).flat_map(Term::vars);
+        in_graph.chain(own.iter().copied()).collect()
     }
 
     /// How an assertion here names a variable of the graph, if it can.
@@ -204,6 +229,11 @@ impl Site<'_> {
             });
         } else if var == Register::Result.var() {
             return (self.scope.variable(&"return".into()) == var).then(|| variable("return"));
+        } else if let Some((parameter, _)) =
+            self.passed().find(|&(_, array)| array == declared_as(var))
+        {
+            let plain = variable(parameter.name()?);
+            return Some(if var.is_old { Logical::Old(plain).into() } else { plain });
         } else if var.is_old {
             let entry = Site { scope: self.scope.at_entry()?, is_boundary: true, ..self.clone() };
             return Some(Logical::Old(entry.name(var.plain())?).into());

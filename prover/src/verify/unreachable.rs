@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use whilst_domain::{Diagnostic, Name};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Body, Cond, CondKind, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Cond, CondKind, Jump, Program, Stmt, StmtKind};
 
 /// A warning for the first such assertion in each stretch of dead code.
 pub fn unreachable_assertions(program: &Program) -> Vec<Diagnostic> {
@@ -44,6 +44,12 @@ impl Finder<'_> {
         };
         match &stmt.kind {
             StmtKind::Return(_) => because("it comes after a `return`"),
+            StmtKind::Jump(Jump::Break) => because("it comes after a `break`"),
+            StmtKind::Jump(Jump::Continue) => because("it comes after a `continue`"),
+            StmtKind::JumpTarget(jump, body) => {
+                let ended = self.statement(body, dead);
+                if body.has_free(*jump) { dead } else { ended }
+            }
             StmtKind::Abort => because("it comes after an `abort`"),
             StmtKind::Raise(_) => because("it comes after a raise"),
             StmtKind::Assume(test) | StmtKind::Assert(test) => {
@@ -67,13 +73,16 @@ impl Finder<'_> {
             StmtKind::While { invariants, test, body, .. } => {
                 self.assertions(invariants, dead);
                 self.statement(body, if_always(test, false, "the loop never starts a round"));
-                if_always(test, true, "it comes after a loop whose test is always true")
+                let endless =
+                    if_always(test, true, "it comes after a loop whose test is always true");
+                if body.has_free(Jump::Break) { dead } else { endless }
             }
             StmtKind::Repeat { invariants, body, test, .. } => {
                 self.assertions(invariants, dead);
                 let endless =
                     if_always(test, false, "it comes after a loop whose test is always false");
-                self.statement(body, dead).or(endless)
+                let ended = self.statement(body, dead).filter(|_| !body.has_free(Jump::Continue));
+                if body.has_free(Jump::Break) { dead } else { dead.or(ended).or(endless) }
             }
             StmtKind::Or(one, other) | StmtKind::Try { body: one, handler: other, .. } => {
                 self.statement(one, dead).and(self.statement(other, dead))
