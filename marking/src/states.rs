@@ -16,7 +16,7 @@ pub struct Difference {
 fn value(state: &State, name: &Name, settings: &Settings) -> Option<Stored> {
     state.stored(name).filter(|it| match it {
         Stored::Int(n) => settings.strict || !n.is_zero(),
-        Stored::Array(array) => !array.is_empty(),
+        Stored::Array(array) => array.size(0) > 0,
     })
 }
 

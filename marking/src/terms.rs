@@ -134,6 +134,15 @@ impl fmt::Display for Normal {
     }
 }
 
+impl Code {
+    pub(crate) fn program(&self) -> Option<&Program> {
+        match self {
+            Self::While(program) | Self::Declarations(program) => Some(program),
+            Self::Am(..) => None,
+        }
+    }
+}
+
 impl Term {
     pub(crate) fn new(code: Code) -> Self {
         let mut term = Self { code, normal: Normal::Am(String::new()) };

@@ -3,12 +3,18 @@
 use whilst_domain::{Int, Limit, Operator, Outcome, Relation, Stuck, bits, memory};
 
 pub fn within(n: Int, max_bits: u64) -> Result<Int, Outcome> {
-    if bits(&n) > max_bits {
-        return Err(Limit::Bits.into());
-    } else if bits(&n) > u64::from(i128::BITS) {
-        memory::claim((bits(&n) / 8) as usize)?;
-    }
+    afford(bits(&n), max_bits)?;
     Ok(n)
+}
+
+/// Fails if an integer of so many bits passes the limit, or there is no memory for it.
+fn afford(bits: u64, max_bits: u64) -> Result<(), Limit> {
+    if bits > max_bits {
+        return Err(Limit::Bits);
+    } else if bits > u64::from(i128::BITS) {
+        memory::claim(usize::try_from(bits / 8).unwrap_or(usize::MAX))?;
+    }
+    Ok(())
 }
 
 pub fn apply(operator: Operator, left: &Int, right: &Int, max_bits: u64) -> Result<Int, Outcome> {
@@ -24,7 +30,26 @@ pub fn apply(operator: Operator, left: &Int, right: &Int, max_bits: u64) -> Resu
         }
         Operator::Div => left / right,
         Operator::Mod => left % right,
-        _ => todo!(),
+        Operator::BitAnd => left & right,
+        Operator::BitOr => left | right,
+        Operator::BitXor => left ^ right,
+        Operator::Shl | Operator::Shr | Operator::Pow if *right < Int::ZERO => {
+            return Err(Stuck::NegativeCount.into());
+        }
+        Operator::Shl if left.is_zero() => Int::ZERO,
+        Operator::Shl => {
+            let count = u64::try_from(right).unwrap_or(u64::MAX);
+            afford(bits(left).saturating_add(count), max_bits)?;
+            left << usize::try_from(count).map_err(|_| Limit::Memory)?
+        }
+        // Once every bit has gone, only the sign is left.
+        Operator::Shr => {
+            left >> usize::try_from(right).unwrap_or(usize::MAX).min(bits(left) as usize)
+        }
+        Operator::Pow => power(left, right, max_bits)?,
+        Operator::Min => left.min(right).clone(),
+        Operator::Max => left.max(right).clone(),
+        Operator::Gcd => gcd(left.clone(), right.clone()),
     };
     within(result, max_bits)
 }
@@ -71,9 +96,16 @@ pub fn power(base: &Int, exponent: &Int, max_bits: u64) -> Result<Int, Outcome> 
     }
     // The powers of -1, 0 and 1 depend only on whether the exponent is even.
     let exponent = if bits(base) <= 1 { Int::from(2) - exponent % 2 } else { exponent.clone() };
-    let is_within =
-        |it: &usize| (*it as u64).saturating_mul(bits(base).saturating_sub(1)) <= max_bits;
-    within(base.pow(usize::try_from(exponent).ok().filter(is_within).ok_or(Limit::Bits)?), max_bits)
+    let exponent = usize::try_from(exponent).map_err(|_| Limit::Bits)?;
+    afford((exponent as f64 * least_log2(base)) as u64, max_bits)?;
+    within(base.pow(exponent), max_bits)
+}
+
+/// A little under the logarithm of the magnitude, and 0 for 0.
+fn least_log2(n: &Int) -> f64 {
+    let dropped = bits(n).saturating_sub(32);
+    let top = u32::try_from((n.signum() * n) >> dropped as usize).expect("it has 32 bits");
+    (f64::from(top.max(1)).log2() + dropped as f64) * (1.0 - 1e-9)
 }
 
 /// It is never negative, and 0 only for two zeros.

@@ -61,13 +61,15 @@ impl<'a, 'p> Assertion<'a, 'p> {
         self.depth_left += 1;
         match value {
             // A defined function has a value everywhere.
-            Err(Outcome::Stuck(Stuck::DivisionByZero | Stuck::OutOfRange(_)))
-                if self.call.is_some() =>
-            {
-                Ok(Int::ZERO)
-            }
+            Err(Outcome::Stuck(
+                Stuck::DivisionByZero | Stuck::OutOfRange(_) | Stuck::NegativeCount,
+            )) if self.call.is_some() => Ok(Int::ZERO),
             value => value,
         }
+    }
+
+    fn values(&mut self, exprs: &[Expr]) -> Result<Vec<Int>, Outcome> {
+        exprs.iter().map(|expr| self.value(expr)).collect()
     }
 
     fn partial_value(&mut self, expr: &Expr) -> Result<Int, Outcome> {
@@ -83,10 +85,14 @@ impl<'a, 'p> Assertion<'a, 'p> {
                 apply(*operator, &self.value(left)?, &self.value(right)?, max_bits)?
             }
             ExprKind::Index(name, index) => {
-                let index = self.value(index)?;
-                self.world.element(self.env, &self.array(name), &index)?
+                let indices = self.values(index.items())?;
+                self.world.element(self.env, &self.array(name), &indices)?
             }
-            ExprKind::Length(name) => self.world.length(self.env, &self.array(name))?,
+            ExprKind::RowLength(name, index) => {
+                let indices = self.values(index.items())?;
+                self.world.length(self.env, &self.array(name), &indices)?
+            }
+            ExprKind::Length(name) => self.world.length(self.env, &self.array(name), &[])?,
             ExprKind::Logical(logical) => match &**logical {
                 Logical::Factorial(operand) => factorial(&self.value(operand)?, max_bits)?,
                 Logical::Abs(operand) => self.value(operand).map(|value| value.signum() * value)?,
@@ -106,7 +112,7 @@ impl<'a, 'p> Assertion<'a, 'p> {
     }
 
     fn result(&mut self, function: &Function, arguments: &[Expr]) -> Result<Int, Outcome> {
-        let values = arguments.iter().map(|it| self.value(it)).collect::<Result<Vec<_>, _>>()?;
+        let values = self.values(arguments)?;
         let definition = match (function, &values[..], &self.call) {
             (Function::Power, [a, b], _) => return power(a, b, self.world.max_bits()),
             (Function::Min, [a, b], _) => return Ok(a.min(b).clone()),
@@ -118,11 +124,12 @@ impl<'a, 'p> Assertion<'a, 'p> {
             _ => return Err(NO_RULE),
         };
         let parameters = definition.signature.kind.parameters.iter();
-        let passed =
-            parameters.zip(arguments).zip(values).map(|((parameter, it), value)| match &it.kind {
+        let passed = parameters.zip(arguments).zip(values).map(|((parameter, argument), value)| {
+            match &argument.kind {
                 ExprKind::Length(name) if parameter.1 => Argument::Array(self.array(name)),
                 _ => Argument::Int(value),
-            });
+            }
+        });
         let passed = passed.collect();
         self.work()?;
         let caller = self.call.replace((definition.clone(), passed));
@@ -189,7 +196,9 @@ impl<'a, 'p> Assertion<'a, 'p> {
             self.bound[depth].1 = Some(value.clone());
             // Where the body has no value, it is false.
             let truth = match self.holds(body) {
-                Err(Outcome::Stuck(Stuck::DivisionByZero | Stuck::OutOfRange(_))) => false,
+                Err(Outcome::Stuck(
+                    Stuck::DivisionByZero | Stuck::OutOfRange(_) | Stuck::NegativeCount,
+                )) => false,
                 other => other?,
             };
             if truth != usual {
@@ -229,7 +238,10 @@ fn leading_orders<'a>(guard: &'a Cond, orders: &mut Vec<[&'a Expr; 2]>) -> bool 
         ExprKind::Binary(operator, _, by) if operator.divides() => {
             !matches!(&by.kind, ExprKind::Num(n) if !n.is_zero())
         }
-        kind => matches!(kind, ExprKind::Index(..)),
+        ExprKind::Binary(operator, _, count) if operator.has_count() => {
+            !matches!(count.kind, ExprKind::Num(_))
+        }
+        kind => matches!(kind, ExprKind::Index(..) | ExprKind::RowLength(..)),
     };
     match &guard.kind {
         CondKind::And(left, right) => {

@@ -139,8 +139,11 @@ fn arithmetic(expr: &Expr, operands: &[Int], world: &World, env: &Env) -> Result
         (ExprKind::Binary(operator, ..), [left, right]) => {
             apply(*operator, left, right, world.max_bits())
         }
-        (ExprKind::Index(name, _), [index]) => world.element(env, name, index),
-        (ExprKind::Length(name), _) => world.length(env, name),
+        (ExprKind::Index(name, _), indices) => world.element(env, name, indices),
+        (ExprKind::Length(name) | ExprKind::RowLength(name, _), indices) => {
+            world.length(env, name, indices)
+        }
+        (ExprKind::Truth(_), [truth]) => Ok(truth.clone()),
         (ExprKind::Logical(_), _) => Assertion::new(world, env).value(expr),
         _ => Err(NO_RULE),
     }

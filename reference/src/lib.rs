@@ -9,6 +9,7 @@
 #![forbid(unsafe_code)]
 
 mod arithmetic;
+mod arrays;
 mod assertion;
 mod catalogue;
 pub mod denotational;
@@ -24,4 +25,4 @@ pub mod structural;
 mod world;
 
 pub use fingerprint::Fingerprint;
-pub use snapshot::{Snapshot, View};
+pub use snapshot::{Place, Snapshot, View};

@@ -17,6 +17,8 @@ macro_rules! rule_set {
             }
         }
 
+        const _: () = assert!(Rule::ALL.len() <= u128::BITS as usize, "`Coverage` has a bit for each");
+
         impl std::fmt::Display for Rule {
             fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 out.pad(self.name())

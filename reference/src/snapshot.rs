@@ -15,10 +15,18 @@ pub struct Snapshot<'p> {
     globals: Rc<[Name]>,
     store: Vector<Option<Stored>>,
     in_scope: Variables<'p>,
-    /// The one whose value differs in the snapshot that this was made from.
-    changed: Option<Location>,
+    /// Those whose values differ in the snapshot that this was made from.
+    changed: Vec<Location>,
     /// The locations that are free. They may still hold their last values here.
     free: Rc<[Location]>,
+}
+
+/// Where a local name keeps its value.
+pub enum Place<'a> {
+    /// The number of its location, from 1.
+    Local(usize),
+    /// An array parameter is another name for this global.
+    Global(&'a Name),
 }
 
 /// A state that costs nothing until it is looked at.
@@ -35,27 +43,27 @@ impl<'p> View<'_, 'p> {
             globals: self.world.global_names(),
             store: self.world.store().iter().cloned().collect(),
             in_scope: self.env.variables(),
-            changed: None,
+            changed: Vec::new(),
             free: self.world.free().into(),
         }
     }
 }
 
 impl<'p> Snapshot<'p> {
-    /// The snapshot of a later state, with at most one assignment, declaration or call since this one.
+    /// The snapshot of a later state, with at most one assignment, declaration, call or swap since this one.
     pub(crate) fn updated(&self, View { world, env }: View<'_, 'p>) -> Self {
-        let mut next = Self { in_scope: env.variables(), changed: None, ..self.clone() };
+        let mut next = Self { in_scope: env.variables(), changed: Vec::new(), ..self.clone() };
         if *self.free != *world.free() {
             next.free = world.free().into();
         }
-        for &Location(at) in world.last_parameters.iter().chain(&world.last_written) {
+        for &Location(at) in world.last_written_together.iter().chain(&world.last_written) {
             if let Some(value @ Some(_)) = world.store().get(at)
-                && self.store.get(at) != Some(value)
+                && next.store.get(at) != Some(value)
             {
                 while !next.store.set_mut(at, value.clone()) {
                     next.store.push_back_mut(None);
                 }
-                next.changed = Some(Location(at));
+                next.changed.push(Location(at));
             }
         }
         next
@@ -63,21 +71,21 @@ impl<'p> Snapshot<'p> {
 
     /// Whether this, which was made from `earlier`, shows the same state.
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
-        self.changed.is_none()
+        self.changed.is_empty()
             && Rc::ptr_eq(&self.free, &earlier.free)
             && (self.in_scope.ptr_eq(&earlier.in_scope)
                 || self.in_scope.size() == earlier.in_scope.size()
-                    && self.locals().eq(earlier.locals()))
+                    && self.in_scope.iter().eq(earlier.in_scope.iter()))
     }
 
-    /// The value that it does not share with the snapshot that it was made from.
-    pub(crate) fn new_value(&self) -> Option<&Stored> {
-        self.store[self.changed?.0].as_ref()
+    /// The values that it does not share with the snapshot that it was made from.
+    pub(crate) fn new_values(&self) -> impl Iterator<Item = &Stored> {
+        self.changed.iter().filter_map(|at| self.store[at.0].as_ref())
     }
 
-    /// The same, if it is a global's.
-    pub fn changed_global(&self) -> Option<(&Name, &Stored)> {
-        self.globals.get(self.changed?.0).zip(self.new_value())
+    /// Those of them that globals have.
+    pub fn changed_globals(&self) -> impl Iterator<Item = (&Name, &Stored)> {
+        self.changed.iter().filter_map(|at| self.globals.get(at.0).zip(self.store[at.0].as_ref()))
     }
 
     /// All that are set, even those that a local hides, by name.
@@ -93,9 +101,12 @@ impl<'p> Snapshot<'p> {
         self.in_scope.iter().filter_map(|(name, at)| Some((*name, self.store[at.0].as_ref()?)))
     }
 
-    /// The locals in scope, each with the number of its location, from 1.
-    pub fn environment(&self) -> impl Iterator<Item = (&Name, usize)> {
-        self.in_scope.iter().map(|(name, at)| (*name, at.0 + 1 - self.globals.len()))
+    /// The locals in scope.
+    pub fn environment(&self) -> impl Iterator<Item = (&Name, Place<'_>)> {
+        self.in_scope.iter().map(|(name, at)| match self.globals.get(at.0) {
+            Some(global) => (*name, Place::Global(global)),
+            None => (*name, Place::Local(at.0 + 1 - self.globals.len())),
+        })
     }
 
     /// What all the locals hold, in scope or not, by those numbers, the latest first.

@@ -2,18 +2,18 @@
 //! and its limits.
 
 use crate::arithmetic::within;
+use crate::arrays::{Initial, array_name};
 use crate::environment::Env;
 pub use crate::environment::Location;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
-use std::sync::Arc;
 use whilst_domain::search::{Reader, put_stored, put_u64};
 use whilst_domain::{
     Array, Ending, Havoc, Int, Io, Limit, Name, Outcome, Settings, Span, State, Stored, Stuck,
     Value, memory,
 };
-use whilst_frontend::ast::{Body, Call, Expr, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Call, Program, Stmt, StmtKind};
 
 /// How a construct ends in a semantics that has no rule for it: like `abort`, which has none in any.
 pub const NO_RULE: Outcome = Outcome::Stuck(Stuck::Abort);
@@ -39,33 +39,17 @@ impl Stop {
 pub fn catches(handled: Option<&Name>, outcome: &Outcome) -> bool {
     match outcome {
         Outcome::Stuck(Stuck::Thrown(name)) => handled.is_none() || handled == name.as_ref(),
-        Outcome::Stuck(Stuck::DivisionByZero | Stuck::OutOfRange(_) | Stuck::NegativeSize) => {
-            handled.is_none()
-        }
+        Outcome::Stuck(
+            Stuck::DivisionByZero
+            | Stuck::OutOfRange(_)
+            | Stuck::NegativeSize
+            | Stuck::NegativeCount,
+        ) => handled.is_none(),
         _ => false,
     }
 }
 
-/// What is made of the operands of an assignment or a declaration.
-#[derive(Clone, Copy)]
-pub enum Initial {
-    Int,
-    /// An array of so many zeros.
-    Zeros,
-    List,
-}
-
-impl Initial {
-    pub fn of(value: &Expr) -> Self {
-        match value.kind {
-            ExprKind::Zeros(_) => Self::Zeros,
-            ExprKind::List(_) => Self::List,
-            _ => Self::Int,
-        }
-    }
-}
-
-/// A call that has begun: the body, what that sees, and where its parameters are.
+/// A call that has begun: the body, what that sees, and where its integer parameters are.
 pub struct Activation<'p, Body> {
     pub body: Body,
     pub env: Env<'p, Body>,
@@ -82,7 +66,7 @@ pub struct World {
     arrays: BTreeSet<Name>,
     /// These two tell a [`crate::Snapshot`] what to bring up to date.
     pub last_written: Option<Location>,
-    pub last_parameters: Vec<Location>,
+    pub last_written_together: Vec<Location>,
     fuel: Option<u64>,
     calls: usize,
     cells: usize,
@@ -114,7 +98,7 @@ impl World {
             free: Vec::new(),
             arrays,
             last_written: None,
-            last_parameters: Vec::new(),
+            last_written_together: Vec::new(),
             fuel: settings.fuel,
             calls: 0,
             cells: inputs.cells(),
@@ -144,8 +128,13 @@ impl World {
 
     /// Makes each name mean what it does in a state. One that is left out is as it is before a run.
     pub fn overwrite(&mut self, env: &Env, state: &State) {
-        for (name, &global) in &self.globals {
-            let (location, given) = (env.local(name).unwrap_or(global).0, state.stored(name));
+        let entry = |(name, &global): (&Name, &Location)| {
+            (env.local(name).unwrap_or(global).0, global, state.stored(name))
+        };
+        let mut entries = Vec::from_iter(self.globals.iter().map(entry));
+        // Where two names for one array disagree, a value that is given counts, and above all a new one.
+        entries.sort_by_cached_key(|(at, _, given)| (given.is_some(), *given != self.store[*at]));
+        for (location, global, given) in entries {
             let slot = &mut self.store[location];
             self.cells -= slot.as_ref().map_or(0, Stored::cells);
             *slot = match slot {
@@ -165,7 +154,7 @@ impl World {
         self.settings.limits.max_bits
     }
 
-    fn locate<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Location {
+    pub(crate) fn locate<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Location {
         env.local(name).unwrap_or_else(|| self.globals[name])
     }
 
@@ -182,42 +171,6 @@ impl World {
         }
     }
 
-    fn array<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Result<&Array, Outcome> {
-        match &self.store[self.locate(env, name).0] {
-            Some(Stored::Array(array)) => Ok(array),
-            _ => Err(NO_RULE),
-        }
-    }
-
-    pub fn length<Body: Clone>(&self, env: &Env<Body>, name: &Name) -> Result<Int, Outcome> {
-        Ok(self.array(env, name)?.len().into())
-    }
-
-    pub fn element<Body: Clone>(
-        &self,
-        env: &Env<Body>,
-        name: &Name,
-        index: &Int,
-    ) -> Result<Int, Outcome> {
-        let array = self.array(env, name)?;
-        Ok(array.get(position(array, index)?))
-    }
-
-    pub fn set_element<Body: Clone>(
-        &mut self,
-        env: &Env<Body>,
-        name: &Name,
-        index: &Int,
-        value: &Int,
-    ) -> Result<(), Outcome> {
-        let (at, location) = (position(self.array(env, name)?, index)?, self.locate(env, name));
-        if let Some(Stored::Array(array)) = &mut self.store[location.0] {
-            Arc::make_mut(array).set(at, value.clone())?;
-        }
-        self.last_written = Some(location);
-        Ok(())
-    }
-
     /// sto[env name ↦ value]
     pub fn assign<Body: Clone>(&mut self, env: &Env<Body>, name: &Name, value: Int) {
         self.write(self.locate(env, name), value.into());
@@ -228,35 +181,34 @@ impl World {
         &mut self,
         env: &Env<Body>,
         name: &Name,
-        initial: Initial,
+        initial: &Initial,
         operands: &[Int],
     ) -> Result<(), Outcome> {
         let location = self.locate(env, name);
         let replaced = self.store[location.0].as_ref().map_or(0, Stored::cells);
-        let value = self.make(initial, operands, replaced)?;
+        let value = self.make(env, initial, operands, self.room(replaced))?;
         self.write(location, value);
         Ok(())
     }
 
-    /// A value that is to replace so many cells.
-    fn make(&self, initial: Initial, operands: &[Int], replaced: usize) -> Result<Stored, Outcome> {
-        let room = self.settings.limits.max_cells.saturating_sub(self.cells - replaced);
-        match (initial, operands) {
-            (Initial::Int, [n]) => Ok(n.clone().into()),
-            (Initial::List, items) if items.len() <= room => {
-                Ok(Array::from_iter(items.to_vec()).into())
-            }
-            (Initial::Zeros, [size]) if *size < Int::ZERO => Err(Stuck::NegativeSize.into()),
-            (Initial::Zeros, [size])
-                if let Ok(size) = usize::try_from(size)
-                    && size <= room =>
-            {
-                let mut array = Array::default();
-                array.reset(size)?;
-                Ok(array.into())
-            }
-            _ => Err(Limit::Cells.into()),
-        }
+    /// How many cells a value may have that is to replace so many.
+    fn room(&self, replaced: usize) -> usize {
+        self.settings.limits.max_cells.saturating_sub(self.cells - replaced)
+    }
+
+    pub(crate) fn content(&self, location: Location) -> Option<&Stored> {
+        self.store[location.0].as_ref()
+    }
+
+    /// For a change that keeps the number of cells.
+    pub(crate) fn content_mut(&mut self, location: Location) -> Option<&mut Stored> {
+        self.last_written = Some(location);
+        self.store[location.0].as_mut()
+    }
+
+    pub(crate) fn exchange(&mut self, one: Location, other: Location) {
+        self.store.swap(one.0, other.0);
+        self.last_written_together = vec![one, other];
     }
 
     fn write(&mut self, location: Location, value: Stored) {
@@ -270,10 +222,11 @@ impl World {
         &mut self,
         env: &mut Env<'p, Body>,
         name: &'p Name,
-        initial: Initial,
+        initial: &Initial,
         operands: &[Int],
     ) -> Result<Location, Outcome> {
-        Ok(self.allocate(env, name, self.make(initial, operands, 0)?))
+        let value = self.make(env, initial, operands, self.room(0))?;
+        Ok(self.allocate(env, name, value))
     }
 
     fn allocate<'p, Body: Clone>(
@@ -318,6 +271,25 @@ impl World {
         Ok(())
     }
 
+    /// A call's parameters and body, and what that sees. There an array parameter already names the
+    /// location of its argument.
+    fn callee<'p, Body: Clone>(
+        &self,
+        caller: &Env<'p, Body>,
+        call: &Call,
+    ) -> Result<(&'p [Name], Body, Env<'p, Body>), Stuck> {
+        let (names, body, mut env) = caller.callee(&call.callee.kind, self.settings.scope)?;
+        if names.len() != call.arguments.len() {
+            return Err(Stuck::WrongArguments(call.callee.kind.clone()));
+        }
+        for (name, argument) in names.iter().zip(&call.arguments) {
+            if let Some(array) = array_name(argument) {
+                env.bind(name, self.locate(caller, array));
+            }
+        }
+        Ok((names, body, env))
+    }
+
     /// Finds the procedure, then pays, then counts the call.
     pub fn begin_call<'p, Body: Clone>(
         &mut self,
@@ -325,18 +297,17 @@ impl World {
         call: &Call,
         arguments: &[Int],
     ) -> Result<Activation<'p, Body>, Outcome> {
-        let (names, body, mut env) = env.callee(&call.callee.kind, self.settings.scope)?;
-        if names.len() != arguments.len() {
-            return Err(Stuck::WrongArguments(call.callee.kind.clone()).into());
-        }
+        let (names, body, mut env) = self.callee(env, call)?;
+        let is_integer = |(name, argument)| array_name(argument).is_none().then_some(name);
+        let names = names.iter().zip(&call.arguments).filter_map(is_integer);
         self.pay()?;
         self.calls += 1;
         if self.calls > self.settings.limits.max_depth {
             return Err(Limit::Calls.into());
         }
         let bind = |(name, value): (_, Int)| (name, self.allocate(&mut env, name, value.into()));
-        let parameters = Vec::from_iter(names.iter().zip(arguments.iter().cloned()).map(bind));
-        self.last_parameters = parameters.iter().map(|&(_, location)| location).collect();
+        let parameters = Vec::from_iter(names.zip(arguments.iter().cloned()).map(bind));
+        self.last_written_together = parameters.iter().map(|&(_, location)| location).collect();
         Ok(Activation { body, env, parameters })
     }
 
@@ -382,9 +353,9 @@ impl World {
     }
 
     /// Puts back in progress a call that has been paid for, and gives what its body sees.
-    pub fn resume_call<'p>(&mut self, env: &Env<'p>, name: &Name) -> Env<'p> {
+    pub fn resume_call<'p>(&mut self, env: &Env<'p>, call: &Call) -> Env<'p> {
         self.calls += 1;
-        env.callee(name, self.settings.scope).expect("the call began in this environment").2
+        self.callee(env, call).expect("the call began in this environment").2
     }
 
     /// The locations that have been released and not taken again.
@@ -419,13 +390,6 @@ impl World {
             Ok(value) => Ending::finished(self.globals(), value),
             Err(stop) => Ending::stopped(stop.outcome, Some(stop.place), || self.globals()),
         }
-    }
-}
-
-fn position(array: &Array, index: &Int) -> Result<usize, Stuck> {
-    match usize::try_from(index) {
-        Ok(at) if at < array.len() => Ok(at),
-        _ => Err(Stuck::out_of_range(index, array.len())),
     }
 }
 

@@ -211,6 +211,9 @@ impl Names {
                 name: name.clone(),
                 handler: self.part(handler, depth).into(),
             },
+            StmtKind::JumpTarget(jump, body) => {
+                StmtKind::JumpTarget(*jump, self.part(body, depth).into())
+            }
             StmtKind::If { test, then, otherwise } => StmtKind::If {
                 test: sketch.cond(test, 0).into(),
                 then: self.part(then, depth).into(),

@@ -7,7 +7,7 @@ use crate::tree::{Inference, Tree, value_phrase};
 use rustc_hash::FxHashSet;
 use std::fmt::{self, Display, Write};
 use whilst_domain::{Ending, Io, Name, Outcome, State, Value, abridged};
-use whilst_frontend::ast::{Body, CondKind, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
 use whilst_frontend::sketch::spell_gaps;
 use whilst_reference::Fingerprint;
 use whilst_reference::structural::{Remainder, Stepper};
@@ -252,7 +252,12 @@ impl<'a> Sequence<'a> {
                 let code = listed(machine.code().map(instruction));
                 let stack = listed(machine.stack().map(value_phrase));
                 let changed = changed.and_then(|name| Some((name, state.stored(name)?)));
-                let state = self.states.next(names, entries(state), changed, std::iter::empty());
+                let state = self.states.next(
+                    names,
+                    entries(state),
+                    Vec::from_iter(changed),
+                    std::iter::empty(),
+                );
                 (Symbol::Moves, Phrase::tuple([code, stack, state]))
             }
             Machine::Vm { tracer, listing, .. } => {
@@ -264,8 +269,12 @@ impl<'a> Sequence<'a> {
                     listed(now.stack.iter().rev().map(|value| Phrase::code(abridged(value))));
                 let changed =
                     now.changed.as_ref().and_then(|name| Some((name, now.globals.stored(name)?)));
-                let state =
-                    self.states.next(names, entries(&now.globals), changed, entries(&now.locals));
+                let state = self.states.next(
+                    names,
+                    entries(&now.globals),
+                    Vec::from_iter(changed),
+                    entries(&now.locals),
+                );
                 (Symbol::Moves, Phrase::tuple([code, stack, state]))
             }
         };
@@ -359,24 +368,40 @@ fn step_tree(
             side_condition: None,
             premises,
         });
-        let part_ends = matches!(*rule, "comp-2" | "par-2" | "par-4" | "block-2" | "try-2");
+        let part_ends =
+            matches!(*rule, "comp-2" | "par-2" | "par-4" | "block-2" | "try-2" | "on-2");
         let is_right = matches!(*rule, "par-3" | "par-4") || rule.starts_with('R');
+        let index = stepping_index(&terms);
         terms = [
-            part(&terms[0], is_right),
-            if part_ends { Remainder::Nothing } else { part(&terms[1], is_right) },
+            part(&terms[0], is_right, index),
+            if part_ends { Remainder::Nothing } else { part(&terms[1], is_right, index) },
         ];
     }
     Tree { nodes, legend: Vec::new() }
 }
 
-fn part(whole: &Remainder, is_right: bool) -> Remainder {
+/// Which of a grid's indices differs from one term to the next.
+fn stepping_index(terms: &[Remainder; 2]) -> usize {
+    let [before, after] = terms.each_ref().map(|term| match term {
+        Remainder::Term(Body::Expr(Expr {
+            kind: ExprKind::Index(_, index) | ExprKind::RowLength(_, index),
+            ..
+        })) => index.items(),
+        _ => &[],
+    });
+    // The step from `-3` to the numeral −3 shows no difference.
+    let differs = before.iter().zip(after).position(|(before, after)| before != after);
+    differs.or(before.iter().position(|index| matches!(index.kind, ExprKind::Neg(_)))).unwrap_or(0)
+}
+
+fn part(whole: &Remainder, is_right: bool, index: usize) -> Remainder {
     fn side<T: Clone>(is_right: bool, left: &T, right: &T) -> T {
         if is_right { right.clone() } else { left.clone() }
     }
     fn of_stmt(stmt: &Stmt, is_right: bool) -> Option<Stmt> {
         match &stmt.kind {
             StmtKind::Asserted { body, .. } => of_stmt(body, is_right),
-            StmtKind::Try { body, .. } => Some((**body).clone()),
+            StmtKind::Try { body, .. } | StmtKind::JumpTarget(_, body) => Some((**body).clone()),
             StmtKind::Seq(items) => items.first().cloned(),
             StmtKind::Par(left, right) => Some(*side(is_right, left, right)),
             StmtKind::Block(block) => Some(block.body.clone()),
@@ -387,7 +412,10 @@ fn part(whole: &Remainder, is_right: bool) -> Remainder {
         Remainder::Term(Body::Stmt(stmt)) => of_stmt(stmt, is_right).map(Body::Stmt),
         Remainder::Term(Body::Expr(expr)) => match &expr.kind {
             ExprKind::Binary(_, left, right) => Some(Body::Expr(*side(is_right, left, right))),
-            ExprKind::Neg(inner) | ExprKind::Index(_, inner) | ExprKind::Assign(_, inner, _) => {
+            ExprKind::Index(_, indices) | ExprKind::RowLength(_, indices) => {
+                indices.items().get(index).cloned().map(Body::Expr)
+            }
+            ExprKind::Neg(inner) | ExprKind::Assign(_, inner, _) => {
                 Some(Body::Expr((**inner).clone()))
             }
             _ => None,

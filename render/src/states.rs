@@ -3,7 +3,7 @@
 use crate::names::Names;
 use crate::phrase::{Label, Phrase, Symbol};
 use whilst_domain::{Name, State, Stored};
-use whilst_reference::Snapshot;
+use whilst_reference::{Place, Snapshot};
 
 const MOST_VARIABLES: usize = 24;
 
@@ -39,10 +39,11 @@ fn location(number: usize) -> Phrase {
 
 /// Where the locals that are in scope lie.
 pub fn environment(names: &mut Names, state: &Snapshot) -> Phrase {
-    names.label(
-        'ρ',
-        map_phrase(state.environment().map(|(name, at)| (Phrase::code(name), location(at)))),
-    )
+    let entry = |(name, place)| match place {
+        Place::Local(number) => (Phrase::code(name), location(number)),
+        Place::Global(global) => (Phrase::code(name), Phrase::code(global)),
+    };
+    names.label('ρ', map_phrase(state.environment().map(entry)))
 }
 
 /// Names the states of one run, which it must be given in order.
@@ -57,15 +58,18 @@ impl States {
         self.next(
             names,
             state.globals().map(owned),
-            state.changed_global().map(owned),
+            state.changed_globals().map(owned).collect(),
             state.locals().map(owned),
         )
     }
 
     /// With the locals by their locations, whether they are in scope or not.
     pub fn next_store(&mut self, names: &mut Names, state: &Snapshot) -> Phrase {
-        let globals =
-            self.next_globals(names, state.globals().map(owned), state.changed_global().map(owned));
+        let globals = self.next_globals(
+            names,
+            state.globals().map(owned),
+            state.changed_globals().map(owned).collect(),
+        );
         let mut cells = Vec::from_iter(state.locations().take(MOST_VARIABLES + 1));
         if cells.len() <= MOST_VARIABLES {
             cells.reverse();
@@ -80,7 +84,7 @@ impl States {
         &mut self,
         names: &mut Names,
         globals: impl Iterator<Item = Variable<'a>>,
-        changed: Option<Variable>,
+        changed: Vec<Variable>,
         locals: impl Iterator<Item = Variable<'a>>,
     ) -> Phrase {
         let (globals, mut locals) = (self.next_globals(names, globals, changed), locals.peekable());
@@ -91,12 +95,12 @@ impl States {
         &mut self,
         names: &mut Names,
         globals: impl Iterator<Item = Variable<'a>>,
-        changed: Option<Variable>,
+        changed: Vec<Variable>,
     ) -> (Phrase, bool) {
         let next = match (self.globals.take(), changed) {
-            (Some(same), None) => same,
-            (Some((earlier, true)), Some(changed)) => {
-                (names.label('s', earlier + state_phrase([changed])), true)
+            (Some(same), changed) if changed.is_empty() => same,
+            (Some((earlier, true)), changed) => {
+                (names.label('s', earlier + state_phrase(changed)), true)
             }
             (earlier, changed) => {
                 let listed: Vec<Variable> = globals.take(MOST_VARIABLES + 1).collect();

@@ -109,14 +109,22 @@ impl Tree {
             };
             // A test that calls is no function of the state, and one that raises has no value.
             let has_meaning = |test: &Cond| {
-                !matches!(node.rule, Some(Rule::Fault | Rule::Pass))
+                !matches!(node.rule, Some(Rule::Fault | Rule::Pass | Rule::RepeatBreak))
                     && Part::Cond(test).all().all(|it| it.call().is_none())
             };
             let side_condition = test
                 .filter(|it| node.rule.is_some() && !is_tested && has_meaning(it.0))
                 .map(|(test, state)| {
-                    let truth =
-                        matches!(node.rule, Some(Rule::IfTt | Rule::WhileTt | Rule::RepeatTt));
+                    let truth = matches!(
+                        node.rule,
+                        Some(
+                            Rule::IfTt
+                                | Rule::WhileTt
+                                | Rule::WhileBreak
+                                | Rule::WhileContinue
+                                | Rule::RepeatTt
+                        )
+                    );
                     let meaning =
                         Phrase::from(Symbol::OpenMeaning) + names.cond(test) + Symbol::CloseMeaning;
                     meaning

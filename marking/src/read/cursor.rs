@@ -94,9 +94,20 @@ impl<'t> Cursor<'t> {
     }
 }
 
+/// The characters that are not part of a text in quotes, each with its place.
+pub fn outside_quotes(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    text.char_indices().filter(move |&(_, c)| {
+        let was_quoted = is_quoted;
+        is_quoted ^= c == '"' && !is_escaped;
+        is_escaped = is_quoted && c == '\\' && !is_escaped;
+        !was_quoted && !is_quoted
+    })
+}
+
 /// Where a sign stands in a text outside all brackets, as far as the first bracket that was not opened.
 pub fn outside_brackets(text: &str, sign: char) -> impl Iterator<Item = usize> {
-    let depths = text.char_indices().scan(0u32, |depth, (at, c)| {
+    let depths = outside_quotes(text).scan(0u32, |depth, (at, c)| {
         match c {
             '(' | '[' | '{' => *depth += 1,
             ')' | ']' | '}' => *depth = depth.checked_sub(1)?,

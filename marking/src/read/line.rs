@@ -44,6 +44,28 @@ pub fn arrow(cursor: &mut Cursor) -> Option<Steps> {
     })
 }
 
+/// The first comma after which there is no other until a configuration closes.
+pub fn comma_before_state(text: &str) -> Option<usize> {
+    let commas = Vec::from_iter(outside_brackets(text, ','));
+    let ends = commas.iter().copied().skip(1).chain([text.len()]);
+    let closes = |at: usize| {
+        let mut cursor = Cursor { text, at };
+        cursor.eat(&CLOSERS)
+            && (cursor.rest().is_empty()
+                || cursor.eat(&["[", "...", "…"])
+                || cursor.eat_word(&["by"])
+                || arrow(&mut cursor).is_some())
+    };
+    let is_before_state = |&(comma, end): &(usize, usize)| {
+        // Where there is no further comma, the configuration may close with a round bracket.
+        let closers = CLOSERS.iter().flat_map(|closer| closer.chars());
+        let mut places = closers.flat_map(|closer| outside_brackets(&text[comma..end], closer));
+        end == text.len()
+            || places.any(|at| !text[comma + at..].starts_with(')') && closes(comma + at))
+    };
+    commas.iter().copied().zip(ends).find(is_before_state).map(|(comma, _)| comma)
+}
+
 fn trimmed(text: &str, start: usize, end: usize) -> Span {
     let part = &text[start..end];
     let start = end - part.trim_start().len();
@@ -96,7 +118,11 @@ impl Reader<'_> {
         let missing = |what: &str| {
             Diagnostic::at(trimmed(text, start, text.len()), format!("expected {what} here"))
         };
-        let first = commas.next().ok_or_else(|| missing("a term, a comma and a state"))?;
+        let first = match self.kind {
+            Kind::Am => commas.next(),
+            _ => comma_before_state(&text[start..]).map(|at| start + at),
+        };
+        let first = first.ok_or_else(|| missing("a term, a comma and a state"))?;
         let mut configuration = Configuration::default();
         cursor.at = first + 1;
         if self.kind == Kind::Am {

@@ -3,12 +3,13 @@
 mod cursor;
 mod line;
 mod pasted;
+mod resolve;
 mod state;
 mod term;
 
 use crate::sheet::{Code, Kind, Line, Sheet, Slot, Steps, Term};
 use crate::terms::Normal;
-use cursor::{Cursor, Read, outside_brackets, plain_name};
+use cursor::{Cursor, Read, outside_brackets, outside_quotes, plain_name};
 use pasted::Cleaned;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -76,6 +77,7 @@ fn read_clean(text: &str, reading: Reading) -> Read<Sheet> {
         };
         lines.extend(read.into_iter().map(|line| Line { number, span, ..line }));
     }
+    reader.resolve(&mut lines)?;
     if reader.kind == Kind::Tree {
         nest(&rows, &mut lines)?;
         (0..lines.len()).for_each(|at| regroup(&mut lines, at));
@@ -91,7 +93,8 @@ fn read_clean(text: &str, reading: Reading) -> Read<Sheet> {
 }
 
 fn without_comment(line: &str) -> &str {
-    let comment = [line.find('#'), line.find("//")].into_iter().flatten().min();
+    let is_comment = |at: &usize| line[*at..].starts_with('#') || line[*at..].starts_with("//");
+    let comment = outside_quotes(line).map(|(at, _)| at).find(is_comment);
     line[..comment.unwrap_or(line.len())].trim_end()
 }
 
@@ -112,7 +115,9 @@ fn kind(rows: &[Row]) -> Kind {
     if !cursor.eat(&line::OPENERS) {
         return Kind::Tree;
     }
-    let comma = outside_brackets(cursor.rest(), ',').next();
+    let comma = line::comma_before_state(cursor.rest())
+        .filter(|&comma| has_lists(&cursor.rest()[..comma]))
+        .or(outside_brackets(cursor.rest(), ',').next());
     let after_term = comma.map_or("", |at| &cursor.rest()[at + 1..]);
     let end = line::CLOSERS
         .iter()
@@ -132,6 +137,14 @@ fn kind(rows: &[Row]) -> Kind {
     } else {
         Kind::Sequence
     }
+}
+
+/// Whether this is a statement that may have commas of its own, as `print a, b` does, and not code and a stack.
+fn has_lists(term: &str) -> bool {
+    let opens_list =
+        |(at, word): (usize, &str)| !term[at + word.len()..].trim_start().starts_with([':', ',']);
+    term.contains(":=")
+        || ["print", "havoc"].iter().any(|word| term.match_indices(word).any(opens_list))
 }
 
 impl Reader<'_> {

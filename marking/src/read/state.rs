@@ -6,6 +6,8 @@ use crate::sheet::Slot;
 use whilst_domain::{Array, Diagnostic, Name, Span, State, Stored, excerpt};
 
 const MAPS_TO: [&str; 9] = ["->", "↦", "|->", "→", "⟼", "=>", ":=", "=", ":"];
+/// Each is a level of recursion.
+const MOST_DIMENSIONS: usize = 64;
 const OPENERS: [&str; 2] = ["[", "{"];
 
 /// Whether a bracket of updates stands here, and not a rule's name in brackets.
@@ -23,14 +25,29 @@ fn value(cursor: &mut Cursor) -> Read<Option<Stored>> {
             .map(|it| Some(it.into()))
             .ok_or_else(|| cursor.expected("an integer"));
     }
-    let mut elements = Vec::new();
+    Ok(Some(array(cursor, MOST_DIMENSIONS)?.into()))
+}
+
+/// What follows the `[` of an array, or of a grid with at most so many dimensions.
+fn array(cursor: &mut Cursor, dimensions: usize) -> Read<Array> {
+    let (start, mut elements, mut rows) = (cursor.at - 1, Vec::new(), Vec::new());
     while !cursor.eat(&["]"]) {
-        if !elements.is_empty() {
+        if !elements.is_empty() || !rows.is_empty() {
             cursor.expect(&[","], "or `]`")?;
         }
-        elements.push(cursor.integer().ok_or_else(|| cursor.expected("an integer"))?);
+        if !rows.is_empty() {
+            cursor.expect(&["["], "and a row")?;
+        } else if !elements.is_empty() || dimensions == 1 || !cursor.eat(&["["]) {
+            elements.push(cursor.integer().ok_or_else(|| cursor.expected("an integer"))?);
+            continue;
+        }
+        rows.push(array(cursor, dimensions - 1)?);
     }
-    Ok(Some(Array::from_iter(elements).into()))
+    let ragged = || Diagnostic::at(cursor.since(start), "the rows of this grid differ in length");
+    match rows.is_empty() {
+        true => Ok(Array::from_iter(elements)),
+        false => Array::from_rows(&rows).ok_or_else(ragged),
+    }
 }
 
 impl Reader<'_> {

@@ -1,7 +1,7 @@
 //! Terms and AM code, with the names that `let` gives spelled out.
 
 use super::Reader;
-use super::cursor::{Read, is_in_name, outside_brackets, plain_name};
+use super::cursor::{Read, is_in_name, outside_brackets, outside_quotes, plain_name};
 use super::line::EMPTY_WORDS;
 use crate::sheet::{Code, Kind, Slot, Term};
 use crate::terms::{HOLE, HOLE_NAME, without_annotations};
@@ -74,7 +74,13 @@ impl Reader<'_> {
         while at < end {
             let rest = &self.text[at..end];
             let is_word = rest.starts_with(is_in_name);
-            let piece = &rest[..rest.find(|c| is_in_name(c) != is_word).unwrap_or(rest.len())];
+            // Text in quotes is part of a piece that is no word, so no name is spelled out in it.
+            let ends = |&(_, c): &(usize, char)| is_in_name(c) != is_word;
+            let length = match is_word {
+                true => rest.char_indices().find(ends),
+                false => outside_quotes(rest).find(ends),
+            };
+            let piece = &rest[..length.map_or(rest.len(), |(at, _)| at)];
             let origin = Span::new(at..at + piece.len());
             // As in `FETCH-c`.
             let is_operand = self.kind == Kind::Am && self.text[..at].ends_with('-');
@@ -108,18 +114,10 @@ impl Reader<'_> {
             Kind::Am => am_code(&spelling, span)?,
             _ => self.while_code(&spelling, span)?,
         };
-        match &code {
-            Code::Am(code, _) => am::instructions(code)
+        if let Code::Am(code, _) = &code {
+            am::instructions(code)
                 .filter_map(am::Instr::variable)
-                .try_for_each(|it| self.note_variable(it, false, span))?,
-            Code::While(program) | Code::Declarations(program) => {
-                let arrays = program.arrays();
-                program
-                    .body
-                    .variables()
-                    .filter(|(it, _)| &***it != HOLE_NAME)
-                    .try_for_each(|(it, _)| self.note_variable(it, arrays.contains(it), span))?
-            }
+                .try_for_each(|name| self.note_variable(name, false, span))?;
         }
         let term = Rc::new(Term::new(code));
         self.known.insert(written, term.clone());

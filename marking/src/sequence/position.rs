@@ -70,11 +70,10 @@ impl Io for Probe {
 
     fn print(&mut self, _: &Int) {}
 
+    fn print_text(&mut self, _: &str) {}
+
     fn havoc(&mut self) -> Option<Int> {
         self.was_asked = true;
         Some(self.value.clone())
-    }
-    fn print_text(&mut self, _text: &str) {
-        todo!()
     }
 }

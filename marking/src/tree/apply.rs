@@ -10,7 +10,7 @@ use crate::work::Work;
 use crate::{Fault, Mark, NOT_DONE};
 use whilst_domain::{Outcome, Settings, State, Stuck, Value, excerpt};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Body, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Jump, Stmt, StmtKind};
 use whilst_reference::natural::{
     Abrupt, Choice, Conclusion, Context, Premises, Rule, Subject, in_context,
 };
@@ -252,11 +252,17 @@ fn operands(subject: Subject<'_>) -> Vec<Part<'_>> {
 }
 
 fn is_steered_by_premises(subject: Subject) -> bool {
-    let is_steered = |part: &Part| {
-        matches!(
-            part,
-            Part::Stmt(Stmt { kind: StmtKind::Repeat { .. } | StmtKind::Try { .. }, .. })
-        )
+    let is_steered = |part: &Part| match part {
+        Part::Stmt(Stmt { kind: StmtKind::While { body, .. }, .. }) => {
+            Jump::ALL.into_iter().any(|jump| body.has_free(jump))
+        }
+        Part::Stmt(stmt) => {
+            matches!(
+                stmt.kind,
+                StmtKind::Repeat { .. } | StmtKind::Try { .. } | StmtKind::JumpTarget(..)
+            )
+        }
+        _ => false,
     };
     parts(subject).iter().any(is_steered) || !operands(subject).iter().all(|it| it.call().is_none())
 }
@@ -274,6 +280,7 @@ pub fn written_conclusion(result: &Configuration) -> Option<Conclusion> {
             Some(Conclusion::Stopped(Stuck::Abort.into()))
         }
         StmtKind::Raise(name) => Some(Conclusion::Abrupt(Abrupt::Raised(name.clone()))),
+        StmtKind::Jump(jump) => Some(Conclusion::Abrupt(Abrupt::Jumped(*jump))),
         StmtKind::Return(value)
             if let Value::Int(n) = Normal::of(&Body::Expr(value.clone())).value()? =>
         {
@@ -289,7 +296,9 @@ fn fits(conclusion: &Conclusion, subject: Subject) -> bool {
         (Conclusion::Normal(Some(Value::Int(_))), it) => matches!(it, Subject::Expr(_)),
         (Conclusion::Normal(Some(Value::Bool(_))), it) => matches!(it, Subject::Cond(_)),
         (Conclusion::Normal(None), it) => matches!(it, Subject::Stmts(_) | Subject::Decls(..)),
-        (Conclusion::Abrupt(Abrupt::Returned(_)), it) => matches!(it, Subject::Stmts(_)),
+        (Conclusion::Abrupt(Abrupt::Returned(_) | Abrupt::Jumped(_)), it) => {
+            matches!(it, Subject::Stmts(_))
+        }
         _ => true,
     }
 }

@@ -56,7 +56,8 @@ impl Wording<'_> {
             _ => return None,
         };
         let truth = match applied.name().rsplit_once('-')?.1 {
-            "tt" => "true",
+            "break" if is_after_body => return None,
+            "tt" | "break" | "continue" => "true",
             _ => "false",
         };
         let place = if is_after_body {
@@ -87,7 +88,9 @@ impl Wording<'_> {
         } else if is_named(name, rule) || is_alike {
             return None;
         }
-        let sibling = rule.strip_suffix("-tt").map(|it| (format!("{it}-ff"), "fail"));
+        let sibling =
+            ["-tt", "-break", "-continue"].iter().find_map(|suffix| rule.strip_suffix(suffix));
+        let sibling = sibling.map(|stem| (format!("{stem}-ff"), "fail"));
         let sibling = sibling.or(rule.strip_suffix("-ff").map(|it| (format!("{it}-tt"), "hold")));
         let why = match sibling
             .filter(|(it, _)| is_named(name, it))
@@ -95,6 +98,9 @@ impl Wording<'_> {
         {
             Some(((other, need), test)) => {
                 format!("`{other}` needs the test to {need}, but {test}")
+            }
+            None if let Some(how) = ending_of_body(name, applied) => {
+                format!("`{}` does not apply, since the body ends {how}", excerpt(name))
             }
             None => unknown_rule(name).unwrap_or_else(|| {
                 format!("`{}` is not the rule that applies here", excerpt(name))
@@ -202,6 +208,14 @@ impl Wording<'_> {
         let Difference { names, values } = difference(after, last?, self.settings)?;
         Some(Fault::new(format!("{rule} does not give this value of {names}"), values))
     }
+}
+
+/// How a loop's body has ended, where a student has taken the rule for another ending.
+fn ending_of_body(named: &str, applied: &Applied) -> Option<&'static str> {
+    let rules = [Rule::WhileTt, Rule::WhileBreak, Rule::WhileContinue];
+    let position = rules.iter().position(|&rule| applied.rule == Some(rule))?;
+    let is_among = rules.iter().any(|rule| is_named(named, rule.name()));
+    is_among.then_some(["normally", "in `break`", "in `continue`"][position])
 }
 
 fn says_stuck(result: &Configuration) -> bool {

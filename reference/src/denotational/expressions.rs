@@ -37,12 +37,18 @@ pub fn arithmetic(expr: &Expr, place: Span) -> Transformer<'_> {
         }
         ExprKind::Index(name, index) => {
             operation(values([&**index], place), place, |n, env, world, _| {
-                world.element(env, name, &n[0]).map(Some)
+                world.element(env, name, n).map(Some)
             })
         }
         ExprKind::Length(name) => {
-            operation(Vec::new(), place, |_, env, world, _| world.length(env, name).map(Some))
+            operation(Vec::new(), place, |_, env, world, _| world.length(env, name, &[]).map(Some))
         }
+        ExprKind::RowLength(name, index) => {
+            operation(values([&**index], place), place, |n, env, world, _| {
+                world.length(env, name, n).map(Some)
+            })
+        }
+        ExprKind::Truth(test) => boolean(test, place),
         ExprKind::Call(callee) => {
             call(callee, place, Some(stuck(place, Stuck::NoResult(callee.callee.kind.clone()))))
         }

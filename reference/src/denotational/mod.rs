@@ -14,7 +14,7 @@ use expressions::{arithmetic, boolean};
 use statements::{loop_functional, statement};
 use transformer::{NoState, Transformer};
 use whilst_domain::{Ending, Int, Io, Settings, State, Value};
-use whilst_frontend::ast::{Body, Cond, Node, Program, Stmt, StmtKind};
+use whilst_frontend::ast::{Body, Cond, Jump, Node, Program, Stmt, StmtKind};
 
 /// Applies the meaning of `program` to the state that `inputs` gives.
 pub fn run(program: &Program, inputs: &State, settings: &Settings, io: &mut dyn Io) -> Ending {
@@ -60,7 +60,7 @@ pub fn approximation(
     for previous in 0..k {
         chain.push(functional(chain[previous].clone()));
     }
-    let ending = apply(&chain[k], world, io, Value::Int);
+    let ending = apply(&chain[k].clone().taking(Jump::Break), world, io, Value::Int);
     // Each holds the one before it. Dropped from the top down, none starts a cascade `k` deep.
     chain.into_iter().rev().for_each(drop);
     ending
@@ -75,6 +75,6 @@ fn apply(
     match meaning.apply(&mut world, io) {
         Ok(value) => Some(world.ending(Ok(value.map(as_value)))),
         Err(NoState::Stopped(stop)) => Some(world.ending(Err(stop))),
-        Err(NoState::Undefined | NoState::Returned(_)) => None,
+        Err(NoState::Undefined | NoState::Returned(_) | NoState::Jumped(_)) => None,
     }
 }

@@ -3,10 +3,12 @@
 
 use super::expressions::{arithmetic, boolean, call, cond, operation, stuck, values};
 use super::transformer::{Entry, NoState, Transformer};
-use crate::world::{Initial, NO_RULE, Stop};
+use crate::arrays::Initial;
+use crate::operands::print;
+use crate::world::{NO_RULE, Stop};
 use std::rc::Rc;
 use whilst_domain::{Span, Stuck};
-use whilst_frontend::ast::{Block, Cond, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Cond, Jump, Stmt, StmtKind};
 
 /// 𝓢⟦stmt⟧
 pub fn statement(stmt: &Stmt) -> Transformer<'_> {
@@ -15,7 +17,7 @@ pub fn statement(stmt: &Stmt) -> Transformer<'_> {
         StmtKind::Assign(name, value) => {
             let initial = Initial::of(value);
             operation(values([value], place), place, move |operands, env, world, _| {
-                world.initialise(env, name, initial, operands).map(|()| None)
+                world.initialise(env, name, &initial, operands).map(|()| None)
             })
         }
         StmtKind::Skip => Transformer::identity(),
@@ -25,12 +27,17 @@ pub fn statement(stmt: &Stmt) -> Transformer<'_> {
             statement(then),
             otherwise.as_deref().map_or_else(Transformer::identity, statement),
         ),
-        StmtKind::While { test, body, .. } => Transformer::fix(loop_functional(test, body, place)),
+        StmtKind::While { test, body, .. } => {
+            Transformer::fix(loop_functional(test, body, place)).taking(Jump::Break)
+        }
         // FIX F, where F g = cond(𝓑⟦test⟧, id, g) ∘ 𝓢⟦body⟧
         StmtKind::Repeat { body, test, .. } => Transformer::fix(|g| {
             let again = pay(place).then(g);
-            statement(body).then(cond(boolean(test, place), Transformer::identity(), again))
-        }),
+            round(body).then(cond(boolean(test, place), Transformer::identity(), again))
+        })
+        .taking(Jump::Break),
+        StmtKind::Jump(jump) => Transformer::new(|_, _| Err(NoState::Jumped(*jump))),
+        StmtKind::JumpTarget(jump, body) => statement(body).taking(*jump),
         StmtKind::Block(contents) => block(contents),
         StmtKind::Call(callee) => call(callee, place, None),
         StmtKind::Return(value) => arithmetic(value, place).then(Transformer::new(|_, machine| {
@@ -50,13 +57,17 @@ pub fn statement(stmt: &Stmt) -> Transformer<'_> {
         StmtKind::Assert(test) => claim(test, place, Stuck::FalseAssertion),
         StmtKind::Store(name, index, value) => {
             operation(values([&**index, value], place), place, |operands, env, world, _| {
-                world.set_element(env, name, &operands[0], &operands[1]).map(|()| None)
+                let (value, indices) = operands.split_last().ok_or(NO_RULE)?;
+                world.set_element(env, name, indices, value).map(|()| None)
             })
         }
         StmtKind::Print(value) => operation(values([value], place), place, |operands, _, _, io| {
-            io.print(&operands[0]);
+            print(value, operands, io);
             Ok(None)
         }),
+        StmtKind::Swap(both) => {
+            operation(Vec::new(), place, |_, env, world, _| world.swap(env, both).map(|()| None))
+        }
         StmtKind::Read(name) => operation(Vec::new(), place, |_, env, world, io| {
             world.assign(env, name, world.read(io)?);
             Ok(None)
@@ -72,8 +83,14 @@ pub fn loop_functional<'p>(
     body: &'p Stmt,
     place: Span,
 ) -> impl Fn(Transformer<'p>) -> Transformer<'p> {
-    let (test, round) = (boolean(test, place), pay(place).then(statement(body)));
+    let (test, round) = (boolean(test, place), pay(place).then(round(body)));
     move |g| cond(test.clone(), round.clone().then(g), Transformer::identity())
+}
+
+/// The body of a loop, which a `continue` ends.
+fn round(body: &Stmt) -> Transformer<'_> {
+    let meaning = statement(body);
+    if body.has_free(Jump::Continue) { meaning.taking(Jump::Continue) } else { meaning }
 }
 
 fn pay<'p>(place: Span) -> Transformer<'p> {
@@ -88,7 +105,7 @@ fn claim(test: &Cond, place: Span, otherwise: Stuck) -> Transformer<'_> {
 struct Parts<'p> {
     block: &'p Block,
     /// For each variable: what it starts as, its operands, and how many those are.
-    values: Vec<(Initial, Transformer<'p>, usize)>,
+    values: Vec<(Initial<'p>, Transformer<'p>, usize)>,
     procedures: Vec<Transformer<'p>>,
     body: Transformer<'p>,
 }
@@ -122,7 +139,7 @@ fn declarations(parts: Rc<Parts<'_>>, index: usize) -> Transformer<'_> {
     operands.then(Transformer::new(move |outer, machine| {
         let (operands, mut env) =
             (machine.values.split_off(machine.values.len() - count), outer.clone());
-        let declared = machine.world.declare(&mut env, &var.kind.name, initial, &operands);
+        let declared = machine.world.declare(&mut env, &var.kind.name, &initial, &operands);
         let location = declared.map_err(Stop::at(var.span))?;
         machine.push(Entry::Finally(Box::new(move |world| world.release(location))));
         machine.defer(declarations(parts.clone(), index + 1), env);

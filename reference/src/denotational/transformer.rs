@@ -3,7 +3,7 @@
 //!
 //! Applying `g ∘ f` does not nest native calls. It puts `g` on an agenda and applies `f`, and one
 //! loop works through the agenda. So an endless loop runs in constant space, and recursion uses the
-//! heap. The agenda is the continuation: what is raised or returned skips a part of it.
+//! heap. The agenda is the continuation: an abrupt end skips a part of it.
 //! The meaning of an expression passes its value to the continuation on a stack.
 
 use crate::environment;
@@ -11,6 +11,7 @@ use crate::fixpoint;
 use crate::world::{Stop, World, catches};
 use std::rc::Rc;
 use whilst_domain::{Int, Io, Limit, Name};
+use whilst_frontend::ast::Jump;
 
 /// Procedure names map to meanings, not to statements.
 pub type Env<'p> = environment::Env<'p, Transformer<'p>>;
@@ -25,6 +26,7 @@ type Function<'p> = dyn Fn(&Env<'p>, &mut Machine<'p, '_>) -> Result<(), NoState
 pub enum NoState {
     Stopped(Stop),
     Returned(Int),
+    Jumped(Jump),
     /// ⊥ was applied. A fixed point is never found to be undefined: it just does not return.
     Undefined,
 }
@@ -51,6 +53,8 @@ pub enum Entry<'p> {
     /// Applied only to what is raised under this name, or with none to anything raised.
     /// So many values were on the stack before.
     Handler(Option<&'p Name>, Transformer<'p>, Env<'p>, usize),
+    /// Where this jump goes.
+    Target(Jump),
     /// The end of a call. One whose result is needed has what is applied if there is none.
     Caller(Option<Transformer<'p>>),
 }
@@ -70,12 +74,13 @@ impl<'p> Machine<'p, '_> {
         self.world.claim_stack(size_of_val(&self.agenda[..]) + size_of_val(&self.values[..]))
     }
 
-    /// Skips the agenda as far as the entry that takes what was raised or returned, and goes on there.
+    /// Skips the agenda as far as the entry that takes an abrupt end, and goes on there.
     /// It fails if there is none.
     fn escape(&mut self, cause: NoState) -> Result<(), NoState> {
         let takes = |entry: &Entry| match (entry, &cause) {
             (Entry::Handler(name, ..), NoState::Stopped(stop)) => catches(*name, &stop.outcome),
             (Entry::Caller(_), NoState::Returned(_)) => true,
+            (Entry::Target(taken), NoState::Jumped(jump)) => taken == jump,
             _ => false,
         };
         let Some(at) = self.agenda.iter().rposition(takes) else { return Err(cause) };
@@ -92,7 +97,7 @@ impl<'p> Machine<'p, '_> {
                 self.values.truncate(values);
                 self.defer(handler, env);
             }
-            _ => unreachable!("only these take anything"),
+            _ => {}
         }
         Ok(())
     }
@@ -118,6 +123,14 @@ impl<'p> Transformer<'p> {
     pub fn then(self, second: Self) -> Self {
         Self::new(move |env, machine| {
             machine.defer(second.clone(), env.clone());
+            self.0(env, machine)
+        })
+    }
+
+    /// The same, except that it ends normally where it would make this jump.
+    pub fn taking(self, jump: Jump) -> Self {
+        Self::new(move |env, machine| {
+            machine.push(Entry::Target(jump));
             self.0(env, machine)
         })
     }
@@ -156,7 +169,7 @@ impl<'p> Transformer<'p> {
                 }
                 Entry::Caller(Some(no_result)) => machine.defer(no_result, Env::empty()),
                 Entry::Finally(clean_up) => clean_up(machine.world),
-                Entry::Caller(None) | Entry::Handler(..) => {}
+                Entry::Caller(None) | Entry::Handler(..) | Entry::Target(_) => {}
             }
         }
         Ok(machine.values.pop())

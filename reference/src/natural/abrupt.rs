@@ -4,13 +4,13 @@ use super::goals::{Deriver, Goal};
 use super::{Abrupt, Observer, Rule};
 use crate::world::{Activation, catches};
 use whilst_domain::{Int, Outcome, Stuck, Value};
-use whilst_frontend::ast::{Call, Stmt, StmtKind};
+use whilst_frontend::ast::{Call, Jump, Stmt, StmtKind};
 
 impl<'p> Deriver<'p> {
     /// Makes the procedure's body a premise.
     pub(super) fn call(&mut self, call: &'p Call, activation: Activation<'p, &'p Stmt>) {
         let Activation { body, env, parameters } = activation;
-        self.goals.push(Goal::EndCall(&call.callee.kind, std::mem::replace(&mut self.env, env)));
+        self.goals.push(Goal::EndCall(call, std::mem::replace(&mut self.env, env)));
         self.goals.extend(parameters.into_iter().map(|(name, at)| Goal::Release(name, at)));
         self.require(body);
     }
@@ -22,6 +22,35 @@ impl<'p> Deriver<'p> {
         if self.goals.pop_if(|goal| matches!(goal, Goal::Await(_))).is_some() {
             self.report(Rule::Apply, || Value::Int(result.clone()), observer);
             self.values.push(result);
+        }
+    }
+
+    /// Ends the body of the innermost loop or target that takes this jump, and applies that one's rule.
+    pub(super) fn jump(&mut self, rule: Rule, jump: Jump, observer: &mut impl Observer<'p>) {
+        let taker = |goal: &Goal<'p>| match goal {
+            Goal::EndBody(Stmt { kind: StmtKind::JumpTarget(taken, _), .. }) if *taken != jump => {
+                None
+            }
+            Goal::EndBody(stmt) => Some(&stmt.kind),
+            _ => None,
+        };
+        let nearest = self.goals.iter().rev().find_map(taker);
+        self.unwind((rule, Abrupt::Jumped(jump)), |goal| taker(goal).is_some(), observer);
+        // The topmost goal of a loop is now its next test, which a `break` gives up.
+        match (nearest, jump) {
+            (Some(StmtKind::While { .. }), Jump::Break) => {
+                self.goals.pop();
+                observer.rule(Rule::WhileBreak);
+            }
+            (Some(StmtKind::While { .. }), Jump::Continue) => observer.rule(Rule::WhileContinue),
+            (Some(StmtKind::Repeat { .. }), Jump::Break) => {
+                self.goals.pop();
+                observer.rule(Rule::RepeatBreak);
+            }
+            (Some(StmtKind::JumpTarget(..)), Jump::Break) => observer.rule(Rule::OnBreak),
+            (Some(StmtKind::JumpTarget(..)), Jump::Continue) => observer.rule(Rule::OnContinue),
+            // After a `continue`, the test of a `repeat` decides its rule as usual.
+            _ => {}
         }
     }
 

@@ -102,11 +102,11 @@ impl<'p> Builder<'p> {
         if !comes_back || !self.detail.stops_at_repeat || self.hashed > MOST_HASHED {
             return false;
         }
-        self.hashed += world.store().iter().flatten().map(|it| 1 + it.cells()).sum::<usize>();
+        self.hashed += world.store().iter().flatten().map(|value| 1 + value.cells()).sum::<usize>();
         let start = (std::ptr::from_ref(stmt), env.identity(), world.store());
         let earlier =
             self.loops.insert(BuildHasherDefault::<DefaultHasher>::new().hash_one(start), index);
-        earlier.is_some_and(|it| self.tree.nodes[it].after.is_none())
+        earlier.is_some_and(|node| self.tree.nodes[node].after.is_none())
     }
 
     fn keep_state(&mut self, view: View<'_, 'p>) -> usize {
@@ -114,10 +114,11 @@ impl<'p> Builder<'p> {
             None => self.tree.states.push(view.snapshot()),
             Some((state, last)) if state.repeats(last) => {}
             Some((state, _)) => {
-                self.bytes += match state.new_value() {
-                    Some(Stored::Int(n)) => entry_bytes(n),
-                    other => other.map_or(0, Stored::cells) * size_of::<i64>(),
+                let bytes = |value: &Stored| match value {
+                    Stored::Int(n) => entry_bytes(n),
+                    Stored::Array(array) => array.len() * size_of::<i64>(),
                 };
+                self.bytes += state.new_values().map(bytes).sum::<usize>();
                 self.tree.states.push(state);
             }
         }

@@ -67,7 +67,8 @@ enum Shape<'p> {
     DropProcedures(&'p Block),
     Release(&'p Name),
     EndBlock,
-    EndCall(&'p Name),
+    EndCall(&'p Call),
+    EndBody(&'p Stmt),
     Await(&'p Call),
     Handler(&'p Stmt),
 }
@@ -87,10 +88,12 @@ impl<'p> Shape<'p> {
                 };
                 (Some(discriminant(&subject)), address, index)
             }
-            Self::Until(stmt) | Self::Handler(stmt) => (None, address(stmt), 0),
+            Self::Until(stmt) | Self::EndBody(stmt) | Self::Handler(stmt) => {
+                (None, address(stmt), 0)
+            }
             Self::Body(block) | Self::DropProcedures(block) => (None, address(block), 0),
-            Self::Release(name) | Self::EndCall(name) => (None, address(name), 0),
-            Self::Await(call) => (None, address(call), 0),
+            Self::Release(name) => (None, address(name), 0),
+            Self::Await(call) | Self::EndCall(call) => (None, address(call), 0),
             Self::EndBlock => (None, 0, 0),
         };
         (discriminant(&self), kind, address, index)
@@ -171,7 +174,8 @@ impl<'p> Explorer<'p> {
                 Goal::DropProcedures(block, _) => Shape::DropProcedures(block),
                 Goal::Release(name, _) => Shape::Release(name),
                 Goal::EndBlock(_) => Shape::EndBlock,
-                Goal::EndCall(name, _) => Shape::EndCall(name),
+                Goal::EndCall(call, _) => Shape::EndCall(call),
+                Goal::EndBody(stmt) => Shape::EndBody(stmt),
                 Goal::Apply(subject, _) => Shape::Apply(subject),
                 Goal::Yield(subject, rules) => Shape::Yield(subject, rules),
                 Goal::Until(stmt) => Shape::Until(stmt),
@@ -215,9 +219,10 @@ impl<'p> Explorer<'p> {
                 Shape::Await(call) => Goal::Await(call),
                 Shape::Handler(stmt) => Goal::Handler(stmt),
                 Shape::EndBlock => Goal::EndBlock(env.clone()),
-                Shape::EndCall(name) => {
-                    let callee = world.resume_call(env, name);
-                    Goal::EndCall(name, std::mem::replace(env, callee))
+                Shape::EndBody(stmt) => Goal::EndBody(stmt),
+                Shape::EndCall(call) => {
+                    let callee = world.resume_call(env, call);
+                    Goal::EndCall(call, std::mem::replace(env, callee))
                 }
             });
         }
@@ -229,7 +234,11 @@ impl<'p> Explorer<'p> {
 fn belongs_in_a_witness(stmt: &Stmt) -> bool {
     let holds_others = matches!(
         stmt.kind,
-        StmtKind::Seq(_) | StmtKind::Block(_) | StmtKind::Asserted { .. } | StmtKind::Try { .. }
+        StmtKind::Seq(_)
+            | StmtKind::Block(_)
+            | StmtKind::Asserted { .. }
+            | StmtKind::Try { .. }
+            | StmtKind::JumpTarget(..)
     );
     !holds_others && stmt.span != Span::default()
 }

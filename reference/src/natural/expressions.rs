@@ -24,8 +24,13 @@ impl<'p> Deriver<'p> {
             (ExprKind::Binary(operator, ..), [left, right]) => {
                 (Rule::of_operator(*operator), apply(*operator, left, right, world.max_bits())?)
             }
-            (ExprKind::Index(name, _), [index]) => (Rule::Index, world.element(env, name, index)?),
-            (ExprKind::Length(name), _) => (Rule::Length, world.length(env, name)?),
+            (ExprKind::Index(name, _), indices) => {
+                (Rule::Index, world.element(env, name, indices)?)
+            }
+            (ExprKind::Length(name) | ExprKind::RowLength(name, _), indices) => {
+                (Rule::Length, world.length(env, name, indices)?)
+            }
+            (ExprKind::Truth(_), [truth]) => (Rule::Truth, truth.clone()),
             (ExprKind::Assign(name, _, rest), [value]) => {
                 world.assign(env, name, value.clone());
                 self.defer_to(Subject::Expr(rest), (Rule::Assgn, Rule::Assgn));

@@ -28,10 +28,12 @@ pub enum Goal<'p> {
     DropProcedures(&'p Block, Procedures<'p>),
     Release(&'p Name, Location),
     EndBlock(Env<'p>),
-    /// The end of a call to this name, from this environment.
-    EndCall(&'p Name, Env<'p>),
+    /// The end of this call, from this environment.
+    EndCall(&'p Call, Env<'p>),
     /// Directly under an `EndCall`: the expression that needs the result.
     Await(&'p Call),
+    /// The end of the body of this loop or target, which is where a jump goes.
+    EndBody(&'p Stmt),
     /// The end of what this statement tries.
     Handler(&'p Stmt),
     /// So many judgements have all their premises. Only an observer needs to know.
@@ -71,7 +73,7 @@ impl<'p> Deriver<'p> {
             let goes_on = matches!(
                 self.goals.last(),
                 Some(Goal::Derive(Subject::Expr(_) | Subject::Cond(_)))
-                    | Some(Goal::Apply(..) | Goal::Yield(..) | Goal::Body(_))
+                    | Some(Goal::Apply(..) | Goal::Yield(..) | Goal::Body(_) | Goal::EndBody(_))
             );
             if !goes_on {
                 break;
@@ -112,6 +114,7 @@ impl<'p> Deriver<'p> {
             }
             Goal::Body(block) => self.begin_body(block),
             Goal::Await(call) => return Err(Stuck::NoResult(call.callee.kind.clone()).into()),
+            Goal::EndBody(Stmt { kind: StmtKind::JumpTarget(..), .. }) => observer.rule(Rule::OnOk),
             Goal::Handler(_) => observer.rule(Rule::TryOk),
             Goal::Conclude(count) => (0..count).for_each(|_| observer.leave(None, self.view())),
             end => self.clean_up(end),
@@ -132,7 +135,7 @@ impl<'p> Deriver<'p> {
         }
         let part = match subject {
             Subject::Stmts([stmt @ Stmt { kind: StmtKind::Repeat { body, .. }, .. }]) => {
-                self.goals.push(Goal::Until(stmt));
+                self.goals.extend([Goal::Until(stmt), Goal::EndBody(stmt)]);
                 return self.require(body);
             }
             Subject::Stmts([stmt]) => Some(Part::Stmt(stmt)),

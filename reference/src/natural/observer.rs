@@ -5,7 +5,7 @@ use crate::View;
 use crate::operands::is_true;
 use std::fmt;
 use whilst_domain::{Int, Name, Span, Value};
-use whilst_frontend::ast::{Block, Cond, Expr, Node, Stmt, StmtKind, VarDecl};
+use whilst_frontend::ast::{Block, Cond, Expr, Jump, Node, Stmt, StmtKind, VarDecl};
 
 /// What a judgement is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,6 +64,7 @@ pub enum Abrupt {
     /// With a name, if `raise` gave it one.
     Raised(Option<Name>),
     Returned(Int),
+    Jumped(Jump),
 }
 
 impl fmt::Display for Abrupt {
@@ -72,6 +73,7 @@ impl fmt::Display for Abrupt {
             Self::Raised(None) => out.write_str("throw"),
             Self::Raised(Some(name)) => write!(out, "raise {name}"),
             Self::Returned(result) => write!(out, "return {result}"),
+            Self::Jumped(jump) => out.write_str(jump.word()),
         }
     }
 }

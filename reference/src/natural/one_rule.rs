@@ -64,11 +64,10 @@ impl Io for Choice {
 
     fn print(&mut self, _: &Int) {}
 
+    fn print_text(&mut self, _: &str) {}
+
     fn havoc(&mut self) -> Option<Int> {
         self.read()
-    }
-    fn print_text(&mut self, _text: &str) {
-        todo!()
     }
 }
 
@@ -191,6 +190,7 @@ impl<'p> Deriver<'p> {
             Conclusion::Abrupt(Abrupt::Returned(result)) => {
                 self.give_back(Rule::Pass, result, watcher)
             }
+            Conclusion::Abrupt(Abrupt::Jumped(jump)) => self.jump(Rule::Pass, jump, watcher),
             Conclusion::Stopped(outcome) => return Err(outcome),
         }
         Ok(())

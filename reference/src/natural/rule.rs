@@ -12,9 +12,12 @@ rule_set! {
     RepeatTt "repeat-tt" RepeatFf "repeat-ff" Store "store" Havoc "havoc" Assume "assume" Assert "assert"
     Throw "throw" Raise "raise" Fault "fault" Return "return" Pass "pass"
     TryOk "try-ok" TryCatch "try-catch"
+    Break "break" Continue "continue" WhileBreak "while-break" WhileContinue "while-continue"
+    RepeatBreak "repeat-break" OnOk "on-ok" OnBreak "on-break" OnContinue "on-continue" Swap "swap"
 
     Num "num" Var "var" Neg "neg" Add "add" Sub "sub" Mul "mul" Div "div" Mod "mod"
-    Assgn "assgn" Index "index" Length "length" Apply "apply"
+    Assgn "assgn" Index "index" Length "length" Apply "apply" Truth "truth"
+    BitAnd "band" BitOr "bor" BitXor "xor" Shl "shl" Shr "shr" Pow "pow" Min "min" Max "max" Gcd "gcd"
 
     True "true" False "false"
     EqTt "eq-tt" EqFf "eq-ff" NeTt "ne-tt" NeFf "ne-ff" LtTt "lt-tt" LtFf "lt-ff"
@@ -30,7 +33,15 @@ impl Rule {
             Operator::Mul => Self::Mul,
             Operator::Div => Self::Div,
             Operator::Mod => Self::Mod,
-            _ => todo!(),
+            Operator::BitAnd => Self::BitAnd,
+            Operator::BitOr => Self::BitOr,
+            Operator::BitXor => Self::BitXor,
+            Operator::Shl => Self::Shl,
+            Operator::Shr => Self::Shr,
+            Operator::Pow => Self::Pow,
+            Operator::Min => Self::Min,
+            Operator::Max => Self::Max,
+            Operator::Gcd => Self::Gcd,
         }
     }
 

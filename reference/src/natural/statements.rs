@@ -2,10 +2,11 @@
 
 use super::goals::{Deriver, Goal};
 use super::{Observer, Rule, Subject};
-use crate::operands::is_true;
-use crate::world::{Initial, NO_RULE};
+use crate::arrays::Initial;
+use crate::operands::{is_true, print};
+use crate::world::NO_RULE;
 use whilst_domain::{Int, Io, Outcome, Span, Stuck};
-use whilst_frontend::ast::{Block, Node, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Jump, Node, Stmt, StmtKind};
 
 /// What a missing `else` means.
 static SKIP: Stmt = Node { kind: StmtKind::Skip, span: Span { start: 0, end: 0 } };
@@ -22,7 +23,7 @@ impl<'p> Deriver<'p> {
     ) -> Result<(), Outcome> {
         let rule = match (&stmt.kind, operands) {
             (StmtKind::Assign(name, value), _) => {
-                self.world.initialise(&self.env, name, Initial::of(value), operands)?;
+                self.world.initialise(&self.env, name, &Initial::of(value), operands)?;
                 Rule::Ass
             }
             (StmtKind::Skip, _) => Rule::Skip,
@@ -37,6 +38,7 @@ impl<'p> Deriver<'p> {
             (StmtKind::While { body, .. }, [test]) if is_true(test) => {
                 self.pay(Rule::WhileTt, observer)?;
                 self.require(stmt);
+                self.goals.push(Goal::EndBody(stmt));
                 self.require(body);
                 Rule::WhileTt
             }
@@ -71,18 +73,32 @@ impl<'p> Deriver<'p> {
                 return Ok(());
             }
             (StmtKind::Raise(name), _) => return Err(Stuck::Thrown(name.clone()).into()),
-            // Which rule this is shows only when the body has ended.
+            (StmtKind::Jump(jump), _) => {
+                let rule = if *jump == Jump::Break { Rule::Break } else { Rule::Continue };
+                self.jump(rule, *jump, observer);
+                return Ok(());
+            }
+            // The rules of these two show only when the body has ended.
+            (StmtKind::JumpTarget(_, body), _) => {
+                self.goals.push(Goal::EndBody(stmt));
+                self.require(body);
+                return Ok(());
+            }
             (StmtKind::Try { body, .. }, _) => {
                 self.goals.push(Goal::Handler(stmt));
                 self.require(body);
                 return Ok(());
             }
-            (StmtKind::Store(name, ..), [index, value]) => {
-                self.world.set_element(&self.env, name, index, value)?;
+            (StmtKind::Store(name, ..), [indices @ .., value]) => {
+                self.world.set_element(&self.env, name, indices, value)?;
                 Rule::Store
             }
-            (StmtKind::Print(_), [value]) => {
-                io.print(value);
+            (StmtKind::Swap(both), _) => {
+                self.world.swap(&self.env, both)?;
+                Rule::Swap
+            }
+            (StmtKind::Print(items), values) => {
+                print(items, values, io);
                 Rule::Print
             }
             (StmtKind::Read(name), _) => {
@@ -122,7 +138,7 @@ impl<'p> Deriver<'p> {
             return Ok(());
         };
         let location =
-            self.world.declare(&mut self.env, &decl.name, Initial::of(&decl.value), operands)?;
+            self.world.declare(&mut self.env, &decl.name, &Initial::of(&decl.value), operands)?;
         // The variable outlasts this judgement: it goes when the block's body has ended.
         if let Some(body) = self.goals.iter().rposition(|goal| matches!(goal, Goal::Body(_))) {
             self.goals.insert(body, Goal::Release(&decl.name, location));

@@ -1,17 +1,18 @@
 //! The structural rules for statements that have no premise.
 
 use super::rule::Rule;
+use crate::arrays::Initial;
 use crate::environment::Env;
-use crate::operands::is_true;
-use crate::world::{Activation, Initial, Location, NO_RULE, World};
+use crate::operands::{is_true, print};
+use crate::world::{Activation, Location, NO_RULE, World};
 use whilst_domain::{Int, Io, Outcome, Span, Stuck};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Block, Call, Cond, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Call, Cond, Jump, Stmt, StmtKind};
 
 /// What an axiom may apply to.
 #[derive(Clone, Copy)]
 pub enum Redex<'p> {
-    /// A statement of the program other than a sequence, a `par`, a block, a handler or an assertion.
+    /// A statement of the program other than a sequence, a `par`, a block, a handler, a target or an assertion.
     Stmt(&'p Stmt),
     /// `if test then (body; whole) else skip`
     Unfolded { whole: &'p Stmt, test: &'p Cond, body: &'p Stmt },
@@ -71,6 +72,10 @@ pub enum Successor<'p> {
     Awaited(&'p Call, Activation<'p, &'p Stmt>),
     /// What is left when the innermost call has ended with this result.
     Returned(Int),
+    /// What is left when the innermost target for this jump has ended.
+    Jumped(Jump),
+    /// This loop, without the target around it.
+    Unwrapped(&'p Stmt),
     /// The handler of the frame at this index.
     Caught(usize, &'p Stmt),
     /// The rest of a block whose variable at this index now has this location.
@@ -89,7 +94,7 @@ pub fn axiom<'p>(
     Ok(match (redex, operands) {
         (Redex::Stmt(stmt), _) => match (&stmt.kind, operands) {
             (StmtKind::Assign(name, value), _) => {
-                world.initialise(env, name, Initial::of(value), operands)?;
+                world.initialise(env, name, &Initial::of(value), operands)?;
                 (Rule::Ass, Successor::State)
             }
             (StmtKind::Skip, _) => (Rule::Skip, Successor::State),
@@ -113,13 +118,21 @@ pub fn axiom<'p>(
                 (Rule::Call, Successor::Body(call, world.begin_call(env, call, arguments)?))
             }
             (StmtKind::Return(_), [result]) => (Rule::Return, Successor::Returned(result.clone())),
+            (StmtKind::Jump(Jump::Break), _) => (Rule::Break, Successor::Jumped(Jump::Break)),
+            (StmtKind::Jump(Jump::Continue), _) => {
+                (Rule::Continue, Successor::Jumped(Jump::Continue))
+            }
             (StmtKind::Raise(name), _) => return Err(Stuck::Thrown(name.clone()).into()),
-            (StmtKind::Store(name, ..), [index, value]) => {
-                world.set_element(env, name, index, value)?;
+            (StmtKind::Store(name, ..), [indices @ .., value]) => {
+                world.set_element(env, name, indices, value)?;
                 (Rule::Store, Successor::State)
             }
-            (StmtKind::Print(_), [value]) => {
-                io.print(value);
+            (StmtKind::Swap(both), _) => {
+                world.swap(env, both)?;
+                (Rule::Swap, Successor::State)
+            }
+            (StmtKind::Print(items), values) => {
+                print(items, values, io);
                 (Rule::Print, Successor::State)
             }
             (StmtKind::Read(name), _) => {
@@ -150,7 +163,7 @@ pub fn axiom<'p>(
         (Redex::ImpliedSkip(_), _) => (Rule::Skip, Successor::State),
         (Redex::Declaration(block, index), _) => {
             let decl = &block.vars[index].kind;
-            let location = world.declare(env, &decl.name, Initial::of(&decl.value), operands)?;
+            let location = world.declare(env, &decl.name, &Initial::of(&decl.value), operands)?;
             (Rule::VarDecl, Successor::Declared(block, index, location))
         }
         (Redex::Unanswered(call), _) => {

@@ -14,7 +14,7 @@ use crate::evaluate::{Evaluation, Task};
 use rustc_hash::FxHashMap;
 use whilst_domain::search::{Reader, put_int, put_stored, put_u64, put_usize};
 use whilst_domain::{Name, Span};
-use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Call, Jump, Stmt, StmtKind};
 
 /// The syntax of a frame or a branch.
 #[derive(Clone, Copy)]
@@ -24,7 +24,8 @@ pub enum Shape<'p> {
     Block(&'p Block),
     Local(&'p Name),
     Procedures(&'p Block),
-    Call(&'p Name),
+    Call(&'p Call),
+    Target(Jump),
     Redex(Redex<'p>),
     /// One that has had the result of this call.
     Resumed(Redex<'p>, &'p Call),
@@ -52,7 +53,8 @@ impl<'p> Shape<'p> {
             Node::Frame(Frame::Block(block, _)) => Self::Block(block),
             Node::Frame(Frame::Local(name, _)) => Self::Local(name),
             Node::Frame(Frame::Procedures(block, _)) => Self::Procedures(block),
-            Node::Frame(Frame::Call(name, _)) => Self::Call(name),
+            Node::Frame(Frame::Call(call, _)) => Self::Call(call),
+            Node::Frame(Frame::Target(jump)) => Self::Target(*jump),
             Node::Branch(branch) => Self::Redex(branch.redex),
         }
     }
@@ -64,7 +66,7 @@ impl<'p> Shape<'p> {
             Self::Block(block) => (2, address(block), 0),
             Self::Local(name) => (3, address(name), 0),
             Self::Procedures(block) => (4, address(block), 0),
-            Self::Call(name) => (5, address(name), 0),
+            Self::Call(call) => (5, address(call), 0),
             Self::Redex(Redex::Stmt(stmt)) => (6, address(stmt), 0),
             Self::Redex(Redex::Unfolded { whole, .. }) => (7, address(whole), 0),
             Self::Redex(Redex::ImpliedSkip(owner)) => (8, address(owner), 0),
@@ -77,6 +79,7 @@ impl<'p> Shape<'p> {
             Self::Handler(whole) => (14, address(whole), 0),
             Self::Survivor => (15, 0, 0),
             Self::Resumed(_, call) => (16, address(call), 0),
+            Self::Target(jump) => (17, 0, jump as usize),
         }
     }
 }
@@ -161,9 +164,10 @@ impl<'p> Codec<'p> {
                     Frame::Local(name, world.resume_local(&mut env, name, reader))
                 }
                 Shape::Procedures(block) => Frame::Procedures(block, env.declare_statements(block)),
-                Shape::Call(name) => {
-                    let callee = world.resume_call(&env, name);
-                    Frame::Call(name, std::mem::replace(&mut env, callee))
+                Shape::Target(jump) => Frame::Target(jump),
+                Shape::Call(call) => {
+                    let callee = world.resume_call(&env, call);
+                    Frame::Call(call, std::mem::replace(&mut env, callee))
                 }
                 Shape::Await(redex, call) => Frame::Await(redex, self.suspended(call, reader)),
                 Shape::Until(whole) => Frame::Until(whole),

@@ -11,7 +11,7 @@ use crate::environment::{Env, Procedures};
 use crate::evaluate::Evaluation;
 use crate::world::{Location, catches};
 use whilst_domain::{Name, Outcome};
-use whilst_frontend::ast::{Block, Call, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Call, Jump, Stmt, StmtKind};
 
 #[derive(Clone)]
 pub enum Frame<'p> {
@@ -26,15 +26,17 @@ pub enum Frame<'p> {
     Block(&'p Block, Env<'p>),
     Local(&'p Name, Location),
     Procedures(&'p Block, Procedures<'p>),
-    /// The body of a call to this name, and the caller's environment. Directly inside it comes a
-    /// frame for each parameter.
-    Call(&'p Name, Env<'p>),
+    /// The body of this call, and the caller's environment. Directly inside it comes a frame for each
+    /// integer parameter. The call itself says which arrays the other parameters name.
+    Call(&'p Call, Env<'p>),
     /// Directly around a `Call`: what waits for its result.
     Await(Redex<'p>, Box<Suspended<'p>>),
     /// `□; if b then skip else repeat S until b`, for this `repeat`.
     Until(&'p Stmt),
     /// `try □ catch S`, for this statement.
     Handler(&'p Stmt),
+    /// `begin □ on break end`, or the same for `continue`.
+    Target(Jump),
 }
 
 /// The operands of a redex, evaluated as far as this call.
@@ -101,6 +103,22 @@ impl<'p> Frames<'p> {
         self.slots.len()
     }
 
+    pub fn innermost(&self, context: Context) -> Option<&Frame<'p>> {
+        context.map(|hole| &self.get(hole.frame).0)
+    }
+
+    /// Whether this branch has a target for a jump, inside its innermost call.
+    pub fn has_target(&self, mut context: Context, jump: Jump) -> bool {
+        while let Some(hole) = context {
+            match self.get(hole.frame) {
+                (Frame::Target(taken), _) if *taken == jump => return true,
+                (Frame::Par | Frame::Survivor | Frame::Call(..), _) => break,
+                (_, around) => context = *around,
+            }
+        }
+        false
+    }
+
     /// The nearest frame of this branch that catches an outcome, and its handler.
     pub fn handler(&self, mut context: Context, outcome: &Outcome) -> Option<(usize, &'p Stmt)> {
         // What `try` does not catch, nothing does.
@@ -137,12 +155,14 @@ impl<'p> Frames<'p> {
                 (Frame::Block(..), _, true) => Rule::Block2,
                 (Frame::Handler(_), _, false) => Rule::Try1,
                 (Frame::Handler(_), _, true) => Rule::Try2,
+                (Frame::Target(_), _, false) => Rule::On1,
+                (Frame::Target(_), _, true) => Rule::On2,
                 (Frame::Await(..), ..) => Rule::Await,
                 _ => continue,
             };
             listener.applies(rule);
             // The other rules leave a statement: the rest of the sequence, or the other branch.
-            ended = matches!(rule, Rule::Block2 | Rule::Try2);
+            ended = matches!(rule, Rule::Block2 | Rule::Try2 | Rule::On2);
         }
     }
 }

@@ -17,10 +17,19 @@ use whilst_frontend::sketch::{Sketch, cond_gap, expr_gap};
 #[derive(Clone)]
 enum IntFrame<'p> {
     Neg,
-    Index(&'p Name),
+    Index(Indexing<'p>),
     Left(Binary, &'p Expr),
     Right(Binary, Int),
     Assign(&'p Name, &'p Expr),
+}
+
+/// An element, or the length of a row, with the hole between the indices that are values and the others.
+#[derive(Clone)]
+struct Indexing<'p> {
+    name: &'p Name,
+    is_length: bool,
+    before: Vec<Int>,
+    after: &'p [Expr],
 }
 
 #[derive(Clone, Copy)]
@@ -91,7 +100,7 @@ impl<'p> Reduction<'p> {
                 self.focus_int(n).map(|()| span)
             }
             (&Focus::Length(name, span), ..) => {
-                let n = self.world.length(&self.env, name)?;
+                let n = self.world.length(&self.env, name, &[])?;
                 self.report(Rule::Length, listener);
                 self.focus_int(n).map(|()| span)
             }
@@ -115,6 +124,7 @@ impl<'p> Reduction<'p> {
         listener.applies(axiom);
         let ints = self.int_frames.iter().rev().map(|frame| match frame.kind {
             IntFrame::Neg => Rule::Neg1,
+            IntFrame::Index(Indexing { is_length: true, .. }) => Rule::Length1,
             IntFrame::Index(_) => Rule::Index1,
             IntFrame::Left(binary, _) => binary.rules().left,
             IntFrame::Right(binary, _) => binary.rules().right,
@@ -140,13 +150,19 @@ impl<'p> Reduction<'p> {
         }
     }
 
-    /// Puts `n` in the hole. If that finishes a left operand, the right one is next.
+    /// Puts `n` in the hole. If that finishes an operand, the one to its right is next.
     fn focus_int(&mut self, n: Int) -> Result<(), Outcome> {
         if let Some(frame) = self.int_frames.last_mut()
             && let IntFrame::Left(binary, right) = frame.kind
         {
             frame.kind = IntFrame::Right(binary, n);
             return self.focus_expr(right);
+        }
+        if let Some(Node { kind: IntFrame::Index(indexing), .. }) = self.int_frames.last_mut()
+            && let Some(next) = indexing.after.split_off_first()
+        {
+            indexing.before.push(n);
+            return self.focus_expr(next);
         }
         self.focus = Focus::Int(n);
         Ok(())
@@ -159,12 +175,16 @@ impl<'p> Reduction<'p> {
                 self.focus = Focus::Var(name, expr.span);
                 return Ok(());
             }
-            ExprKind::Neg(operand) => (IntFrame::Neg, operand),
+            ExprKind::Neg(operand) => (IntFrame::Neg, &**operand),
             ExprKind::Binary(operator, left, right) => {
-                (IntFrame::Left(Binary::Operator(*operator), right), left)
+                (IntFrame::Left(Binary::Operator(*operator), right), &**left)
             }
-            ExprKind::Assign(name, value, rest) => (IntFrame::Assign(name, rest), value),
-            ExprKind::Index(name, index) => (IntFrame::Index(name), index),
+            ExprKind::Assign(name, value, rest) => (IntFrame::Assign(name, rest), &**value),
+            ExprKind::Index(name, index) | ExprKind::RowLength(name, index) => {
+                let (first, after) = index.items().split_first().ok_or(NO_RULE)?;
+                let is_length = matches!(expr.kind, ExprKind::RowLength(..));
+                (IntFrame::Index(Indexing { name, is_length, before: Vec::new(), after }), first)
+            }
             ExprKind::Length(name) => {
                 self.focus = Focus::Length(name, expr.span);
                 return Ok(());
@@ -232,7 +252,12 @@ impl<'p> Reduction<'p> {
 impl Hash for Reduction<'_> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         (self.world.global_values(), self.term(&mut Sketch::whole())).hash(hasher);
-        self.int_frames.iter().for_each(|frame| discriminant(&frame.kind).hash(hasher));
+        for frame in &self.int_frames {
+            discriminant(&frame.kind).hash(hasher);
+            if let IntFrame::Index(indexing) = &frame.kind {
+                indexing.before.len().hash(hasher);
+            }
+        }
     }
 }
 
@@ -252,7 +277,13 @@ fn int_axiom<'p>(
 ) -> Result<(Rule, Contractum<'p>), Outcome> {
     Ok(match *frame {
         IntFrame::Neg => (Rule::Neg, Contractum::Int(-n)),
-        IntFrame::Index(name) => (Rule::Index, Contractum::Int(world.element(env, name, n)?)),
+        IntFrame::Index(Indexing { name, is_length, ref before, .. }) => {
+            let indices = [before, std::slice::from_ref(n)].concat();
+            match is_length {
+                true => (Rule::Length, Contractum::Int(world.length(env, name, &indices)?)),
+                false => (Rule::Index, Contractum::Int(world.element(env, name, &indices)?)),
+            }
+        }
         IntFrame::Right(binary @ Binary::Operator(operator), ref left) => {
             (binary.rules().axiom, Contractum::Int(apply(operator, left, n, world.max_bits())?))
         }
@@ -301,7 +332,15 @@ impl Binary {
 fn plug_expr(frame: &Node<IntFrame>, inner: Expr, sketch: &mut Sketch) -> Body {
     let kind = match frame.kind {
         IntFrame::Neg => ExprKind::Neg(inner.into()),
-        IntFrame::Index(name) => ExprKind::Index(name.clone(), inner.into()),
+        IntFrame::Index(Indexing { name, is_length, ref before, after }) => {
+            let mut items = Vec::from_iter(before.iter().map(|n| sketch.numeral(n)));
+            items.push(inner);
+            items.extend(after.iter().map(|index| sketch.expr(index, 0)));
+            let index =
+                if items.len() == 1 { items.remove(0) } else { ExprKind::Tuple(items).into() };
+            let indexed = if is_length { ExprKind::RowLength } else { ExprKind::Index };
+            indexed(name.clone(), index.into())
+        }
         IntFrame::Left(binary, right) => {
             return binary.term(inner, sketch.expr(right, 0), frame.span);
         }

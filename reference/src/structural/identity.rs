@@ -36,11 +36,13 @@ impl Hash for Configuration<'_> {
         let mut tail_calls: Vec<usize> = Vec::new();
         let mut is_awaited = false;
         for node in self.preorder() {
-            // A call whose result is awaited does have something left to do.
-            if let Node::Frame(Frame::Call(name, caller)) = node
+            // A call whose result is awaited does have something left to do, and one that passes arrays
+            // gives its body another environment.
+            if let Node::Frame(Frame::Call(call, caller)) = node
                 && !is_awaited
+                && call.arguments.is_empty()
             {
-                let callee = caller.callee(name, self.world.settings.scope);
+                let callee = caller.callee(&call.callee.kind, self.world.settings.scope);
                 let body = address(callee.expect("the call began in this environment").1);
                 match tail_calls.iter().position(|&earlier| earlier == body) {
                     Some(earlier) => tail_calls.truncate(earlier + 1),

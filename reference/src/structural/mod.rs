@@ -10,6 +10,7 @@ mod explore;
 mod expressions;
 mod graph;
 mod identity;
+mod jumps;
 mod position;
 mod remainder;
 mod rule;

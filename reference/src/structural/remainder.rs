@@ -11,7 +11,7 @@ use super::traversal::{Child, Tree};
 use crate::world::Location;
 use whilst_domain::Name;
 use whilst_frontend::PartMut;
-use whilst_frontend::ast::{Block, Body, ExprKind, Node, Stmt, StmtKind, VarDecl};
+use whilst_frontend::ast::{Block, Body, ExprKind, Jump, Node, Stmt, StmtKind, VarDecl};
 use whilst_frontend::sketch::{Sketch, gap};
 
 /// The deepest context that is put together.
@@ -103,6 +103,9 @@ impl<'a, 'p> Assembler<'a, 'p> {
                     name: name.clone(),
                     handler: self.sketch.stmt(handler, depth + 1).into(),
                 },
+                (Frame::Target(jump), (body, _)) => {
+                    StmtKind::JumpTarget(*jump, self.stmt(body, depth + 1)?.into())
+                }
                 (Frame::Await(redex, suspended), (body, _)) => {
                     let body = self.stmt(body, depth + 1)?;
                     StmtKind::Seq(vec![body, self.partly_evaluated(*redex, suspended, depth + 1)])
@@ -184,7 +187,10 @@ impl<'a, 'p> Assembler<'a, 'p> {
                 let PartMut::Expr(expr) = part else { return };
                 let place = match &expr.kind {
                     ExprKind::Call(call) => call.callee.span,
-                    ExprKind::Var(_) | ExprKind::Index(..) | ExprKind::Length(_) => expr.span,
+                    ExprKind::Var(_)
+                    | ExprKind::Index(..)
+                    | ExprKind::Length(_)
+                    | ExprKind::RowLength(..) => expr.span,
                     _ => return,
                 };
                 match evaluation.substitution.iter().find(|(read, _)| *read == place) {
@@ -203,8 +209,10 @@ impl<'a, 'p> Assembler<'a, 'p> {
             Redex::Stmt(stmt) => return sketch.stmt(stmt, depth),
             Redex::Unfolded { whole, test, body } => {
                 let test = sketch.cond(test, 0).into();
-                let round = [body, whole].map(|stmt| sketch.stmt(stmt, depth + 2));
-                let then = Box::new(StmtKind::Seq(round.into()).into());
+                let [on_break, on_continue] = self.configuration.jumps.taken_by(whole);
+                let [body, whole] = [body, whole].map(|stmt| sketch.stmt(stmt, depth + 2));
+                let round = StmtKind::Seq(vec![targeted(on_continue, body), whole]).into();
+                let then = Box::new(targeted(on_break, round));
                 StmtKind::If { test, then, otherwise: Some(Box::new(StmtKind::Skip.into())) }
             }
             Redex::Until(whole) => StmtKind::If {
@@ -218,5 +226,12 @@ impl<'a, 'p> Assembler<'a, 'p> {
             Redex::Declaration(block, _) => return sketch.stmt(&block.body, depth),
         };
         Node::from(kind)
+    }
+}
+
+fn targeted(jump: Option<Jump>, body: Stmt) -> Stmt {
+    match jump {
+        Some(jump) => StmtKind::JumpTarget(jump, body.into()).into(),
+        None => body,
     }
 }

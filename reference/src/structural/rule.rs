@@ -11,12 +11,18 @@ rule_set! {
     Print "print" Read "read"
     Repeat "repeat" Store "store" Havoc "havoc" Assume "assume" Assert "assert"
     Try1 "try-1" Try2 "try-2" Catch "catch" Return "return" Await "await"
+    Break "break" Continue "continue" On1 "on-1" On2 "on-2" OnLoop "on-loop" Swap "swap"
 
     Var "VAR" Neg1 "NEG1" Neg "NEG"
     LAdd "LADD" RAdd "RADD" Add "ADD" LSub "LSUB" RSub "RSUB" Sub "SUB"
     LMul "LMUL" RMul "RMUL" Mul "MUL" LDiv "LDIV" RDiv "RDIV" Div "DIV"
     LMod "LMOD" RMod "RMOD" Mod "MOD"
-    Assgn1 "ASSGN1" Assgn "ASSGN" Index1 "INDEX1" Index "INDEX" Length "LENGTH"
+    LBitAnd "LBAND" RBitAnd "RBAND" BitAnd "BAND" LBitOr "LBOR" RBitOr "RBOR" BitOr "BOR"
+    LBitXor "LXOR" RBitXor "RXOR" BitXor "XOR" LShl "LSHL" RShl "RSHL" Shl "SHL"
+    LShr "LSHR" RShr "RSHR" Shr "SHR" LPow "LPOW" RPow "RPOW" Pow "POW"
+    LMin "LMIN" RMin "RMIN" Min "MIN" LMax "LMAX" RMax "RMAX" Max "MAX"
+    LGcd "LGCD" RGcd "RGCD" Gcd "GCD"
+    Assgn1 "ASSGN1" Assgn "ASSGN" Index1 "INDEX1" Index "INDEX" Length1 "LENGTH1" Length "LENGTH"
 
     LEq "LEQ" REq "REQ" Eq "EQ" LNe "LNE" RNe "RNE" Ne "NE"
     LLt "LLT" RLt "RLT" Lt "LT" LLe "LLE" RLe "RLE" Le "LE"
@@ -40,7 +46,15 @@ impl BinaryRules {
             Operator::Mul => (Rule::LMul, Rule::RMul, Rule::Mul),
             Operator::Div => (Rule::LDiv, Rule::RDiv, Rule::Div),
             Operator::Mod => (Rule::LMod, Rule::RMod, Rule::Mod),
-            _ => todo!(),
+            Operator::BitAnd => (Rule::LBitAnd, Rule::RBitAnd, Rule::BitAnd),
+            Operator::BitOr => (Rule::LBitOr, Rule::RBitOr, Rule::BitOr),
+            Operator::BitXor => (Rule::LBitXor, Rule::RBitXor, Rule::BitXor),
+            Operator::Shl => (Rule::LShl, Rule::RShl, Rule::Shl),
+            Operator::Shr => (Rule::LShr, Rule::RShr, Rule::Shr),
+            Operator::Pow => (Rule::LPow, Rule::RPow, Rule::Pow),
+            Operator::Min => (Rule::LMin, Rule::RMin, Rule::Min),
+            Operator::Max => (Rule::LMax, Rule::RMax, Rule::Max),
+            Operator::Gcd => (Rule::LGcd, Rule::RGcd, Rule::Gcd),
         };
         Self { left, right, axiom }
     }

@@ -5,14 +5,15 @@
 
 use super::axioms::{Redex, Successor, axiom};
 use super::context::{Context, Frame, Frames, Suspended};
+use super::jumps::Jumps;
 use super::rule::{Listener, Rule};
 use crate::environment::Env;
 use crate::evaluate::Evaluation;
-use crate::world::{Activation, Stop, World};
+use crate::world::{Activation, NO_RULE, Stop, World};
 use std::slice::from_ref;
 use whilst_domain::{Int, Io, Limit, Outcome, Span, memory};
 use whilst_frontend::Part;
-use whilst_frontend::ast::{Block, Call, ExprKind, Stmt, StmtKind};
+use whilst_frontend::ast::{Block, Call, ExprKind, Jump, Stmt, StmtKind};
 
 #[derive(Clone)]
 pub struct Branch<'p> {
@@ -39,6 +40,7 @@ pub struct Configuration<'p> {
     evaluation: Evaluation<'p>,
     /// Without a call in an expression, no statement is ever seen partly evaluated.
     has_functions: bool,
+    pub jumps: Jumps,
 }
 
 impl<'p> Configuration<'p> {
@@ -48,6 +50,7 @@ impl<'p> Configuration<'p> {
             frames: Frames::default(),
             branches: Vec::new(),
             evaluation: Evaluation::default(),
+            jumps: Jumps::new(stmt),
             has_functions: Part::Stmt(stmt)
                 .exprs()
                 .any(|expr| matches!(expr.kind, ExprKind::Call(_))),
@@ -86,8 +89,20 @@ impl<'p> Configuration<'p> {
             Successor::Returned(_) => {
                 context =
                     self.unwind(&mut env, context, |_, frame| matches!(frame, Frame::Call(..)));
-                let innermost = context.map(|hole| &self.frames.get(hole.frame).0);
-                if let Some(Frame::Await(..)) = innermost { successor } else { Successor::State }
+                match self.frames.innermost(context) {
+                    Some(Frame::Await(..)) => successor,
+                    _ => Successor::State,
+                }
+            }
+            Successor::Jumped(jump) => {
+                let takes =
+                    |_, frame: &Frame| matches!(frame, Frame::Target(taken) if *taken == jump);
+                context = self.unwind(&mut env, context, takes);
+                Successor::State
+            }
+            Successor::Unwrapped(_) => {
+                context = self.unwind(&mut env, context, |_, _| true);
+                successor
             }
             _ => successor,
         };
@@ -100,17 +115,17 @@ impl<'p> Configuration<'p> {
         self.frames.report(around, matches!(successor, Successor::State), listener);
 
         match successor {
-            Successor::State => self.resume(env, context)?,
-            Successor::Stmt(stmt) | Successor::Caught(_, stmt) => {
+            Successor::State | Successor::Jumped(_) => self.resume(env, context)?,
+            Successor::Stmt(stmt) | Successor::Caught(_, stmt) | Successor::Unwrapped(stmt) => {
                 self.focus(from_ref(stmt), env, context)?
             }
             Successor::Redex(redex) => self.branches.push(Branch::new(redex, env, context)),
             Successor::Round { body, whole } => {
-                let context = self.frames.push(Frame::Then(from_ref(whole)), context);
+                let context = self.round(whole, Frame::Then(from_ref(whole)), context);
                 self.focus(from_ref(body), env, context)?;
             }
             Successor::Repeated { body, whole } => {
-                let context = self.frames.push(Frame::Until(whole), context);
+                let context = self.round(whole, Frame::Until(whole), context);
                 self.focus(from_ref(body), env, context)?;
             }
             Successor::Body(call, activation) => self.enter(call, activation, env, context)?,
@@ -137,7 +152,22 @@ impl<'p> Configuration<'p> {
         io: &mut dyn Io,
     ) -> Result<(Rule, Successor<'p>), Outcome> {
         let Self { world, evaluation, .. } = self;
-        let Branch { redex, env, resumed, .. } = &mut self.branches[index];
+        let Branch { redex, env, resumed, context } = &mut self.branches[index];
+        match (*redex, self.frames.innermost(*context)) {
+            // A loop takes its own breaks. Without this rule, the targets of all its rounds would pile up.
+            (
+                Redex::Stmt(
+                    whole @ Stmt { kind: StmtKind::While { .. } | StmtKind::Repeat { .. }, .. },
+                ),
+                Some(Frame::Target(Jump::Break)),
+            ) => return Ok((Rule::OnLoop, Successor::Unwrapped(whole))),
+            (Redex::Stmt(Stmt { kind: StmtKind::Jump(jump), .. }), _)
+                if !self.frames.has_target(*context, *jump) =>
+            {
+                return Err(NO_RULE);
+            }
+            _ => {}
+        }
         evaluation.clear();
         match (resumed, redex.evaluates()) {
             // It is copied, since a branch that is stuck may be tried again.
@@ -154,6 +184,15 @@ impl<'p> Configuration<'p> {
         }
     }
 
+    /// The context of a loop's body: `begin begin □ on continue end; rest on break end`, with only the targets
+    /// that the body needs.
+    fn round(&mut self, whole: &Stmt, rest: Frame<'p>, context: Context) -> Context {
+        let [on_break, on_continue] =
+            self.jumps.taken_by(whole).map(|jump| jump.map(Frame::Target));
+        let frames = [on_break, Some(rest), on_continue].into_iter().flatten();
+        frames.fold(context, |around, frame| self.frames.push(frame, around))
+    }
+
     /// Goes into the body of a call that has begun.
     fn enter(
         &mut self,
@@ -162,7 +201,7 @@ impl<'p> Configuration<'p> {
         caller: Env<'p>,
         context: Context,
     ) -> Result<(), Stop> {
-        let mut context = self.frames.push(Frame::Call(&call.callee.kind, caller), context);
+        let mut context = self.frames.push(Frame::Call(call, caller), context);
         for (name, location) in parameters {
             context = self.frames.push(Frame::Local(name, location), context);
         }
@@ -194,6 +233,10 @@ impl<'p> Configuration<'p> {
             }
             StmtKind::Try { body, .. } => {
                 let context = self.frames.push(Frame::Handler(stmt), context);
+                self.focus(from_ref(body), env, context)
+            }
+            StmtKind::JumpTarget(jump, body) => {
+                let context = self.frames.push(Frame::Target(*jump), context);
                 self.focus(from_ref(body), env, context)
             }
             StmtKind::Par(left, right) => {

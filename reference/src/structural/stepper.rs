@@ -153,7 +153,9 @@ impl<'p> Stepper<'p> {
                 Frame::Local(name, location) => {
                     locals.push((name, configuration.world.local(location)))
                 }
-                Frame::Call(name, _) => calls.push((name, locals.drain(..).rev().collect())),
+                Frame::Call(call, _) => {
+                    calls.push((&call.callee.kind, locals.drain(..).rev().collect()))
+                }
                 _ => {}
             }
             context = *around;

@@ -13,6 +13,23 @@ fn a_million_calls_may_be_in_progress() {
 }
 
 #[test]
+fn a_million_calls_may_be_awaited() {
+    case("begin proc sum(n) is if n = 1 then return 1 else return n + sum(n - 1); s := sum(1000000) end")
+        .gives("final s=500000500000");
+}
+
+#[test]
+fn a_loop_with_jumps_does_not_grow() {
+    for text in [
+        "while true do (if x > 0 then break; continue)",
+        "repeat (if x > 0 then break; continue) until false",
+    ] {
+        let found = case(text).limit(|limits| limits.max_states = 50).explore();
+        assert!(found.complete && found.cycle.is_some(), "{text}");
+    }
+}
+
+#[test]
 fn endless_recursion_with_locals_is_a_limit_in_every_scope() {
     let endless =
         case("begin proc p is begin var t := g; proc q is call p; call q end; call p end");

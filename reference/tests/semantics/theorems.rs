@@ -37,7 +37,8 @@ fn conditions() -> impl Iterator<Item = Case> {
 fn deterministic_programs() -> impl Iterator<Item = Case> {
     let core = statements(DETERMINISTIC).chain(expressions(DETERMINISTIC)).chain(conditions());
     let indexing = ["t[0 + 1] + length(t)"].map(|text| case(text).with_array("t", &[1, 2]));
-    core.chain(statements(EXTENDED)).chain(indexing)
+    let operating = expressions(EXTENDED).chain([case("length(g[0 + 0])")]);
+    core.chain(statements(EXTENDED)).chain(indexing).chain(operating)
 }
 
 fn outcomes(exploration: &Exploration) -> BTreeSet<String> {

@@ -82,7 +82,7 @@ impl Follower<'_> {
             (Rule::Or1 | Rule::Or2, mnemonic) => mnemonic == "choose" && next.span == step.span,
             (Rule::While | Rule::Repeat, mnemonic) => mnemonic == "LOOP",
             (Rule::Skip, mnemonic) => mnemonic == "NOOP",
-            (_, "LOOP" | "NOOP") => false,
+            (Rule::OnLoop, _) | (_, "LOOP" | "NOOP") => false,
             _ => points.of(next.span).is_some_and(|point| Some(point) == points.of(step.span)),
         };
         let mut branch = None;
@@ -156,7 +156,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
     let mut step: Option<Step> = None;
     loop {
         let state = stepper.state();
-        state.changed_global().inspect(|(name, n)| expected.set(name, n));
+        state.changed_globals().for_each(|(name, value)| expected.set(name, value));
         expected.note_output(&tape.printed);
         step.iter()
             .filter(|_| page.compiled.has_source_map())
@@ -182,8 +182,7 @@ pub fn record(page: &Page, points: &Points, strings: &mut Strings) -> Recording 
         let left = term(&mut names, &stepper.sketch(0));
         let mut shown = |text: String| strings.number(spelled(&Phrase::code(text)));
         let mut values = |observed: &Observed| -> Vec<usize> {
-            let values = observed.shown(MOST_VARIABLES);
-            values.map(|value| shown(value.map_or(String::new(), |it| format!("{it:#}")))).collect()
+            observed.shown(MOST_VARIABLES).map(&mut shown).collect()
         };
         let (source_values, machine_values) =
             (values(&expected), (!are_equal).then(|| values(&follower.observed)));

@@ -11,7 +11,7 @@ pub struct Observed {
     names: Rc<[Name]>,
     values: Vec<Option<Stored>>,
     /// How much has been printed, and the last of it.
-    output: (usize, Option<Stored>),
+    output: (usize, Option<Printed>),
     /// The values at the last comparison, of those that have been set since.
     earlier: FxHashMap<usize, Option<Stored>>,
     has_printed: bool,
@@ -48,16 +48,7 @@ impl Observed {
 
     pub fn note_output(&mut self, printed: &[Printed]) {
         if printed.len() != self.output.0 {
-            (self.output, self.has_printed) = (
-                (
-                    printed.len(),
-                    printed.last().map(|line| match line {
-                        Printed::Int(value) => Stored::Int(value.clone()),
-                        Printed::Text(_) => todo!(),
-                    }),
-                ),
-                true,
-            );
+            (self.output, self.has_printed) = ((printed.len(), printed.last().cloned()), true);
         }
     }
 
@@ -65,9 +56,12 @@ impl Observed {
         self.has_printed || self.earlier.iter().any(|(&at, old)| self.values[at] != *old)
     }
 
-    /// The first variables, and the last value printed.
-    pub fn shown(&self, most: usize) -> impl Iterator<Item = Option<&Stored>> {
-        self.values.iter().take(most).chain([&self.output.1]).map(Option::as_ref)
+    /// The first variables, and the last line printed. What is not there yet is blank.
+    pub fn shown(&self, most: usize) -> impl Iterator<Item = String> {
+        let values =
+            self.values.iter().take(most).map(|value| Some(format!("{:#}", value.as_ref()?)));
+        let line = self.output.1.as_ref().map(|line| format!("{line:#}"));
+        values.chain([line]).map(Option::unwrap_or_default)
     }
 }
 
