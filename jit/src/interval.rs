@@ -1,7 +1,7 @@
 //! Ranges of integers that fit two words.
 
 use whilst_domain::{Operator, Relation};
-use whilst_vm::store::Width;
+use whilst_vm::store::{Width, on_doubles};
 
 /// All of `lo..=hi`, and never empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,8 +60,8 @@ impl Interval {
         Some(Self { lo: self.lo.max(lo), hi: self.hi.min(hi) }).filter(|it| it.lo <= it.hi)
     }
 
-    /// The results of an operator, or `None` if one might not fit two words. A zero divisor has no
-    /// result, and adds nothing.
+    /// The results of an operator, or `None` if one might not fit two words. A zero divisor or a
+    /// negative count has no result, and adds nothing.
     pub fn apply(self, operator: Operator, right: Self) -> Option<Self> {
         let corners = |right: Self, compute: fn(i128, i128) -> Option<i128>| {
             let pairs = [(self.lo, right.hi), (self.hi, right.lo), (self.hi, right.hi)];
@@ -70,6 +70,7 @@ impl Interval {
                 .into_iter()
                 .try_fold(first, |all, (a, b)| Some(all.join(Self::point(compute(a, b)?))))
         };
+        let counts = right.between(0, i128::MAX).unwrap_or(Self::point(0));
         match operator {
             Operator::Add => corners(right, i128::checked_add),
             Operator::Sub => corners(right, i128::checked_sub),
@@ -85,7 +86,35 @@ impl Interval {
                 (Some(a), Some(b)) => Some(Self::point(a.checked_rem(b).unwrap_or(0))),
                 _ => self.join(Self::point(0)).meet(right.remainders()),
             },
-_ => todo!(),
+Operator::BitAnd | Operator::BitOr | Operator::BitXor => Some(self.bitwise(operator, right)),
+            Operator::Shl => corners(counts, |a, b| on_doubles(Operator::Shl, a, b)),
+            Operator::Shr => corners(counts, |a, b| on_doubles(Operator::Shr, a, b)),
+            Operator::Min => corners(right, |a, b| Some(a.min(b))),
+            Operator::Max => corners(right, |a, b| Some(a.max(b))),
+            Operator::Pow | Operator::Gcd if let Some((a, b)) = self.single().zip(right.single()) && b >= 0 => {
+                on_doubles(operator, a, b).map(Self::point)
+            }
+            Operator::Pow => {
+                let most = on_doubles(operator, self.magnitude()?.max(1), counts.hi)?;
+                Some(Self { lo: if self.lo < 0 { -most } else { 0 }, hi: most })
+            }
+            Operator::Gcd => Some(Self { lo: 0, hi: self.magnitude()?.max(right.magnitude()?) }),
+        }
+    }
+
+    fn magnitude(self) -> Option<i128> {
+        Some(self.lo.checked_abs()?.max(self.hi.checked_abs()?))
+    }
+
+    fn bitwise(self, operator: Operator, right: Self) -> Self {
+        let exact = self.single().zip(right.single()).and_then(|(a, b)| on_doubles(operator, a, b));
+        let mask = [self, right].into_iter().filter(|it| it.lo >= 0).map(|it| it.hi).min();
+        let both = self.join(right);
+        let all_bits = u128::MAX.checked_shr(both.hi.max(!both.lo).leading_zeros()).unwrap_or(0) as i128;
+        match (exact, mask) {
+            (Some(result), _) => Self::point(result),
+            (_, Some(mask)) if operator == Operator::BitAnd => Self { lo: 0, hi: mask },
+            _ => Self { lo: if both.lo < 0 { !all_bits } else { 0 }, hi: all_bits },
         }
     }
 
@@ -106,8 +135,7 @@ _ => todo!(),
             }
             Operator::Mul => [right, left]
                 .map(|factor| self.apply(Operator::Div, factor).filter(|_| !factor.contains(0))),
-            Operator::Div | Operator::Mod => [None, None],
-_ => todo!(),
+            _ => [None, None],
         };
         let narrowed = |range: Self, bound: Option<Self>| {
             bound.and_then(|bound| range.meet(bound)).unwrap_or(range)
@@ -161,9 +189,8 @@ mod tests {
                 for (a, b) in
                     (left.lo..=left.hi).flat_map(|a| (right.lo..=right.hi).map(move |b| (a, b)))
                 {
-                    let results =
-                        [Some(a + b), Some(a - b), Some(a * b), a.checked_div(b), a.checked_rem(b)];
-                    for (operator, result) in Operator::ALL.into_iter().zip(results) {
+                    for operator in Operator::ALL {
+ let result = on_doubles(operator, a, b);
                         if let Some(result) = result {
                             let [x, y] =
                                 Interval::point(result).operands(operator, left, right, a == b);

@@ -63,7 +63,7 @@ impl Body<'_, '_> {
         }
     }
 
-    fn apply_by_helper(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
+    pub(super) fn apply_by_helper(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
         let arguments =
             [vec![self.word(operator as i64)], self.split(left.value), self.split(right.value)];
         self.helper(Helper::ApplyDouble, &arguments.concat())

@@ -38,16 +38,19 @@ impl Body<'_, '_> {
     pub(super) fn apply_large(&mut self, operator: Operator, to: Place, left: Place, right: Place) {
         let (fact, target) = (self.fact(), self.register(to));
         let (left, right) = (self.spill(left, fact.left), self.spill(right, fact.right));
-        let (words, are_small) = self.small_words(left, right);
-        let [succeeded] = self.either(
-            are_small,
-            |body, otherwise| {
+        let by_helper =
+            |body: &mut Self| [body.helper_on(Helper::Apply, &[operator as u32, target, left, right])];
+        let [succeeded] = if operator.has_count() || operator == Operator::Gcd {
+            by_helper(self)
+        } else {
+            let (words, are_small) = self.small_words(left, right);
+            let on_words = |body: &mut Self, otherwise| {
                 let word = body.apply_to_words(operator, words, otherwise);
                 body.store(body.unit.addresses.words, target as usize, &[word]);
                 [body.word(1)]
-            },
-            |body| [body.helper_on(Helper::Apply, &[operator as u32, target, left, right])],
-        );
+            };
+            self.either(are_small, on_words, by_helper)
+        };
         self.ensure(succeeded, Reason::Handover);
         self.reload(to);
     }
@@ -74,8 +77,8 @@ impl Body<'_, '_> {
                 }
                 let quotient = self.builder.ins().sdiv(a, b);
                 return self.builder.ins().iadd(quotient, quotient);
-            },
-_ => todo!()
+            }
+            _ => return self.bitwise_or_extreme(operator, [a, b]).expect("the rest have a helper"),
         };
         self.leave_if(overflowed, otherwise);
         result

@@ -1,6 +1,7 @@
 //! A plan as Cranelift IR. This file has the functions' shapes and the walk over their nodes.
 
 mod audit;
+mod bits;
 mod cells;
 mod control;
 mod division;
@@ -337,7 +338,10 @@ impl Body<'_, '_> {
 
     /// A result that fits `width`. Where there is none, the code leaves.
     fn apply(&mut self, operator: Operator, left: Operand, right: Operand, width: Width) -> Value {
-        if matches!(operator, Operator::Div | Operator::Mod) && right.range.contains(0) {
+        if operator.has_count() {
+ self.require_count(right);
+}
+if operator.divides() && right.range.contains(0) {
             let nonzero = self.compare_with(IntCC::NotEqual, right.value, 0);
             self.ensure(nonzero, Reason::Handover);
         }
@@ -345,8 +349,9 @@ impl Body<'_, '_> {
         if let Some(value) = exact.and_then(Interval::single) {
             return self.constant(value, width);
         }
-        let divides = matches!(operator, Operator::Div | Operator::Mod);
+        let divides = operator.divides();
         match width {
+            _ if !operator.is_basic() => self.apply_extended(operator, [left, right], exact.is_some()),
             _ if exact.is_some() && !divides => {
                 self.unit.stats.count(Pass::Ranges, usize::from(self.has(Pass::Ranges)));
                 self.wrapping(operator, left, right)

@@ -107,7 +107,7 @@ impl Body<'_, '_> {
     }
 
     /// The same integer at another width. The code leaves if it does not fit.
-    fn convert(&mut self, operand: Operand, width: Width) -> Operand {
+    pub(super) fn convert(&mut self, operand: Operand, width: Width) -> Operand {
         let operand = self.confine(operand, Interval::of(width));
         if let Some(value) = operand.range.single() {
             return Operand { value: self.constant(value, width), ..operand };

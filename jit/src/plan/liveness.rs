@@ -123,6 +123,9 @@ fn may_stop(inst: Inst) -> bool {
         Inst::Apply { operator: Operator::Div | Operator::Mod, right, .. } => {
             !matches!(right, Place::Constant(_, divisor) if divisor != 0)
         }
+        Inst::Apply { operator, right, .. } if operator.has_count() => {
+            !matches!(right, Place::Constant(_, 0..))
+        }
         Inst::Tick | Inst::Require(Place::Memory(_)) | Inst::Read(_) => true,
         Inst::LoadCell { .. } | Inst::StoreCell { .. } | Inst::Perform(_) => true,
         _ => false,

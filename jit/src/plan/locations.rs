@@ -9,7 +9,7 @@ use super::unit::{DeoptFrame, Inst, Node, Place, Role, Unit, Var, VarId, VarSet}
 use crate::interval::Interval;
 use crate::{Pass, SizeLimits};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use whilst_vm::registers::{Op, Seen};
 use whilst_vm::store::{Reg, View, Width};
 
@@ -46,7 +46,9 @@ pub fn assign(region: &Region, known: Knowledge, on_entry: &FxHashMap<Reg, Width
         in_flight: FxHashMap::default(),
         saved: FxHashMap::default(),
         pinned: BTreeMap::new(),
+        moved: BTreeSet::new(),
     };
+    locations.moved = locations.moved_arrays(region);
     locations.pin_arrays(region);
     let mut candidates: Vec<(Reg, Usage)> = locations.usage(region, on_entry).into_iter().collect();
     candidates.sort_by_key(|(_, usage)| std::cmp::Reverse(usage.weight));
@@ -101,6 +103,7 @@ struct Locations<'a> {
     /// By depth in the context.
     saved: FxHashMap<(usize, Width), VarId>,
     pinned: BTreeMap<Reg, View>,
+    moved: BTreeSet<Reg>,
 }
 
 impl Locations<'_> {
@@ -126,20 +129,35 @@ impl Locations<'_> {
         Seen { operands: self.allowed(operands), result: self.allowed(result) }
     }
 
-    fn pin_arrays(&mut self, region: &Region) {
-        let Knowledge { code, views, feedback, passes, .. } = self.known;
-        let (mut used, mut moved) = (Vec::new(), Vec::new());
+    /// The arrays that some step may move or resize.
+    fn moved_arrays(&self, region: &Region) -> BTreeSet<Reg> {
+        let (shared, mut moved) = (&self.known.code.shared, BTreeSet::new());
         for step in &region.steps {
             let Action::Op(op) = step.action else { continue };
-            let is_wide = self.widths(step, op) != Seen::default();
+            let (arrays, affects_other_names) = match op {
+                Op::StoreCell { array, .. } if self.widths(step, op) != Seen::default() => {
+                    ([Some(array), None], true)
+                }
+                _ => op.replaces(),
+            };
+            for array in arrays.into_iter().flatten() {
+                moved.insert(array);
+                if affects_other_names && shared.contains(&array) {
+                    moved.extend(shared);
+                }
+            }
+        }
+        moved
+    }
+
+    fn pin_arrays(&mut self, region: &Region) {
+        let Knowledge { code, views, feedback, passes, .. } = self.known;
+        let (mut used, moved) = (Vec::new(), &self.moved);
+        for step in &region.steps {
+            let Action::Op(op) = step.action else { continue };
             used.extend(op.reads().filter(|&reg| code.is_array(reg)));
-            match op {
-                Op::NewArray { array, .. } | Op::SaveArray(array) => moved.push(array),
-                Op::StoreCell { array, .. } if is_wide => moved.push(array),
-                Op::StoreCell { array, .. } | Op::LoadCell { array, .. } => used.push(array),
-                // It may put back any array.
-                Op::RestoreArray(_) => return,
-                _ => {}
+            if let Op::StoreCell { array, .. } | Op::LoadCell { array, .. } = op {
+                used.push(array);
             }
         }
         used.retain(|it| {
@@ -170,7 +188,9 @@ impl Locations<'_> {
             for (reg, width) in
                 read.chain(op.writes().map(|reg| (reg, self.widths(step, op).result)))
             {
-                if !code.is_temporary(reg) && !code.is_array(reg) && code.constant(reg).is_none() {
+                // The store keeps lengths true, and so it does the sizes of a grid that may change.
+                let is_measure = code.measured(reg).is_some_and(|it| it == reg || self.moved.contains(&it));
+                if !code.is_temporary(reg) && !is_measure && code.constant(reg).is_none() {
                     let usage = usage.entry(reg).or_default();
                     let first = self.allowed(on_entry.get(&reg).copied().unwrap_or_default());
                     usage.weight = usage.weight.saturating_add(weight);
@@ -293,8 +313,9 @@ impl Locations<'_> {
                 let (index, value) = (self.source(index), self.source(value));
                 Inst::StoreCell { array, index, value, width: word_or_large }
             }
-            Op::NewArray { size, .. } => Inst::Perform(Some(self.source(size))),
-            Op::SaveArray(_) | Op::RestoreArray(_) => Inst::Perform(None),
+            Op::NewArray { size: operand, .. } | Op::Operand(operand) => Inst::Perform(Some(self.source(operand))),
+            Op::SaveArray(_) | Op::RestoreArray(_) | Op::Alias { .. } | Op::CopyArray { .. } => Inst::Perform(None),
+            Op::SwapArrays(..) | Op::NewGrid(_) | Op::PrintLine => Inst::Perform(None),
             Op::Havoc(reg) => {
                 self.destination(reg, Width::Large);
                 Inst::Perform(None)

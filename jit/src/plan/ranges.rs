@@ -233,8 +233,12 @@ impl Analysis<'_> {
         match inst {
             Inst::Move { from, .. } => fact.result = Some(left).filter(|_| !unbounded(from)),
             Inst::Apply { operator, left: a, right: b, .. } if unbounded(a) || unbounded(b) => {
-                fact.result =
-                    (operator == Operator::Mod && !unbounded(b)).then(|| right.remainders());
+                fact.result = match operator {
+                    _ if unbounded(b) => None,
+                    Operator::Mod => Some(right.remainders()),
+                    Operator::BitAnd if right.lo >= 0 => Some(Interval { lo: 0, ..right }),
+                    _ => None,
+                };
             }
             Inst::Apply { operator, left: a, right: b, .. } => {
                 let least = match (operator, state.order) {

@@ -245,7 +245,7 @@ impl Builder<'_> {
             Op::Restore(_) if context.is_empty() => leave,
             Op::Return if self.region.functions.is_empty() => leave,
             Op::CallBound(_) | Op::Fork | Op::Stuck(_) | Op::Uncaught(_) => leave,
-            Op::Halt | Op::Answer(_) | Op::AnswerTruth(_) => leave,
+            Op::OutOfRange { .. } | Op::Halt | Op::Answer(_) | Op::AnswerTruth(_) => leave,
             _ => Action::Op(op),
         }
     }

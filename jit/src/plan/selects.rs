@@ -85,8 +85,13 @@ fn cost(unit: &Unit, ranges: &Ranges, known: Knowledge, at: usize) -> Option<u32
                     let divisor =
                         ranges.facts[at]?.right.single().filter(|&divisor| divisor > 0)?;
                     Some(if divisor.count_ones() == 1 { 1 } else { 5 })
-                },
-_ => todo!()
+                }
+                Operator::BitAnd | Operator::BitOr | Operator::BitXor => Some(1),
+                Operator::Min | Operator::Max => Some(2),
+                Operator::Shl | Operator::Shr => {
+                    ranges.facts[at]?.right.single().filter(|&count| count >= 0).map(|_| 1)
+                }
+                Operator::Pow | Operator::Gcd => None,
             }
         }
         Inst::Require(_) => Some(0),
