@@ -6,13 +6,15 @@ use crate::ast::{Cond, CondKind, Expr, ExprKind, Node};
 use crate::derived::Derived;
 use crate::law::Sort;
 use crate::token::{Kind, Reserved};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use whilst_domain::{Diagnostic, Int, Name, Operator, Relation};
 
 #[derive(Default)]
 pub(super) struct Truths {
     /// The variables, arrays and procedures that are given a condition.
     given: FxHashSet<Name>,
+    /// For each name, those that are given its value. They hold truth values if it does.
+    copies: FxHashMap<Name, Vec<Name>>,
     /// Each name that stands as a condition, with its token's place and the error that it is otherwise.
     used: Vec<(Name, usize, Diagnostic)>,
     /// The procedure whose body is being read.
@@ -33,6 +35,9 @@ impl Parser<'_> {
                 || self.kind().is_and()
                 || self.at_or_between_values(&term);
             if let (Term::Number(number), false) = (term, goes_on) {
+                if let Some(source) = name_of(&number) {
+                    self.truths.copies.entry(source.clone()).or_default().extend(owner);
+                }
                 return Ok(number);
             }
             // Its `&`, `|` and `~` were between conditions after all.
@@ -131,7 +136,12 @@ impl Parser<'_> {
     /// Reports the first name that stands as a condition, and is given none. In a text that was not read to its
     /// end, that is only sure enough if nothing at all is given one.
     pub(super) fn check_truths(&mut self, is_read: bool) {
-        let Truths { given, used, .. } = std::mem::take(&mut self.truths);
+        let Truths { mut given, mut copies, used, .. } = std::mem::take(&mut self.truths);
+        let mut pending = Vec::from_iter(given.iter().cloned());
+        while let Some(source) = pending.pop() {
+            let copies = copies.remove(&source).unwrap_or_default();
+            pending.extend(copies.into_iter().filter(|copy| given.insert(copy.clone())));
+        }
         let mut wrong = used
             .into_iter()
             .filter(|(name, ..)| !given.contains(name) && (is_read || given.is_empty()));
