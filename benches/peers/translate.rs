@@ -213,7 +213,8 @@ impl Writer {
                     (Operator::Div, LuaJit | LuaJitOff) => format!("floor({left} / {right})"),
                     (Operator::Div, JsNumber) => format!("Math.floor({left} / {right})"),
                     (Operator::Div, Lua54 | Python) => format!("({left} // {right})"),
-                    _ => format!("({left} {} {right})", operator.symbol()),
+                    _ if operator.is_basic() => format!("({left} {} {right})", operator.symbol()),
+                    _ => panic!("`{expr}` cannot be in a workload"),
                 }
             }
             _ => panic!("`{expr}` cannot be in a workload"),

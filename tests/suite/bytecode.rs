@@ -31,10 +31,11 @@ fn saved_bytecode_runs_like_its_source() {
 }
 
 /// Those that each version added, without the two that end a condition.
-fn mnemonics_by_version() -> [&'static [&'static str]; 2] {
+fn mnemonics_by_version() -> [&'static [&'static str]; 3] {
     let all = bytecode::Instr::MNEMONICS;
     let conditions = all.iter().position(|&it| it == "answer-true").unwrap();
-    [&all[..conditions], &all[conditions + 2..]]
+    let grids = all.iter().position(|&it| it == "load-grid").unwrap();
+    [&all[..conditions], &all[conditions + 2..grids], &all[grids..]]
 }
 
 /// Files that users have stored must open in every later release. Never regenerate this one.
@@ -65,11 +66,24 @@ fn version_2_still_opens() {
     }
 }
 
+/// Nor this.
+#[test]
+fn version_3_still_opens() {
+    let text = read("tests/stored/version-3.wbc");
+    for mnemonic in mnemonics_by_version()[2] {
+        assert!(text.contains(&format!("    {mnemonic} ")), "{mnemonic}");
+    }
+    let done = whilst(&["run", "tests/stored/version-3.wbc", "--state"]);
+    let expected = "sum; 17 2\ng = [[1, 2], [3, 4]]\nh = [[0, 0, 0], [0, 0, 36]]\nt = [7]\nu = [5, 6]\nx = 13\n";
+    assert_eq!((done.code, done.stdout.as_str()), (0, expected));
+}
+
 #[test]
 fn a_program_that_needs_nothing_new_compiles_to_version_1() {
     let header = |program| whilst(&["compile", "-e", program]).stdout[..17].to_owned();
     assert_eq!(header("for i := 1 to 3 do repeat x++ until x > i"), "whilst-bytecode 1");
     assert_eq!(header("try x := 1 / y catch skip"), "whilst-bytecode 2");
+    assert_eq!(header("x := y << 1"), "whilst-bytecode 3");
 }
 
 #[test]

@@ -18,13 +18,17 @@ fn join(words: impl Iterator<Item = String>, separator: &str) -> String {
     words.collect::<Vec<_>>().join(separator)
 }
 
+fn describe_array(value: &Value) -> String {
+    if value.is_array() { format!("[{}]", join(items(value).map(describe_array), ",")) } else { text(value) }
+}
+
 fn describe_run(run: &Value) -> String {
     let mut globals = std::collections::BTreeMap::new();
     for (name, value) in run["state"].as_object().unwrap() {
         globals.insert(name, text(value));
     }
     for (name, cells) in run["arrays"].as_object().into_iter().flatten() {
-        globals.insert(name, format!("[{}]", join(items(cells).map(text), ",")));
+        globals.insert(name, describe_array(cells));
     }
     let mut words = vec![text(&run["outcome"])];
     words.extend(globals.iter().map(|(name, value)| format!("{name}={value}")));
@@ -214,6 +218,7 @@ case_files!(
     control,
     functions,
     arrays,
+    practical,
     spellings,
     native,
     derivations,

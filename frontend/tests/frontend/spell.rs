@@ -219,7 +219,8 @@ impl Speller {
             StmtKind::Asserted { before, body, after } => {
                 self.assertions(before) + &self.group(body) + &self.assertions(after)
             }
-            _ => todo!(),
+            // These have one spelling.
+            StmtKind::Jump(_) | StmtKind::JumpTarget(..) | StmtKind::Swap(..) => stmt.to_string(),
         }
     }
 
