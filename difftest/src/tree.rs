@@ -35,6 +35,11 @@ pub fn binary(left: Expr, operator: Operator, right: Expr) -> Expr {
     ExprKind::Binary(operator, left.into(), right.into()).into()
 }
 
+/// The indices or the sizes of an array. One stands by itself.
+pub fn tuple(mut items: Vec<Expr>) -> Expr {
+    if items.len() == 1 { items.remove(0) } else { ExprKind::Tuple(items).into() }
+}
+
 pub fn compare(left: Expr, relation: Relation, right: Expr) -> Cond {
     CondKind::Compare(relation, left.into(), right.into()).into()
 }

@@ -54,6 +54,9 @@ pub const BUGS: &[Bug] = &[
         "A function takes its arguments off the stack in the order that they were pushed.",
         Mistake::Expr(|expr| {
             let ExprKind::Call(mut call) = expr.kind.clone() else { return None };
+            if call.arguments.iter().any(|argument| argument.kind.makes_array()) {
+                return None;
+            }
             call.arguments.reverse();
             Some(ExprKind::Call(call).into())
         }),
@@ -73,6 +76,7 @@ pub const BUGS: &[Bug] = &[
         "An index is taken modulo the length, instead of being checked.",
         Mistake::Expr(|expr| {
             let ExprKind::Index(name, index) = expr.kind.clone() else { return None };
+            let [_] = index.items() else { return None };
             let length = Expr::from(ExprKind::Length(name.clone()));
             Some(ExprKind::Index(name, binary(*index, Operator::Mod, length).into()).into())
         }),

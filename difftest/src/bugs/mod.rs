@@ -4,9 +4,12 @@
 //! the generator, and each is an example for teaching.
 
 mod arithmetic;
+mod arrays;
+mod bits;
 mod control;
 mod extensions;
 mod folding;
+mod jumps;
 mod patch;
 mod scope;
 mod stale;
@@ -54,6 +57,9 @@ pub fn all() -> impl Iterator<Item = &'static Bug> {
         stale::BUGS,
         scope::BUGS,
         extensions::BUGS,
+        bits::BUGS,
+        jumps::BUGS,
+        arrays::BUGS,
     ]
     .into_iter()
     .flatten()

@@ -70,7 +70,8 @@ impl Generator {
     fn compound(&mut self, depth: usize) -> Expr {
         let negation = if self.mix.core { 0 } else { 7 };
         let (division, assignment) = (self.mix.division, self.mix.assignments);
-        let form = self.weighted(&[30, 22, 24, division, division, negation, assignment]);
+        let form =
+            self.weighted(&[30, 22, 24, division, division, negation, assignment, self.mix.bits]);
         let left = self.expr(depth);
         match form {
             // Squaring in every round would mostly end in the limit on bits.
@@ -82,20 +83,24 @@ impl Generator {
                 } else {
                     left
                 };
-                binary(operand, Operator::ALL[form], num(self.dice.below(2)))
+                binary(operand, Operator::BASIC[form], num(self.dice.below(2)))
             }
-            0..=2 => binary(left.clone(), Operator::ALL[form], self.right_operand(&left, depth)),
+            0..=2 => binary(left.clone(), Operator::BASIC[form], self.right_operand(&left, depth)),
             3 | 4 => {
                 let divisor = self.divisor(&left, depth);
-                let quotient = binary(left, Operator::ALL[form], divisor.clone());
+                let quotient = binary(left, Operator::BASIC[form], divisor.clone());
                 if self.chance(6) {
-                    binary(quotient, self.pick(&Operator::ALL), divisor)
+                    binary(quotient, self.pick(&Operator::BASIC), divisor)
                 } else {
                     quotient
                 }
             }
             5 => neg(left),
-            _ => ExprKind::Assign(self.variable(), left.into(), self.expr(depth).into()).into(),
+            6 => ExprKind::Assign(self.variable(), left.into(), self.expr(depth).into()).into(),
+            _ => {
+                let other = self.right_operand(&left, depth);
+                self.bit_operation(left, other)
+            }
         }
     }
 

@@ -1,17 +1,16 @@
-//! Handlers, claims, functions and arrays. A program that has none draws no dice here.
+//! Handlers, claims, functions, jumps, truth values and text. A program that has none draws no dice here.
 
 use super::Generator;
-use crate::tree::{assign, binary, branch, compare, num, or, seq, var};
+use super::arrays::GRIDS;
+use crate::tree::{assign, binary, branch, compare, or, seq, var};
 use whilst_domain::{Name, Operator, Relation};
-use whilst_frontend::ast::{Call, Expr, ExprKind, ProcDecl, Stmt, StmtKind};
+use whilst_frontend::ast::{Call, Expr, ExprKind, Jump, ProcDecl, Stmt, StmtKind};
 
-/// How many parameters a procedure has, if its name is that of one with a result.
-fn arity(name: &str) -> Option<usize> {
-    ["h", "f", "g"].iter().position(|&function| function == name)
-}
+/// Among them are what a sheet or a numeral could be taken for.
+const TEXTS: [&str; 8] = ["x", "x is", "", "7", "a, b > c", "# W", "say \"no\"\\", "two\nlines"];
 
 impl Generator {
-    pub(super) fn extension_weights(&self) -> [usize; 6] {
+    pub(super) fn extension_weights(&self) -> [usize; 7] {
         let mix = self.mix;
         [
             if self.budget > 0 { mix.handlers } else { 0 },
@@ -20,6 +19,7 @@ impl Generator {
             mix.havocs,
             mix.arrays,
             if self.may_return { 15 } else { 0 },
+            if self.may_jump { mix.jumps } else { 0 },
         ]
     }
 
@@ -35,11 +35,10 @@ impl Generator {
                 self.pick(&[StmtKind::Assume, StmtKind::Assert])(or(left, right).into()).into()
             }
             3 => StmtKind::Havoc(self.variable()).into(),
-            4 if self.chance(20) => assign(&self.array(), self.new_array()),
-            4 => {
-                let array = self.array();
-                StmtKind::Store(array.clone(), self.index(&array).into(), self.expr(2).into())
-                    .into()
+            4 => self.array_statement(),
+            6 => {
+                let jump = StmtKind::Jump(self.pick(&Jump::ALL)).into();
+                self.sometimes(jump)
             }
             _ => {
                 let early = StmtKind::Return(self.expr(1)).into();
@@ -75,64 +74,67 @@ impl Generator {
             .into()
     }
 
-    pub(super) fn array(&mut self) -> Name {
-        self.pick(&["a", "a", "b"]).into()
+    /// What is assigned, stored or returned, which may be a condition.
+    pub(super) fn assigned(&mut self, depth: usize) -> Expr {
+        if self.mix.truths > 0 && self.chance(self.mix.truths) {
+            return ExprKind::Truth(self.cond(1).into()).into();
+        }
+        self.expr(depth)
     }
 
-    pub(super) fn new_array(&mut self) -> Expr {
-        match self.weighted(&[40, 35, 10 + self.mix.faults]) {
-            0 => ExprKind::Zeros(num(1 + self.dice.below(6)).into()),
-            1 => ExprKind::List((0..self.pick(&[0, 1, 3, 4, 4])).map(|_| self.expr(1)).collect()),
-            _ => ExprKind::Zeros(binary(self.expr(1), Operator::Mod, num(7)).into()),
+    pub(super) fn printed(&mut self) -> Expr {
+        if self.mix.text == 0 || !self.chance(self.mix.text) {
+            return self.expr(1);
         }
-        .into()
+        let count = self.pick(&[1, 2, 2, 3]);
+        let item = |_| match count == 1 || self.chance(45) {
+            true => ExprKind::Text(self.pick(&TEXTS).into()).into(),
+            false => self.expr(1),
+        };
+        ExprKind::Tuple((0..count).map(item).collect()).into()
     }
 
-    /// Mostly one that is in range.
-    fn index(&mut self, array: &Name) -> Expr {
-        let length = || Expr::from(ExprKind::Length(array.clone()));
-        match self.weighted(&[35, 35, 10, 3 + 2 * self.mix.faults]) {
-            0 => num(self.pick(&[0, 0, 0, 1, 2])),
-            1 => {
-                let near =
-                    binary(binary(self.expr(1), Operator::Mod, length()), Operator::Add, length());
-                binary(near, Operator::Mod, length())
-            }
-            2 => binary(length(), Operator::Sub, num(self.pick(&[1, 1, 1, 0]))),
-            _ => self.expr(0),
-        }
+    /// The rank of each parameter, if this is the name of a procedure with a result.
+    fn signature(&self, name: &str) -> Option<Vec<usize>> {
+        Some(match name {
+            "h" => vec![],
+            "f" => vec![0],
+            "g" => vec![0, 0],
+            "r" => vec![self.mix.grid_rank.max(1), 0],
+            "s" => vec![1, 1],
+            _ => return None,
+        })
     }
 
     pub(super) fn extended_expr(&mut self, depth: usize) -> Option<Expr> {
         if self.mix.arrays > 0 && self.chance(self.mix.arrays / 3) {
-            let array = self.array();
-            if self.chance(20) {
-                return Some(ExprKind::Length(array).into());
-            }
-            return Some(ExprKind::Index(array.clone(), self.index(&array).into()).into());
+            return Some(self.array_read());
         }
-        let functions =
-            Vec::from_iter(self.procedures.iter().filter(|it| arity(it).is_some()).cloned());
+        let functions = Vec::from_iter(
+            self.procedures.iter().filter(|name| self.signature(name).is_some()).cloned(),
+        );
         let calls = !functions.is_empty() && self.chance(if depth == 0 { 8 } else { 25 });
         calls.then(|| ExprKind::Call(self.call_of(&functions).into()).into())
     }
 
     fn call_of(&mut self, names: &[Name]) -> Call {
         let name = self.pick(names);
-        let count = arity(&name).unwrap_or(0);
-        Call { callee: name.into(), arguments: (0..count).map(|at| self.expr(at % 2)).collect() }
+        let ranks = self.signature(&name).unwrap_or_default().into_iter().enumerate();
+        let argument =
+            |(at, rank)| if rank == 0 { self.expr(at % 2) } else { self.array_argument(rank) };
+        Call { callee: name.into(), arguments: ranks.map(argument).collect() }
     }
 
     /// A statement that calls one of these, and may use its result.
     pub(super) fn call_one_of(&mut self, names: &[Name]) -> Stmt {
         let call = self.call_of(names);
-        if arity(&call.callee.kind).is_none() || self.chance(15) {
+        if self.signature(&call.callee.kind).is_none() || self.chance(15) {
             return StmtKind::Call(call).into();
         }
         let (result, name) = (ExprKind::Call(call.into()).into(), self.variable());
         match self.weighted(&[20, 50, 15, if self.may_return { 25 } else { 0 }]) {
             0 => assign(&name, result),
-            1 => assign(&name, binary(self.expr(1), self.pick(&Operator::ALL[..3]), result)),
+            1 => assign(&name, binary(self.expr(1), self.pick(&Operator::BASIC[..3]), result)),
             2 => branch(compare(result, Relation::Le, var(&name)), self.assignment(), None),
             _ => StmtKind::Return(binary(result, Operator::Add, self.atom())).into(),
         }
@@ -144,25 +146,44 @@ impl Generator {
         name: &Name,
         body: impl FnOnce(&mut Self) -> Stmt,
     ) -> ProcDecl {
-        let count = arity(name);
-        let parameters =
-            Vec::from_iter((0..count.unwrap_or(0)).map(|at| {
-                Name::from(if self.chance(40) { ["x", "y"][at] } else { ["u", "v"][at] })
-            }));
-        let outside =
-            (self.variables.clone(), std::mem::replace(&mut self.may_return, count.is_some()));
-        self.variables.extend(parameters.iter().cloned());
+        let signature = self.signature(name);
+        let (has_result, ranks) = (signature.is_some(), signature.unwrap_or_default());
+        let outside = (self.variables.clone(), self.arrays.clone(), self.may_return, self.may_jump);
+        (self.may_return, self.may_jump) = (has_result, false);
+        let mut parameters = Vec::new();
+        for (at, &rank) in ranks.iter().enumerate() {
+            // Some parameters hide a global.
+            let (hiding, own) = match rank {
+                0 => (["x", "y"][at], ["u", "v"][at]),
+                1 => (["a", "b"][at], ["c", "d"][at]),
+                _ => (GRIDS[0], GRIDS[2]),
+            };
+            let name = Name::from(if self.chance(40) { hiding } else { own });
+            match rank {
+                0 => self.variables.push(name.clone()),
+                _ => self.arrays.extend(vec![name.clone(); 3]),
+            }
+            parameters.push(name);
+        }
         // What recurs may name a parameter, or call what is not in scope.
         self.earlier.retain(|_| !self.mix.functions);
         let mut body = body(self);
-        if count.is_some() && self.chance(96) {
+        if ranks.iter().any(|&rank| rank > 0) && self.chance(70) {
+            // Whether two names are one array shows when one is changed, and the other is then read.
+            self.earlier.clear();
+            let callable = std::mem::take(&mut self.procedures);
+            let change = self.array_statement();
+            body = seq([change, StmtKind::Print(self.array_read()).into(), body]);
+            self.procedures = callable;
+        }
+        if has_result && self.chance(96) {
             let callable = std::mem::take(&mut self.procedures);
             self.earlier.clear();
-            body = seq([body, StmtKind::Return(self.expr(2)).into()]);
+            body = seq([body, StmtKind::Return(self.assigned(2)).into()]);
             self.procedures = callable;
         }
         self.earlier.retain(|_| !self.mix.functions);
-        (self.variables, self.may_return) = outside;
-        ProcDecl::new(name.clone(), parameters, body)
+        (self.variables, self.arrays, self.may_return, self.may_jump) = outside;
+        ProcDecl { ranks, ..ProcDecl::new(name.clone(), parameters, body) }
     }
 }

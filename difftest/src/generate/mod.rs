@@ -4,6 +4,8 @@
 //! rather than thin in all. Loops and recursions mostly count down to an end. Values come from the
 //! edges of machine types, and expressions recur, because that is where compilers go wrong.
 
+mod arrays;
+mod bits;
 mod expressions;
 mod extensions;
 mod probes;
@@ -12,7 +14,7 @@ mod statements;
 pub use probes::aim;
 
 use crate::check::Case;
-use whilst_domain::{Array, Dice, Int, Limits, Name, Scope, Settings, State};
+use whilst_domain::{Dice, Int, Limits, Name, Scope, Settings, State};
 use whilst_engines::Tiers;
 use whilst_frontend::ast::{Body, Expr, Program};
 use whilst_jit::{Pass, Passes, SizeLimits, Testing};
@@ -71,6 +73,17 @@ struct Mix {
     arrays: usize,
     /// Whether procedures may have parameters and results.
     functions: bool,
+    /// Bit operations, shifts, powers, `min`, `max` and `gcd`.
+    bits: usize,
+    /// Conditions as values.
+    truths: usize,
+    jumps: usize,
+    /// Of the `print`s, those with text or several items.
+    text: usize,
+    /// Whether arrays are passed, copied and swapped.
+    references: bool,
+    /// How many indices a grid takes, or 0 if there are none.
+    grid_rank: usize,
 }
 
 struct Generator {
@@ -78,6 +91,8 @@ struct Generator {
     mix: Mix,
     /// What may be assigned freely.
     variables: Vec<Name>,
+    /// The arrays and the grids that are in scope.
+    arrays: Vec<Name>,
     /// The counters of the loops around this point.
     counters: Vec<Name>,
     /// What may be called here without a guard.
@@ -89,6 +104,8 @@ struct Generator {
     /// Whether a `return` may stand here, and whether a handler is around.
     may_return: bool,
     is_tried: bool,
+    /// Whether a `break` or a `continue` may stand here.
+    may_jump: bool,
     earlier: Vec<Expr>,
     /// How many more statements to make, roughly.
     budget: usize,
@@ -109,16 +126,21 @@ pub fn generate(seed: u64, index: u64, constructs: Constructs) -> Trial {
         dice,
         mix: Mix::default(),
         variables: Vec::new(),
+        arrays: ["a", "a", "b", "m", "m", "l"].map(Name::from).into(),
         counters: Vec::new(),
         procedures: Vec::new(),
         repeated: false,
         private_counters: false,
         may_return: false,
         is_tried: false,
+        may_jump: false,
         earlier: Vec::new(),
         budget: 0,
     };
     generator.mix = generator.draw_mix(constructs);
+    if constructs == Constructs::Extended {
+        generator.mix = generator.mix.widened(&mut Dice::new(!generator.dice.clone().word()));
+    }
     if constructs == Constructs::Extended && generator.chance(8) {
         let program = Body::Stmt(generator.probe()).into();
         let case = generator.case(&program);
@@ -126,6 +148,33 @@ pub fn generate(seed: u64, index: u64, constructs: Constructs) -> Trial {
     }
     let program = generator.program();
     Trial { case: generator.case(&program), program }
+}
+
+impl Mix {
+    /// Two programs in five get some of the constructs that real programs need. These have dice of their own,
+    /// so the other programs of a seed do not depend on them.
+    fn widened(mut self, dice: &mut Dice) -> Self {
+        if dice.below(5) >= 2 {
+            return self;
+        }
+        let mut pick = |options: &[usize]| options[dice.below(options.len())];
+        (self.bits, self.truths) = (pick(&[0, 25, 70]), pick(&[0, 0, 20]));
+        (self.jumps, self.text) = (pick(&[0, 0, 30, 60]), pick(&[0, 0, 60]));
+        (self.references, self.grid_rank) =
+            (pick(&[0, 0, 1]) == 1, pick(&[0, 0, 0, 0, 0, 2, 2, 3]));
+        if self.jumps > 0 {
+            // What a jump must undo on its way.
+            (self.loops, self.blocks, self.handlers) = (70, pick(&[0, 30]), pick(&[0, 30]));
+        }
+        if self.references || self.grid_rank > 0 {
+            self.arrays = pick(&[40, 70]);
+        }
+        if self.references && pick(&[0, 1, 1, 1]) == 1 {
+            (self.procedures, self.functions) = (true, true);
+        }
+        self.io = self.io.max(self.text / 4);
+        self
+    }
 }
 
 impl Generator {
@@ -245,9 +294,9 @@ impl Generator {
                 inputs.insert(name, self.value());
             }
         }
-        for name in program.arrays().intersection(&program.globals()) {
-            let size = self.pick(&[0, 1, 3, 4, 4, 4, 6]);
-            inputs.put(name.clone(), Array::from_iter((0..size).map(|_| self.value())).into());
+        let globals = program.globals();
+        for (name, rank) in program.ranks().into_iter().filter(|(name, _)| globals.contains(name)) {
+            inputs.put(name, self.array_input(rank).into());
         }
         if self.mix.arrays > 0 && self.chance(4) {
             settings.limits.max_cells = 4 + self.dice.below(12);

@@ -56,7 +56,15 @@ impl Generator {
 
     fn probed(&mut self) -> Expr {
         let [x, y] = OPERANDS.map(|(name, _)| var(&name.into()));
-        let (operator, constant) = (self.pick(&Operator::ALL), num(self.value()));
+        if self.mix.bits > 0 {
+            let operated = self.bit_operation(x.clone(), y.clone());
+            return match self.dice.below(4) {
+                0 => self.bit_operation(operated, x),
+                1 => binary(operated, self.pick(&Operator::BASIC), y),
+                _ => operated,
+            };
+        }
+        let (operator, constant) = (self.pick(&Operator::BASIC), num(self.value()));
         match self.dice.below(6) {
             0 | 1 => binary(x, operator, y),
             2 => binary(x, operator, constant),
@@ -138,7 +146,9 @@ pub fn aim(mut trial: Trial, edges: &[i128], seed: u64) -> Trial {
     for array in case.inputs.arrays.values_mut() {
         // One element beyond a word would keep the whole array from native code.
         let as_word = |value: Int| value.clamp(i64::MIN.into(), i64::MAX.into());
-        *array = Array::from_iter(array.iter().map(&mut aimed).map(as_word)).into();
+        let mut moved = Array::from_iter(array.iter().map(&mut aimed).map(as_word));
+        moved.reshape(&Vec::from_iter(array.shape().into_iter().map(Int::from)));
+        *array = moved.into();
     }
     trial
 }

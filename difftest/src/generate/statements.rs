@@ -1,11 +1,11 @@
 //! Statements, with loops and recursions that mostly end.
 
-use super::Generator;
+use super::{Generator, Mix};
 use crate::tree::{
     and, assign, binary, branch, compare, not, num, repeat, seq, skip, var, with_local,
 };
 use whilst_domain::{Name, Operator, Relation};
-use whilst_frontend::ast::{Block, Expr, ExprKind, Stmt, StmtKind, VarDecl};
+use whilst_frontend::ast::{Block, Expr, ExprKind, Jump, Stmt, StmtKind, VarDecl};
 
 const COUNTERS: [&str; 3] = ["i", "j", "k"];
 /// The global that every recursive call counts down.
@@ -57,7 +57,7 @@ impl Generator {
             1 => skip(),
             2 => StmtKind::Abort.into(),
             3 if self.chance(40) => StmtKind::Read(self.variable()).into(),
-            3 => StmtKind::Print(self.expr(1)).into(),
+            3 => StmtKind::Print(self.printed()).into(),
             4 => self.call_one_of(&self.procedures.clone()),
             5 => self.conditional(),
             6 => self.looping(),
@@ -75,8 +75,10 @@ impl Generator {
     pub(super) fn assignment(&mut self) -> Stmt {
         let name = self.variable();
         let depth = self.pick(&[0, 1, 1, 2, 2, 3]);
-        let mut value = self.expr(depth);
-        if self.chance(if self.repeated { 45 } else { 12 }) {
+        let mut value = self.assigned(depth);
+        if !matches!(value.kind, ExprKind::Truth(_))
+            && self.chance(if self.repeated { 45 } else { 12 })
+        {
             value = binary(
                 var(&name),
                 self.pick(&[Operator::Add, Operator::Add, Operator::Sub]),
@@ -124,7 +126,7 @@ impl Generator {
     fn informed_branch(&mut self) -> Stmt {
         let (left, right, result) = (self.atom(), self.atom(), self.variable());
         let operators =
-            if self.mix.division > 0 { &Operator::ALL[..] } else { &Operator::ALL[..3] };
+            if self.mix.division > 0 { &Operator::BASIC[..] } else { &Operator::BASIC[..3] };
         let operator = if self.chance(40) { Operator::Sub } else { self.pick(operators) };
         let computed = assign(&result, binary(left.clone(), operator, right.clone()));
         let second = compare(var(&result), self.relation(), num(self.dice.below(2)));
@@ -134,13 +136,14 @@ impl Generator {
 
     fn looping(&mut self) -> Stmt {
         let was_repeated = std::mem::replace(&mut self.repeated, true);
+        let could_jump = std::mem::replace(&mut self.may_jump, true);
         let stmt = if self.chance(7) {
             // Nothing says that this one ends, or even starts.
             repeat(self.cond(1), if self.chance(25) { skip() } else { self.several() })
         } else {
             self.counted_loop(!was_repeated && self.mix.interleavings + self.mix.choices == 0)
         };
-        self.repeated = was_repeated;
+        (self.repeated, self.may_jump) = (was_repeated, could_jump);
         stmt
     }
 
@@ -182,9 +185,22 @@ impl Generator {
         if self.chance(10) {
             test = and(test, self.cond(0));
         }
+        if self.mix.jumps > 0 {
+            self.budget = self.budget.max(2);
+        }
         let body = self.several();
         self.counters.pop();
-        let round = if self.chance(75) { seq([body, advance]) } else { seq([advance, body]) };
+        let round = match self.chance(75) {
+            false => seq([advance, body]),
+            // As in a `for` loop, a `continue` does not skip the step.
+            true if body.has_free(Jump::Continue) => {
+                seq([StmtKind::JumpTarget(Jump::Continue, body.into()).into(), advance])
+            }
+            true if body.has_free(Jump::Break) && self.chance(15) => {
+                seq([StmtKind::JumpTarget(Jump::Break, body.into()).into(), advance])
+            }
+            true => seq([body, advance]),
+        };
         let stmt =
             if self.mix.repeat_loops > 0 && rounds > 0 && self.chance(2 * self.mix.repeat_loops) {
                 StmtKind::repeat_loop(round, not(test)).into()
@@ -202,9 +218,10 @@ impl Generator {
         let outside = std::mem::replace(&mut self.private_counters, true);
         // The configurations multiply, so branches are short.
         self.budget = self.budget.min(4);
-        let may_return = std::mem::replace(&mut self.may_return, false);
+        let may_leave = (self.may_return, self.may_jump);
+        (self.may_return, self.may_jump) = (false, false);
         let stmt = StmtKind::Par(self.racer().into(), self.racer().into()).into();
-        self.may_return = may_return;
+        (self.may_return, self.may_jump) = may_leave;
         self.private_counters = outside;
         stmt
     }
@@ -228,20 +245,25 @@ impl Generator {
         let mut vars = Vec::new();
         for _ in 0..self.pick(if with_procedures { &[0, 0, 1, 2] } else { &[1, 1, 1, 2] }) {
             if self.mix.arrays > 0 && self.chance(self.mix.arrays / 2) {
-                vars.push(VarDecl { name: self.array(), value: self.new_array() }.into());
+                let name = self.array();
+                vars.push(VarDecl { value: self.new_array(&name), name }.into());
                 continue;
             }
             let name = if self.chance(70) { self.variable() } else { "t".into() };
-            vars.push(VarDecl { name: name.clone(), value: self.expr(1) }.into());
+            vars.push(VarDecl { name: name.clone(), value: self.assigned(1) }.into());
             self.variables.push(name);
         }
         let count = if with_procedures { self.pick(&[1, 2]) } else { 0 };
-        let choices: &[&str] =
-            if self.mix.functions { &["p", "f", "f", "g", "h"] } else { &["p", "q"] };
+        let choices: &[&str] = match self.mix {
+            Mix { functions: true, references: true, .. } => &["p", "f", "r", "r", "s", "s"],
+            Mix { functions: true, .. } => &["p", "f", "f", "g", "h"],
+            _ => &["p", "q"],
+        };
         let names: Vec<Name> = (0..count).map(|_| self.pick(choices).into()).collect();
         let mut procs = Vec::new();
         for name in &names {
-            procs.push(self.declaration(name, |it| it.procedure(name, &names)).into());
+            procs
+                .push(self.declaration(name, |generator| generator.procedure(name, &names)).into());
             self.procedures.push(name.clone());
         }
         self.budget = self.budget.max(usize::from(with_procedures));

@@ -6,8 +6,8 @@ use crate::generate::{AMPLE_FUEL, Trial};
 use crate::tree::{branch, compare, num, repeat, seq, skip, var};
 use whilst_domain::{Array, Int, Name, Relation, Scope, bits};
 use whilst_engines::Tiers;
-use whilst_frontend::PartMut;
 use whilst_frontend::ast::{Block, Body, Cond, CondKind, Expr, ExprKind, Program, Stmt, StmtKind};
+use whilst_frontend::{Part, PartMut};
 
 const MOST_PAIRS: usize = 100;
 
@@ -179,20 +179,33 @@ fn pieces(stmt: &Stmt) -> Vec<Stmt> {
 fn simpler_exprs(expr: &Expr, names: &[Name]) -> Vec<Expr> {
     let mut simpler = match expr.kind.clone() {
         ExprKind::Num(value) => return smaller_numbers(&value).into_iter().map(num).collect(),
-        ExprKind::Var(_) | ExprKind::Length(_) | ExprKind::Logical(_) | ExprKind::Meta(_) => vec![],
-        ExprKind::Zeros(_) => return Vec::new(),
-        ExprKind::List(items) => {
-            let without =
-                |at: usize| ExprKind::List([&items[..at], &items[at + 1..]].concat()).into();
-            return (0..items.len()).map(without).collect();
+        ExprKind::Zeros(_) | ExprKind::Array(_) | ExprKind::Text(_) => return Vec::new(),
+        ExprKind::List(items) => return shorter(&items, ExprKind::List),
+        // An item by itself serves a `print`. A grid's rank must stay, so there these do not read back.
+        ExprKind::Tuple(items) => {
+            let values = items.iter().filter(|item| !matches!(item.kind, ExprKind::Text(_)));
+            let fewer = if items.len() > 1 { shorter(&items, ExprKind::Tuple) } else { Vec::new() };
+            return values.cloned().chain(fewer).collect();
         }
-        ExprKind::Call(call) => call.arguments,
-        ExprKind::Neg(inner) | ExprKind::Index(_, inner) => vec![*inner],
-        ExprKind::Binary(_, left, right) | ExprKind::Assign(_, left, right) => vec![*left, *right],
-        _ => todo!(),
+        _ => {
+            let mut operands = Vec::new();
+            Part::Expr(expr).visit_children(|child| {
+                if let Part::Expr(operand) = child {
+                    operands.extend(
+                        operand.items().iter().filter(|item| !item.kind.makes_array()).cloned(),
+                    );
+                }
+            });
+            operands
+        }
     };
     simpler.extend([num(0), num(1), num(2)].into_iter().chain(names.iter().map(var)));
     simpler
+}
+
+/// The list without each of its items in turn.
+fn shorter(items: &[Expr], list: fn(Vec<Expr>) -> ExprKind) -> Vec<Expr> {
+    (0..items.len()).map(|at| list([&items[..at], &items[at + 1..]].concat()).into()).collect()
 }
 
 fn simpler_conds(cond: &Cond, names: &[Name]) -> Vec<Cond> {
@@ -262,7 +275,10 @@ fn smaller_inputs(case: &Case) -> Vec<Case> {
     }
     for (name, array) in &case.inputs.arrays {
         add(&|case| drop(case.inputs.arrays.remove(name)));
-        let shorter: Array = array.iter().take(array.len().saturating_sub(1)).collect();
+        let mut shape = array.shape();
+        shape[0] = shape[0].saturating_sub(1);
+        let mut shorter: Array = array.iter().take(shape.iter().product()).collect();
+        shorter.reshape(&Vec::from_iter(shape.into_iter().map(Int::from)));
         add(&|case| case.inputs.put(name.clone(), shorter.clone().into()));
     }
     for (at, value) in case.input.iter().enumerate().take(8) {

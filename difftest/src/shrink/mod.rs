@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use whilst_domain::{Int, bits};
 use whilst_frontend::PartMut;
-use whilst_frontend::ast::{ExprKind, StmtKind};
+use whilst_frontend::ast::{ExprKind, Program, StmtKind};
 
 /// `failure` says how a candidate fails, if it does. Candidates are tried on all threads of the
 /// current pool, and the first that fails is taken, so the result does not depend on their number.
@@ -26,19 +26,29 @@ pub fn shrink<Evidence: Send>(
     loop {
         let (trial, size) = (&smallest.0, size(&smallest.0));
         let candidates = observed::candidates(trial).into_iter().chain(edits::candidates(trial));
-        let sized = candidates.map(|it| (self::size(&it), it)).filter(|(less, _)| *less < size);
+        let sized =
+            candidates.map(|trial| (self::size(&trial), trial)).filter(|(less, _)| *less < size);
         let mut smaller: Vec<(Size, Trial)> = sized.collect();
         smaller.sort_by(|a, b| a.0.cmp(&b.0));
         let mut listed = FxHashSet::default();
-        smaller.retain(|(_, it)| !passed.contains(&key(it)) && listed.insert(key(it)));
+        smaller.retain(|(_, trial)| !passed.contains(&key(trial)) && listed.insert(key(trial)));
         let tried = smaller.par_iter().enumerate().by_exponential_blocks();
-        let Some((at, evidence)) = tried.find_map_first(|(at, (_, it))| Some((at, failure(it)?)))
-        else {
+        let Some((at, evidence)) = tried.find_map_first(|(at, (_, trial))| {
+            Some((at, Some(trial).filter(|trial| reads_back(&trial.program)).and_then(&failure)?))
+        }) else {
             return smallest;
         };
-        passed.extend(smaller[..at].iter().map(|(_, it)| key(it)));
+        passed.extend(smaller[..at].iter().map(|(_, trial)| key(trial)));
         smallest = (smaller.swap_remove(at).1, evidence);
     }
+}
+
+/// Whether its text is a program with the same arrays and globals. An edit may leave a `break` without its loop,
+/// or `a := b` with nothing to show that the two are arrays.
+fn reads_back(program: &Program) -> bool {
+    whilst_frontend::parse(&program.body.to_string(), Default::default()).is_ok_and(|parsed| {
+        parsed.program.ranks() == program.ranks() && parsed.program.globals() == program.globals()
+    })
 }
 
 /// Nodes; then how unusual the settings are; then how much there is to read; then how large the
