@@ -143,7 +143,6 @@ fn arithmetic(expr: &Expr, operands: &[Int], world: &World, env: &Env) -> Result
         (ExprKind::Length(name) | ExprKind::RowLength(name, _), indices) => {
             world.length(env, name, indices)
         }
-        (ExprKind::Truth(_), [truth]) => Ok(truth.clone()),
         (ExprKind::Logical(_), _) => Assertion::new(world, env).value(expr),
         _ => Err(NO_RULE),
     }

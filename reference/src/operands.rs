@@ -22,12 +22,13 @@ pub fn visit_operands<'p>(part: Part<'p>, visit: &mut impl FnMut(Part<'p>)) {
     }
 }
 
-/// Visits a part if it has a value, and otherwise the sizes, elements or indices that it is made of.
+/// Visits a part if it has a value, and otherwise the sizes, elements or indices that it is made of. A condition
+/// that is assigned is itself the operand.
 pub fn visit_values<'p>(part: Part<'p>, visit: &mut impl FnMut(Part<'p>)) {
     match part {
         Part::Stmt(_) | Part::Expr(Expr { kind: ExprKind::Array(_) | ExprKind::Text(_), .. }) => {}
         Part::Expr(Expr {
-            kind: ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Tuple(_),
+            kind: ExprKind::Zeros(_) | ExprKind::List(_) | ExprKind::Tuple(_) | ExprKind::Truth(_),
             ..
         }) => part.visit_children(|child| visit_values(child, visit)),
         _ => visit(part),

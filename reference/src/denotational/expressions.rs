@@ -48,7 +48,6 @@ pub fn arithmetic(expr: &Expr, place: Span) -> Transformer<'_> {
                 world.length(env, name, n).map(Some)
             })
         }
-        ExprKind::Truth(test) => boolean(test, place),
         ExprKind::Call(callee) => {
             call(callee, place, Some(stuck(place, Stuck::NoResult(callee.callee.kind.clone()))))
         }
@@ -120,8 +119,10 @@ pub fn values<'p>(exprs: impl IntoIterator<Item = &'p Expr>, place: Span) -> Vec
     let mut meanings = Vec::new();
     for expr in exprs {
         visit_values(Part::Expr(expr), &mut |part| {
-            if let Part::Expr(operand) = part {
-                meanings.push(arithmetic(operand, place));
+            match part {
+                Part::Expr(operand) => meanings.push(arithmetic(operand, place)),
+                Part::Cond(test) => meanings.push(boolean(test, place)),
+                Part::Stmt(_) => {}
             }
         });
     }

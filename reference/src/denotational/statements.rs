@@ -1,7 +1,7 @@
 //! 𝓢, which builds the meaning of a statement from the meanings of its parts and from nothing else.
 //! Each statement is looked at once, before anything runs.
 
-use super::expressions::{arithmetic, boolean, call, cond, operation, stuck, values};
+use super::expressions::{boolean, call, cond, operation, stuck, values};
 use super::transformer::{Entry, NoState, Transformer};
 use crate::arrays::Initial;
 use crate::operands::print;
@@ -40,7 +40,7 @@ pub fn statement(stmt: &Stmt) -> Transformer<'_> {
         StmtKind::JumpTarget(jump, body) => statement(body).taking(*jump),
         StmtKind::Block(contents) => block(contents),
         StmtKind::Call(callee) => call(callee, place, None),
-        StmtKind::Return(value) => arithmetic(value, place).then(Transformer::new(|_, machine| {
+        StmtKind::Return(value) => Transformer::all(&values([value], place)).then(Transformer::new(|_, machine| {
             Err(NoState::Returned(machine.values.pop().expect("an expression has a value")))
         })),
         StmtKind::Raise(name) => stuck(place, Stuck::Thrown(name.clone())),

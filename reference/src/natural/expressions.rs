@@ -30,7 +30,6 @@ impl<'p> Deriver<'p> {
             (ExprKind::Length(name) | ExprKind::RowLength(name, _), indices) => {
                 (Rule::Length, world.length(env, name, indices)?)
             }
-            (ExprKind::Truth(_), [truth]) => (Rule::Truth, truth.clone()),
             (ExprKind::Assign(name, _, rest), [value]) => {
                 world.assign(env, name, value.clone());
                 self.defer_to(Subject::Expr(rest), (Rule::Assgn, Rule::Assgn));

@@ -16,7 +16,7 @@ rule_set! {
     RepeatBreak "repeat-break" OnOk "on-ok" OnBreak "on-break" OnContinue "on-continue" Swap "swap"
 
     Num "num" Var "var" Neg "neg" Add "add" Sub "sub" Mul "mul" Div "div" Mod "mod"
-    Assgn "assgn" Index "index" Length "length" Apply "apply" Truth "truth"
+    Assgn "assgn" Index "index" Length "length" Apply "apply"
     BitAnd "band" BitOr "bor" BitXor "xor" Shl "shl" Shr "shr" Pow "pow" Min "min" Max "max" Gcd "gcd"
 
     True "true" False "false"
