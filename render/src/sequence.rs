@@ -268,7 +268,7 @@ impl<'a> Sequence<'a> {
                 let stack =
                     listed(now.stack.iter().rev().map(|value| Phrase::code(abridged(value))));
                 let changed =
-                    now.changed.as_ref().and_then(|name| Some((name, now.globals.stored(name)?)));
+                    now.changed.iter().filter_map(|name| Some((name, now.globals.stored(name)?)));
                 let state = self.states.next(
                     names,
                     entries(&now.globals),

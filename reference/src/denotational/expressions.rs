@@ -118,12 +118,10 @@ pub fn call<'p>(
 pub fn values<'p>(exprs: impl IntoIterator<Item = &'p Expr>, place: Span) -> Vec<Transformer<'p>> {
     let mut meanings = Vec::new();
     for expr in exprs {
-        visit_values(Part::Expr(expr), &mut |part| {
-            match part {
-                Part::Expr(operand) => meanings.push(arithmetic(operand, place)),
-                Part::Cond(test) => meanings.push(boolean(test, place)),
-                Part::Stmt(_) => {}
-            }
+        visit_values(Part::Expr(expr), &mut |part| match part {
+            Part::Expr(operand) => meanings.push(arithmetic(operand, place)),
+            Part::Cond(test) => meanings.push(boolean(test, place)),
+            Part::Stmt(_) => {}
         });
     }
     meanings

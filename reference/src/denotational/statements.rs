@@ -40,9 +40,11 @@ pub fn statement(stmt: &Stmt) -> Transformer<'_> {
         StmtKind::JumpTarget(jump, body) => statement(body).taking(*jump),
         StmtKind::Block(contents) => block(contents),
         StmtKind::Call(callee) => call(callee, place, None),
-        StmtKind::Return(value) => Transformer::all(&values([value], place)).then(Transformer::new(|_, machine| {
-            Err(NoState::Returned(machine.values.pop().expect("an expression has a value")))
-        })),
+        StmtKind::Return(value) => {
+            Transformer::all(&values([value], place)).then(Transformer::new(|_, machine| {
+                Err(NoState::Returned(machine.values.pop().expect("an expression has a value")))
+            }))
+        }
         StmtKind::Raise(name) => stuck(place, Stuck::Thrown(name.clone())),
         StmtKind::Try { body, name, handler } => {
             let (body, handler) = (statement(body), statement(handler));

@@ -21,8 +21,8 @@ pub struct Ran {
     pub ends_step: bool,
     /// Top first.
     pub stack: Vec<Value>,
-    /// The global that it set.
-    pub stored: Option<(Name, Stored)>,
+    /// The globals that it set.
+    pub stored: Vec<(Name, Stored)>,
 }
 
 /// A branch that can move, and the instruction that it would begin with.
@@ -146,7 +146,9 @@ impl Machine<'_> {
                             ends_step: pending.ends_step(),
                             stored: machine
                                 .stored(pending)
-                                .map(|(name, n)| (name.clone(), n.clone().into())),
+                                .map(|(name, n)| (name.clone(), n.clone().into()))
+                                .into_iter()
+                                .collect(),
                             stack,
                         }],
                         None,
@@ -171,8 +173,9 @@ impl Machine<'_> {
                             .collect(),
                         stored: now
                             .changed
-                            .clone()
-                            .and_then(|name| Some((name.clone(), now.globals.stored(&name)?))),
+                            .iter()
+                            .filter_map(|name| Some((name.clone(), now.globals.stored(name)?)))
+                            .collect(),
                     })
                 });
                 (ran.collect(), ending)

@@ -19,8 +19,8 @@ pub struct Executed {
     /// Top last.
     pub stack: Vec<Int>,
     pub globals: State,
-    /// The global that the instruction changed.
-    pub changed: Option<Name>,
+    /// The globals that the instruction changed. Only a swap changes two.
+    pub changed: Vec<Name>,
     /// By the names of their slots.
     pub locals: State,
 }
@@ -142,7 +142,7 @@ impl Threads {
 impl Executed {
     fn advance(&mut self, module: &Module, entry: Entry) {
         let Entry { at, next, stack: (kept, pushed), locals, slots, .. } = entry;
-        (self.at, self.next, self.changed) = (at, next, None);
+        (self.at, self.next, self.changed) = (at, next, Vec::new());
         self.stack.truncate(kept);
         self.stack.extend(pushed);
         let variable = |slot: Slot| &module.variables[slot.index()];
@@ -166,7 +166,7 @@ impl Executed {
                     && self.globals.stored(name).as_ref() != Some(&value)
                 {
                     self.globals.put(name.clone(), value);
-                    self.changed = Some(name.clone());
+                    self.changed.push(name.clone());
                 }
             }
         }
