@@ -98,14 +98,17 @@ impl Generator {
         let mut indices = Vec::new();
         for _ in 0..count {
             let length = || size(array, &indices);
-            let index = match self.weighted(&[35, 35, 10, 3 + 2 * self.mix.faults]) {
+            // Each of several indices must be safer, for as many elements to be found.
+            let safer = if self.mix.grid_rank > 0 || self.mix.references { 80 } else { 0 };
+            let index = match self.weighted(&[35, 35, 10, 3 + 2 * self.mix.faults, safer]) {
                 0 => num(self.pick(&[0, 0, 0, 1, 2])),
                 1 => {
                     let near = binary(self.expr(1), Operator::Mod, length());
                     binary(binary(near, Operator::Add, length()), Operator::Mod, length())
                 }
                 2 => binary(length(), Operator::Sub, num(self.pick(&[1, 1, 1, 0]))),
-                _ => self.expr(0),
+                3 => self.expr(0),
+                _ => binary(binary(self.atom(), Operator::BitAnd, num(7)), Operator::Mod, length()),
             };
             indices.push(index);
         }
@@ -128,9 +131,11 @@ impl Generator {
     }
 
     pub(super) fn array_input(&mut self, rank: usize) -> Array {
-        let sizes: &[usize] =
-            if rank == 1 { &[0, 1, 3, 4, 4, 4, 6] } else { &[0, 1, 2, 3, 3, 3, 3, 3, 3, 4] };
-        let shape = Vec::from_iter((0..rank).map(|_| self.pick(sizes)));
+        let sizes: &[usize] = if rank == 1 { &[0, 1, 3, 4, 4, 4, 6] } else { &[2, 3, 3, 3, 3, 4] };
+        let mut shape = Vec::from_iter((0..rank).map(|_| self.pick(sizes)));
+        if rank > 1 && self.chance(6) {
+            shape[self.dice.below(rank)] = 0;
+        }
         let mut array = Array::from_iter((0..shape.iter().product()).map(|_: usize| self.value()));
         array.reshape(&Vec::from_iter(shape.into_iter().map(Int::from)));
         array

@@ -165,6 +165,7 @@ impl Mix {
         if self.jumps > 0 {
             // What a jump must undo on its way.
             (self.loops, self.blocks, self.handlers) = (70, pick(&[0, 30]), pick(&[0, 30]));
+            self.repeat_loops = pick(&[0, 15, 30]);
         }
         if self.references || self.grid_rank > 0 {
             self.arrays = pick(&[40, 70]);
@@ -173,6 +174,8 @@ impl Mix {
             (self.procedures, self.functions) = (true, true);
         }
         self.io = self.io.max(self.text / 4);
+        // These constructs have faults of their own, and a run that is stuck early tests none of them.
+        self.faults /= 3;
         self
     }
 }
@@ -246,7 +249,9 @@ impl Generator {
         let count = self.pick(&[1, 2, 2, 3, 3, 4]);
         self.variables = ["x", "y", "z", "w"][..count].iter().map(|&name| name.into()).collect();
         self.budget = self.pick(&[1, 2, 3, 3, 4, 4, 5, 6, 8, 12]);
-        let body = match if self.mix.core { 0 } else { self.weighted(&[93, 4, 3]) } {
+        // Only in an expression program does each operator have small steps of its own.
+        let expressions = 4 + self.mix.bits / 3 + 3 * self.mix.grid_rank;
+        let body = match if self.mix.core { 0 } else { self.weighted(&[93, expressions, 3]) } {
             0 => Body::Stmt(self.whole()),
             1 => {
                 self.mix.assignments = 30;

@@ -196,7 +196,7 @@ impl Generator {
             true if body.has_free(Jump::Continue) => {
                 seq([StmtKind::JumpTarget(Jump::Continue, body.into()).into(), advance])
             }
-            true if body.has_free(Jump::Break) && self.chance(15) => {
+            true if body.has_free(Jump::Break) && self.chance(30) => {
                 seq([StmtKind::JumpTarget(Jump::Break, body.into()).into(), advance])
             }
             true => seq([body, advance]),
