@@ -19,7 +19,11 @@ fn join(words: impl Iterator<Item = String>, separator: &str) -> String {
 }
 
 fn describe_array(value: &Value) -> String {
-    if value.is_array() { format!("[{}]", join(items(value).map(describe_array), ",")) } else { text(value) }
+    if value.is_array() {
+        format!("[{}]", join(items(value).map(describe_array), ","))
+    } else {
+        text(value)
+    }
 }
 
 fn describe_run(run: &Value) -> String {

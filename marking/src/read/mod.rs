@@ -6,6 +6,7 @@ mod pasted;
 mod resolve;
 mod state;
 mod term;
+mod truths;
 
 use crate::sheet::{Code, Kind, Line, Sheet, Slot, Steps, Term};
 use crate::terms::Normal;
@@ -14,6 +15,7 @@ use pasted::Cleaned;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use term::Spelling;
+use truths::Truths;
 use whilst_domain::{Diagnostic, Span, State, excerpt};
 use whilst_frontend::ast::{Body, ExprKind, Stmt, StmtKind};
 use whilst_frontend::{Reading, wrong_format};
@@ -31,6 +33,7 @@ struct Reader<'t> {
     /// The terms that have been read, by their text.
     known: FxHashMap<&'t str, Rc<Term>>,
     variables: State,
+    truths: Truths,
     bytes: usize,
 }
 
@@ -57,9 +60,18 @@ fn read_clean(text: &str, reading: Reading) -> Read<Sheet> {
         return Err(Diagnostic::new("there is no derivation")
             .help("write a line such as `<skip, []> -> []`"));
     }
-    let (states, terms, known, variables) = Default::default();
-    let mut reader =
-        Reader { text, kind: kind(&rows), reading, states, terms, known, variables, bytes: 0 };
+    let (states, terms, known, variables, truths) = Default::default();
+    let mut reader = Reader {
+        text,
+        kind: kind(&rows),
+        reading,
+        states,
+        terms,
+        known,
+        variables,
+        truths,
+        bytes: 0,
+    };
     let definitions =
         definitions.into_iter().map(|row| reader.definition(row.cursor)).collect::<Read<_>>()?;
     let mut lines = Vec::new();

@@ -119,6 +119,7 @@ impl Reader<'_> {
                 .filter_map(am::Instr::variable)
                 .try_for_each(|name| self.note_variable(name, false, span))?;
         }
+        self.truths.note(&code);
         let term = Rc::new(Term::new(code));
         self.known.insert(written, term.clone());
         Ok(Slot::Written(term, span))
@@ -142,7 +143,11 @@ impl Reader<'_> {
                 parse("begin ", text.trim_end_matches(['ε', 'ϵ']), "; skip end")
                     .map(Code::Declarations)
             }
-            text => parse("", text, "").map(Code::While),
+            text => parse("", text, "")
+                .or_else(|error| {
+                    self.truths.read(text, |before| parse(before, text, "").ok()).ok_or(error)
+                })
+                .map(Code::While),
         }
     }
 }
