@@ -4,7 +4,7 @@ use crate::graph::{Code, Form, Graph, Node, NodeId};
 use crate::logic::{Atom, Formula, Function, Parts, Register, Term, Var};
 use crate::simulation::{self, Goal, Simulation};
 use crate::solver::Z3;
-use crate::{ClaimId, Refusal, Theorem};
+use crate::{ClaimId, Refusal, Theorem, require};
 use std::collections::BTreeMap;
 use whilst_domain::search::Exploration;
 use whilst_domain::{Int, Recorder, Settings, State};
@@ -50,6 +50,10 @@ impl Run<'_> {
             if *rank > 0 {
                 let (var, array) =
                     (Var::global(name), self.state.arrays.get(name).cloned().unwrap_or_default());
+                require(
+                    array.shape().len() <= *rank,
+                    "an input has more dimensions than the code uses",
+                )?;
                 let sizes = Vec::from_iter((0..*rank).map(|dimension| array.size(dimension)));
                 let cells =
                     Term::every_index(&sizes).into_iter().map(|at| var.cells().term().select(at));

@@ -36,8 +36,16 @@ fn of_array(named: Expr, make: impl FnOnce(Name) -> ExprKind) -> Option<Expr> {
 }
 
 /// One expression for some indices.
-pub fn index_of(mut indices: Vec<Expr>) -> Expr {
+fn index_of(mut indices: Vec<Expr>) -> Expr {
     if indices.len() == 1 { indices.remove(0) } else { ExprKind::Tuple(indices).into() }
+}
+
+/// An array's size in the dimension after some indices.
+pub fn size_after(array: &Name, indices: &[Expr]) -> Expr {
+    match indices {
+        [] => ExprKind::Length(array.clone()).into(),
+        _ => ExprKind::RowLength(array.clone(), index_of(indices.to_vec()).into()).into(),
+    }
 }
 
 pub fn variable(name: impl Into<Name>) -> Expr {
@@ -88,10 +96,7 @@ fn atom(atom: Atom, naming: Naming) -> Option<Expr> {
                 if let Role::Size(dimension) = role { Some(dimension) } else { None }
             })?;
             let first_row = vec![Expr::from(ExprKind::Num(Int::ZERO)); dimension];
-            return of_array(naming(var)?, |name| match dimension {
-                0 => ExprKind::Length(name),
-                _ => ExprKind::RowLength(name, index_of(first_row).into()),
-            });
+            return of_array(naming(var)?, |name| size_after(&name, &first_row).kind);
         }
         Atom::Var(var) => return naming(var).filter(|_| !var.is_cells()),
         Atom::Apply(Function::Select, array, index) => {

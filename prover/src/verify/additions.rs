@@ -1,5 +1,6 @@
 //! What an outline adds to the user's program, and how it is kept short.
 
+use super::assertions::if_it_has_rows;
 use super::lower::rewritten;
 use super::sites::{Place, Site, Sites};
 use super::{Verification, is_accepted, prove};
@@ -57,7 +58,7 @@ impl Additions {
         for facts in copies {
             let mut case = Vec::new();
             for fact in facts.iter().flat_map(|&fact| plain.formula(fact).conjuncts()) {
-                let spelled = condition(fact, &|var| site.name(var));
+                let spelled = condition(fact, &|var| site.name(var)).map(if_it_has_rows);
                 case.extend(spelled.filter(|it| !stated.contains(&fact) && !case.contains(it)));
             }
             cases.extend((!cases.contains(&case)).then_some(case));

@@ -1,6 +1,6 @@
 //! Builds assertions as syntax, so that they read as the user wrote them.
 
-use crate::syntax::{conjunction, index_of, variable};
+use crate::syntax::{conjunction, size_after, variable};
 use whilst_domain::{Int, Name, Operator, Relation, Span};
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind, Logical, Stmt, StmtKind};
 use whilst_frontend::{Part, PartMut};
@@ -38,13 +38,24 @@ fn binary(left: Expr, operator: Operator, right: Expr) -> Expr {
 
 fn is_in_range(array: &Name, index: &Expr) -> Cond {
     let bounds = index.items().iter().enumerate().flat_map(|(dimension, own)| {
-        let size = match &index.items()[..dimension] {
-            [] => ExprKind::Length(array.clone()),
-            row => ExprKind::RowLength(array.clone(), index_of(row.to_vec()).into()),
-        };
-        [compare(&numeral(0), Relation::Le, own.clone()), compare(own, Relation::Lt, size.into())]
+        let size = size_after(array, &index.items()[..dimension]);
+        [compare(&numeral(0), Relation::Le, own.clone()), compare(own, Relation::Lt, size)]
     });
     bounds.fold(truth(true), and)
+}
+
+/// `length(g[0])` has no value in a grid with no rows, so a fact about it is claimed only of other grids.
+pub fn if_it_has_rows(fact: Cond) -> Cond {
+    let mut guards = Vec::new();
+    for expr in Part::Cond(&fact).exprs() {
+        let ExprKind::RowLength(grid, index) = &expr.kind else { continue };
+        for dimension in 0..index.items().len() {
+            let has_rows =
+                compare(&size_after(grid, &index.items()[..dimension]), Relation::Gt, numeral(0));
+            guards.extend((!guards.contains(&has_rows)).then_some(has_rows));
+        }
+    }
+    conjunction(guards).into_iter().fold(fact, |fact, guard| implies(guard, fact))
 }
 
 /// That two indices are the same, or else that they differ.
