@@ -28,7 +28,7 @@ struct Translator<'a> {
 }
 
 fn local(variable: &Variable, place: usize) -> Var {
-    VarKind::Local { name: variable.source_name().into(), hides: 0, place }.into()
+    VarKind::Local { name: variable.source_name(), hides: 0, place }.into()
 }
 
 pub fn translate(module: &Verified, mut out: Builder) -> Result<Graph, Refusal> {

@@ -11,6 +11,7 @@ mod code;
 mod interleave;
 mod law;
 mod nodes;
+mod procedures;
 mod ranks;
 mod references;
 mod scheme;
