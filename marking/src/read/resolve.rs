@@ -7,6 +7,7 @@ use super::cursor::Read;
 use crate::sheet::{Code, Kind, Line, Slot, Term};
 use crate::terms::HOLE_NAME;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 use whilst_domain::{Int, Name, Operator, Span};
 use whilst_frontend::ast::{Body, Call, Expr, ExprKind, Node, Program, Stmt, StmtKind};
@@ -34,11 +35,12 @@ impl Reader<'_> {
             for (slot, has_value) in [(&mut line.from.term, has_value), (&mut line.to.term, false)]
             {
                 let Slot::Written(term, span) = slot else { continue };
-                let key = (Rc::as_ptr(term), has_value);
-                if !resolved.contains_key(&key) {
-                    resolved.insert(key, self.resolved(term, *span, has_value, &mut names)?);
-                }
-                *term = resolved[&key].clone();
+                *term = match resolved.entry((Rc::as_ptr(term), has_value)) {
+                    Entry::Occupied(known) => known.get().clone(),
+                    Entry::Vacant(new) => {
+                        new.insert(self.resolved(term, *span, has_value, &mut names)?).clone()
+                    }
+                };
             }
         }
         Ok(())
