@@ -89,6 +89,13 @@ impl<'p> Position<'p> for Machine<'p> {
         let mut position = self.0.clone();
         for branch in 0..position.branches() {
             match position.step(branch, || true, io) {
+                // The step from `-3` to the numeral −3 may be left out, so it counts only if another follows.
+                Ok(rules)
+                    if rules.last() == Some(&Rule::Neg)
+                        && Self(position.clone()).term() == self.term() =>
+                {
+                    return Self(position).has_step(io);
+                }
                 Ok(_) => return Ok(true),
                 Err(limit @ Outcome::Limit(_)) => return Err(limit),
                 Err(_) => {}

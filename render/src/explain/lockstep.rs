@@ -82,6 +82,8 @@ impl Follower<'_> {
             (Rule::Or1 | Rule::Or2, mnemonic) => mnemonic == "choose" && next.span == step.span,
             (Rule::While | Rule::Repeat, mnemonic) => mnemonic == "LOOP",
             (Rule::Skip, mnemonic) => mnemonic == "NOOP",
+            // The source map cannot tell the assignments of one expression apart.
+            (Rule::Assgn, _) => false,
             (Rule::OnLoop, _) | (_, "LOOP" | "NOOP") => false,
             _ => points.of(next.span).is_some_and(|point| Some(point) == points.of(step.span)),
         };
