@@ -194,7 +194,10 @@ impl Parser<'_> {
         match (self.kind(), self.spelling(self.token())) {
             (Kind::Operator(operator), _) => Some(operator),
             (_, "&") if allows_bits => Some(Operator::BitAnd),
-            (_, "|") if allows_bits => Some(Operator::BitOr),
+            // Before an assignment, it was meant as a choice.
+            (_, "|") if allows_bits && !self.token_at(self.cursor + 2).kind.assigns() => {
+                Some(Operator::BitOr)
+            }
             _ => None,
         }
     }

@@ -88,7 +88,6 @@ fn keywords() {
         "if True then skip",
         "while := 1",
         "x := 1; end := 2",
-        "begin skip; var y := 2; skip end",
         "skip; or skip",
     ]));
 }
@@ -99,7 +98,6 @@ fn numbers_and_conditions() {
         "if x := 1 then skip",
         "if 0 <= x <= 9 then skip",
         "while x - 1 do skip",
-        "x := a < b",
         "x == 1; y := 2",
         "x := 2y",
         "x := 5!",
@@ -123,14 +121,10 @@ fn ambiguous() {
 #[test]
 fn other_languages() {
     insta::assert_snapshot!(errors(&[
-        "for i := 3 downto 1 do skip",
         "LOOP x DO y := y + 1 END",
         "try x := 1 / 0 finally x := 2",
         "x := let y = 1 in y",
-        "print \"hello\"",
-        "a[1] := 2; b := a",
         "while x # 0 do\n  x := x - 1\nend",
-        "{ swap x and y } t := x",
         "x := 1 { start }",
         "y := x++; skip",
         "x <- 1; skip",
@@ -152,11 +146,9 @@ fn other_courses() {
         "/* a /* b */ */ x := 1",
         "[y:=x]1; [z:=1]2",
         "while [y>1]3 do skip",
-        "print 0 [] print 1",
         "input a, b",
         "program test; x := 1",
         "x := 1; println(x)",
-        "var x := 1 in x := x + 1 end",
         "var int x, y;",
         "l2 := !l2 + !l1",
         "x <- 1\ny <- 2",

@@ -1,7 +1,7 @@
 //! Warnings for text that reads as While, but means something else in the language it came from.
 
 use super::other_languages;
-use crate::ast::{Body, ExprKind};
+use crate::ast::{Body, ExprKind, Jump};
 use crate::parser::Parser;
 use crate::token::{Kind, Token};
 use whilst_domain::{Diagnostic, Operator, Span};
@@ -93,7 +93,13 @@ impl Parser<'_> {
                     matches!(last.kind, Kind::Word(_))
                         .then(|| "as a keyword, it cannot stand here".into())
                 };
-                advice.or_else(keyword).or_else(misplaced)
+                let jump = || {
+                    Jump::ALL
+                        .iter()
+                        .any(|jump| jump.word() == &**name)
+                        .then(|| "as a jump, it must stand inside a loop".into())
+                };
+                advice.or_else(jump).or_else(keyword).or_else(misplaced)
             }
             _ => None,
         };
