@@ -117,7 +117,7 @@ fn damaged_bytecode_is_refused_with_its_line() {
     let texts =
         bodies.map(|body| format!("whilst-bytecode 1\nglobal x\nbinding p\nmain\n{body}\nend\n"));
     let headers =
-        ["", "x := 1", "whilst-bytecode 3\nmain\nhalt\nend", "whilst-bytecode 1\nmain\nhalt"];
+        ["", "x := 1", "whilst-bytecode 4\nmain\nhalt\nend", "whilst-bytecode 1\nmain\nhalt"];
     let mut transcript = String::new();
     for text in texts.iter().map(String::as_str).chain(headers) {
         let error = bytecode::read(text).expect_err(text);

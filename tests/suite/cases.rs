@@ -130,7 +130,12 @@ fn lacks_rules(engine: &str, program: &str, expected: &str) -> bool {
         "natural" => has("par"),
         "denotational" => has("par") || has("or") || has("havoc"),
         "am" => {
-            ["par", "or", "begin", "proc", "int", "raise", "havoc", "array"].into_iter().any(has)
+            let words =
+                "par or begin proc int raise havoc array var break continue xor abs min max gcd";
+            words.split(' ').any(has)
+                || ["&", "|", "<<", ">>", "**", "\"", ",", "["]
+                    .iter()
+                    .any(|sign| program.contains(sign))
                 || expected.contains("value:")
                 || expected.contains("=[")
                 || !program.contains(":=")
