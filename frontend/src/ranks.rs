@@ -2,7 +2,7 @@
 //!
 //! After this, a name has one rank in the whole tree. Where static scope lets declarations differ, they are renamed.
 
-use crate::ast::{Call, Expr, ExprKind, Node, Program, Stmt, StmtKind};
+use crate::ast::{Call, Expr, ExprKind, Logical, Node, Program, Stmt, StmtKind};
 use crate::derived::Derived;
 use crate::limits::MAX_REPORTS;
 use crate::quote::excerpt;
@@ -93,6 +93,17 @@ fn each_use<'a>(
             }
             Part::Expr(Expr { kind: ExprKind::RowLength(name, index), span }) => {
                 tell(name, Use::AtLeast(index.items().len() + 1), *span)
+            }
+            // A definition's array takes one index.
+            Part::Expr(Expr { kind: ExprKind::Logical(logical), .. })
+                if let Logical::Call(function, arguments) = &**logical
+                    && let Some(signature) = function.signature() =>
+            {
+                for (argument, (_, is_array)) in arguments.iter().zip(&signature.parameters) {
+                    if let (ExprKind::Length(name), true) = (&argument.kind, is_array) {
+                        tell(name, Use::Exactly(1), argument.span);
+                    }
+                }
             }
             _ if let Some(call) = part.call() => {
                 let ranks = signatures.get(&call.callee.kind).copied().unwrap_or_default();
