@@ -38,7 +38,9 @@ pub fn differ(claim: &Equivalence, names: &[Name], behaviours: &[Behaviour; 2]) 
                     .map(|name| (state.get(name).cloned(), state.arrays.get(name).cloned())),
             );
             if is_final || is_structural {
-                results.insert((outcome, is_case && has_raised, state, values, output.to_vec()));
+                // One `print` of two lines writes what two of one line do.
+                let printed = String::from_iter(output.iter().map(|line| format!("{line}\n")));
+                results.insert((outcome, is_case && has_raised, state, values, printed));
             }
         }
         results
