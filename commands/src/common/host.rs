@@ -15,6 +15,9 @@ fn unsupported(what: &str) -> io::Error {
     io::Error::new(io::ErrorKind::Unsupported, format!("there are no {what} here"))
 }
 
+/// Takes a result piece by piece.
+pub type Stream = Box<dyn FnMut(&str)>;
+
 /// Each method's default is to do without.
 pub trait Host {
     /// At most so many bytes of a file or of standard input.
@@ -43,7 +46,7 @@ pub trait Host {
     }
 
     /// Where a long result may go as it is made. Without that, it is kept for the report.
-    fn stream(&mut self) -> Option<Box<dyn FnMut(&str)>> {
+    fn stream(&mut self) -> Option<Stream> {
         None
     }
 

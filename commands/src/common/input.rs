@@ -135,7 +135,7 @@ pub struct Console {
     pub taken: Option<Vec<Int>>,
     /// What was printed, unless it went to the stream.
     pub printed: Vec<Printed>,
-    pub stream: Option<Box<dyn FnMut(&str)>>,
+    pub stream: Option<super::host::Stream>,
     line: String,
 }
 

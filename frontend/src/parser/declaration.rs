@@ -7,6 +7,8 @@ use crate::derived::Derived;
 use crate::token::{Kind, Reserved, Word};
 use whilst_domain::Int;
 
+type Declarations = (Vec<Node<VarDecl>>, Vec<Node<ProcDecl>>);
+
 impl Parser<'_> {
     pub(super) fn at_variables(&self) -> bool {
         self.role() == Kind::Word(Word::Var) && !self.declares_procedure(self.cursor)
@@ -76,7 +78,7 @@ impl Parser<'_> {
     }
 
     /// `{variables ;} {procedure ;}`
-    fn declarations(&mut self) -> Parse<(Vec<Node<VarDecl>>, Vec<Node<ProcDecl>>)> {
+    fn declarations(&mut self) -> Parse<Declarations> {
         let (mut vars, mut procs) = (Vec::new(), Vec::new());
         while self.at_variables() {
             self.locals(&mut vars)?;
