@@ -1,57 +1,41 @@
 //! Arrays of exact integers.
 
-use crate::{Int, Limit, abridged, bits, memory};
-use std::collections::BTreeMap;
+use crate::elements::Elements;
+use crate::{Int, Limit, abridged};
 use std::fmt;
 use std::ops::Range;
 
 /// How many elements the alternate form of `Display` shows.
 const MOST_SHOWN: usize = 16;
 const MOST_ROWS_SHOWN: usize = 4;
-/// So many spare words are not worth giving back.
-const FEW_WORDS: usize = 1 << 12;
 const WRITTEN_AT_ONCE: usize = 1 << 15;
-/// About what a large element costs beside its digits.
-const ENTRY_BYTES: usize = 96;
 
-/// Each element is a plain machine word, unless it does not fit one. A grid's lie row after row.
+/// A grid's elements lie row after row.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Array {
-    /// Zero where `large` has the element.
-    words: Vec<i64>,
-    large: BTreeMap<usize, Int>,
+    elements: Elements,
     /// The sizes of a grid that has rows, as far as the first that is 0. Otherwise empty.
     sizes: Vec<usize>,
 }
 
 impl Array {
     /// Becomes `length` zeros, in the memory that it has if that is about the right size.
+    #[inline]
     pub fn reset(&mut self, length: usize) -> Result<(), Limit> {
-        self.clear();
-        if (length..=length.saturating_mul(2).max(FEW_WORDS)).contains(&self.words.capacity()) {
-            self.words.resize(length, 0);
-            return Ok(());
-        }
-        self.words = Vec::new();
-        memory::claim_zeros(length.saturating_mul(size_of::<i64>()))?;
-        self.words = vec![0; length];
-        Ok(())
+        self.sizes.clear();
+        self.elements.reset(length)
     }
 
     /// Becomes empty, and keeps its memory.
+    #[inline]
     pub fn clear(&mut self) {
-        self.words.clear();
-        self.large.clear();
+        self.elements.clear();
         self.sizes.clear();
     }
 
     /// Becomes a copy, in the memory that it has if it can.
     pub fn copy_from(&mut self, other: &Self) -> Result<(), Limit> {
-        let large = other.large.values().map(|value| ENTRY_BYTES + (bits(value) / 8) as usize);
-        let more_words = other.len().saturating_sub(self.words.capacity());
-        memory::claim(large.sum::<usize>() + more_words * size_of::<i64>())?;
-        self.words.clone_from(&other.words);
-        self.large.clone_from(&other.large);
+        self.elements.copy_from(&other.elements)?;
         self.sizes.clone_from(&other.sizes);
         Ok(())
     }
@@ -102,35 +86,23 @@ impl Array {
     }
 
     /// How many elements it has, in all its rows.
+    #[inline]
     pub fn len(&self) -> usize {
-        self.words.len()
+        self.elements.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.words.is_empty()
+        self.elements.is_empty()
     }
 
     /// The element at a position that is in range.
     pub fn get(&self, at: usize) -> Int {
-        self.large.get(&at).map_or_else(|| self.words[at].into(), Int::clone)
+        self.elements.get(at)
     }
 
     /// Changes the element at a position that is in range, if there is memory for that.
     pub fn set(&mut self, at: usize, value: Int) -> Result<(), Limit> {
-        if bits(&value) >= u64::from(i64::BITS) {
-            memory::claim(ENTRY_BYTES + (bits(&value) / 8) as usize)?;
-        }
-        self.put(at, value);
-        Ok(())
-    }
-
-    fn put(&mut self, at: usize, value: Int) {
-        let word = i64::try_from(&value);
-        self.words[at] = word.unwrap_or(0);
-        match word {
-            Ok(_) => self.large.remove(&at),
-            Err(_) => self.large.insert(at, value),
-        };
+        self.elements.set(at, &value)
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Int> {
@@ -140,11 +112,11 @@ impl Array {
     /// Writes some elements, with commas between them. It is several times faster than [`Self::iter`].
     fn write_joined(&self, out: &mut impl fmt::Write, cells: Range<usize>) -> fmt::Result {
         let (mut digits, mut text) = (itoa::Buffer::new(), String::new());
-        for (at, &word) in cells.clone().zip(&self.words[cells.clone()]) {
+        for at in cells.clone() {
             text += if at > cells.start { ", " } else { "" };
-            match self.large.get(&at) {
-                Some(value) => text += &value.to_string(),
-                None => text += digits.format(word),
+            match self.elements.word(at) {
+                Some(word) => text += digits.format(word),
+                None => text += &self.get(at).to_string(),
             }
             if text.len() > WRITTEN_AT_ONCE {
                 out.write_str(&text)?;
@@ -182,20 +154,21 @@ impl Array {
         out.write_str("]")
     }
 
-    /// The elements as words, if each fits one.
-    pub fn words_mut(&mut self) -> Option<&mut [i64]> {
-        self.large.is_empty().then_some(&mut self.words)
+    #[inline]
+    pub fn elements(&self) -> &Elements {
+        &self.elements
+    }
+
+    /// A caller must not change how many there are.
+    #[inline]
+    pub fn elements_mut(&mut self) -> &mut Elements {
+        &mut self.elements
     }
 }
 
 impl FromIterator<Int> for Array {
     fn from_iter<Values: IntoIterator<Item = Int>>(values: Values) -> Self {
-        let mut array = Self::default();
-        for (at, value) in values.into_iter().enumerate() {
-            array.words.push(0);
-            array.put(at, value);
-        }
-        array
+        Self { elements: Elements::from_iter(values), sizes: Vec::new() }
     }
 }
 

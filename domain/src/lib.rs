@@ -7,6 +7,7 @@
 mod abridge;
 mod array;
 mod dice;
+pub mod elements;
 mod integer;
 mod io;
 pub mod memory;

@@ -5,7 +5,7 @@ use super::decode::{Decoded, decode};
 use super::linkage::raiser;
 use crate::bytecode::Instr;
 use crate::stepper::{self, World};
-use crate::store::{Content, Reg, Store, Width, position};
+use crate::store::{Content, Reg, Store, Width};
 use crate::{Start, holds};
 use whilst_domain::{Dice, Ending, Havoc, Int, Io, Limit, Outcome, Span, Stuck, Value};
 
@@ -142,7 +142,9 @@ impl<'a> Interpreter<'a> {
             | Op::Operand(_)
             | Op::NewGrid(_)
             | Op::PrintLine
-            | Op::Havoc(_) => self.perform(self.pc).map_err(|outcome| self.stop(outcome))?,
+            | Op::Havoc(_) => {
+                self.perform_and_note(self.pc).map_err(|outcome| self.stop(outcome))?
+            }
             Op::Stuck(reason) => {
                 return Err(self.stop(self.code.reasons[reason as usize].clone().into()));
             }
@@ -165,28 +167,28 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    /// Does the operation at `pc`, which is on an array, prints a line or is a `havoc`. Native code calls this too.
-    pub fn perform(&mut self, pc: Pc) -> Result<(), Outcome> {
+    fn perform_and_note(&mut self, pc: Pc) -> Result<(), Outcome> {
         let (op, store) = (self.code.ops[pc as usize], &mut self.store);
         let mut operands = op.reads().map(|reg| store.width(reg)).max().unwrap_or_default();
+        if let Op::LoadCell { array, index, .. } | Op::StoreCell { array, index, .. } = op {
+            operands = operands.max(store.cell_width(array, index));
+        }
+        self.perform(pc)?;
+        if let Op::StoreCell { array, index, .. } = op {
+            operands = operands.max(self.store.cell_width(array, index));
+        }
+        self.note(operands, op.writes().map_or(Width::Word, |to| self.store.width(to)));
+        Ok(())
+    }
+
+    /// Does the operation at `pc`, which is on an array, prints a line or is a `havoc`. Native code calls this too.
+    #[inline]
+    pub fn perform(&mut self, pc: Pc) -> Result<(), Outcome> {
+        let (op, store) = (self.code.ops[pc as usize], &mut self.store);
         match op {
-            Op::LoadCell { to, array, index } => {
-                let cells = store.array(array);
-                store.set(to, cells.get(position(cells, &store.value(index))?));
-            }
-            Op::StoreCell { array, index, value } => {
-                let at = position(store.array(array), &store.value(index))?;
-                let value = store.value(value);
-                let bits =
-                    store.element_bits()[array as usize] | i64::try_from(&value).unwrap_or(-1);
-                store.change_array(array, |array, _| array.set(at, value))?;
-                store.set_element_bits(array, bits);
-            }
-            Op::NewArray { array, size } => {
-                let size = store.value(size);
-                store.change_array(array, |array, cells| cells.resize(array, &[size]))?;
-                store.set_element_bits(array, 0);
-            }
+            Op::LoadCell { to, array, index } => store.load_cell(to, array, index)?,
+            Op::StoreCell { array, index, value } => store.store_cell(array, index, value)?,
+            Op::NewArray { array, size } => store.new_array(array, size)?,
             Op::SaveArray(array) => store.save_array(array),
             Op::RestoreArray(_) => _ = store.restore_array(),
             Op::Alias { array, from } => store.alias(array, from),
@@ -214,13 +216,6 @@ impl<'a> Interpreter<'a> {
             }
             _ => unreachable!("{op:?} has a rule of its own"),
         }
-        if let Op::LoadCell { array, .. } | Op::StoreCell { array, .. } = op
-            && store.views()[array as usize].words == 0
-        {
-            operands = Width::Large;
-        }
-        let result = op.writes().map_or(Width::Word, |to| store.width(to));
-        self.note_at(pc, operands, result);
         Ok(())
     }
 
@@ -267,11 +262,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn note(&mut self, operands: Width, result: Width) {
-        self.note_at(self.pc, operands, result);
-    }
-
-    fn note_at(&mut self, pc: Pc, operands: Width, result: Width) {
-        let seen = &mut self.seen[pc as usize];
+        let seen = &mut self.seen[self.pc as usize];
         *seen = Seen { operands: seen.operands.max(operands), result: seen.result.max(result) };
     }
 

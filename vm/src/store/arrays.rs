@@ -3,18 +3,49 @@
 //! An array's register holds its length, so that `length` is an ordinary operand. A [`View`] lets the
 //! dispatch loop and native code reach its elements as plain words. Several registers may name one array.
 
-use super::{Cells, Reg, Store};
+use super::large::Number;
+use super::{Cells, Reg, Store, Width};
 use crate::bytecode::{Instr, Module};
 use std::sync::Arc;
-use whilst_domain::{Array, Outcome};
+use std::sync::atomic::{Ordering, fence};
+use whilst_domain::elements::Element;
+use whilst_domain::{Array, Outcome, Stuck};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct View {
     /// Of the first element.
     pub address: usize,
-    /// The length, or 0 while some element does not fit a word.
+    /// The length, or 0 while there are carries.
     pub words: usize,
+    /// The address of the first [carry](whilst_domain::elements), or 0 if there are none.
+    pub carries: usize,
+    pub length: usize,
+}
+
+impl View {
+    #[inline]
+    fn of(array: &mut Array) -> Self {
+        let (words, carries) = array.elements_mut().parts_mut();
+        let (address, length) = (words.as_mut_ptr().expose_provenance(), words.len());
+        if carries.is_empty() {
+            return Self { address, words: length, carries: 0, length };
+        }
+        Self { address, words: 0, carries: carries.as_mut_ptr().expose_provenance(), length }
+    }
+}
+
+/// What `Arc::make_mut` gives, but without its locked instruction, which costs more than a small array does.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn unshared(array: &mut Arc<Array>) -> &mut Array {
+    if Arc::strong_count(array) != 1 {
+        return Arc::make_mut(array);
+    }
+    fence(Ordering::Acquire);
+    // SAFETY: this is the only strong reference, and nothing makes a weak one to an array. The fence puts
+    // this after whatever the owners of earlier references did.
+    unsafe { &mut *Arc::as_ptr(array).cast_mut() }
 }
 
 /// A register that holds a grid's size in one dimension.
@@ -116,12 +147,89 @@ impl Store {
         change: impl FnOnce(&mut Array, &mut Cells) -> T,
     ) -> T {
         let named = self.arrays.named[reg as usize];
-        let result = change(Arc::make_mut(&mut self.arrays.all[named]), &mut self.cells);
+        let result = change(unshared(&mut self.arrays.all[named]), &mut self.cells);
         self.refresh_names(reg);
         result
     }
 
+    #[inline(always)]
+    fn position(&self, array: Reg, index: Reg) -> Result<usize, Stuck> {
+        let (word, length) = (self.words[index as usize], self.views()[array as usize].length);
+        let at = usize::try_from(word >> 1).ok().filter(|&at| word & 1 == 0 && at < length);
+        at.ok_or_else(|| Stuck::out_of_range(&self.value(index), length))
+    }
+
+    /// What it takes to reach an element whose index is in range.
+    pub(crate) fn cell_width(&self, array: Reg, index: Reg) -> Width {
+        match self.position(array, index).map(|at| self.array(array).elements().element(at)) {
+            _ if self.views()[array as usize].carries == 0 => Width::Word,
+            Ok(Element::Large(..)) => Width::Large,
+            _ => Width::Double,
+        }
+    }
+
+    #[inline]
+    pub fn load_cell(&mut self, to: Reg, array: Reg, index: Reg) -> Result<(), Outcome> {
+        let at = self.position(array, index)?;
+        match self.arrays.all[self.arrays.named[array as usize]].elements().element(at) {
+            Element::Double(value) => self.set_double(to, value),
+            Element::Large(is_negative, words) => {
+                let large = Self::holding(&mut self.spare, Number { is_negative, words });
+                self.replace(to, large);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn store_cell(&mut self, array: Reg, index: Reg, value: Reg) -> Result<(), Outcome> {
+        let (at, double) = (self.position(array, index)?, self.double(value));
+        let element = double.map(Element::Double).unwrap_or_else(|| {
+            let number = self.large[value as usize].as_ref().expect("it is set").number();
+            Element::Large(number.is_negative, number.words)
+        });
+        let reg = array as usize;
+        let target = unshared(&mut self.arrays.all[self.arrays.named[reg]]);
+        let result = target.elements_mut().put(at, element);
+        self.arrays.element_bits[reg] |= double.and_then(|it| it.try_into().ok()).unwrap_or(-1);
+        if View::of(target) != self.arrays.views[reg] {
+            self.refresh_names(array);
+        }
+        Ok(result?)
+    }
+
+    /// Makes an array as many zeros as a register says.
+    #[inline]
+    pub(crate) fn new_array(&mut self, array: Reg, size: Reg) -> Result<(), Outcome> {
+        match self.double(size).and_then(|size| usize::try_from(size).ok()) {
+            Some(length) => self.change_array(array, |array, cells| cells.reset(array, length))?,
+            None => {
+                let size = self.value(size);
+                self.change_array(array, |array, cells| cells.resize(array, &[size]))?
+            }
+        }
+        self.set_element_bits(array, 0);
+        Ok(())
+    }
+
+    /// After so much `work`, lets arrays whose elements all fit a word again be reached as words.
+    pub fn narrow_arrays(&mut self, work: usize) {
+        for reg in 0..self.views().len() {
+            if self.views()[reg].carries != 0 {
+                let bits = self.change_array(reg as Reg, |array, _| {
+                    array.elements_mut().try_to_narrow(work);
+                    match array.elements_mut().parts_mut() {
+                        (words, []) => words.iter().fold(0, |bits, word| bits | word),
+                        _ => -1,
+                    }
+                });
+                self.set_element_bits(reg as Reg, bits);
+            }
+        }
+    }
+
     /// Brings up to date every register that names the same array as this one.
+    #[inline]
     fn refresh_names(&mut self, reg: Reg) {
         if !self.is_shared(reg) {
             return self.refresh(reg);
@@ -134,18 +242,16 @@ impl Store {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn refresh(&mut self, reg: Reg) {
         let (arrays, reg) = (&mut self.arrays, reg as usize);
-        let array = Arc::make_mut(&mut arrays.all[arrays.named[reg]]);
+        let array = unshared(&mut arrays.all[arrays.named[reg]]);
         arrays.element_bits[reg] = -1;
         self.words[reg] = 2 * array.len() as i64;
         for size in &arrays.sizes[reg] {
             self.words[size.reg as usize] = 2 * array.size(size.dimension) as i64;
         }
-        let words = array.words_mut().unwrap_or_default();
-        arrays.views[reg] =
-            View { address: words.as_mut_ptr().expose_provenance(), words: words.len() };
+        arrays.views[reg] = View::of(array);
     }
 
     /// Gives the array that was there. It does not count cells.
@@ -168,7 +274,7 @@ impl Store {
         }
         let target = self.arrays.named[reg as usize];
         if let Ok([target, source]) = self.arrays.all.get_disjoint_mut([target, source]) {
-            self.cells.copy(Arc::make_mut(target), source)?;
+            self.cells.copy(unshared(target), source)?;
         }
         self.refresh_names(reg);
         Ok(())
@@ -199,8 +305,8 @@ impl Store {
         if let Some(mut own) = self.arrays.all.pop_if(|_| is_own) {
             self.cells.alive -= own.len();
             let is_wanted = own.len() <= MOST_SPARE_CELLS && self.arrays.spare.len() < MOST_SPARES;
-            if let Some(array) = Arc::get_mut(&mut own).filter(|_| is_wanted) {
-                array.clear();
+            if is_wanted {
+                unshared(&mut own).clear();
                 self.arrays.spare.push(own);
             }
         }

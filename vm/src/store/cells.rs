@@ -48,13 +48,23 @@ impl Cells {
         if sizes.iter().any(|size| *size < Int::ZERO) {
             return Err(Stuck::NegativeSize.into());
         }
-        let others = self.alive - array.len();
-        array.reset(Array::cells_of(sizes, self.most - others)?)?;
+        self.reset(array, Array::cells_of(sizes, self.most - (self.alive - array.len()))?)?;
         if sizes.len() > 1 {
             array.reshape(sizes);
         }
+        Ok(())
+    }
+
+    /// Makes an array so many zeros.
+    #[inline]
+    pub fn reset(&mut self, array: &mut Array, length: usize) -> Result<(), Outcome> {
+        let others = self.alive - array.len();
+        if length > self.most - others {
+            return Err(Limit::Cells.into());
+        }
+        array.reset(length)?;
         self.alive = others + array.len();
-        prefer_large_pages(array.words_mut().unwrap_or_default());
+        prefer_large_pages(array.elements_mut().parts_mut().0);
         Ok(())
     }
 

@@ -215,9 +215,15 @@ impl Store {
     }
 
     fn set_large(&mut self, reg: Reg, value: Number) {
-        let mut large = self.spare.take().unwrap_or_default();
-        Rc::get_mut(&mut large).expect("a spare is not shared").set(value);
+        let large = Self::holding(&mut self.spare, value);
         self.replace(reg, large);
+    }
+
+    #[inline]
+    fn holding(spare: &mut Option<Rc<Large>>, value: Number) -> Rc<Large> {
+        let mut large = spare.take().unwrap_or_default();
+        Rc::get_mut(&mut large).expect("a spare is not shared").set(value);
+        large
     }
 
     #[inline]
