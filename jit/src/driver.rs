@@ -177,14 +177,15 @@ impl Driver<'_> {
         };
         let depth = self.runtime.vm.returns.len();
         let hot = i64::from(self.options.hot.unwrap_or(Options::HOT));
-        self.runtime.reprofile_countdown =
-            (REPROFILE_AFTER * hot + 1) << entry.compilations.min(24);
+        let rounds = (REPROFILE_AFTER * hot + 1) << entry.compilations.min(24);
+ self.runtime.reprofile_countdown = rounds;
         let departure = match native.enter(&mut self.runtime) {
             Ok(departure) => departure,
             Err(Refusal::TooDeep) => return Ok(None),
             Err(Refusal::Moved(array)) => {
-                entry.native = None;
                 self.feedback().note_moved(array);
+                // Otherwise the same move would be counted for each piece of code.
+                self.discard(|_, native| native.pins(array));
                 return self.enter(end, once);
             }
             Err(Refusal::WrongGuess) => {
@@ -220,7 +221,10 @@ impl Driver<'_> {
                 self.feedback().is_deep = true;
                 self.discard(|at, native| at == pc && !native.counts_calls);
             }
-            Reason::Reprofile => self.sample()?,
+            Reason::Reprofile => {
+                self.runtime.vm.store.narrow_arrays(rounds as usize);
+                self.sample()?
+            }
             Reason::Disproved(at) => {
                 panic!("the analysis claims what is false of {:?}", self.code.ops[at as usize])
             }

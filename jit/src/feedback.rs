@@ -11,6 +11,8 @@ use whilst_vm::store::{Reg, Store, Width};
 const MOST_NARROW_GUESSES: u32 = 2;
 /// And after this many, only widths.
 const MOST_GUESSES: u32 = 4;
+/// An array that gains its carries and drops them again has moved twice, and may well stay put after that.
+const MOST_MOVES: u32 = 2;
 
 #[derive(Default)]
 pub struct Feedback {
@@ -21,8 +23,8 @@ pub struct Feedback {
     pub is_deep: bool,
     /// Registers that some loop or procedure writes.
     varying: FxHashSet<Reg>,
-    /// Arrays that were not where some code had assumed.
-    moved: FxHashSet<Reg>,
+    /// How often each array was not where some code had assumed.
+    moves: FxHashMap<Reg, u32>,
 }
 
 /// What one entry to native code assumes of the registers. It only ever grows.
@@ -58,11 +60,11 @@ impl Feedback {
     }
 
     pub fn note_moved(&mut self, array: Reg) {
-        self.moved.insert(array);
+        *self.moves.entry(array).or_default() += 1;
     }
 
     pub fn has_moved(&self, array: Reg) -> bool {
-        self.moved.contains(&array)
+        self.moves.get(&array).is_some_and(|&moves| moves > MOST_MOVES)
     }
 
     /// The widths to compile an operation for. Each failure counts, whatever the interpreter saw,

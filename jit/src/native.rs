@@ -192,6 +192,10 @@ impl Native {
         })
     }
 
+    pub fn pins(&self, array: Reg) -> bool {
+        self.pinned.iter().any(|&(pinned, _)| pinned == array)
+    }
+
     /// Runs the code until it leaves.
     pub fn enter(&self, runtime: &mut Runtime) -> Result<Result<Reason, Outcome>, Refusal> {
         assert_eq!(runtime.addresses().runtime, self.runtime);

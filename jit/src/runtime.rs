@@ -222,6 +222,12 @@ helpers! {
         rt.succeeded(result)
     }
 
+    /// Of two unsigned words by one, where 0 stands for 2^64.
+    Remainder => fn remainder(_rt, low, high, modulus) {
+        let dividend = double(low, high) as u128;
+        dividend.checked_rem((modulus as u64).into()).unwrap_or(dividend) as usize
+    }
+
     /// Gives -1, 0 or 1.
     Compare => fn compare(rt, left, right) {
         rt.vm.store.compare(left as Reg, right as Reg) as isize as usize

@@ -27,3 +27,4 @@ mod soundness;
 mod support;
 mod tiers;
 mod views;
+mod wide;

@@ -2,7 +2,7 @@
 
 use whilst_domain::{Recorder, Settings, State, with_deep_stack};
 use whilst_engines::{Engine, Subject, Tiers};
-use whilst_jit::Stats;
+use whilst_jit::{Pass, Stats};
 use whilst_vm::Start;
 
 /// It also checks that the VM gives the same, and has each fact audited.
@@ -103,4 +103,30 @@ fn elements_may_outgrow_what_was_assumed_of_them() {
         let found = stats(&format!("a := array(2); {}", repeated(60_000, &grow)));
         assert!(found.recompilations > 0);
     }
+}
+
+#[test]
+fn elements_of_two_words_and_products_of_unsigned_words_stay_native() {
+    let body = "x := (x * x + i) % m; t[i % 8] := x; s := (s + t[(i + 3) % 8]) % 1000";
+    let found =
+        stats(&format!("t := array(8); m := 2 ** 64 - 59; x := 3; {}", repeated(50_000, body)));
+    assert!(found.exits == 0 && found.compilations == 1 && found.entries < 10, "{found:?}");
+}
+
+#[test]
+fn arms_that_store_in_one_array_become_a_select_that_checks_what_it_reads() {
+    let with = |test: &str, index: &str| {
+        let choice = format!("if {test} then t[i % 8] := u[{index}] + 1 else t[j % 5] := t[3]");
+        let body = format!(
+            "x := x * 48271 % 2147483647; j := x % 16; {choice}; s := (s * 3 + t[2]) % 1009"
+        );
+        stats(&format!(
+            "t := array(8); u := [1, 2, 3, 4, 5, 6, 7, 8]; x := 1; {}",
+            repeated(60_000, &body)
+        ))
+    };
+    let within = with("j < 8", "j / 2");
+    assert!(within.exits == 0 && within.applied(Pass::Selects) > 0, "{within:?}");
+    // Only the test keeps this index in range.
+    assert!(with("j < 8", "j").exits > 0);
 }

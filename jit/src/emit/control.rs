@@ -1,6 +1,6 @@
 //! Entries, branches, selects, calls and returns.
 
-use super::Body;
+use super::{Body, Operand};
 use crate::Pass;
 use crate::plan::{DeoptFrame, Inst, Select, VarId};
 use crate::runtime::Reason;
@@ -208,14 +208,26 @@ impl Body<'_, '_> {
             variables.iter().map(|&it| body.builder.use_var(it)).collect::<Vec<_>>()
         };
         let (before, branch) = (values(self), self.at);
+        let mut stores = Vec::new();
         let [if_taken, if_not] = arms.map(|arm| {
             variables.iter().zip(&before).for_each(|(&it, &value)| self.builder.def_var(it, value));
             for at in arm {
                 self.turn_to(at);
-                self.node();
+                match self.plan.unit.nodes[at].inst {
+                    Inst::StoreCell { index, value, .. } => stores.push(self.store_operands(index, value)),
+                    _ => self.node(),
+                }
             }
             values(self)
         });
+        if let Some(array) = select.stored_array(&self.plan.unit) {
+            let operands = [0, 1].map(|which| {
+                let (yes, no) = (stores[0][which], stores[1][which]);
+                let value = if yes.value == no.value { yes.value } else { self.builder.ins().select(taken, yes.value, no.value) };
+                Operand { value, range: yes.range.join(no.range) }
+            });
+            self.store_cell(array, operands);
+        }
         self.speculating = None;
         self.turn_to(branch);
         for ((variable, yes), no) in variables.into_iter().zip(if_taken).zip(if_not) {

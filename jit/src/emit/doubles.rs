@@ -38,7 +38,7 @@ impl Body<'_, '_> {
                     let words = [words[0], words[1]];
                     match divisor.count_ones() {
                         1 => body.divide_by_power(operator, words, divisor),
-                        _ => body.divide_by_word(operator, words, left.range.hi, divisor as u64),
+                        _ => body.divide_by_word(operator, words, left.range.hi.max(0) as u128, divisor as u64),
                     }
                 };
                 let [low, high] = if left.range.lo >= 0 {
@@ -55,12 +55,35 @@ impl Body<'_, '_> {
                 };
                 self.builder.ins().iconcat(low, high)
             }
+            (Operator::Div | Operator::Mod, None) => self.divide_doubles(operator, left, right),
             _ => {
                 let fits = self.apply_by_helper(operator, left, right);
                 self.check(fits);
                 self.helper_result()
             }
         }
+    }
+
+    /// Unsigned words take one instruction. The divisor is not zero.
+    fn divide_doubles(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
+        let [a, b] = [left, right].map(|it| self.split(it.value));
+        let highs = self.builder.ins().bor(a[1], b[1]);
+        let are_words = self.compare_with(IntCC::Equal, highs, 0);
+        let [low, high, fits] = self.either(
+            are_words,
+            |body, _| {
+                let ins = body.builder.ins();
+                let low = if operator == Operator::Div { ins.udiv(a[0], b[0]) } else { ins.urem(a[0], b[0]) };
+                [low, body.word(0), body.word(1)]
+            },
+            |body| {
+                let fits = body.apply_by_helper(operator, left, right);
+                let [low, high] = [0, 1].map(|index| body.load(body.unit.addresses.buffer, index));
+                [low, high, fits]
+            },
+        );
+        self.check(fits);
+        self.builder.ins().iconcat(low, high)
     }
 
     pub(super) fn apply_by_helper(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
@@ -97,17 +120,22 @@ impl Body<'_, '_> {
     }
 
     /// For a dividend from 0 to `most`. This is Möller and Granlund's division by a reciprocal.
-    fn divide_by_word(
+    pub(super) fn divide_by_word(
         &mut self,
         operator: Operator,
         [mut low, mut high]: [Value; 2],
-        most: i128,
+        most: u128,
         divisor: u64,
     ) -> [Value; 2] {
         let mut upper = self.word(0);
-        if most >> 64 >= i128::from(divisor) {
-            let dividend = Operand { value: high, range: Interval { lo: 0, hi: most >> 64 } };
-            upper = self.divide_by_constant(Operator::Div, dividend, divisor);
+        if most >> 64 >= u128::from(divisor) {
+            let range = Interval { lo: 0, hi: (most >> 64) as i128 };
+            upper = if Interval::WORD.includes(range) {
+                self.divide_by_constant(Operator::Div, Operand { value: high, range }, divisor)
+            } else {
+                let divisor = self.word(divisor as i64);
+                self.builder.ins().udiv(high, divisor)
+            };
             let multiple = self.builder.ins().imul_imm_s(upper, divisor as i64);
             high = self.builder.ins().isub(high, multiple);
         }

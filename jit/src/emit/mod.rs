@@ -9,6 +9,7 @@ mod doubles;
 mod exits;
 mod large;
 mod places;
+mod products;
 mod words;
 
 use crate::plan::{Fact, Inst, Interval, Knowledge, Place, Plan, VarId};
@@ -257,8 +258,12 @@ impl Body<'_, '_> {
                 self.load_cell(to, array, index)
             }
             Inst::StoreCell { array, index, value, width: Width::Word } => {
-                self.store_cell(array, index, value)
+                let operands = self.store_operands(index, value);
+                self.store_cell(array, operands)
             }
+            Inst::LoadCell { to, array, index, width: Width::Double } => self.load_double_cell(to, array, index),
+            Inst::StoreCell { array, index, value, width: Width::Double } => self.store_double_cell(array, index, value),
+            Inst::ReducedProduct(product) => self.reduced_product(product),
             Inst::LoadCell { to, .. } => {
                 self.perform();
                 self.reload(to);

@@ -2,7 +2,7 @@
 
 use crate::feedback::Feedback;
 use crate::options::{Passes, SizeLimits, Testing};
-use whilst_vm::registers::{Code, Pc, Seen};
+use whilst_vm::registers::{Code, Op, Pc, Seen};
 use whilst_vm::store::{View, Width};
 
 /// What the passes may look at.
@@ -21,6 +21,17 @@ pub struct Knowledge<'a> {
 }
 
 impl Knowledge<'_> {
+    /// Whether an operation is worth a new profile from time to time, in case its values have become small.
+    pub(super) fn may_narrow(&self, pc: Pc) -> bool {
+        match self.code.ops[pc as usize] {
+            _ if self.is_large(pc) => true,
+            Op::LoadCell { array, .. } | Op::StoreCell { array, .. } => {
+                self.views.get(array as usize).is_some_and(|view| view.carries != 0)
+            }
+            _ => false,
+        }
+    }
+
     pub(super) fn is_large(&self, pc: Pc) -> bool {
         let Seen { operands, result } = self.feedback.widths(pc, self.seen[pc as usize]);
         let constants =

@@ -85,7 +85,7 @@ impl Liveness {
                             (after - inst.writes().into_iter().collect()) | read
                         }
                     };
-                    live = live | set_by_opening(unit, node);
+                    live = live | set_in_inlined_prefix(unit, node);
                     if may_stop(node.inst) {
                         live = live | globals | held(node, |reg| code.is_global(reg));
                     }
@@ -112,7 +112,7 @@ fn held(node: &Node, chosen: impl Fn(u32) -> bool) -> VarSet {
 
 /// What a procedure's inlined prefix has set, if this is the test that ends it. Native code then
 /// calls the procedure afresh, but after an exit the interpreter goes straight on, and needs it all.
-fn set_by_opening(unit: &Unit, test: &Node) -> VarSet {
+fn set_in_inlined_prefix(unit: &Unit, test: &Node) -> VarSet {
     let written =
         unit.nodes[test.inlined_prefix.clone()].iter().filter_map(|node| node.inst.writes());
     written.filter(|&var| unit.vars[var].role != Role::Temporary).collect()
@@ -128,6 +128,7 @@ fn may_stop(inst: Inst) -> bool {
         }
         Inst::Tick | Inst::Require(Place::Memory(_)) | Inst::Read(_) => true,
         Inst::LoadCell { .. } | Inst::StoreCell { .. } | Inst::Perform(_) => true,
+ Inst::ReducedProduct(product) => !matches!(product.reduction.1, Place::Constant(_, 1..)),
         _ => false,
     }
 }

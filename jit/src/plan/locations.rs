@@ -4,6 +4,7 @@
 //! store. When there are many, the least used get slots in memory: every exit must write back the rest.
 
 use super::knowledge::Knowledge;
+use super::products::ReducedProduct;
 use super::region::{Action, Frame, Region, Step};
 use super::unit::{DeoptFrame, Inst, Node, Place, Role, Unit, Var, VarId, VarSet};
 use crate::interval::Interval;
@@ -135,7 +136,7 @@ impl Locations<'_> {
         for step in &region.steps {
             let Action::Op(op) = step.action else { continue };
             let (arrays, affects_other_names) = match op {
-                Op::StoreCell { array, .. } if self.widths(step, op) != Seen::default() => {
+                Op::StoreCell { array, .. } if self.widths(step, op).operands == Width::Large => {
                     ([Some(array), None], true)
                 }
                 _ => op.replaces(),
@@ -164,7 +165,7 @@ impl Locations<'_> {
             passes.has(Pass::Speculation) && !moved.contains(it) && !feedback.has_moved(*it)
         });
         let views = used.into_iter().filter_map(|array| Some((array, *views.get(array as usize)?)));
-        self.pinned = views.filter(|(_, view)| view.words > 0).collect();
+        self.pinned = views.filter(|(_, view)| view.length > 0).collect();
     }
 
     fn usage(&self, region: &Region, on_entry: &FxHashMap<Reg, Width>) -> BTreeMap<Reg, Usage> {
@@ -181,13 +182,16 @@ impl Locations<'_> {
         }
         let mut usage: BTreeMap<Reg, Usage> = BTreeMap::new();
         for (at, step) in region.steps.iter().enumerate() {
-            let Action::Op(op) = step.action else { continue };
+            let (reads, written): (Vec<Reg>, _) = match step.action {
+                Action::Op(op) => (op.reads().collect(), op.writes().map(|reg| (reg, self.widths(step, op).result))),
+                Action::ReducedProduct(product) => {
+                    (product.operands().into_iter().flatten().collect(), Some((product.to, product.width)))
+                }
+                _ => continue,
+            };
             let in_callee = !region.functions[0].contains(&at);
             let weight = weights[at].saturating_mul(if in_callee { LOOP_WEIGHT } else { 1 });
-            let read = op.reads().map(|reg| (reg, Width::Word));
-            for (reg, width) in
-                read.chain(op.writes().map(|reg| (reg, self.widths(step, op).result)))
-            {
+            for (reg, width) in reads.into_iter().map(|reg| (reg, Width::Word)).chain(written) {
                 // The store keeps lengths true, and so it does the sizes of a grid that may change.
                 let is_measure = code.measured(reg).is_some_and(|it| it == reg || self.moved.contains(&it));
                 if !code.is_temporary(reg) && !is_measure && code.constant(reg).is_none() {
@@ -196,7 +200,7 @@ impl Locations<'_> {
                     usage.weight = usage.weight.saturating_add(weight);
                     usage.width = usage.width.max(width).max(first);
                     usage.in_callee |= in_callee;
-                    usage.needs_store |= self.needs_store(step, op, reg);
+                    usage.needs_store |= matches!(step.action, Action::Op(op) if self.needs_store(step, op, reg));
                 }
             }
         }
@@ -207,10 +211,9 @@ impl Locations<'_> {
         let Seen { operands, result } = self.widths(step, op);
         let is_written = op.writes() == Some(reg);
         match op {
-            Op::Move { .. } | Op::Apply { .. } => {
+            Op::Move { .. } | Op::Apply { .. } | Op::LoadCell { .. } => {
                 is_written && operands.max(result) == Width::Large
             }
-            Op::LoadCell { .. } => is_written && operands.max(result) > Width::Word,
             Op::Save(_) => true,
             _ => is_written,
         }
@@ -222,7 +225,7 @@ impl Locations<'_> {
                 .map_or(Place::Memory(reg), |value| Place::Constant(reg, value));
         }
         if let Some(view) = self.pinned.get(&reg) {
-            return Place::Constant(reg, view.words as i128);
+            return Place::Constant(reg, view.length as i128);
         }
         if let Some(&width) = self.slots.get(&reg) {
             return Place::Slot(reg, width);
@@ -259,6 +262,12 @@ impl Locations<'_> {
     fn node(&mut self, step: &Step) -> Node {
         let inst = match step.action {
             Action::Op(op) => self.inst(step, op),
+            Action::ReducedProduct(ReducedProduct { to, factors, addend, reduction, width }) => {
+                let (factors, addend) = (factors.map(|it| self.source(it)), addend.map(|it| self.source(it)));
+                let reduction = (reduction.0, self.source(reduction.1));
+                let to = self.destination(to, width);
+                Inst::ReducedProduct(ReducedProduct { to, factors, addend, reduction, width })
+            }
             Action::Call(function) => Inst::Call(function),
             Action::Leave(reason) => match self.known.code.ops[step.pc as usize] {
                 Op::Answer(reg) => Inst::Leave { reason, operand: Some(self.source(reg)) },
@@ -286,7 +295,6 @@ impl Locations<'_> {
     fn inst(&mut self, step: &Step, op: Op) -> Inst {
         let Seen { operands, result } = self.widths(step, op);
         let (width, depth) = (operands.max(result), step.context.len());
-        let word_or_large = if width == Width::Word { width } else { Width::Large };
         match op {
             Op::Move { to, from } => {
                 let from = self.source(from);
@@ -306,12 +314,12 @@ impl Locations<'_> {
                     to: self.destination(to, result),
                     array,
                     index,
-                    width: word_or_large,
+                    width,
                 }
             }
             Op::StoreCell { array, index, value } => {
                 let (index, value) = (self.source(index), self.source(value));
-                Inst::StoreCell { array, index, value, width: word_or_large }
+                Inst::StoreCell { array, index, value, width }
             }
             Op::NewArray { size: operand, .. } | Op::Operand(operand) => Inst::Perform(Some(self.source(operand))),
             Op::SaveArray(_) | Op::RestoreArray(_) | Op::Alias { .. } | Op::CopyArray { .. } => Inst::Perform(None),

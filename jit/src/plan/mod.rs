@@ -3,6 +3,7 @@
 mod knowledge;
 mod liveness;
 mod locations;
+mod products;
 mod ranges;
 mod region;
 mod selects;
@@ -11,6 +12,7 @@ mod unit;
 pub use crate::interval::Interval;
 pub use knowledge::Knowledge;
 pub use liveness::Liveness;
+pub use products::ReducedProduct;
 pub use ranges::{Fact, Ranges};
 pub use selects::Select;
 pub use unit::{DeoptFrame, Inst, Place, Unit, VarId, VarSet};
@@ -42,7 +44,7 @@ impl Plan {
         stats: &mut Stats,
     ) -> Self {
         let mut region = Region::new(known, extent.clone(), false);
-        if region.steps.iter().any(|it| matches!(it.action, Action::Op(_)) && known.is_large(it.pc))
+        if region.steps.iter().any(|it| matches!(it.action, Action::Op(_)) && known.may_narrow(it.pc))
         {
             region = Region::new(known, extent, true);
         }
@@ -96,6 +98,10 @@ impl Plan {
     /// The operations whose failure makes this plan stale.
     pub fn covered(&self) -> FxHashSet<Pc> {
         let compiled = self.unit.nodes.iter().filter(|it| !matches!(it.inst, Inst::Leave { .. }));
-        compiled.map(|node| node.pc).collect()
+        let operations = |node: &unit::Node| match node.inst {
+            Inst::ReducedProduct(product) => node.pc..node.pc + product.operations(),
+            _ => node.pc..node.pc + 1,
+        };
+        compiled.flat_map(operations).collect()
     }
 }

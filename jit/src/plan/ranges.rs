@@ -36,6 +36,8 @@ pub struct Fact {
     /// The operands as they stand, before any check that they fit the operation.
     pub left: Interval,
     pub right: Interval,
+    /// Likewise the modulus or the mask, and the addend, of a reduced product.
+    pub further: [Interval; 2],
     /// The exact result, if that is sure to fit two words.
     pub result: Option<Interval>,
     pub goes_on: bool,
@@ -185,7 +187,7 @@ impl Analysis<'_> {
                 let inst = unit.nodes[at].inst;
                 let any = Interval::DOUBLE;
                 let mut fact =
-                    Fact { left: any, right: any, result: None, goes_on: false, jumps: false };
+                    Fact { left: any, right: any, further: [any; 2], result: None, goes_on: false, jumps: false };
                 let (mut next, mut jumped) = self.transfer(inst, function, state, &mut fact);
                 facts[at] = Some(fact);
                 for state in next.iter_mut().chain(&mut jumped).filter(|_| self.enabled) {
@@ -220,9 +222,11 @@ impl Analysis<'_> {
                 width
             }
             Inst::LoadCell { width, .. } | Inst::StoreCell { width, .. } => width,
+            Inst::ReducedProduct(_) => Width::Double,
             _ => Width::Large,
         };
-        for (place, range) in inst.reads().zip([&mut fact.left, &mut fact.right]) {
+        let [third, fourth] = &mut fact.further;
+        for (place, range) in inst.reads().zip([&mut fact.left, &mut fact.right, third, fourth]) {
             *range = state.range(place, width);
         }
         // A check that is sure to fail leaves for the interpreter, so any range will do after it.
@@ -254,6 +258,10 @@ impl Analysis<'_> {
                 fact.result = result.map(|range| {
                     range.meet(Interval { lo: least, hi: i128::MAX }).unwrap_or(range)
                 });
+            }
+            Inst::ReducedProduct(product) => {
+                let most = fact.further[0].hi.saturating_sub((product.reduction.0 == Operator::Mod).into());
+                fact.result = Some(Interval { lo: 0, hi: most.clamp(0, u64::MAX.into()) });
             }
             Inst::Branch { left: a, right: b, .. }
                 if !self.enabled || unbounded(a) || unbounded(b) =>

@@ -5,6 +5,7 @@
 //! bounded. Whatever lies beyond is reached by leaving for the interpreter.
 
 use super::knowledge::Knowledge;
+use super::products::{ReducedProduct, reduced_product_at};
 use crate::runtime::Reason;
 use crate::{Pass, SizeLimits};
 use rustc_hash::FxHashMap;
@@ -34,6 +35,7 @@ pub enum Frame {
 pub enum Action {
     /// Its target, if it has one, is a step. It is never a call, and an OSR entry only in code that will be profiled again.
     Op(Op),
+    ReducedProduct(ReducedProduct<Reg>),
     /// Calls one of the region's functions.
     Call(usize),
     Leave(Reason),
@@ -185,6 +187,13 @@ impl Builder<'_> {
                     continue;
                 }
                 statement_end = end.unwrap_or_default();
+            }
+            if self.known.passes.has(Pass::Doubles)
+                && let Some(product) = reduced_product_at(self.known, pc)
+            {
+                self.push(Action::ReducedProduct(product), pc, &context);
+                ahead.insert(pc + product.operations(), context);
+                continue;
             }
             let op = self.code.ops[pc as usize];
             match op {

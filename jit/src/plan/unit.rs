@@ -1,5 +1,6 @@
 //! A region once each value has a location. This is what the later passes and the emitter read.
 
+use super::products::ReducedProduct;
 use crate::interval::Interval;
 use crate::runtime::Reason;
 use std::collections::BTreeMap;
@@ -64,7 +65,8 @@ pub enum Inst {
         width: Width,
         target: usize,
     },
-    /// At any width but a word, these two are left to the interpreter's general rule.
+    ReducedProduct(ReducedProduct<Place>),
+    /// On large values, these two are left to the interpreter's general rule.
     LoadCell {
         to: Place,
         array: Reg,
@@ -156,12 +158,16 @@ impl Inst {
             Self::Leave { operand, .. } | Self::Perform(operand) => [operand, None],
             _ => [None, None],
         };
-        places.into_iter().flatten()
+        match self {
+            Self::ReducedProduct(product) => product.operands().into_iter().flatten(),
+            _ => [places[0], places[1], None, None].into_iter().flatten(),
+        }
     }
 
     pub fn writes(self) -> Option<VarId> {
         match self {
             Self::Move { to, .. } | Self::Apply { to, .. } | Self::LoadCell { to, .. } => to.var(),
+            Self::ReducedProduct(product) => product.to.var(),
             _ => None,
         }
     }
@@ -206,7 +212,7 @@ impl Unit {
     pub fn indices(&self, array: Reg) -> Interval {
         // No array has more words than an address space has room for.
         let most = Interval::unsigned(60);
-        self.pinned.get(&array).map_or(most, |view| Interval { lo: 0, hi: view.words as i128 - 1 })
+        self.pinned.get(&array).map_or(most, |view| Interval { lo: 0, hi: view.length as i128 - 1 })
     }
 
     pub fn elements(&self, array: Reg) -> Interval {
