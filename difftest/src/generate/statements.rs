@@ -56,6 +56,12 @@ impl Generator {
             0 => self.assignment(),
             1 => skip(),
             2 => StmtKind::Abort.into(),
+            // A `read` uses up its input even if nothing uses the value.
+            3 if mix.text > 0 && self.chance(15) => {
+                let name = self.variable();
+                let read = || Stmt::from(StmtKind::Read(name.clone()));
+                seq([read(), assign(&name, self.atom()), read()])
+            }
             3 if self.chance(40) => StmtKind::Read(self.variable()).into(),
             3 => StmtKind::Print(self.printed()).into(),
             4 => self.call_one_of(&self.procedures.clone()),
