@@ -105,7 +105,11 @@ impl Parser<'_> {
 
     /// A number that stands where a condition must. It is one if it is made of names that hold truth values.
     pub(super) fn as_condition(&mut self, number: Expr) -> Parse<Cond> {
-        let (span, error) = (number.span, self.number_as_condition(&number));
+        let (span, mut error) = (number.span, self.number_as_condition(&number));
+        // Some courses read a variable by `!x`.
+        if self.is_in_value && self.text[..span.start as usize].ends_with('!') {
+            *error = error.help("`!` means \"not\"; to read a variable, write its name alone");
+        }
         let is_complement = |p: &Self| p.text[span.range()].starts_with('~');
         let kind = match number.kind {
             _ if !self.dialect.is_extended => return Err(error),

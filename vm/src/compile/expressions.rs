@@ -5,6 +5,7 @@ use crate::bytecode::{ConstantId, Format, FormatId, Instr, Label, Slot};
 use whilst_domain::{Diagnostic, Int, Relation};
 use whilst_frontend::ast::{Cond, CondKind, Expr, ExprKind};
 
+type CountedInstr = fn(Slot, u32) -> Instr;
 type AssignOrDeclare = Box<dyn Fn(Slot) -> [Instr; 2]>;
 
 impl<'a> Compiler<'a> {
@@ -87,7 +88,7 @@ impl<'a> Compiler<'a> {
 
     /// Pushes what a variable is to hold. Gives the instructions that assign that, and that declare it.
     pub(super) fn initial_value(&mut self, value: &'a Expr) -> Result<AssignOrDeclare, Diagnostic> {
-        let (instructions, count): ([fn(Slot, u32) -> Instr; 2], u32) = match &value.kind {
+        let (instructions, count): ([CountedInstr; 2], u32) = match &value.kind {
             ExprKind::Zeros(sizes) => match self.items(sizes)? {
                 1 => return Ok(Box::new(|slot| [Instr::NewArray(slot), Instr::EnterArray(slot)])),
                 count => ([Instr::NewGrid, Instr::EnterGrid], count),

@@ -19,7 +19,7 @@ pub(in crate::parser) fn word(word: &str) -> Option<Advice> {
             "write `for i := 1 to n do S`, or `for i := n downto 1 step 2 do S`",
         ),
         "except" | "finally" | "rescue" => ("While has no such keyword", "write `try S1 catch S2`"),
-        "const" | "local" => (
+        "let" | "const" | "local" => (
             "While has no such declaration",
             "write `x := a`, or `begin var x := a; S end` for a local variable",
         ),
