@@ -54,6 +54,8 @@ fn claim(obligation: &Marked, source: &Source) -> String {
     match obligation.kind {
         Kind::Entry => "the invariant holds on entry".into(),
         Kind::Preservation => "the invariant is preserved".into(),
+        // After a `break`, the test may still hold.
+        Kind::Exit if source.text.contains("break") => format!("leaving the loop here gives {to}"),
         Kind::Exit => format!("the invariant and the negated test give {to}"),
         Kind::Consequence => format!("{to} follows from what is known before it"),
         Kind::Safety => format!("{to} raises nothing"),

@@ -88,10 +88,15 @@ impl Parser<'_> {
     /// `( [parameter {, parameter}] )`, where a parameter is `[int] name {[]}`. Also gives their ranks.
     fn parameters(&mut self) -> Parse<(Vec<Name>, Vec<usize>)> {
         let parameters = self.list(Kind::CloseBracket, |p| {
-            p.cursor += usize::from(p.at(Word::Var) && p.peek(1).can_name());
+            let (first, has_type) = (p.token(), p.at(Word::Var) && p.peek(1).can_name());
+            p.cursor += usize::from(has_type);
             let (name, mut rank) = (p.target()?, 0);
             while p.is_box(p.cursor) {
                 (p.cursor, rank) = (p.cursor + 2, rank + 1);
+            }
+            if has_type && rank == 0 && p.spelling(first) == "var" {
+                let warning = Diagnostic::at(first.span, "this parameter is passed by value, unlike Pascal's `var`");
+                p.warnings.push(warning.help("leave `var` out; to change the caller's data, `return` a value or pass an array"));
             }
             Ok((name, rank))
         })?;

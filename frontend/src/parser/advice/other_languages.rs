@@ -64,7 +64,7 @@ pub(in crate::parser) fn sign(sign: &str) -> Option<Advice> {
     Some(match sign {
         "\"" | "'" | "“" | "”" | "‘" | "`" => (
             "text stands only in `print`, between double quotes on one line",
-            "write `print \"x is\", x`; variables hold only integers",
+            "write `print \"x is\", x`, with commas and no brackets; variables hold only integers",
         ),
         "’" | "′" => ("this is not the prime that names may have", "write `'`"),
         "[]" => ("this is a choice only between two statements", "write `S1 [] S2`, or `S1 or S2`"),
