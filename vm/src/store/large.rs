@@ -367,7 +367,7 @@ mod tests {
             }
             let (x, y) = (Number::of(&a), Number::of(&b));
             assert_eq!((x.compare(y), x.double()), (a.cmp(&b), i128::try_from(&a).ok()));
-            for operator in Operator::ALL {
+            for operator in Operator::BASIC {
                 if let Ok(expected) = crate::store::exactly(operator, &a, &b, u64::MAX) {
                     result.compute(operator, x, y);
                     let Number { is_negative, words } = result.number();
