@@ -207,8 +207,11 @@ fn no_triple_that_a_run_breaks_is_proved() {
         let claim = Program::from(Body::Stmt(
             StmtKind::Asserted { before, body: body.into(), after }.into(),
         ));
-        let result = whilst_prover::verify(&triple(&claim, &settings, false), &budget(true));
-        assert!(!matches!(result, Verification::Proved { .. }), "{}", claim.body);
+        let is_proved = whilst_domain::with_deep_stack(|| {
+            let result = whilst_prover::verify(&triple(&claim, &settings, false), &budget(true));
+            matches!(result, Verification::Proved { .. })
+        });
+        assert!(!is_proved, "{}", claim.body);
         tried += 1;
     }
     assert!(tried > 40, "{tried}");
