@@ -178,7 +178,7 @@ impl Driver<'_> {
         let depth = self.runtime.vm.returns.len();
         let hot = i64::from(self.options.hot.unwrap_or(Options::HOT));
         let rounds = (REPROFILE_AFTER * hot + 1) << entry.compilations.min(24);
- self.runtime.reprofile_countdown = rounds;
+        self.runtime.reprofile_countdown = rounds;
         let departure = match native.enter(&mut self.runtime) {
             Ok(departure) => departure,
             Err(Refusal::TooDeep) => return Ok(None),

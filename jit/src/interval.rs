@@ -86,12 +86,17 @@ impl Interval {
                 (Some(a), Some(b)) => Some(Self::point(a.checked_rem(b).unwrap_or(0))),
                 _ => self.join(Self::point(0)).meet(right.remainders()),
             },
-Operator::BitAnd | Operator::BitOr | Operator::BitXor => Some(self.bitwise(operator, right)),
+            Operator::BitAnd | Operator::BitOr | Operator::BitXor => {
+                Some(self.bitwise(operator, right))
+            }
             Operator::Shl => corners(counts, |a, b| on_doubles(Operator::Shl, a, b)),
             Operator::Shr => corners(counts, |a, b| on_doubles(Operator::Shr, a, b)),
             Operator::Min => corners(right, |a, b| Some(a.min(b))),
             Operator::Max => corners(right, |a, b| Some(a.max(b))),
-            Operator::Pow | Operator::Gcd if let Some((a, b)) = self.single().zip(right.single()) && b >= 0 => {
+            Operator::Pow | Operator::Gcd
+                if let Some((a, b)) = self.single().zip(right.single())
+                    && b >= 0 =>
+            {
                 on_doubles(operator, a, b).map(Self::point)
             }
             Operator::Pow => {
@@ -110,7 +115,8 @@ Operator::BitAnd | Operator::BitOr | Operator::BitXor => Some(self.bitwise(opera
         let exact = self.single().zip(right.single()).and_then(|(a, b)| on_doubles(operator, a, b));
         let mask = [self, right].into_iter().filter(|it| it.lo >= 0).map(|it| it.hi).min();
         let both = self.join(right);
-        let all_bits = u128::MAX.checked_shr(both.hi.max(!both.lo).leading_zeros()).unwrap_or(0) as i128;
+        let all_bits =
+            u128::MAX.checked_shr(both.hi.max(!both.lo).leading_zeros()).unwrap_or(0) as i128;
         match (exact, mask) {
             (Some(result), _) => Self::point(result),
             (_, Some(mask)) if operator == Operator::BitAnd => Self { lo: 0, hi: mask },
@@ -190,7 +196,7 @@ mod tests {
                     (left.lo..=left.hi).flat_map(|a| (right.lo..=right.hi).map(move |b| (a, b)))
                 {
                     for operator in Operator::ALL {
- let result = on_doubles(operator, a, b);
+                        let result = on_doubles(operator, a, b);
                         if let Some(result) = result {
                             let [x, y] =
                                 Interval::point(result).operands(operator, left, right, a == b);

@@ -70,7 +70,9 @@ impl Body<'_, '_> {
             (_, Some(variables)) => variables.map(|it| self.builder.use_var(it)),
             _ => self.load_view(array),
         };
-        if pinned.is_some_and(|view| view.words > 0) && self.plan.unit.indices(array).includes(range) {
+        if pinned.is_some_and(|view| view.words > 0)
+            && self.plan.unit.indices(array).includes(range)
+        {
             self.count(Pass::Ranges);
         } else {
             let inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, words);
@@ -93,7 +95,8 @@ impl Body<'_, '_> {
 
     /// The index and the value of the store at hand.
     pub(super) fn store_operands(&mut self, index: Place, value: Place) -> [Operand; 2] {
-        [(index, self.fact().left), (value, self.fact().right)].map(|(place, range)| self.read(place, range, Width::Word))
+        [(index, self.fact().left), (value, self.fact().right)]
+            .map(|(place, range)| self.read(place, range, Width::Word))
     }
 
     pub(super) fn store_cell(&mut self, array: Reg, [index, value]: [Operand; 2]) {
@@ -121,7 +124,13 @@ impl Body<'_, '_> {
         [word, carry, has_carries]
     }
 
-    fn if_carries(&mut self, array: Reg, has_carries: Value, then: Value, otherwise: Value) -> Value {
+    fn if_carries(
+        &mut self,
+        array: Reg,
+        has_carries: Value,
+        then: Value,
+        otherwise: Value,
+    ) -> Value {
         match self.plan.unit.pinned.get(&array) {
             Some(view) if view.carries == 0 => otherwise,
             Some(_) => then,
@@ -131,7 +140,8 @@ impl Body<'_, '_> {
 
     /// The code leaves if the element is large.
     fn load_carry(&mut self, array: Reg, [_, address, has_carries]: [Value; 3]) -> Value {
-        let (loaded, zero) = (self.builder.ins().load(I64, MemFlagsData::trusted(), address, 0), self.word(0));
+        let (loaded, zero) =
+            (self.builder.ins().load(I64, MemFlagsData::trusted(), address, 0), self.word(0));
         let carry = self.if_carries(array, has_carries, loaded, zero);
         let is_double = self.compare_with(IntCC::NotEqual, carry, LARGE_CARRY.into());
         self.check(is_double);

@@ -214,7 +214,9 @@ impl Body<'_, '_> {
             for at in arm {
                 self.turn_to(at);
                 match self.plan.unit.nodes[at].inst {
-                    Inst::StoreCell { index, value, .. } => stores.push(self.store_operands(index, value)),
+                    Inst::StoreCell { index, value, .. } => {
+                        stores.push(self.store_operands(index, value))
+                    }
                     _ => self.node(),
                 }
             }
@@ -223,7 +225,11 @@ impl Body<'_, '_> {
         if let Some(array) = select.stored_array(&self.plan.unit) {
             let operands = [0, 1].map(|which| {
                 let (yes, no) = (stores[0][which], stores[1][which]);
-                let value = if yes.value == no.value { yes.value } else { self.builder.ins().select(taken, yes.value, no.value) };
+                let value = if yes.value == no.value {
+                    yes.value
+                } else {
+                    self.builder.ins().select(taken, yes.value, no.value)
+                };
                 Operand { value, range: yes.range.join(no.range) }
             });
             self.store_cell(array, operands);

@@ -38,7 +38,12 @@ impl Body<'_, '_> {
                     let words = [words[0], words[1]];
                     match divisor.count_ones() {
                         1 => body.divide_by_power(operator, words, divisor),
-                        _ => body.divide_by_word(operator, words, left.range.hi.max(0) as u128, divisor as u64),
+                        _ => body.divide_by_word(
+                            operator,
+                            words,
+                            left.range.hi.max(0) as u128,
+                            divisor as u64,
+                        ),
                     }
                 };
                 let [low, high] = if left.range.lo >= 0 {
@@ -73,7 +78,11 @@ impl Body<'_, '_> {
             are_words,
             |body, _| {
                 let ins = body.builder.ins();
-                let low = if operator == Operator::Div { ins.udiv(a[0], b[0]) } else { ins.urem(a[0], b[0]) };
+                let low = if operator == Operator::Div {
+                    ins.udiv(a[0], b[0])
+                } else {
+                    ins.urem(a[0], b[0])
+                };
                 [low, body.word(0), body.word(1)]
             },
             |body| {
@@ -86,7 +95,12 @@ impl Body<'_, '_> {
         self.builder.ins().iconcat(low, high)
     }
 
-    pub(super) fn apply_by_helper(&mut self, operator: Operator, left: Operand, right: Operand) -> Value {
+    pub(super) fn apply_by_helper(
+        &mut self,
+        operator: Operator,
+        left: Operand,
+        right: Operand,
+    ) -> Value {
         let arguments =
             [vec![self.word(operator as i64)], self.split(left.value), self.split(right.value)];
         self.helper(Helper::ApplyDouble, &arguments.concat())

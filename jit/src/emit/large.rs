@@ -38,8 +38,9 @@ impl Body<'_, '_> {
     pub(super) fn apply_large(&mut self, operator: Operator, to: Place, left: Place, right: Place) {
         let (fact, target) = (self.fact(), self.register(to));
         let (left, right) = (self.spill(left, fact.left), self.spill(right, fact.right));
-        let by_helper =
-            |body: &mut Self| [body.helper_on(Helper::Apply, &[operator as u32, target, left, right])];
+        let by_helper = |body: &mut Self| {
+            [body.helper_on(Helper::Apply, &[operator as u32, target, left, right])]
+        };
         let [succeeded] = if operator.has_count() || operator == Operator::Gcd {
             by_helper(self)
         } else {

@@ -261,8 +261,12 @@ impl Body<'_, '_> {
                 let operands = self.store_operands(index, value);
                 self.store_cell(array, operands)
             }
-            Inst::LoadCell { to, array, index, width: Width::Double } => self.load_double_cell(to, array, index),
-            Inst::StoreCell { array, index, value, width: Width::Double } => self.store_double_cell(array, index, value),
+            Inst::LoadCell { to, array, index, width: Width::Double } => {
+                self.load_double_cell(to, array, index)
+            }
+            Inst::StoreCell { array, index, value, width: Width::Double } => {
+                self.store_double_cell(array, index, value)
+            }
             Inst::ReducedProduct(product) => self.reduced_product(product),
             Inst::LoadCell { to, .. } => {
                 self.perform();
@@ -344,9 +348,9 @@ impl Body<'_, '_> {
     /// A result that fits `width`. Where there is none, the code leaves.
     fn apply(&mut self, operator: Operator, left: Operand, right: Operand, width: Width) -> Value {
         if operator.has_count() {
- self.require_count(right);
-}
-if operator.divides() && right.range.contains(0) {
+            self.require_count(right);
+        }
+        if operator.divides() && right.range.contains(0) {
             let nonzero = self.compare_with(IntCC::NotEqual, right.value, 0);
             self.ensure(nonzero, Reason::Handover);
         }
@@ -356,7 +360,9 @@ if operator.divides() && right.range.contains(0) {
         }
         let divides = operator.divides();
         match width {
-            _ if !operator.is_basic() => self.apply_extended(operator, [left, right], exact.is_some()),
+            _ if !operator.is_basic() => {
+                self.apply_extended(operator, [left, right], exact.is_some())
+            }
             _ if exact.is_some() && !divides => {
                 self.unit.stats.count(Pass::Ranges, usize::from(self.has(Pass::Ranges)));
                 self.wrapping(operator, left, right)

@@ -30,7 +30,8 @@ impl Body<'_, '_> {
         let left = self.read_within(product.factors[0], fact.left, UNSIGNED_WORD);
         let right = self.read_within(product.factors[1], fact.right, UNSIGNED_WORD);
         let addend = product.addend.map(|it| self.read_within(it, fact.further[1], UNSIGNED_WORD));
-        let allowed = if operator == Operator::Mod { Interval { lo: 1, hi: 1 << 64 } } else { UNSIGNED_WORD };
+        let allowed =
+            if operator == Operator::Mod { Interval { lo: 1, hi: 1 << 64 } } else { UNSIGNED_WORD };
         let by = self.read_within(by, fact.further[0], allowed);
 
         // Even the largest operands leave the sum below 2^128.
@@ -46,14 +47,19 @@ impl Body<'_, '_> {
         let by_word = self.split(by.value)[0];
         let rest = match (operator, by.range.single()) {
             (Operator::BitAnd, _) => self.builder.ins().band(low, by_word),
-            (_, Some(modulus)) if modulus.count_ones() == 1 => self.builder.ins().band_imm_s(low, (modulus - 1) as i64),
+            (_, Some(modulus)) if modulus.count_ones() == 1 => {
+                self.builder.ins().band_imm_s(low, (modulus - 1) as i64)
+            }
             (_, Some(modulus)) => {
                 let most = range.map_or(u128::MAX, |range| range.hi as u128);
                 self.divide_by_word(operator, [low, high], most, modulus as u64)[0]
             }
             _ => self.helper(Helper::Remainder, &[low, high, by_word]),
         };
-        let result = Operand { value: self.builder.ins().uextend(I128, rest), range: fact.result.unwrap_or(UNSIGNED_WORD) };
+        let result = Operand {
+            value: self.builder.ins().uextend(I128, rest),
+            range: fact.result.unwrap_or(UNSIGNED_WORD),
+        };
         self.write(product.to, result, Width::Double);
     }
 }

@@ -128,7 +128,7 @@ fn may_stop(inst: Inst) -> bool {
         }
         Inst::Tick | Inst::Require(Place::Memory(_)) | Inst::Read(_) => true,
         Inst::LoadCell { .. } | Inst::StoreCell { .. } | Inst::Perform(_) => true,
- Inst::ReducedProduct(product) => !matches!(product.reduction.1, Place::Constant(_, 1..)),
+        Inst::ReducedProduct(product) => !matches!(product.reduction.1, Place::Constant(_, 1..)),
         _ => false,
     }
 }

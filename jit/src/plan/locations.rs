@@ -183,24 +183,30 @@ impl Locations<'_> {
         let mut usage: BTreeMap<Reg, Usage> = BTreeMap::new();
         for (at, step) in region.steps.iter().enumerate() {
             let (reads, written): (Vec<Reg>, _) = match step.action {
-                Action::Op(op) => (op.reads().collect(), op.writes().map(|reg| (reg, self.widths(step, op).result))),
-                Action::ReducedProduct(product) => {
-                    (product.operands().into_iter().flatten().collect(), Some((product.to, product.width)))
-                }
+                Action::Op(op) => (
+                    op.reads().collect(),
+                    op.writes().map(|reg| (reg, self.widths(step, op).result)),
+                ),
+                Action::ReducedProduct(product) => (
+                    product.operands().into_iter().flatten().collect(),
+                    Some((product.to, product.width)),
+                ),
                 _ => continue,
             };
             let in_callee = !region.functions[0].contains(&at);
             let weight = weights[at].saturating_mul(if in_callee { LOOP_WEIGHT } else { 1 });
             for (reg, width) in reads.into_iter().map(|reg| (reg, Width::Word)).chain(written) {
                 // The store keeps lengths true, and so it does the sizes of a grid that may change.
-                let is_measure = code.measured(reg).is_some_and(|it| it == reg || self.moved.contains(&it));
+                let is_measure =
+                    code.measured(reg).is_some_and(|it| it == reg || self.moved.contains(&it));
                 if !code.is_temporary(reg) && !is_measure && code.constant(reg).is_none() {
                     let usage = usage.entry(reg).or_default();
                     let first = self.allowed(on_entry.get(&reg).copied().unwrap_or_default());
                     usage.weight = usage.weight.saturating_add(weight);
                     usage.width = usage.width.max(width).max(first);
                     usage.in_callee |= in_callee;
-                    usage.needs_store |= matches!(step.action, Action::Op(op) if self.needs_store(step, op, reg));
+                    usage.needs_store |=
+                        matches!(step.action, Action::Op(op) if self.needs_store(step, op, reg));
                 }
             }
         }
@@ -263,7 +269,8 @@ impl Locations<'_> {
         let inst = match step.action {
             Action::Op(op) => self.inst(step, op),
             Action::ReducedProduct(ReducedProduct { to, factors, addend, reduction, width }) => {
-                let (factors, addend) = (factors.map(|it| self.source(it)), addend.map(|it| self.source(it)));
+                let (factors, addend) =
+                    (factors.map(|it| self.source(it)), addend.map(|it| self.source(it)));
                 let reduction = (reduction.0, self.source(reduction.1));
                 let to = self.destination(to, width);
                 Inst::ReducedProduct(ReducedProduct { to, factors, addend, reduction, width })
@@ -310,19 +317,18 @@ impl Locations<'_> {
             }
             Op::LoadCell { to, array, index } => {
                 let index = self.source(index);
-                Inst::LoadCell {
-                    to: self.destination(to, result),
-                    array,
-                    index,
-                    width,
-                }
+                Inst::LoadCell { to: self.destination(to, result), array, index, width }
             }
             Op::StoreCell { array, index, value } => {
                 let (index, value) = (self.source(index), self.source(value));
                 Inst::StoreCell { array, index, value, width }
             }
-            Op::NewArray { size: operand, .. } | Op::Operand(operand) => Inst::Perform(Some(self.source(operand))),
-            Op::SaveArray(_) | Op::RestoreArray(_) | Op::Alias { .. } | Op::CopyArray { .. } => Inst::Perform(None),
+            Op::NewArray { size: operand, .. } | Op::Operand(operand) => {
+                Inst::Perform(Some(self.source(operand)))
+            }
+            Op::SaveArray(_) | Op::RestoreArray(_) | Op::Alias { .. } | Op::CopyArray { .. } => {
+                Inst::Perform(None)
+            }
             Op::SwapArrays(..) | Op::NewGrid(_) | Op::PrintLine => Inst::Perform(None),
             Op::Havoc(reg) => {
                 self.destination(reg, Width::Large);

@@ -44,7 +44,10 @@ impl Plan {
         stats: &mut Stats,
     ) -> Self {
         let mut region = Region::new(known, extent.clone(), false);
-        if region.steps.iter().any(|it| matches!(it.action, Action::Op(_)) && known.may_narrow(it.pc))
+        if region
+            .steps
+            .iter()
+            .any(|it| matches!(it.action, Action::Op(_)) && known.may_narrow(it.pc))
         {
             region = Region::new(known, extent, true);
         }

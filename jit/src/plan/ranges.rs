@@ -186,8 +186,14 @@ impl Analysis<'_> {
                 };
                 let inst = unit.nodes[at].inst;
                 let any = Interval::DOUBLE;
-                let mut fact =
-                    Fact { left: any, right: any, further: [any; 2], result: None, goes_on: false, jumps: false };
+                let mut fact = Fact {
+                    left: any,
+                    right: any,
+                    further: [any; 2],
+                    result: None,
+                    goes_on: false,
+                    jumps: false,
+                };
                 let (mut next, mut jumped) = self.transfer(inst, function, state, &mut fact);
                 facts[at] = Some(fact);
                 for state in next.iter_mut().chain(&mut jumped).filter(|_| self.enabled) {
@@ -260,7 +266,9 @@ impl Analysis<'_> {
                 });
             }
             Inst::ReducedProduct(product) => {
-                let most = fact.further[0].hi.saturating_sub((product.reduction.0 == Operator::Mod).into());
+                let most = fact.further[0]
+                    .hi
+                    .saturating_sub((product.reduction.0 == Operator::Mod).into());
                 fact.result = Some(Interval { lo: 0, hi: most.clamp(0, u64::MAX.into()) });
             }
             Inst::Branch { left: a, right: b, .. }

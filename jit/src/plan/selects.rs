@@ -64,7 +64,8 @@ pub fn find(unit: &Unit, ranges: &Ranges, known: Knowledge) -> FxHashMap<usize, 
         let stores = select.stored_array(unit).is_some();
         let cost_of = |node: usize| {
             let is_last = [&select.taken, &select.not_taken].iter().any(|arm| arm.end == node + 1);
-            let may_reach_cell = stores && (is_last || matches!(unit.nodes[node].inst, Inst::LoadCell { .. }));
+            let may_reach_cell =
+                stores && (is_last || matches!(unit.nodes[node].inst, Inst::LoadCell { .. }));
             cost(unit, ranges, known, node, may_reach_cell)
         };
         let cost: u32 = arms.map(cost_of).sum::<Option<u32>>()?;
@@ -86,7 +87,13 @@ pub fn find(unit: &Unit, ranges: &Ranges, known: Knowledge) -> FxHashMap<usize, 
 }
 
 /// What a node costs, if it is harmless to run when its branch says not to.
-fn cost(unit: &Unit, ranges: &Ranges, known: Knowledge, at: usize, may_reach_cell: bool) -> Option<u32> {
+fn cost(
+    unit: &Unit,
+    ranges: &Ranges,
+    known: Knowledge,
+    at: usize,
+    may_reach_cell: bool,
+) -> Option<u32> {
     let node = &unit.nodes[at];
     let is_word = |place: Place| unit.capacity(place).width() == Width::Word;
     if known.feedback.has_failed(node.pc) || !node.inst.reads().all(is_word) {
@@ -113,7 +120,9 @@ fn cost(unit: &Unit, ranges: &Ranges, known: Knowledge, at: usize, may_reach_cel
                 Operator::Pow | Operator::Gcd => None,
             }
         }
-        Inst::LoadCell { to, width: Width::Word, .. } if may_reach_cell && to.var().is_some() && is_word(to) => {
+        Inst::LoadCell { to, width: Width::Word, .. }
+            if may_reach_cell && to.var().is_some() && is_word(to) =>
+        {
             ranges.facts[at].map(|_| 2)
         }
         Inst::StoreCell { .. } if may_reach_cell => ranges.facts[at].map(|_| 0),
